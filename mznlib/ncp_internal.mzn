@@ -1,0 +1,84 @@
+% The flat encoding behind ncp.mzn. Private: it may change in any release.
+%
+% Locals, terms and search annotations leave Boolean markers in a body's conjunction, which tell
+% the back end which aggregator owns them. Everything here is total, so nothing in a body can
+% restrict the variables of an enclosing level.
+
+predicate fzn_ncp_local(var int: z, string: name, array[int] of string: labels, var bool: marker);
+predicate fzn_ncp_local_bool(var bool: z, string: name, var bool: marker);
+predicate fzn_ncp_term_int(array[int] of var int: v, var bool: marker);
+predicate fzn_ncp_term_float(array[int] of var float: v, var bool: marker);
+predicate fzn_ncp_term_bool(var bool: v, var bool: marker);
+predicate fzn_ncp_weighted_term(var float: v, var float: w, var bool: marker);
+predicate fzn_ncp_search(var bool: marker);
+predicate fzn_ncp_bool(string: kind, var bool: body, var bool: result);
+predicate fzn_ncp_int(string: kind, var bool: body, int: size, int: position, var int: result);
+predicate fzn_ncp_float(string: kind, var bool: body, int: size, int: position, var float: result);
+predicate fzn_ncp_defined(string: kind, var bool: body, int: size, var bool: defined);
+
+annotation ncp_branching(ann: search);
+
+function var int: ncp_fresh_(set of int: S) :: promise_total :: no_cse = let { var S: z } in z;
+
+function var bool: ncp_fresh_bool_() :: promise_total :: no_cse = let { var bool: z } in z;
+
+function var bool: ncp_mark_(var int: z, string: name, array[int] of string: labels)
+    :: promise_total :: no_cse =
+  let { var bool: m :: is_defined_var;
+        constraint fzn_ncp_local(z, name, labels, m) :: defines_var(m) } in m;
+
+function var bool: ncp_mark_bool_(var bool: z, string: name) :: promise_total :: no_cse =
+  let { var bool: m :: is_defined_var;
+        constraint fzn_ncp_local_bool(z, name, m) :: defines_var(m) } in m;
+
+function var int: ncp_int_local_(string: name, set of int: S, array[int] of string: labels)
+    :: no_cse =
+  let { constraint assert(card(S) = 0 \/ (min(S) > -infinity /\ max(S) < infinity),
+                          "ncp_local needs a finite set: write ncp_local(lo..hi)");
+        var int: z = ncp_fresh_(if card(S) = 0 then 0..0 else S endif);
+        constraint card(S) > 0;
+        constraint ncp_mark_(z, name, labels) } in z;
+
+function var bool: ncp_int_term_(array[int] of var int: v) :: promise_total =
+  let { var bool: r :: is_defined_var;
+        constraint fzn_ncp_term_int(v, r) :: defines_var(r) } in r;
+
+function var bool: ncp_float_term_(array[int] of var float: v) :: promise_total =
+  let { var bool: r :: is_defined_var;
+        constraint fzn_ncp_term_float(v, r) :: defines_var(r) } in r;
+
+function var bool: ncp_bool_term_(var bool: v) :: promise_total =
+  let { var bool: r :: is_defined_var;
+        constraint fzn_ncp_term_bool(v, r) :: defines_var(r) } in r;
+
+function var bool: ncp_weighted_term_(var float: v, var float: w) :: promise_total =
+  let { var bool: r :: is_defined_var;
+        constraint fzn_ncp_weighted_term(v, w, r) :: defines_var(r) } in r;
+
+function var bool: ncp_search_(ann: search) :: promise_total :: no_cse =
+  let { var bool: r :: is_defined_var;
+        constraint fzn_ncp_search(r) :: ncp_branching(search) :: defines_var(r) } in r;
+
+% `size` is the length of a lex aggregator's tuple, and 0 for every other aggregator.
+function var bool: ncp_bool_(string: kind, var bool: body) :: promise_total =
+  let { var bool: r :: is_defined_var;
+        constraint fzn_ncp_bool(kind, body, r) :: defines_var(r) } in r;
+
+function var int: ncp_int_(string: kind, var bool: body, int: size, int: position) :: promise_total =
+  let { var int: r :: is_defined_var;
+        constraint fzn_ncp_int(kind, body, size, position, r) :: defines_var(r) } in r;
+
+function var float: ncp_float_(string: kind, var bool: body, int: size, int: position) :: promise_total =
+  let { var float: r :: is_defined_var;
+        constraint fzn_ncp_float(kind, body, size, position, r) :: defines_var(r) } in r;
+
+function var bool: ncp_defined_(string: kind, var bool: body, int: size) :: promise_total =
+  let { var bool: r :: is_defined_var;
+        constraint fzn_ncp_defined(kind, body, size, r) :: defines_var(r) } in r;
+
+% An enum's labels, for policies. Plain ints need none.
+function array[int] of string: ncp_labels_(set of $$E: S) =
+  if card(S) = 0 then []
+  elseif min(S) = -infinity \/ max(S) = infinity then []
+  elseif show(min(S)) = show(min(S) + 0) then []
+  else [show(value) | value in S] endif;

@@ -1,0 +1,1 @@
+"""NCP: a MiniZinc solver for nested constraint programs."""

@@ -1,0 +1,1 @@
+"""The search of a level, and the aggregators' rules."""

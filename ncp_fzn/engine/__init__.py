@@ -1,0 +1,1 @@
+"""The lazy-clause-generation core that every level runs on."""

@@ -1,0 +1,19 @@
+"""The failures that reach a user as one short message."""
+
+
+class NcpError(Exception):
+    """A problem the user can fix. The message names the cause and the remedy."""
+
+
+class IntegerOverflow(NcpError):
+    """A value left the range that the engine represents exactly."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(
+            f"integer overflow: {what} reaches 2^62 in magnitude. "
+            "Tighten the domains, scale the data down, or use a _float aggregator."
+        )
+
+
+class Stopped(BaseException):
+    """The time limit or a signal ended the run. Raised from a signal handler."""

@@ -1,0 +1,1 @@
+"""FlatZinc text to a flat model, and solutions back to text."""

@@ -1,0 +1,64 @@
+"""A FlatZinc file as data. Names are resolved: parameters and aliases stand as their values."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, NamedTuple
+
+Kind = Literal["bool", "int", "float"]
+
+# bool, int, float, str, Ranges, Variable, Annotation, or a list of these.
+Argument = Any
+
+
+class Ranges(NamedTuple):
+    """A set of ints or floats as sorted, disjoint, inclusive intervals."""
+
+    intervals: tuple[tuple[Any, Any], ...]
+
+
+class Annotation(NamedTuple):
+    name: str
+    arguments: list[Argument]
+
+
+class Variable:
+    """A declared variable. One declared equal to a value keeps only its domain, as a constraint."""
+
+    __slots__ = ("domain", "index", "introduced", "kind", "name")
+
+    def __init__(
+        self, name: str, index: int, kind: Kind, domain: Ranges | None, introduced: bool
+    ) -> None:
+        self.name = name
+        self.index = index  # position in FlatModel.variables
+        self.kind = kind
+        self.domain = domain  # None when unbounded, and for Booleans
+        self.introduced = introduced  # carries var_is_introduced
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+class Constraint(NamedTuple):
+    name: str
+    arguments: list[Argument]
+    defines: Variable | None
+    line: int
+    domain_consistent: bool = False  # carries ::domain
+
+
+class Output(NamedTuple):
+    name: str
+    kind: Kind
+    values: list[Argument]  # variables and constants; exactly one for a scalar
+    index_ranges: list[tuple[int, int]] | None  # None for a scalar
+
+
+class FlatModel:
+    def __init__(self) -> None:
+        self.variables: list[Variable] = []
+        self.constraints: list[Constraint] = []
+        self.outputs: list[Output] = []
+        self.goal: Literal["satisfy", "minimize", "maximize"] = "satisfy"
+        self.objective: Argument = None
+        self.search: list[Annotation] = []

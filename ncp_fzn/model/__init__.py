@@ -1,0 +1,1 @@
+"""A flat model to a tree of levels over pure expressions."""

@@ -1,0 +1,1 @@
+"""Explaining propagators, one constraint family a file."""

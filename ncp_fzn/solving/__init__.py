@@ -1,0 +1,1 @@
+"""From the tree of levels to engines, and the root search."""

@@ -1,0 +1,31 @@
+"""What a run is asked to do, and how it reports back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Literal, Protocol
+
+# "complete": every solution was reported, or the last one is optimal, or there is none.
+Outcome = Literal["complete", "incomplete"]
+Statistics = dict[str, int | float | str]
+
+
+class Options:
+    all_solutions = False  # satisfaction only: go on after the first solution
+    solution_limit = 0  # satisfaction only; 0 is no limit
+    free_search = False
+    seed = 0
+    workers = 1
+    dask_address: str | None = None
+    learn = True
+    unroll_limit = 20_000
+    memory_limit_mb = 2048
+    check_explanations = False
+
+
+class Listener(Protocol):
+    def solution(self, values: Sequence[Sequence[int | float]]) -> None:
+        """Take a solution, or an improving one: a row per FlatModel.outputs, Booleans as 0/1."""
+
+    def warning(self, message: str) -> None:
+        """Take a note that the user should read."""
