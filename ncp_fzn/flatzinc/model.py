@@ -4,14 +4,26 @@ from __future__ import annotations
 
 from typing import Any, Literal, NamedTuple
 
+from ncp_fzn.errors import NcpError
+
 Kind = Literal["bool", "int", "float"]
 
 # bool, int, float, str, Ranges, Variable, Annotation, or a list of these.
 Argument = Any
 
 
+class FlatZincError(NcpError):
+    """The text is not FlatZinc. `line` is None when the fault is at the end of the file."""
+
+    def __init__(self, line: int | None, cause: str) -> None:
+        super().__init__(f"{'at the end' if line is None else f'line {line}'}: {cause}")
+
+
 class Ranges(NamedTuple):
-    """A set of ints or floats as sorted, disjoint, inclusive intervals."""
+    """A set of ints or floats as sorted, disjoint, inclusive intervals.
+
+    An outermost bound may be an infinite float, except in a variable's domain.
+    """
 
     intervals: tuple[tuple[Any, Any], ...]
 
@@ -45,6 +57,7 @@ class Constraint(NamedTuple):
     defines: Variable | None
     line: int
     domain_consistent: bool = False  # carries ::domain
+    search: Annotation | None = None  # the argument of ::ncp_branching
 
 
 class Output(NamedTuple):
