@@ -100,7 +100,9 @@ class ModelBuilder:
         if type(values) is not list:
             raise Malformed(f"the array {excerpt(name)} needs its elements: `= [...]`")
         if index_set.intervals != (((1, len(values)),) if values else ()):
-            raise Malformed(f"{excerpt(name)} needs the index set 1..{len(values)} for its elements")
+            raise Malformed(
+                f"{excerpt(name)} needs the index set 1..{len(values)} for its elements"
+            )
         index_ranges = None
         for annotation in annotations:
             if annotation.name == "output_array" and declared.base in ("bool", "int", "float"):

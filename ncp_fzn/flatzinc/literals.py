@@ -12,9 +12,7 @@ INFINITY = float("inf")
 PLAIN_NAME = r"[^\W\d]\w*"
 QUOTED_NAME = r"'[^'\n]+'"
 STRING = r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"'
-NUMBER = (
-    r"[-+]?(?:infinity\b|0x[0-9A-Fa-f]+|0o[0-7]+|[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)"
-)
+NUMBER = r"[-+]?(?:infinity\b|0x[0-9A-Fa-f]+|0o[0-7]+|[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)"
 
 KEYWORDS = frozenset({
     "ann", "array", "bool", "constraint", "false", "float", "infinity", "int", "maximize",

@@ -46,7 +46,9 @@ def _statistic(value: int | float | str) -> str:
 
 def _float(value: float) -> str:
     if not abs(value) < _INFINITY:
-        raise NcpError("float overflow: a value in the solution is not finite. Scale the data down.")
+        raise NcpError(
+            "float overflow: a value in the solution is not finite. Scale the data down."
+        )
     text = repr(value + 0.0)  # adding makes -0.0 plain zero, and an int a float
     return text if "." in text else text.replace("e", ".0e")
 

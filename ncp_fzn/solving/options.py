@@ -21,6 +21,15 @@ class Options:
     unroll_limit = 20_000
     memory_limit_mb = 2048
     check_explanations = False
+    policy_path: str | None = None
+    policy_html_path: str | None = None
+
+    # The rest concern only the command line.
+    intermediate_solutions = False  # optimisation only: print every improving solution
+    print_statistics = False
+    print_tree = False
+    verbose = False
+    time_limit_ms = 0  # 0 is no limit
 
 
 class Listener(Protocol):

@@ -1,0 +1,1 @@
+"""The parts of the `fzn-ncp` command: flags, registration, signals and printing."""

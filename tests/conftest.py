@@ -1,0 +1,32 @@
+"""Makes `minizinc --solver ncp` find the `fzn-ncp` under test, without registering it."""
+
+import json
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("support")
+
+from ncp_fzn.shell.registration import solver_configuration  # noqa: E402
+from support import FZN_NCP, ROOT, sample_size  # noqa: E402
+
+settings.register_profile(
+    "ncp",
+    max_examples=sample_size(200),
+    deadline=None,
+    derandomize=True,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("ncp")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def solver_on_path(tmp_path_factory):
+    """The path of the session's solver configuration."""
+    path = tmp_path_factory.mktemp("solvers") / "ncp.msc"
+    path.write_text(json.dumps(solver_configuration(str(FZN_NCP), str(ROOT / "mznlib"))))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MZN_SOLVER_PATH", str(path.parent), prepend=os.pathsep)
+        yield path
