@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import Literal, NamedTuple, cast
+from typing import NamedTuple, cast
 
 from ncp_fzn.flatzinc import literals
 from ncp_fzn.flatzinc.literals import INFINITY, Malformed, excerpt
@@ -12,6 +12,7 @@ from ncp_fzn.flatzinc.model import (
     Argument,
     Constraint,
     FlatModel,
+    Goal,
     Kind,
     Output,
     Ranges,
@@ -130,7 +131,7 @@ class ModelBuilder:
 
     def set_goal(
         self,
-        goal: Literal["satisfy", "minimize", "maximize"],
+        goal: Goal,
         objective: Argument,
         annotations: list[Annotation],
     ) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from functools import cache
-from typing import Any, Literal, cast
+from typing import Any, cast
 
 from lark import Lark, Token, Transformer, v_args
 from lark.exceptions import UnexpectedCharacters, UnexpectedToken
@@ -13,7 +13,7 @@ from lark.exceptions import UnexpectedCharacters, UnexpectedToken
 from ncp_fzn.flatzinc import literals
 from ncp_fzn.flatzinc.builder import DeclaredType, ModelBuilder, domain_type
 from ncp_fzn.flatzinc.literals import Malformed, excerpt
-from ncp_fzn.flatzinc.model import Annotation, Argument, FlatZincError, Ranges
+from ncp_fzn.flatzinc.model import Annotation, Argument, FlatZincError, Goal, Ranges
 
 _GRAMMAR = rf"""
 start: (predicate | scalar | array | constraint | solve)*
@@ -113,7 +113,7 @@ class _Items(Transformer[Token, None]):
         self, keyword: Token, annotations: list[Annotation], goal: Token, objective: Argument = None
     ) -> None:
         self._text(keyword)
-        direction = cast(Literal["satisfy", "minimize", "maximize"], str(goal))
+        direction = cast(Goal, str(goal))
         self.builder.set_goal(direction, objective, annotations)
 
     def named_type(self, var: Token | None, base: Token) -> DeclaredType:

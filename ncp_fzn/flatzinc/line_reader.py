@@ -7,14 +7,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from typing import cast
 
 from ncp_fzn.flatzinc import literals
 from ncp_fzn.flatzinc.builder import DeclaredType, ModelBuilder, domain_type
 from ncp_fzn.flatzinc.literals import Malformed
-from ncp_fzn.flatzinc.model import Annotation, Argument, Constraint, Ranges, Variable
+from ncp_fzn.flatzinc.model import Annotation, Argument, Constraint, Goal, Ranges, Variable
 
 _NAME = re.compile(rf"{literals.PLAIN_NAME}|{literals.QUOTED_NAME}")
-_TOKEN = re.compile(rf"[\w.+-]+|::|{literals.STRING}|{literals.QUOTED_NAME}|\{{[^{{}}]*\}}|[^ ]")
+# A string's closing quote is optional here, which keeps scanning linear when it is missing.
+_TOKEN = re.compile(rf"[\w.+-]+|::|{literals.STRING}?|{literals.QUOTED_NAME}|\{{[^{{}}]*\}}|[^ ]")
 _DECLARATION = re.compile(
     rf"(?:array \[(1\.\.[0-9]+)\] of )?([^:]+): ({_NAME.pattern})(?![\w'])(.*)"
 )
@@ -160,7 +162,7 @@ class LineReader:
             raise _Unfamiliar
         objective = None if goal == "satisfy" else self._expression(tokens)
         _expect_end(tokens)
-        self._builder.set_goal(goal, objective, annotations)
+        self._builder.set_goal(cast(Goal, goal), objective, annotations)
 
     def _annotations(self, tokens: list[str]) -> list[Annotation]:
         annotations = []
@@ -195,13 +197,15 @@ class LineReader:
 
     def _expression(self, tokens: list[str], in_annotation: bool = False) -> Argument:
         token = tokens.pop()
+        if not token:
+            raise _Unfamiliar
         if token == "[":
             return self._sequence(tokens, "]", in_annotation)
         if token.startswith("{"):
             return literals.set_value(self._set_elements(token))
-        if in_annotation and _NAME.fullmatch(token):
-            if tokens[-1] == "(" or token not in self._symbols:
-                return self._annotation(token, tokens)
+        is_value = tokens[-1] != "(" and token in self._symbols
+        if in_annotation and not is_value and _NAME.fullmatch(token):
+            return self._annotation(token, tokens)
         return self._symbols[token]
 
     def _set_elements(self, token: str) -> list[tuple[Argument, Argument]]:

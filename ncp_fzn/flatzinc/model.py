@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 from ncp_fzn.errors import NcpError
 
 Kind = Literal["bool", "int", "float"]
+Goal = Literal["satisfy", "minimize", "maximize"]
 
 # bool, int, float, str, Ranges, Variable, Annotation, or a list of these.
 Argument = Any
@@ -72,6 +73,6 @@ class FlatModel:
         self.variables: list[Variable] = []
         self.constraints: list[Constraint] = []
         self.outputs: list[Output] = []
-        self.goal: Literal["satisfy", "minimize", "maximize"] = "satisfy"
+        self.goal: Goal = "satisfy"
         self.objective: Argument = None
         self.search: list[Annotation] = []

@@ -1,0 +1,53 @@
+# make demo          set everything up and solve an example
+# make test          set everything up and run the tests
+# make test-checked  run the tests on the bounds- and overflow-checked build, with smaller samples
+# make lint          ruff and mypy
+
+PYTHON ?= python3
+PYTEST_FLAGS ?= -n auto --dist worksteal
+
+SOURCES := pyproject.toml setup.py \
+	$(shell find ncp_fzn mznlib build_support -name __pycache__ -prune -o -type f -print)
+
+.PHONY: demo test test-checked lint register system clean
+# The two builds share build/.
+.NOTPARALLEL:
+
+demo: register
+	minizinc --solver ncp models/nim.mzn models/data/nim_30.dzn
+
+test: register .venv/tools
+	NCP_WHEEL="$$(echo .venv/wheel/*.whl)" .venv/bin/pytest $(PYTEST_FLAGS)
+
+test-checked: .venv-checked/tools
+	NCP_TEST_SCALE=0.1 .venv-checked/bin/pytest -m "not slow" $(PYTEST_FLAGS)
+
+lint: .venv/tools
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy --strict ncp_fzn
+
+register: .venv/installed
+	.venv/bin/fzn-ncp --register
+
+system:
+	@PYTHON="$(PYTHON)" sh scripts/prerequisites.sh
+
+clean:
+	rm -rf .venv .venv-checked build dist *.egg-info
+
+.venv-checked/installed: export NCP_BUILD = checked
+
+# Installed from a wheel, not editable, so that the tests run what users get.
+.venv/installed .venv-checked/installed: $(SOURCES) | system
+	test -x $(@D)/bin/pip || $(PYTHON) -m venv $(@D)
+	rm -rf build/lib* $(@D)/wheel
+	@echo "Compiling the engine. This takes a few minutes."
+	$(@D)/bin/pip wheel --quiet --no-deps --wheel-dir $(@D)/wheel .
+	$(@D)/bin/pip install --quiet --force-reinstall --no-deps $(@D)/wheel/*.whl
+	$(@D)/bin/pip install --quiet $(@D)/wheel/*.whl
+	touch $@
+
+.venv/tools .venv-checked/tools: %/tools: %/installed
+	$*/bin/pip install --quiet "$$(echo $*/wheel/*.whl)[dev]"
+	touch $@
