@@ -6,6 +6,7 @@ import gc
 import os
 import sys
 import time
+from contextlib import suppress
 from typing import NoReturn
 
 from ncp_fzn.errors import NcpError, Stopped
@@ -70,4 +71,7 @@ def _explain(error: Exception) -> str:
 
 def _exit(status: int) -> NoReturn:
     """Leave without tearing down the heap, which takes long after a large run."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError, OSError):  # None or closed
+            stream.flush()
     os._exit(status)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from operator import attrgetter
 from typing import NamedTuple, cast
 
 from ncp_fzn.flatzinc import literals
@@ -47,7 +48,9 @@ class Symbols(dict[str, Argument]):
 
     def __missing__(self, token: str) -> Argument:
         value: Argument
-        if match := _NUMBER_OR_RANGE.fullmatch(token):
+        if token.isdigit() and token.isascii():
+            value = literals.number_value(token)
+        elif match := _NUMBER_OR_RANGE.fullmatch(token):
             value = literals.number_value(match[1])
             if match[2]:
                 value = literals.set_value([(value, literals.number_value(match[2]))])
@@ -87,6 +90,15 @@ class ModelBuilder:
         self.symbols[name] = value
         if "output_var" in flags and declared.base in ("bool", "int", "float"):
             self.model.outputs.append(Output(name, cast(Kind, declared.base), [value], None))
+
+    def declare_like(self, like: Variable, name: str) -> None:
+        """Declare a variable of the same type and role as an earlier one."""
+        if name in self.symbols or name in literals.KEYWORDS:
+            raise _name_in_use(name)
+        variables = self.model.variables
+        variable = Variable(name, len(variables), like.kind, like.domain, like.introduced)
+        variables.append(variable)
+        self.symbols[name] = variable
 
     def declare_array(
         self,
@@ -156,7 +168,7 @@ class ModelBuilder:
 
     def _check_declaration(self, declared: DeclaredType, name: str) -> None:
         if name in self.symbols or name in literals.KEYWORDS:
-            raise Malformed(f"the name {excerpt(name)} is already in use")
+            raise _name_in_use(name)
         if not declared.is_variable or declared.base in ("bool", "int", "float"):
             return
         if declared.base == "set":
@@ -185,7 +197,8 @@ class ModelBuilder:
         fits = True
         if declared.is_variable and Variable in types:
             types.remove(Variable)
-            fits = {value.kind for value in values if type(value) is Variable} == {declared.base}
+            variables = [v for v in values if type(v) is Variable] if types else values
+            fits = set(map(attrgetter("kind"), variables)) == {declared.base}
         if not fits or not types <= _VALUE_TYPES[declared.base]:
             raise Malformed(f"{excerpt(name)} is given a value that is not of type {declared.base}")
         if declared.base == "float" and int in types:
@@ -215,6 +228,10 @@ class ModelBuilder:
                 self.add_constraint(f"{base}_le", [low, value], [], line)
             if high != INFINITY:
                 self.add_constraint(f"{base}_le", [value, high], [], line)
+
+
+def _name_in_use(name: str) -> Malformed:
+    return Malformed(f"the name {excerpt(name)} is already in use")
 
 
 def _is_unbounded(domain: Ranges) -> bool:

@@ -22,6 +22,7 @@ _DECLARATION = re.compile(
 )
 _PARAMETER = r"(?:array \[int(?:,int)*\] of )?(?:var )?(?:set of )?(?:int|bool|float|string): (\w+)"
 _DEFINES = ":: defines_var("
+_MOST_SPLIT_ARGUMENTS = 20  # splitting copies the rest of the line at each array
 
 
 class _Unfamiliar(Exception):
@@ -37,6 +38,7 @@ class LineReader:
         self._constraint_names: dict[str, str] = {}
         self._types: dict[str, DeclaredType] = {}
         self._flags: dict[str, list[Annotation]] = {}
+        self._plain_variables: dict[tuple[str | None, str, str], Variable] = {}
 
     def read(self, lines: Iterator[tuple[int, str]]) -> tuple[int, str] | None:
         """Read numbered lines up to the first unfamiliar one, and return it; None at the end."""
@@ -80,17 +82,23 @@ class LineReader:
     def _split_arguments(self, text: str) -> list[Argument]:
         """Read `a,[b,c],d` by splitting. A cut through a string or a set fails its lookup."""
         lookup = self._lookup
-        if "[" not in text:
-            return [*map(lookup, text.split(","))]
         arguments: list[Argument] = []
-        scalars, *pieces = f",{text},".split("[")
-        for piece in pieces:
-            if scalars != ",":
-                arguments += map(lookup, _between_commas(scalars))
-            elements, _, scalars = piece.partition("]")
+        while "[" in text:
+            before, _, text = text.partition("[")
+            elements, closing, text = text.partition("]")
+            if not closing or len(arguments) > _MOST_SPLIT_ARGUMENTS:
+                raise _Unfamiliar
+            if before:
+                if before[-1] != ",":
+                    raise _Unfamiliar
+                arguments += map(lookup, before[:-1].split(","))
             arguments.append([*map(lookup, elements.split(","))] if elements else [])
-        if scalars != ",":
-            arguments += map(lookup, _between_commas(scalars))
+            if not text:
+                return arguments
+            if text[0] != ",":
+                raise _Unfamiliar
+            text = text[1:]
+        arguments += map(lookup, text.split(","))
         return arguments
 
     def _declaration(self, line: str, number: int) -> None:
@@ -98,6 +106,10 @@ class LineReader:
         if match is None:
             raise _Unfamiliar
         index_set, type_text, name, tail = match.groups()
+        like = self._plain_variables.get((index_set, type_text, tail))
+        if like is not None:
+            self._builder.declare_like(like, name)
+            return
         declared = self._types.get(type_text)
         if declared is None:
             declared = self._types[type_text] = self._type(type_text)
@@ -106,6 +118,10 @@ class LineReader:
             annotations, value = self._declaration_tail(tail)
         if index_set is None:
             self._builder.declare(declared, name, annotations, value, number)
+            if value is None and "output_var" not in tail:
+                variable = self._symbols[name]
+                if variable.domain is declared.domain:
+                    self._plain_variables[None, type_text, tail] = variable
         else:
             indices = self._symbols[index_set]
             self._builder.declare_array(indices, declared, name, annotations, value, number)
@@ -235,12 +251,6 @@ def _name(token: str) -> str:
     if not _NAME.fullmatch(token) or token in literals.KEYWORDS:
         raise _Unfamiliar
     return token
-
-
-def _between_commas(text: str) -> list[str]:
-    if not text.startswith(",") or not text.endswith(","):
-        raise _Unfamiliar
-    return text[1:-1].split(",")
 
 
 def _check_predicate(line: str) -> None:

@@ -87,7 +87,10 @@ def flat_models(draw):
             arrays.append(name)
             continue
         assigned = f" = {draw(value)}" if not is_variable or draw(st.integers(0, 3)) == 3 else ""
-        lines.append(f"{declared}: {name}{draw(_FLAGS)}{assigned};")
+        tail = f"{draw(_FLAGS)}{assigned};"
+        lines.append(f"{declared}: {name}{tail}")
+        if draw(st.booleans()):
+            lines.append(f"{declared}: twin{number}{tail}")
         scalars.append(name)
         if is_variable:
             variables[kind].append(name)
@@ -114,8 +117,9 @@ def flat_models(draw):
 
 
 _DEBRIS = st.sampled_from([
-    *" \t\r\n\0,;:.()[]{}\"'\\%=+-_01eé²٣\ufeff\udcff", "", "..", "::", "/*", "*/", "[1]", "0x", "1e999",
+    *" \t\r\n\0,;:.()[]{}\"'\\%=+-_01eé²٣\ufeff\udcff", "", "..", "::", "/*", "*/", "[1]",
     "infinity", "true", "var ", "set of ", " union ", "solve ", "constraint ", "9" * 350, "x0",
+    "0x", "1e999",
 ])  # fmt: skip
 
 

@@ -1,0 +1,93 @@
+"""A stopped run prints what it has, and claims nothing more."""
+
+import os
+import re
+import signal
+import subprocess
+from contextlib import contextmanager
+
+import pytest
+
+from support import FZN_NCP, TIMEOUT, flatten, parse_fzn_output, run_fzn, run_ncp
+
+# x = 1 is a solution at once; x = 2 needs a sum that nothing can shorten.
+ENDLESS_INNER_LEVEL = """
+include "ncp.mzn";
+var 1..2: x;
+constraint x = 1 \\/ ncp_sum(let {
+  array[1..12] of var int: z = ncp_locals(1..12, 1..11);
+} in ncp_term((x + sum(i in 1..11)(i * i * z[i] * z[i + 1] * z[1])) mod 101)) mod 2 < x;
+solve :: int_search([x], input_order, indomain_min) maximize x;
+"""
+STOP_SIGNALS = [signal.SIGINT, signal.SIGTERM]
+
+
+@contextmanager
+def started(path, *flags):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([FZN_NCP, *flags, path], bufsize=0, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def finish(process, already_read=b""):
+    stdout, stderr = process.communicate(timeout=TIMEOUT)
+    assert b"Traceback" not in stderr
+    return parse_fzn_output(process.returncode, (already_read + stdout).decode(), stderr.decode())
+
+
+@pytest.mark.parametrize("stop_signal", STOP_SIGNALS)
+def test_a_signal_inside_an_inner_level_prints_the_best_solution(stop_signal, tmp_path):
+    path = tmp_path / "endless.fzn"
+    path.write_text(flatten(ENDLESS_INNER_LEVEL))
+    with started(path, "-v", "-s") as process:
+        progress = next(line for line in process.stderr if b"best" in line)
+        process.send_signal(stop_signal)
+        result = finish(process)
+    assert re.fullmatch(rb"% [\d.]+ s  nodes \d+  failures \d+  best 1  bound 2\n", progress)
+    assert (result.status, result.solutions) == ("SATISFIED", [{"x": 1}])
+    assert result.statistics["objective"] == 1
+
+
+def test_minizincs_time_limit_gives_a_solution_but_no_optimum():
+    result = run_ncp(ENDLESS_INNER_LEVEL, "--time-limit", 4000)
+    assert (result.status, result.objective) == ("SATISFIED", 1)
+    assert "solveTime" in result.statistics
+
+
+def test_a_time_limit_before_any_solution_gives_unknown():
+    model = ENDLESS_INNER_LEVEL + "constraint x = 2;"
+    assert run_fzn(flatten(model), "-t", 700).stdout == "=====UNKNOWN=====\n"
+
+
+@pytest.mark.parametrize("stop_signal", [*STOP_SIGNALS, None])
+def test_reading_can_be_stopped(stop_signal, tmp_path):
+    path = tmp_path / "never finished.fzn"
+    os.mkfifo(path)
+    flags = [] if stop_signal else ["-t", "1000"]
+    # Opening a pipe waits for its reader, which by then has its handlers in place.
+    with started(path, "-s", *flags) as process, path.open("w"):
+        if stop_signal:
+            process.send_signal(stop_signal)
+        result = finish(process)
+    assert result.stdout.startswith("=====UNKNOWN=====\n")
+    assert (result.returncode, result.statistics["solveTime"]) == (0, 0)
+
+
+def test_a_solution_is_never_cut_short(tmp_path):
+    size = 200_000  # far more than a pipe holds, so the signal arrives in the middle of a write
+    path = tmp_path / "wide.fzn"
+    path.write_text(
+        f"var 1..1000000: x;\narray [1..{size}] of var int: a:: output_array([1..{size}])"
+        f" = [{','.join(['x'] * size)}];\nsolve satisfy;\n"
+    )
+    with started(path, "-a") as process:
+        beginning = process.stdout.read(10)
+        process.send_signal(signal.SIGTERM)
+        result = finish(process, beginning)
+    assert (result.status, [len(solution["a"]) for solution in result.solutions]) == (
+        "SATISFIED",
+        [size],
+    )
