@@ -10,7 +10,7 @@ SOURCES := pyproject.toml setup.py \
 	$(shell find ncp_fzn mznlib build_support -name __pycache__ -prune -o -type f -print)
 
 .PHONY: demo test test-checked lint register system clean
-# The two builds share build/.
+# Both builds write the same .egg-info folder.
 .NOTPARALLEL:
 
 demo: register
@@ -41,7 +41,7 @@ clean:
 # Installed from a wheel, not editable, so that the tests run what users get.
 .venv/installed .venv-checked/installed: $(SOURCES) | system
 	test -x $(@D)/bin/pip || $(PYTHON) -m venv $(@D)
-	rm -rf build/lib* $(@D)/wheel
+	rm -rf build/*/lib* $(@D)/wheel
 	@echo "Compiling the engine. This takes a few minutes."
 	$(@D)/bin/pip wheel --quiet --no-deps --wheel-dir $(@D)/wheel .
 	$(@D)/bin/pip install --quiet --force-reinstall --no-deps $(@D)/wheel/*.whl

@@ -42,7 +42,8 @@ class LineReader:
 
     def read(self, lines: Iterator[tuple[int, str]]) -> tuple[int, str] | None:
         """Read numbered lines up to the first unfamiliar one, and return it; None at the end."""
-        for number, line in lines:
+        for number, whole_line in lines:
+            line = whole_line.strip(" \t")
             try:
                 if line.startswith("constraint "):
                     self._constraint(line, number)
@@ -51,7 +52,7 @@ class LineReader:
                 else:
                     self._other_item(line, number)
             except (_Unfamiliar, Malformed, RecursionError):
-                return number, line
+                return number, whole_line
         return None
 
     def _constraint(self, line: str, number: int) -> None:
