@@ -1,0 +1,205 @@
+"""The meaning of a model, by enumeration in exact arithmetic. It shares nothing with the solver.
+
+An undefined expression evaluates to None, which the nearest Boolean turns into false.
+"""
+
+import itertools
+import math
+import operator
+import statistics
+from fractions import Fraction
+
+from .syntax import BOOL, FLOAT, Aggregate, Call, Constant, Operation, Variable
+
+TOLERANCE = Fraction(1, 10**9)
+CLEAR_GAP = Fraction(1, 10**6)
+ROUNDING_ERROR = Fraction(1, 10**20)  # only square roots are inexact here
+LARGEST_VALUE = 10**6
+
+
+class UnfairModelError(Exception):
+    """The answer may depend on rounding or overflow, so a correct solver could differ from it."""
+
+
+def compare(left, right):
+    """-1, 0 or 1. Floats within the relative tolerance are equal."""
+    if type(left) is Fraction or type(right) is Fraction:
+        gap = abs(left - right) / max(1, abs(left), abs(right))
+        if ROUNDING_ERROR < gap < CLEAR_GAP:
+            raise UnfairModelError
+        if gap <= TOLERANCE:
+            return 0
+    return (left > right) - (left < right)
+
+
+def divide(dividend, divisor):
+    return math.trunc(Fraction(dividend, divisor)) if divisor else None
+
+
+STRICT_OPERATORS = {
+    "sum": lambda *values: sum(values),
+    "product": lambda *values: math.prod(values),
+    "-": operator.sub,
+    "negate": operator.neg,
+    "/": operator.truediv,
+    "div": divide,
+    "mod": lambda a, b: a - b * divide(a, b) if b else None,
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "bool2int": int,
+    "int2float": Fraction,
+    "element": lambda index, *members: members[index - 1] if 1 <= index <= len(members) else None,
+    "in": lambda value, *members: value in members,
+    "not": operator.not_,
+    "xor": operator.ne,
+    "<->": operator.eq,
+    "->": operator.le,
+    "=": lambda a, b: compare(a, b) == 0,
+    "!=": lambda a, b: compare(a, b) != 0,
+    "<": lambda a, b: compare(a, b) < 0,
+    "<=": lambda a, b: compare(a, b) <= 0,
+    ">": lambda a, b: compare(a, b) > 0,
+    ">=": lambda a, b: compare(a, b) >= 0,
+}
+
+
+def lex_best(tuples, sign):
+    best = None
+    for candidate in tuples:
+        if best is None or next(filter(None, map(compare, candidate, best)), 0) == sign:
+            best = candidate
+    return best
+
+
+def weighted_statistic(kind, entries):
+    total = sum(weight for _, weight in entries)
+    if total == 0:
+        return None
+    mean = Fraction(sum(terms[0] * weight for terms, weight in entries)) / total
+    if kind == "average":
+        return mean
+    variance = sum((terms[0] - mean) ** 2 * weight for terms, weight in entries) / total
+    return variance if kind == "variance" else Fraction(math.isqrt(int(variance * 10**80)), 10**40)
+
+
+def fold(kind, entries, position):
+    """The aggregate of (terms, weight) entries."""
+    if kind == "exists":
+        return any(all(terms) for terms, _ in entries)
+    if kind == "forall":
+        return all(terms[0] for terms, _ in entries)
+    entries = list(entries)
+    if kind == "count":
+        return len(entries)
+    if kind in ("average", "variance", "stddev"):
+        return weighted_statistic(kind, entries)
+    values = [terms[0] for terms, _ in entries]
+    if kind in ("sum", "product"):
+        return STRICT_OPERATORS[kind](*values)
+    if not entries:
+        return None
+    if kind in ("lex_min", "lex_max"):
+        return lex_best((terms for terms, _ in entries), 1 if kind == "lex_max" else -1)[position]
+    return {"min": min, "max": max, "median": statistics.median}[kind](map(Fraction, values))
+
+
+class Enumerator:
+    def __init__(self):
+        self.results = {}  # (aggregate, values of its free variables) -> result
+
+    def solutions(self, model):
+        """One tuple per solution: the variables' values, then the outputs'."""
+        rows = []
+        for values in itertools.product(*(variable.domain for variable in model.variables)):
+            scope = dict(zip(model.variables, values, strict=True))
+            if all(self.value(constraint, scope) for constraint in model.constraints):
+                outputs = [self.value(output, scope) for output in model.outputs]
+                if None not in outputs:
+                    rows.append((*values, *outputs))
+        return rows
+
+    def value(self, node, scope):
+        shape = type(node)
+        if shape is Variable:
+            return scope[node]
+        if shape is Constant:
+            return node.value
+        if shape is Operation:
+            result = self.operate(node, scope)
+        elif shape is Aggregate:
+            result = self.aggregate(node, scope)
+        else:
+            inner = self.bind(node, scope)
+            result = None if inner is None else self.value(node.function.definition, inner)
+        return False if result is None and node.type == BOOL else result
+
+    def operate(self, node, scope):
+        name, arguments = node.operator, node.arguments
+        if name == "any":
+            return any(self.value(argument, scope) for argument in arguments)
+        if name == "all":
+            return all(self.value(argument, scope) for argument in arguments)
+        if name == "if":
+            for condition, branch in zip(arguments[:-1:2], arguments[1::2], strict=True):
+                if self.value(condition, scope):
+                    return self.value(branch, scope)
+            return self.value(arguments[-1], scope)
+        values = [self.value(argument, scope) for argument in arguments]
+        if name == "default":
+            return values[1] if values[0] is None else values[0]
+        return None if None in values else STRICT_OPERATORS[name](*values)
+
+    def bind(self, call, scope):
+        values = [self.value(argument, scope) for argument in call.arguments]
+        return None if None in values else dict(zip(call.function.parameters, values, strict=True))
+
+    def aggregate(self, node, scope):
+        key = (node, *(scope[variable] for variable in node.free))
+        if key not in self.results:
+            entries = self.entries(node.body, scope)
+            result = fold(node.kind.removesuffix("_float"), entries, node.position)
+            if result is not None and node.type != BOOL:
+                if abs(result) > LARGEST_VALUE:
+                    raise UnfairModelError
+                result = Fraction(result) if node.type == FLOAT else int(result)
+            self.results[key] = result
+        return self.results[key]
+
+    def entries(self, body, scope):
+        if isinstance(body, Call):
+            scope, body = self.bind(body, scope), body.function.definition
+            if scope is None:
+                return
+        scope = {variable: scope[variable] for variable in body.free}
+        for _ in self.assignments(body, body.constraints, 0, scope):
+            for name, value in body.definitions:
+                scope[name] = self.value(value, scope)
+            if None not in scope.values() and all(
+                self.value(constraint, scope)
+                for constraint in body.constraints
+                if any(name in constraint.free for name, _ in body.definitions)
+            ):
+                terms = [self.value(term, scope) for term in body.terms]
+                weight = self.value(body.weight, scope) if body.weight else 1
+                if None not in terms and weight is not None:
+                    yield terms, weight
+            for name, _ in body.definitions:
+                del scope[name]
+
+    def assignments(self, body, constraints, depth, scope):
+        """Assigns the locals from `depth` on in `scope`, checking each constraint when it can."""
+        waiting = []
+        for constraint in constraints:
+            if not scope.keys() >= constraint.free:
+                waiting.append(constraint)
+            elif not self.value(constraint, scope):
+                return
+        if depth == len(body.locals):
+            yield
+            return
+        local = body.locals[depth]
+        for value in local.domain:
+            scope[local] = value
+            yield from self.assignments(body, waiting, depth + 1, scope)
+        scope.pop(local, None)
