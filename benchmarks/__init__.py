@@ -1,0 +1,1 @@
+"""Measures ncp against its targets and its peers: `python -m benchmarks --help`."""

@@ -1,0 +1,1 @@
+"""Converters from public instance formats to data for the gallery's models."""
