@@ -12,7 +12,9 @@ function var $$E: ncp_local(set of $$E: S) :: no_cse =
   ncp_int_local_("", S, ncp_labels_(S));
 
 /** @group ncp A fresh Boolean local. */
-function var bool: ncp_local_bool() :: no_cse = ncp_fresh_bool_("");
+function var bool: ncp_local_bool() :: no_cse =
+  let { var bool: z = ncp_fresh_bool_();
+        constraint ncp_mark_bool_(z, "") } in ncp_untyped_([], z);
 
 /** @group ncp An array of fresh locals over \a S, indexed by \a I. */
 function array[$$I] of var $$E: ncp_locals(set of $$I: I, set of $$E: S) :: no_cse =
@@ -27,14 +29,17 @@ function array[$$I, $$J] of var $$E: ncp_locals(set of $$I: I, set of $$J: J,
 
 /** @group ncp An array of fresh Boolean locals, indexed by \a I. */
 function array[$$I] of var bool: ncp_local_bools(set of $$I: I) :: no_cse =
-  array1d(I, [ncp_fresh_bool_("") | i in I]);
+  let { array[int] of var bool: z = [ncp_fresh_bool_() | i in I];
+        constraint forall(b in z)(ncp_mark_bool_(b, "")) } in array1d(I, z);
 
 /** @group ncp A fresh local over the finite set \a S, called \a name in policies and messages. */
 function var $$E: ncp_local(string: name, set of $$E: S) :: no_cse =
   ncp_int_local_(name, S, ncp_labels_(S));
 
 /** @group ncp A fresh Boolean local, called \a name in policies and messages. */
-function var bool: ncp_local_bool(string: name) :: no_cse = ncp_fresh_bool_(name);
+function var bool: ncp_local_bool(string: name) :: no_cse =
+  let { var bool: z = ncp_fresh_bool_();
+        constraint ncp_mark_bool_(z, name) } in ncp_untyped_([], z);
 
 /** @group ncp An array of fresh locals over \a S, indexed by \a I, called \a name in policies and messages. */
 function array[$$I] of var $$E: ncp_locals(string: name, set of $$I: I, set of $$E: S) :: no_cse =
@@ -49,7 +54,8 @@ function array[$$I, $$J] of var $$E: ncp_locals(string: name, set of $$I: I, set
 
 /** @group ncp An array of fresh Boolean locals, indexed by \a I, called \a name in policies and messages. */
 function array[$$I] of var bool: ncp_local_bools(string: name, set of $$I: I) :: no_cse =
-  array1d(I, [ncp_fresh_bool_(name ++ "[\(i)]") | i in I]);
+  let { array[int] of var bool: z = array1d(I, [ncp_fresh_bool_() | i in I]);
+        constraint forall(i in I)(ncp_mark_bool_(z[i], name ++ "[\(i)]")) } in z;
 
 /** @group ncp The Boolean term \a v. Under a numeric aggregator it counts as 0 or 1. */
 function var bool: ncp_term(var bool: v) = ncp_bool_term_(v);

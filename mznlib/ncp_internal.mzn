@@ -39,6 +39,11 @@ function var int: ncp_int_local_(string: name, set of int: S, array[int] of stri
         constraint card(S) > 0;
         constraint ncp_mark_(z, name, labels) } in z;
 
+% A Boolean expression would absorb a local's marker: `not b` would become `not (b /\ marker)`.
+% Called with [], this gives `z` the bottom type, so the marker travels on to the body as an int
+% local's does.
+function var $T: ncp_untyped_(array[int] of var $T: none, var bool: z) = z;
+
 function var bool: ncp_int_term_(array[int] of var int: v) :: promise_total =
   let { var bool: r :: is_defined_var;
         constraint fzn_ncp_term_int(v, r) :: defines_var(r) } in r;

@@ -15,5 +15,12 @@ class IntegerOverflow(NcpError):
         )
 
 
+class FloatOverflow(NcpError):
+    """A computed float left the range that the engine represents."""
+
+    def __init__(self) -> None:
+        super().__init__("float overflow: a computed value reaches 1e300. Scale the data down.")
+
+
 class Stopped(BaseException):
     """The time limit or a signal ended the run. Raised from a signal handler."""

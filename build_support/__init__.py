@@ -1,0 +1,1 @@
+"""Build-time code: it is not installed."""

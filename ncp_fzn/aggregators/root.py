@@ -1,0 +1,61 @@
+"""The root's search for one solution, for ever better ones, or for ones that differ."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Final, final
+
+from ncp_fzn.aggregators.optimum import OptimumSearch
+from ncp_fzn.engine.native import float_key, key_float
+from ncp_fzn.engine.store import NO_BOUND
+from ncp_fzn.engine.vector import IntVector
+
+IMPROVEMENT: Final = 1e-9  # the tolerance of all float comparisons
+
+
+@final
+class RootSearch(OptimumSearch):
+    """Shows each solution to `visit`, which reads the engine and says whether to go on."""
+
+    visit: Callable[[], bool]
+    floating: bool  # the objective is a float
+    distinct: IntVector  # without an objective: the views in which solutions must differ
+
+    def _start(self) -> None:
+        self._stage = 0
+        self._stride = 1
+        self._probe_due = False
+        self._bound = NO_BOUND
+
+    def _accept(self) -> bool:
+        if not self.visit():
+            return False
+        if self.terms.size:
+            self._improve_on(self._better_than(self.engine.lb[self.terms.data[0]]))
+        else:
+            self._exclude_solution()
+        return True
+
+    def _better_than(self, value: int) -> int:
+        if self.floating:
+            value = float_key(key_float(value) + IMPROVEMENT * abs(key_float(value)))
+        return value + 1
+
+    def improve_on(self, value: int) -> None:
+        """While paused: look only for solutions whose term beats one that was found elsewhere."""
+        if self._better_than(value) > self._bound and not self.exhausted:
+            self._bound = self._better_than(value)
+            self._assume()
+
+    def _exclude_solution(self) -> None:
+        lb = self.engine.lb
+        clause = []
+        for index in range(self.distinct.size):
+            view = self.distinct.data[index]
+            clause += [(view, lb[view] + 1), (view ^ 1, 1 - lb[view])]
+        self._backtrack(0)
+        self.engine.add_clause(clause)
+        self._assume()
+
+    def _conclude(self) -> None:
+        """It has no result."""

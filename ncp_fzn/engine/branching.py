@@ -1,0 +1,242 @@
+"""Choosing the next decision: by search annotations, or by activity."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from ncp_fzn.engine.core import Engine
+from ncp_fzn.engine.store import NO_BOUND
+from ncp_fzn.engine.vector import IntVector
+
+INPUT_ORDER: Final = 0
+FIRST_FAIL: Final = 1
+ANTI_FIRST_FAIL: Final = 2
+SMALLEST: Final = 3
+LARGEST: Final = 4
+OCCURRENCE: Final = 5
+MOST_CONSTRAINED: Final = 6
+MAX_REGRET: Final = 7
+DOMAIN_OVER_ACTIVITY: Final = 8
+MOST_ACTIVE: Final = 9
+ANY_VARIABLE: Final = 10
+
+MINIMUM: Final = 0
+MAXIMUM: Final = 1
+MIDDLE: Final = 2
+MEDIAN: Final = 3
+ANY_VALUE: Final = 4
+SPLIT: Final = 5
+REVERSE_SPLIT: Final = 6
+ANY_SPLIT: Final = 7
+INTERVAL: Final = 8
+NOT_MINIMUM: Final = 9
+NOT_MAXIMUM: Final = 10
+NOT_MEDIAN: Final = 11
+NOT_ANY_VALUE: Final = 12
+
+
+@final
+class Brancher:
+    """`choose` leaves its decision, an atom, in `view` and `value`."""
+
+    view: int
+    value: int
+    by_activity: bool  # ignore the groups for now
+    _engine: Engine
+    _views: IntVector  # all groups, end to end
+    _groups: IntVector  # per view: its group's end, variable choice and value choice
+    _degrees: IntVector
+    _cursors: IntVector  # per decision level: all views before this one are fixed
+    _targets: IntVector  # per variable: its value in the best solution, or a warm start
+    _random: int
+
+    def __init__(self, engine: Engine, seed: int) -> None:
+        self.view = 0
+        self.value = 0
+        self.by_activity = False
+        self._engine = engine
+        self._views = IntVector()
+        self._groups = IntVector()
+        self._degrees = IntVector()
+        self._cursors = IntVector()
+        self._targets = IntVector()
+        self._random = seed % 2147483646 + 1
+
+    def add_group(self, views: list[int], variable_choice: int, value_choice: int) -> None:
+        end = self._views.size + len(views)
+        for view in views:
+            self._views.push(view)
+            self._degrees.push(self._engine.degree(view))
+            self._groups.push(end)
+            self._groups.push_pair(variable_choice, value_choice)
+
+    def aim_at(self, view: int, value: int) -> None:
+        self._targets.pad((view >> 1) + 1, NO_BOUND)
+        self._targets.data[view >> 1] = -value if view & 1 else value
+
+    def aim_at_solution(self) -> None:
+        """Let activity-based search try the current values first."""
+        self._targets.pad(self._engine.view_count >> 1, NO_BOUND)
+        for variable in range(self._targets.size):
+            self._targets.data[variable] = self._engine.lb[2 * variable]
+
+    def drop_aims(self) -> None:
+        self._targets.size = 0
+
+    def rewind(self, level: int) -> None:
+        """Call after backtracking to `level`."""
+        self._cursors.size = min(self._cursors.size, level + 1)
+
+    def choose(self) -> bool:
+        """False when nothing is left to branch on."""
+        if not self.by_activity and self._choose_from_groups():
+            return True
+        return self._choose_most_active()
+
+    def _choose_most_active(self) -> bool:
+        activity = self._engine.activity
+        lb = self._engine.lb
+        while activity.heap.size:
+            variable = activity.heap.data[0]
+            lower = lb[2 * variable]
+            upper = -lb[2 * variable + 1]
+            if lower == upper:
+                activity.remove_top()
+                continue
+            wanted = activity.phases.data[variable]
+            if variable < self._targets.size and self._targets.data[variable] != NO_BOUND:
+                wanted = self._targets.data[variable]
+            split = activity.splits.data[variable]
+            if split <= lower or split > upper:
+                split = min(wanted, upper) if wanted > lower else lower + 1
+            if wanted >= split:
+                self._decide(2 * variable, split)
+            else:
+                self._decide(2 * variable + 1, 1 - split)
+            return True
+        return False
+
+    def _choose_from_groups(self) -> bool:
+        lb = self._engine.lb
+        views = self._views.data
+        cursors = self._cursors
+        first = cursors.data[cursors.size - 1] if cursors.size else 0
+        cursors.pad(self._engine.level + 1, first)
+        while first < self._views.size and lb[views[first]] == -lb[views[first] ^ 1]:
+            first += 1
+        cursors.data[self._engine.level] = first
+        if first == self._views.size:
+            return False
+        choice = self._groups.data[3 * first + 1]
+        best = first
+        if choice != INPUT_ORDER:
+            best_cost = self._cost(first, choice)
+            for index in range(first + 1, self._groups.data[3 * first]):
+                if lb[views[index]] != -lb[views[index] ^ 1]:
+                    cost = self._cost(index, choice)
+                    if cost < best_cost:
+                        best = index
+                        best_cost = cost
+        self._choose_value(views[best], self._groups.data[3 * first + 2])
+        return True
+
+    def _cost(self, index: int, choice: int) -> float:
+        engine = self._engine
+        view = self._views.data[index]
+        if choice == SMALLEST:
+            return engine.lb[view]
+        if choice == LARGEST:
+            return engine.lb[view ^ 1]
+        if choice == OCCURRENCE:
+            return -self._degrees.data[index]
+        if choice == MAX_REGRET:
+            return engine.lb[view] - self._nth_value(view, 1)
+        if choice == MOST_ACTIVE:
+            return -engine.activity.scores.data[view >> 1]
+        if choice == ANY_VARIABLE:
+            return self._next_random()
+        size: float = engine.domain_size(view)
+        if choice == ANTI_FIRST_FAIL:
+            return -size
+        if choice == MOST_CONSTRAINED:
+            return size + 1.0 / (2 + self._degrees.data[index])
+        if choice == DOMAIN_OVER_ACTIVITY:
+            return size / (1.0 + self._degrees.data[index] + engine.activity.scores.data[view >> 1])
+        return size
+
+    def _choose_value(self, view: int, choice: int) -> None:
+        engine = self._engine
+        lower = engine.lb[view]
+        upper = -engine.lb[view ^ 1]
+        middle = lower + (upper - lower) // 2
+        if view >> 1 < self._targets.size and self._warm_start(view):
+            return
+        if choice == ANY_SPLIT:
+            choice = SPLIT + (self._next_random() & 1)
+        if choice == MINIMUM:
+            self._decide(view ^ 1, -lower)
+        elif choice == MAXIMUM:
+            self._decide(view, upper)
+        elif choice == NOT_MINIMUM:
+            self._decide(view, lower + 1)
+        elif choice == NOT_MAXIMUM:
+            self._decide(view ^ 1, 1 - upper)
+        elif choice == SPLIT:
+            self._decide(view ^ 1, -middle)
+        elif choice == REVERSE_SPLIT:
+            self._decide(view, middle + 1)
+        elif choice == INTERVAL:
+            end = lower
+            while engine.has_table(view) and engine.contains(view, end + 1):
+                end += 1
+            self._decide(view ^ 1, -end if engine.has_table(view) and end < upper else -middle)
+        elif choice == MIDDLE:
+            step = 0
+            while not (
+                engine.contains(view, middle - step) or engine.contains(view, middle + step)
+            ):
+                step += 1
+            nearest = middle - step if engine.contains(view, middle - step) else middle + step
+            self._decide_equal(view, nearest, True)
+        else:
+            size = engine.domain_size(view)
+            median = choice == MEDIAN or choice == NOT_MEDIAN
+            rank = (size - 1) // 2 if median else self._next_random() % size
+            self._decide_equal(view, self._nth_value(view, rank), choice < NOT_MINIMUM)
+
+    def _warm_start(self, view: int) -> bool:
+        value = self._targets.data[view >> 1]
+        if value == NO_BOUND or not self._engine.contains(view & -2, value):
+            return False
+        self._decide_equal(view & -2, value, True)
+        return True
+
+    def _decide_equal(self, view: int, value: int, equal: bool) -> None:
+        """Decide on `view = value`; without its Boolean, step towards that by a bound."""
+        literal = self._engine.equality(view, value)
+        if literal > 0:
+            self._decide(literal if equal else literal ^ 1, 1 if equal else 0)
+            return
+        if value > self._engine.lb[view]:
+            self._decide(view, value)
+        else:
+            self._decide(view ^ 1, -value)
+        if not equal:
+            self._decide(self.view ^ 1, 1 - self.value)
+
+    def _nth_value(self, view: int, rank: int) -> int:
+        value = self._engine.lb[view]
+        if not self._engine.has_table(view):
+            return value + rank
+        while rank > 0:
+            value += 1
+            rank -= self._engine.contains(view, value)
+        return value
+
+    def _decide(self, view: int, value: int) -> None:
+        self.view = view
+        self.value = value
+
+    def _next_random(self) -> int:
+        self._random = self._random * 48271 % 2147483647
+        return self._random

@@ -1,0 +1,222 @@
+"""Clauses over atoms, with two watched literals, and the forgetting of learned ones."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from ncp_fzn.engine.store import BY_CLAUSE, ENTRY_SIZE, LEVEL, REASON, Store
+from ncp_fzn.engine.vector import IntVector
+
+# A clause in the arena: a header, then (view, value) pairs. The first two pairs are watched.
+LENGTH: Final = 0  # in words
+GLUE: Final = 1  # decision levels spanned when learned; 0 for a clause of the model
+LAST_USE: Final = 2
+HEADER: Final = 3
+
+# A watcher: the bound that falsifies the watched literal; the clause, whether it is binary and the
+# view of another of its literals, packed; and that literal's value.
+WATCHER_SIZE: Final = 3
+VIEW_MASK: Final = (1 << 30) - 1
+BINARY: Final = 1 << 30
+CLAUSE_SHIFT: Final = 31
+
+PRECIOUS_GLUE: Final = 2
+
+
+@final
+class Clauses:
+    arena: IntVector
+    watchers: list[IntVector]  # per view
+    learned_count: int
+    learned_words: int
+    clock: int  # advances with each conflict
+    _nobody: IntVector
+
+    def __init__(self) -> None:
+        self.arena = IntVector()
+        self.watchers = []
+        self.learned_count = 0
+        self.learned_words = 0
+        self.clock = 0
+        self._nobody = IntVector()
+
+    def add_variable(self) -> None:
+        self.watchers.append(self._nobody)
+        self.watchers.append(self._nobody)
+
+    def add(self, literals: IntVector, glue: int) -> int:
+        """Store two or more literals on distinct views, watching the first two."""
+        clause = self.arena.size
+        self.arena.push_pair(literals.size, glue)
+        self.arena.push(self.clock)
+        self.arena.extend(literals, 0, literals.size)
+        if glue:
+            self.learned_count += 1
+            self.learned_words += HEADER + literals.size + 2 * WATCHER_SIZE
+        self._attach(clause)
+        return clause
+
+    def _attach(self, clause: int) -> None:
+        data = self.arena.data
+        first = clause + HEADER
+        tag = clause << CLAUSE_SHIFT
+        if data[clause + LENGTH] == 4:
+            tag |= BINARY
+        self._watch(data[first], data[first + 1], tag | data[first + 2], data[first + 3])
+        self._watch(data[first + 2], data[first + 3], tag | data[first], data[first + 1])
+
+    def _watch(self, view: int, value: int, packed: int, other_value: int) -> None:
+        watchers: IntVector = self.watchers[view ^ 1]
+        if watchers is self._nobody:
+            watchers = IntVector()
+            self.watchers[view ^ 1] = watchers
+        size = watchers.size
+        if size + WATCHER_SIZE > watchers.capacity:
+            watchers.reserve(WATCHER_SIZE)
+        watchers.data[size] = 1 - value
+        watchers.data[size + 1] = packed
+        watchers.data[size + 2] = other_value
+        watchers.size = size + WATCHER_SIZE
+
+    def propagate(self, store: Store, view: int, old: int, new: int) -> bool:
+        """Visit the clauses with a watched literal that this rise of a bound has falsified."""
+        watchers: IntVector = self.watchers[view]
+        cells = watchers.data
+        arena = self.arena.data
+        lb = store.lb
+        end = watchers.size
+        at = 0
+        while at < end:
+            threshold = cells[at]
+            packed = cells[at + 1]
+            if lb[packed & VIEW_MASK] >= cells[at + 2] or threshold > new or threshold <= old:
+                at += WATCHER_SIZE
+                continue
+            clause = packed >> CLAUSE_SHIFT
+            reason = (clause << 2) | BY_CLAUSE
+            if packed & BINARY:
+                if not store.tighten(packed & VIEW_MASK, cells[at + 2], reason):
+                    return False
+                at += WATCHER_SIZE
+                continue
+            first = clause + HEADER
+            if arena[first] == view ^ 1:
+                arena[first] = arena[first + 2]
+                arena[first + 1] = arena[first + 3]
+                arena[first + 2] = view ^ 1
+                arena[first + 3] = 1 - threshold
+            other = arena[first]
+            other_value = arena[first + 1]
+            packed = (clause << CLAUSE_SHIFT) | other
+            if lb[other] < other_value:
+                stop = first + arena[clause + LENGTH]
+                spare = first + 4
+                while spare < stop and -lb[arena[spare] ^ 1] < arena[spare + 1]:
+                    spare += 2
+                if spare < stop:
+                    arena[first + 2] = arena[spare]
+                    arena[first + 3] = arena[spare + 1]
+                    arena[spare] = view ^ 1
+                    arena[spare + 1] = 1 - threshold
+                    self._watch(arena[first + 2], arena[first + 3], packed, other_value)
+                    end -= WATCHER_SIZE
+                    watchers.size = end
+                    cells[at] = cells[end]
+                    cells[at + 1] = cells[end + 1]
+                    cells[at + 2] = cells[end + 2]
+                    continue
+                if not store.tighten(other, other_value, reason):
+                    return False
+            cells[at + 1] = packed
+            cells[at + 2] = other_value
+            at += WATCHER_SIZE
+        return True
+
+    def explain(self, store: Store, clause: int, implied_view: int) -> None:
+        arena = self.arena.data
+        arena[clause + LAST_USE] = self.clock
+        store.reasons.reserve(arena[clause + LENGTH])
+        reasons = store.reasons.data
+        size = store.reasons.size
+        for at in range(clause + HEADER, clause + HEADER + arena[clause + LENGTH], 2):
+            view = arena[at] ^ 1
+            value = 1 - arena[at + 1]
+            if view ^ 1 != implied_view and value > store.root_lb[view]:
+                reasons[size] = view
+                reasons[size + 1] = value
+                size += 2
+        store.reasons.size = size
+
+    def forget(self, store: Store, ruthless: bool) -> None:
+        """Drop the less useful half of the learned clauses, but none that is a reason now.
+
+        Call it only while no conflict is pending.
+        """
+        arena = self.arena.data
+        trail = store.trail.data
+        locked: dict[int, int] = {}
+        for entry in range(0, store.trail.size, ENTRY_SIZE):
+            if trail[entry + REASON] & 3 == BY_CLAUSE and trail[entry + LEVEL] > 0:
+                locked[trail[entry + REASON] >> 2] = 0
+        cutoff = self._median_merit()
+        kept = 0
+        clause = 0
+        self.learned_count = 0
+        self.learned_words = 0
+        while clause < self.arena.size:
+            size = HEADER + arena[clause + LENGTH]
+            glue = arena[clause + GLUE]
+            keep = glue == 0 or self._merit(clause) > cutoff
+            keep = keep or (glue <= PRECIOUS_GLUE and size <= HEADER + 16 and not ruthless)
+            keep = keep and not self._satisfied_for_good(store, clause)
+            if clause in locked:
+                locked[clause] = kept
+                keep = True
+            if keep:
+                for offset in range(size):
+                    arena[kept + offset] = arena[clause + offset]
+                kept += size
+                if glue:
+                    self.learned_count += 1
+                    self.learned_words += size + 2 * WATCHER_SIZE
+            clause += size
+        self.arena.size = kept
+        for entry in range(0, store.trail.size, ENTRY_SIZE):
+            if trail[entry + REASON] & 3 == BY_CLAUSE and trail[entry + LEVEL] > 0:
+                trail[entry + REASON] = (locked[trail[entry + REASON] >> 2] << 2) | BY_CLAUSE
+        self._rewatch(ruthless)
+
+    def _merit(self, clause: int) -> int:
+        """Recent use counts most; high glue ages a clause faster."""
+        age = self.clock - self.arena.data[clause + LAST_USE]
+        return -(age + 1) * (4 + min(self.arena.data[clause + GLUE], 28))
+
+    def _median_merit(self) -> int:
+        merits = []
+        clause = 0
+        while clause < self.arena.size:
+            if self.arena.data[clause + GLUE]:
+                merits.append(self._merit(clause))
+            clause += HEADER + self.arena.data[clause + LENGTH]
+        merits.sort()
+        return merits[len(merits) // 2] if merits else 0
+
+    def _satisfied_for_good(self, store: Store, clause: int) -> bool:
+        arena = self.arena.data
+        for at in range(clause + HEADER, clause + HEADER + arena[clause + LENGTH], 2):
+            if store.root_lb[arena[at]] >= arena[at + 1]:
+                return True
+        return False
+
+    def _rewatch(self, release: bool) -> None:
+        watchers: IntVector
+        for watchers in self.watchers:
+            watchers.size = 0
+            if release and watchers.capacity:
+                watchers.shrink()
+        if release:
+            self.arena.shrink()
+        clause = 0
+        while clause < self.arena.size:
+            self._attach(clause)
+            clause += HEADER + self.arena.data[clause + LENGTH]

@@ -1,0 +1,179 @@
+"""A flat model as the root of a tree of levels."""
+
+from __future__ import annotations
+
+from ncp_fzn.flatzinc.model import Annotation, FlatModel, Variable
+from ncp_fzn.model import mistakes
+from ncp_fzn.model import node as op
+from ncp_fzn.model.annotations import SearchAnnotations
+from ncp_fzn.model.builder import Builder
+from ncp_fzn.model.builtins import float_member, int_intervals
+from ncp_fzn.model.definitions import Definitions, variables_in
+from ncp_fzn.model.helpers import define_pinned
+from ncp_fzn.model.level import Strategy
+from ncp_fzn.model.nesting import Nesting
+from ncp_fzn.model.node import ENGINE_LIMIT, UNBOUNDED, Intervals, Node
+from ncp_fzn.model.ownership import Ownership
+
+Bounds = dict[Variable, tuple[int, int]]
+
+
+class Program:
+    """The root level. Its variables are the ones that FlatZinc leaves undefined."""
+
+    def __init__(self, flat: FlatModel, builder: Builder, nested: bool) -> None:
+        self.flat = flat
+        self.nested = nested
+        self.builder = builder
+        self.variables: dict[Variable, Node] = {}
+        self.constraints: list[Node] = []
+        self.restrictions: list[Node] = []  # RESTRICT nodes, which hold by being posted
+        self.objective: Node | None = None
+        self.maximising = flat.goal == "maximize"
+        self.outputs: list[list[Node]] = []  # a row per flat.outputs
+        self.search: list[Strategy] = []
+        self.warm_start: list[tuple[Node, int]] = []
+        self.restart: Annotation | None = None
+        # If bounds had to be invented for some variables: the same program without them.
+        self.unbounded: Program | None = None
+
+    def roots(self) -> list[Node]:
+        """The nodes that a solution must have values for."""
+        objective = [self.objective] if self.objective else []
+        outputs = [node for row in self.outputs for node in row]
+        return [*self.constraints, *self.restrictions, *objective, *outputs]
+
+
+def build_program(flat: FlatModel) -> Program:
+    definitions = Definitions(flat)
+    # Floats and variables in bodies need a definition; unbounded ints get their bounds from one.
+    wanted = {
+        variable
+        for variable in flat.variables
+        if definitions.is_open(variable)
+        and (
+            variable.kind == "float"
+            or (variable.kind == "int" and variable.domain is None)
+            or (variable.introduced and definitions.nested)
+        )
+    }
+    if wanted:
+        define_pinned(definitions, wanted)
+        definitions.solve_equations(wanted)
+    order = definitions.order()
+    ownership = Ownership(definitions, order)
+    ownership.check_markers(variables_in([flat.objective, *(row.values for row in flat.outputs)]))
+    program = _RootReader(flat, definitions, ownership, {}).read(order)
+    if any(node.wide for node in program.variables.values()):
+        from ncp_fzn.model.unbounded import searched_bounds
+
+        unbounded = program
+        program = _RootReader(flat, definitions, ownership, searched_bounds(unbounded)).read(order)
+        program.unbounded = unbounded
+    return program
+
+
+class _RootReader:
+    def __init__(
+        self, flat: FlatModel, definitions: Definitions, ownership: Ownership, bounds: Bounds
+    ) -> None:
+        self._builder = Builder()
+        self._program = Program(flat, self._builder, definitions.nested)
+        self._nesting = Nesting(definitions, ownership, self._builder)
+        self._bounds = bounds
+
+    def read(self, order: list[Variable]) -> Program:
+        nesting, program = self._nesting, self._program
+        for variable in order:
+            if nesting.ownership.is_root(variable):
+                self._read_variable(variable)
+        for rule in nesting.ownership.root_rules:
+            self._require(nesting.condition(rule, *nesting.value_of(rule)))
+        self._read_solve_item(program.flat)
+        return program
+
+    def _read_variable(self, variable: Variable) -> None:
+        nesting = self._nesting
+        rule = nesting.definitions.of[variable.index]
+        if rule is None:
+            nesting.known[variable] = self._free_variable(variable)
+            return
+        value, domain = nesting.value_of(rule)
+        self._require(domain)
+        nesting.known[variable] = self._within_domain(value, variable)
+
+    def _require(self, condition: Node) -> None:
+        if condition is not self._builder.true:
+            self._program.constraints.append(condition)
+
+    def _free_variable(self, variable: Variable) -> Node:
+        builder = self._builder
+        if variable.kind == "float":
+            intervals = variable.domain.intervals if variable.domain else ()
+            if len(intervals) != 1 or intervals[0][0] != intervals[0][1]:
+                raise mistakes.free_float(variable)
+            return builder.constant(float(intervals[0][0]))
+        domain = _int_domain(variable)
+        if variable in self._bounds:
+            lower, upper = self._bounds[variable]
+            clipped = [(max(low, lower), min(high, upper)) for low, high in domain]
+            domain = tuple((low, high) for low, high in clipped if low <= high)
+        if not domain:
+            self._require(builder.false)
+            return builder.false
+        if domain[0][0] == domain[-1][1] and abs(domain[0][0]) <= ENGINE_LIMIT:
+            return builder.constant(domain[0][0])
+        node = self._program.variables[variable] = builder.variable(domain)
+        return node
+
+    def _within_domain(self, value: Node, variable: Variable) -> Node:
+        builder = self._builder
+        if variable.domain is None:
+            return value
+        if variable.kind == "float":
+            self._require(float_member(builder, value, variable.domain.intervals))
+            return value
+        domain = int_intervals(variable.domain)
+        if not domain or domain[0][0] > value.upper or domain[-1][1] < value.lower:
+            self._require(builder.false)
+            return value
+        if domain[0][0] > value.lower or domain[-1][1] < value.upper:
+            if value.boolean:
+                self._require(builder.member(value, domain))
+                return builder.constant(max(domain[0][0], 0))
+            value = builder.restrict(value, domain[0][0], domain[-1][1])
+            self._program.restrictions.append(value)
+        if len(domain) > 1:
+            self._require(builder.member(value, domain))
+        return value if value.lower < value.upper else builder.constant(value.lower)
+
+    def _read_solve_item(self, flat: FlatModel) -> None:
+        program = self._program
+        program.outputs = [[self._node(v, o.kind) for v in o.values] for o in flat.outputs]
+        if flat.goal != "satisfy":
+            program.objective = self._node(flat.objective, "")
+        annotations = SearchAnnotations(flat.search)
+        program.restart = annotations.restart
+        for items, variable_choice, value_choice in annotations.strategies:
+            nodes = [self._node(item, "") for item in items if type(item) is Variable]
+            searchable = [n for n in nodes if n.operation != op.CONSTANT and not n.floating]
+            program.search.append(Strategy(tuple(searchable), variable_choice, value_choice))
+        program.warm_start = [
+            (self._node(variable, ""), int(value))
+            for variable, value in annotations.warm_start
+            if type(variable) is Variable
+            and variable.kind != "float"
+            and type(value) in (int, bool)
+        ]
+
+    def _node(self, argument: object, kind: str) -> Node:
+        if type(argument) is Variable and argument not in self._nesting.known:
+            raise mistakes.escaped_local()
+        node = self._nesting.node(argument)
+        return self._builder.to_float(node) if kind == "float" else node
+
+
+def _int_domain(variable: Variable) -> Intervals:
+    if variable.kind == "bool":
+        return ((0, 1),)
+    return int_intervals(variable.domain) if variable.domain else ((-UNBOUNDED, UNBOUNDED),)

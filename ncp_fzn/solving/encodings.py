@@ -1,0 +1,334 @@
+"""How each operation becomes clauses and propagators."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ncp_fzn.errors import IntegerOverflow
+from ncp_fzn.model import node as op
+from ncp_fzn.model.node import ENGINE_LIMIT, Node
+from ncp_fzn.model.semantics import compute
+from ncp_fzn.propagators.element import Element
+from ncp_fzn.propagators.evaluation import Evaluation
+from ncp_fzn.propagators.floats import FloatProduct, FloatSum, Ratio
+from ncp_fzn.propagators.maximum import Maximum
+from ncp_fzn.propagators.product import Product
+from ncp_fzn.solving.literals import FALSE, TABLE_RANGE, Atom, decode, encode, negated
+
+if TYPE_CHECKING:
+    from ncp_fzn.solving.poster import Poster
+
+
+def _magnitude(node: Node) -> int:
+    return int(max(-node.lower, node.upper))
+
+
+def is_wide_sum(node: Node) -> bool:
+    """Whether propagating this linear node could overflow."""
+    total = abs(node.data[1])
+    for coefficient, argument in zip(node.data[0], node.arguments, strict=True):
+        total += abs(coefficient) * max(-argument.lower, argument.upper)
+    return bool(total > ENGINE_LIMIT // 4)
+
+
+def _evaluated(poster: Poster, node: Node) -> int:
+    """Compute a node exactly, in Python, once its arguments are fixed.
+
+    This is also how all arithmetic that might overflow is done: a wide variable's bounds are mere
+    caps, and nothing must be inferred from them.
+    """
+    inner = node.arguments[0]
+    # A wide sum under a comparison needs no value within the engine's range.
+    through = node.operation in (op.AT_MOST, op.EQUALS) and inner.operation == op.LINEAR
+    operands = inner.arguments if through else node.arguments
+
+    def function(keys: list[int]) -> int:
+        values = [decode(operand, key) for operand, key in zip(operands, keys, strict=True)]
+        value = compute(node, [compute(inner, values)] if through else values)
+        if not node.floating and abs(value) > ENGINE_LIMIT:
+            raise IntegerOverflow("a computed value")
+        return encode(value)
+
+    views = [poster.view(operand) for operand in operands]
+    result = poster.new_result(node)
+    poster.engine.add_propagator(Evaluation(function, views, result))
+    return result
+
+
+def define_linear(poster: Poster, node: Node) -> int:
+    if is_wide_sum(node):
+        return _evaluated(poster, node)
+    coefficients, constant = node.data
+    views = [poster.view(argument) for argument in node.arguments]
+    if coefficients == (-1,) and constant == 0:
+        return views[0] ^ 1
+    result = poster.new_result(node)
+    poster.post_equal([*zip(coefficients, views, strict=True), (-1, result)], -constant)
+    return result
+
+
+def _junction(poster: Poster, node: Node) -> Atom:
+    result = poster.new_boolean()
+    # An `and` is an `or` with everything negated.
+    parts = [poster.atom(argument) for argument in node.arguments]
+    whole = result
+    if node.operation == op.AND:
+        parts, whole = list(map(negated, parts)), negated(result)
+    poster.add_clause([negated(whole), *parts])
+    for part in parts:
+        poster.add_clause([whole, negated(part)])
+    return result
+
+
+def _at_most(poster: Poster, node: Node) -> Atom:
+    operand = node.arguments[0]
+    if operand.operation == op.LINEAR and is_wide_sum(operand):
+        return _evaluated(poster, node), 1
+    if operand.floating:
+        return poster.view(operand) ^ 1, -encode(node.data)
+    terms, constant = poster.terms(operand)
+    bound = node.data - constant
+    if len(terms) == 1 and terms[0][0] == 1:
+        # A wide variable never takes a value at its caps: computing one is an overflow.
+        return terms[0][1] ^ 1, -max(min(bound, ENGINE_LIMIT), -ENGINE_LIMIT - 1)
+    result = poster.new_boolean()
+    poster.post_at_most(terms, bound, result)
+    poster.post_at_most([(-c, view) for c, view in terms], -bound - 1, negated(result))
+    return result
+
+
+def _equals(poster: Poster, node: Node) -> Atom:
+    operand = node.arguments[0]
+    if abs(node.data) > ENGINE_LIMIT or (operand.operation == op.LINEAR and is_wide_sum(operand)):
+        return _evaluated(poster, node), 1
+    if operand.operation != op.LINEAR or operand in poster.views:
+        return poster.equals(operand, node.data)
+    if len(operand.arguments) == 2 and all(argument.boolean for argument in operand.arguments):
+        return _truth_table(poster, node)
+    terms, constant = poster.terms(operand)
+    result = poster.new_boolean()
+    poster.post_equal(terms, node.data - constant, result)
+    poster.post_not_equal(terms, node.data - constant, negated(result), True)
+    return result
+
+
+def _truth_table(poster: Poster, node: Node) -> Atom:
+    """An equation between two Booleans, such as their equivalence."""
+    operand = node.arguments[0]
+    result = poster.new_boolean()
+    for left in (0, 1):
+        for right in (0, 1):
+            holds = compute(operand, [left, right]) == node.data
+            case = [
+                poster.equals(operand.arguments[0], left),
+                poster.equals(operand.arguments[1], right),
+            ]
+            poster.add_clause([*map(negated, case), result if holds else negated(result)])
+    return result
+
+
+def _global(poster: Poster, node: Node) -> Atom:
+    equivalent = node.data.decompose(poster.builder, node.arguments)
+    return poster.atom(equivalent) if equivalent else (_evaluated(poster, node), 1)
+
+
+def _times(poster: Poster, node: Node) -> int:
+    if is_evaluated(node):
+        return _evaluated(poster, node)
+    left, right = map(poster.view, node.arguments)
+    result = poster.new_result(node)
+    poster.engine.add_propagator((FloatProduct if node.floating else Product)(left, right, result))
+    return result
+
+
+def _extremum(poster: Poster, node: Node) -> int:
+    sign = int(node.operation == op.MINIMUM)
+    views = [poster.view(argument) ^ sign for argument in node.arguments]
+    result = poster.new_result(node)
+    poster.engine.add_propagator(Maximum(views, result ^ sign))
+    return result
+
+
+def _select(poster: Poster, node: Node) -> int | Atom:
+    index, *options = node.arguments
+    selectors = _selectors(poster, index, node.data, len(options))
+    alive = [pair for pair in zip(selectors, options, strict=True) if pair[0] != FALSE]
+    if not alive:  # the level has no solution
+        poster.add_clause([])
+        return poster.new_result(node)
+    if all(option.operation == op.CONSTANT for _, option in alive) and not node.wide:
+        return _select_constant(poster, node, alive)
+    if node.boolean and len(alive) == 2:
+        chosen = poster.new_boolean()
+        atoms = [poster.atom(option) for _, option in alive]
+        for (selector, _), atom in zip(alive, atoms, strict=True):
+            poster.add_clause([negated(selector), negated(atom), chosen])
+            poster.add_clause([negated(selector), atom, negated(chosen)])
+        poster.add_clause([*atoms, negated(chosen)])
+        poster.add_clause([*map(negated, atoms), chosen])
+        return chosen[0]
+    views = [poster.view(option) for _, option in alive]
+    result = poster.new_result(node)
+    poster.engine.add_propagator(Element([selector for selector, _ in alive], views, result))
+    return result
+
+
+def _selectors(poster: Poster, index: Node, first: int, count: int) -> list[Atom]:
+    base = index
+    while base.operation == op.RESTRICT or (
+        base.operation == op.LINEAR and len(base.arguments) == 1
+    ):
+        base = base.arguments[0]
+    if count > 2 and not base.boolean:
+        poster.make_table(poster.view(base))
+    selectors = [poster.equals(index, first + offset) for offset in range(count)]
+    if base.operation == op.LINEAR and len(base.arguments) == 2:
+        _channel_coordinates(poster, base)
+    return selectors
+
+
+def _channel_coordinates(poster: Poster, index: Node) -> None:
+    """For an index into a matrix, let holes pass between it and its row and column."""
+    row, column = index.arguments
+    cells = (row.upper - row.lower + 1) * (column.upper - column.lower + 1)
+    if cells != index.upper - index.lower + 1 or cells > 20_000 or index in poster.channelled:
+        return
+    pairs = {
+        compute(index, [r, c]): (r, c)
+        for r in range(row.lower, row.upper + 1)
+        for c in range(column.lower, column.upper + 1)
+    }
+    if len(pairs) != cells:
+        return
+    poster.channelled.add(index)
+    for axis, coordinate in enumerate(index.arguments):
+        supports: dict[int, list[Atom]] = {}
+        for value, pair in pairs.items():
+            supports.setdefault(pair[axis], []).append(poster.equals(index, value))
+        _post_supports(poster, supports, lambda value, node=coordinate: poster.equals(node, value))
+
+
+def _post_supports(
+    poster: Poster, supports: dict[int, list[Atom]], taken: Callable[..., Atom]
+) -> None:
+    """A value is taken exactly when one of its supports is."""
+    for value, atoms in supports.items():
+        literal = taken(value)
+        poster.add_clause([negated(literal), *atoms])
+        for atom in atoms:
+            poster.add_clause([negated(atom), literal])
+
+
+def _select_constant(poster: Poster, node: Node, options: list[tuple[Atom, Node]]) -> int:
+    supports: dict[int, list[Atom]] = {}
+    for selector, option in options:
+        supports.setdefault(encode(option.data), []).append(selector)
+    values = sorted(supports)
+    poster.branching = not node.floating and node not in poster.after_calls
+    intervals: list[tuple[int, int]] = []
+    for value in values:
+        joined = bool(intervals) and intervals[-1][1] == value - 1
+        intervals.append((intervals.pop()[0] if joined else value, value))
+    if node.floating or values[-1] - values[0] > TABLE_RANGE:
+        result = poster.new_variable(values[0], values[-1])
+        for (_, below), (above, _) in zip(intervals, intervals[1:], strict=False):
+            poster.add_clause([(result ^ 1, -below), (result, above)])
+    else:
+        result = poster.variable_over(tuple(intervals))
+    if len(values) == 2:
+        bounds = {values[0]: (result ^ 1, -values[0]), values[1]: (result, values[1])}
+        _post_supports(poster, supports, bounds.__getitem__)
+    else:
+        _post_supports(poster, supports, lambda value: poster.equality(result, value))
+    return result
+
+
+def _division(poster: Poster, node: Node) -> int:
+    """dividend = divisor * quotient + remainder, with remainder < divisor."""
+    if is_evaluated(node):
+        return _evaluated(poster, node)
+    dividend, divisor = node.arguments
+    if node.arguments not in poster.divisions:
+        top, bottom = poster.view(dividend), poster.view(divisor)
+        poster.branching = node not in poster.after_calls
+        quotient = poster.new_variable(
+            dividend.lower // divisor.upper, dividend.upper // divisor.lower
+        )
+        remainder = poster.new_variable(0, min(dividend.upper, divisor.upper - 1))
+        if divisor.operation == op.CONSTANT:
+            product = divisor.data, quotient
+        else:
+            product = 1, poster.new_variable(0, dividend.upper)
+            poster.engine.add_propagator(Product(bottom, quotient, product[1]))
+            poster.post_at_most([(1, remainder), (-1, bottom)], -1)
+        poster.post_equal([product, (1, remainder), (-1, top)], 0)
+        poster.divisions[node.arguments] = quotient, remainder
+    return poster.divisions[node.arguments][node.operation == op.REMAINDER]
+
+
+def is_evaluated(node: Node) -> bool:
+    """Whether a product or a division is too wide for its propagator."""
+    if node.floating:
+        return False
+    return _magnitude(node.arguments[0]) * _magnitude(node.arguments[1]) > ENGINE_LIMIT // 4
+
+
+def _ratio(poster: Poster, node: Node) -> int:
+    if node.arguments[0].wide:
+        return _evaluated(poster, node)
+    numerator, result = poster.view(node.arguments[0]), poster.new_result(node)
+    poster.engine.add_propagator(Ratio(numerator, node.data, result))
+    return result
+
+
+def _float_sum(poster: Poster, node: Node) -> int:
+    coefficients, constant = node.data
+    views = [poster.view(a) ^ (c < 0) for c, a in zip(coefficients, node.arguments, strict=True)]
+    result = poster.new_result(node)
+    poster.engine.add_propagator(FloatSum(list(map(abs, coefficients)), views, constant, result))
+    return result
+
+
+def _restriction(poster: Poster, node: Node) -> int:
+    view = poster.view(node.arguments[0])
+    poster.add_clause([(view, encode(node.lower))])
+    poster.add_clause([(view ^ 1, -encode(node.upper))])
+    return view
+
+
+def _call(poster: Poster, node: Node) -> int:
+    ranges = [node.data[1:], *node.data[0].ranges[1:]]
+    outputs = [poster.engine.new_variable(encode(low), encode(high)) for low, high in ranges]
+    poster.call_outputs[node] = outputs
+    if not poster.relaxing:
+        poster.calls.append(node)
+        for argument in node.arguments:
+            poster.view(argument)
+    return outputs[0]
+
+
+ENCODINGS: dict[int, Callable[[Poster, Node], int | Atom]] = {
+    op.VARIABLE: lambda poster, node: poster.variable_over(node.data[1]),
+    op.INPUT: lambda poster, node: poster.engine.new_variable(
+        encode(node.lower), encode(node.upper)
+    ),
+    op.NOT: lambda poster, node: negated(poster.atom(node.arguments[0])),
+    op.AND: _junction,
+    op.OR: _junction,
+    op.AT_MOST: _at_most,
+    op.EQUALS: _equals,
+    op.GLOBAL: _global,
+    op.TIMES: _times,
+    op.MAXIMUM: _extremum,
+    op.MINIMUM: _extremum,
+    op.SELECT: _select,
+    op.QUOTIENT: _division,
+    op.REMAINDER: _division,
+    op.FUNCTION: _evaluated,
+    op.RATIO: _ratio,
+    op.FLOAT_SUM: _float_sum,
+    op.RESTRICT: _restriction,
+    op.CALL: _call,
+    op.OUTPUT: lambda poster, node: poster.call_outputs[node.arguments[0]][node.data],
+}

@@ -1,0 +1,152 @@
+"""The searches of one run: an engine per level, set up when the level is first needed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ncp_fzn.aggregators.driver import Driver
+from ncp_fzn.aggregators.enumeration import ListingSearch, TallySearch
+from ncp_fzn.aggregators.optimum import OptimumSearch
+from ncp_fzn.aggregators.record import FURTHER, LOW, Tracker
+from ncp_fzn.aggregators.search import Search
+from ncp_fzn.aggregators.tallies import Average, FloatTotal, IntSum, Listed, Tally
+from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.model.builder import Builder
+from ncp_fzn.model.level import MINIMA, QUANTIFIERS, Level, Strategy
+from ncp_fzn.model.merging import Counting, is_countable
+from ncp_fzn.model.node import Node, Number
+from ncp_fzn.solving.assembly import Assembly
+from ncp_fzn.solving.literals import decode, encode
+from ncp_fzn.solving.lowering import COUNTED_SPACE, Lowering, is_tiny
+from ncp_fzn.solving.options import Options
+from ncp_fzn.solving.relaxation import TOTAL_NODES, CopyBudget
+
+FEW_SOLUTIONS = 1000  # a count that may stop by then is enumerated, and so explained
+_BYTES_PER_COPIED_NODE = 1500
+_INITIAL_CREDIT = 200_000  # lets refinements begin before any work has been done
+
+
+class Workspace:
+    def __init__(self, builder: Builder, options: Options) -> None:
+        self.builder = builder
+        self.options = options
+        memory = options.memory_limit_mb << 20
+        self.tracker = Tracker(options.learn)
+        self.tracker.refinement_work = -_INITIAL_CREDIT
+        self.driver = Driver(memory // 2)
+        self.lowering = Lowering(builder, options.unroll_limit, options.learn)
+        self.copies = CopyBudget(min(TOTAL_NODES, memory // 2 // _BYTES_PER_COPIED_NODE))
+        self.searches: dict[tuple[Level, bool], Search] = {}
+
+    def search_for_call(self, call: Node) -> Search:
+        level = call.data[0]
+        lower, upper = level.ranges[0]
+        few = not level.floating and lower >= 0 and call.upper < min(upper, FEW_SOLUTIONS)
+        return self.search_for(level, few and not level.optimising)
+
+    def search_for(self, level: Level, stops_early: bool = False) -> Search:
+        search = self.searches.get((level, stops_early))
+        if search is None:
+            if level.optimising:
+                search = self._optimum(level)
+            else:
+                search = (None if stops_early else self._counter(level)) or self._tally(level)
+            search.lowest, search.highest = map(encode, level.ranges[0])
+            self.searches[level, stops_early] = search
+            if self.options.check_explanations:
+                from ncp_fzn.solving.checking import check_results
+
+                check_results(search, level)
+        return search
+
+    def last_solution(self, level: Level) -> list[int] | None:
+        search = self.searches.get((level, False))
+        return search.witness.to_list() if search else None
+
+    def run(self, search: Search, inputs: Sequence[Number]) -> None:
+        """Run a level's search to its exact result."""
+        for position, value in enumerate(inputs):
+            search.set_input(position, encode(value))
+        search.begin(search.lowest, search.highest)
+        self.driver.run(search)
+
+    def outputs(self, level: Level, inputs: Sequence[Number]) -> list[Number]:
+        """A level's outputs for these inputs. Not for use while another search is running."""
+        search = self.search_for(level)
+        for position, value in enumerate(inputs):
+            search.set_input(position, encode(value))
+        found = search.memo.find(search.point, search.lowest, search.highest)
+        record = IntVector()
+        if found >= 0:
+            record.assign(search.memo.arena, found, FURTHER + len(level.ranges) - 1)
+        else:
+            self.run(search, inputs)
+            record = search.record
+        keys = record.to_list()
+        keys = [keys[LOW], *keys[FURTHER : FURTHER + len(level.ranges) - 1]]
+        return [decode(level.body.terms[0], key) if level.floating else key for key in keys]
+
+    def listing(self, level: Level, condition: Node) -> tuple[ListingSearch, Assembly]:
+        """A search through the solutions of a condition over a level's nodes, in the lexicographic
+        order of its locals. Its visitor can read the locals and the terms from the assembly.
+        """
+        body = level.body
+        valued = [*body.terms, *([body.weight] if body.weight else [])]
+        assembly = Assembly(self, body.inputs, body.locals)
+        assembly.post([condition], valued, [Strategy(body.locals, "", "")], unroll=False)
+        search = assembly.finish(ListingSearch, 1, enumerating=True, tiny=is_tiny(level))
+        return search, assembly
+
+    def _assemble(self, level: Level, valued: Sequence[Node]) -> Assembly:
+        assembly = Assembly(self, level.body.inputs, level.body.locals)
+        search = () if self.options.free_search else level.body.search
+        assembly.post(
+            [level.goal], valued, search, unroll=not is_tiny(level), nested=bool(level.calls)
+        )
+        return assembly
+
+    def _optimum(self, level: Level) -> Search:
+        terms = () if level.kind in QUANTIFIERS else level.body.terms
+        assembly = self._assemble(level, terms)
+        search = assembly.finish(OptimumSearch, len(level.ranges), False, is_tiny(level))
+        assembly.optimise(search, terms, level.kind in MINIMA)
+        search.term_ranges = IntVector(
+            [encode(b) for term in terms for b in (term.lower, term.upper)]
+        )
+        return search
+
+    def _tally(self, level: Level) -> Search:
+        body = level.body
+        assembly = self._assemble(level, [*body.terms, *([body.weight] if body.weight else [])])
+        search = assembly.finish(TallySearch, 1, True, is_tiny(level))
+        search.tally = _make_tally(level)
+        search.term = assembly.offset(body.terms[0]) if body.terms else -1
+        search.weight = assembly.offset(body.weight) if body.weight else -1
+        search.defined_low = encode(level.ranges[0][0]) + (level.undefined is not None)
+        return search
+
+    def _counter(self, level: Level) -> Search | None:
+        if not (self.options.learn and is_countable(level)):
+            return None
+        if level.space <= COUNTED_SPACE and not level.calls:
+            return None
+        problem = Counting(self.builder, level)
+        if problem.space <= COUNTED_SPACE:
+            return None
+        from ncp_fzn.solving.counter import make_counter
+
+        return make_counter(self, level, problem)
+
+
+def _make_tally(level: Level) -> Tally:
+    if level.kind == "count":
+        return IntSum(1, 1, level.space)
+    term = level.body.terms[0]
+    if level.kind == "sum":
+        return (
+            FloatTotal(term.lower) if term.floating else IntSum(term.lower, term.upper, level.space)
+        )
+    if level.kind == "average":
+        top, bottom = level.total_weight or (0, 1)
+        return Average(term.lower, term.upper, top / bottom if top < bottom << 900 else 0.0)
+    return Listed(level.kind, term.floating)
