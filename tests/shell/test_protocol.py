@@ -88,7 +88,7 @@ def test_statistics_have_the_standard_names():
     statistics = run_fzn(CLIMB, "-s").statistics
     assert {"nodes", "failures", "initTime", "solveTime", "peakMem"} <= statistics.keys()
     assert statistics["objective"] == statistics["objectiveBound"] == 5
-    assert statistics["build"] in ("compiled", "checked", "python")
+    assert statistics["build"] in ("compiled", "python")
 
 
 @pytest.mark.parametrize(

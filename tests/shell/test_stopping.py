@@ -15,8 +15,8 @@ ENDLESS_INNER_LEVEL = """
 include "ncp.mzn";
 var 1..2: x;
 constraint x = 1 \\/ ncp_sum(let {
-  array[1..12] of var int: z = ncp_locals(1..12, 1..11);
-} in ncp_term((x + sum(i in 1..11)(i * i * z[i] * z[i + 1] * z[1])) mod 101)) mod 2 < x;
+  array[1..15] of var int: z = ncp_locals(1..15, 1..11);
+} in ncp_term((x + sum(i in 1..14)(i * i * z[i] * z[i + 1] * z[1])) mod 101)) mod 1000 != 7;
 solve :: int_search([x], input_order, indomain_min) maximize x;
 """
 STOP_SIGNALS = [signal.SIGINT, signal.SIGTERM]
