@@ -26,7 +26,7 @@ CHECKED_POINTERS = {
     "Ints": ("long long[::1]", "cython.longlong[::1]"),
     "Reals": ("double[::1]", "cython.double[::1]"),
 }
-ERROR_CLAUSES = {"long long": " except? -1", "double": " except? -1", "bint": " except -1"}
+ERROR_CLAUSES = {"int64_t": " except? -1", "double": " except? -1", "bint": " except -1"}
 
 
 class Translator:
@@ -50,7 +50,7 @@ class Translator:
         tree = copy.deepcopy(self.trees[module])
         types = self.types | {name: (name, name) for name in self.classes[module]}
         constants = dict(self.constants[module])
-        declarations = ["cimport cython"]
+        declarations = ["cimport cython", "from libc.stdint cimport int64_t"]
         body: list[ast.stmt] = [ast.Import([ast.alias("cython")])]
         for node in tree.body:
             if isinstance(node, ast.ImportFrom) and node.module:
@@ -131,7 +131,8 @@ def _declare_function(node: ast.FunctionDef, types: Types, method: bool) -> str:
     """Move the function's signature into a declaration."""
     arguments = node.args.args[1:] if method else node.args.args
     typed = [(_lookup(argument.annotation, types)[0], argument.arg) for argument in arguments]
-    result = _lookup(node.returns, types)[0]
+    # Cython misspells the error value of a function that returns long long.
+    result = _lookup(node.returns, types)[0].replace("long long", "int64_t")
     hidden = node.name.startswith("_") or any(_is_pointer(c_type) for c_type, _ in typed)
     parameters = ["self"] * method + [f"{c_type} {name}" for c_type, name in typed]
     for argument in arguments:

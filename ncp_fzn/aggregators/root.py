@@ -20,12 +20,14 @@ class RootSearch(OptimumSearch):
     visit: Callable[[], bool]
     floating: bool  # the objective is a float
     distinct: IntVector  # without an objective: the views in which solutions must differ
+    exclusions: list[list[tuple[int, int]]]  # the clauses added for that, if a checker needs them
 
     def _start(self) -> None:
         self._stage = 0
         self._stride = 1
         self._probe_due = False
         self._bound = NO_BOUND
+        self.exclusions = []
 
     def _accept(self) -> bool:
         if not self.visit():
@@ -55,6 +57,8 @@ class RootSearch(OptimumSearch):
             clause += [(view, lb[view] + 1), (view ^ 1, 1 - lb[view])]
         self._backtrack(0)
         self.engine.add_clause(clause)
+        if self.engine.observer is not None:
+            self.exclusions.append(clause)
         self._assume()
 
     def _conclude(self) -> None:

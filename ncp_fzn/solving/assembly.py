@@ -115,10 +115,8 @@ class Assembly:
         search.brancher = make_brancher(poster, groups, options.seed)
         search.brancher.by_activity = not groups
         workspace.driver.searches.append(search)
-        if options.check_explanations:
-            from ncp_fzn.solving.checking import check_clauses
-
-            check_clauses(self, search)
+        if workspace.checker is not None:
+            workspace.checker.watch_clauses(self, search)
         return search
 
     def _admit_variables(self) -> None:

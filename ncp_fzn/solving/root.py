@@ -58,6 +58,9 @@ class Root:
             search.restarts = annotated_restarts(program.restart)
         if search.chronological:  # without nogoods, starting over would lose all progress
             search.restarts = annotated_restarts(None)
+        for variable, node in program.unbounded.variables.items() if program.unbounded else ():
+            if node.wide and variable in program.variables:  # begin near zero, not at a far bound
+                search.engine.activity.prefer(assembly.view(program.variables[variable]), 0)
         assembly.optimise(search, self.terms, not program.maximising)
         return search
 

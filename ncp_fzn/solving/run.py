@@ -89,6 +89,9 @@ class Run:
             figures["objectiveBound"] = (
                 bound if self.objective is None else best(bound, self.objective)
             )
+        if workspace.checker is not None:
+            figures["checkedClauses"] = workspace.checker.clauses
+            figures["checkedResults"] = workspace.checker.results
         if self.program.nested:
             figures |= self._nesting_statistics(searches)
         return figures

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from ncp_fzn.aggregators.driver import Driver
 from ncp_fzn.aggregators.enumeration import ListingSearch, TallySearch
@@ -21,6 +22,9 @@ from ncp_fzn.solving.lowering import COUNTED_SPACE, Lowering, is_tiny
 from ncp_fzn.solving.options import Options
 from ncp_fzn.solving.relaxation import TOTAL_NODES, CopyBudget
 
+if TYPE_CHECKING:
+    from ncp_fzn.solving.checking import Checker
+
 FEW_SOLUTIONS = 1000  # a count that may stop by then is enumerated, and so explained
 _BYTES_PER_COPIED_NODE = 1500
 _INITIAL_CREDIT = 200_000  # lets refinements begin before any work has been done
@@ -37,6 +41,11 @@ class Workspace:
         self.lowering = Lowering(builder, options.unroll_limit, options.learn)
         self.copies = CopyBudget(min(TOTAL_NODES, memory // 2 // _BYTES_PER_COPIED_NODE))
         self.searches: dict[tuple[Level, bool], Search] = {}
+        self.checker: Checker | None = None
+        if options.check_explanations:
+            from ncp_fzn.solving import checking
+
+            self.checker = checking.Checker()
 
     def search_for_call(self, call: Node) -> Search:
         level = call.data[0]
@@ -53,10 +62,8 @@ class Workspace:
                 search = (None if stops_early else self._counter(level)) or self._tally(level)
             search.lowest, search.highest = map(encode, level.ranges[0])
             self.searches[level, stops_early] = search
-            if self.options.check_explanations:
-                from ncp_fzn.solving.checking import check_results
-
-                check_results(search, level)
+            if self.checker is not None:
+                self.checker.watch_results(search, level)
         return search
 
     def last_solution(self, level: Level) -> list[int] | None:
