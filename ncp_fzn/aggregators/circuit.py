@@ -108,7 +108,7 @@ class Circuit:
         shape = self.nodes.data[node + SHAPE]
         if shape == DISJUNCTION:
             return 1
-        return 0 if shape == CONJUNCTION or shape == PRODUCT else -1
+        return 0 if shape in (CONJUNCTION, PRODUCT) else -1
 
     def chosen(self, node: int) -> int:
         """The option that a choice's fixed index selects."""

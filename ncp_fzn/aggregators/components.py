@@ -117,7 +117,7 @@ class Splitter:
         state = self._state.data
         shape = nodes[node + SHAPE]
         first = nodes[node + FIRST_EDGE]
-        if shape == LOCAL or shape == INPUT:
+        if shape in (LOCAL, INPUT):
             return circuit.is_fixed(node)
         if shape == CHOICE:
             return bool(state[edges[first] + SETTLED] and state[circuit.chosen(node) + SETTLED])
@@ -125,7 +125,7 @@ class Splitter:
             site: CallSite = circuit.sites[nodes[node + DATUM]]
             if not site.evaluated:
                 return False
-        elif (shape == AT_MOST or shape == EQUALS) and not state[edges[first] + SETTLED]:
+        elif (shape in (AT_MOST, EQUALS)) and not state[edges[first] + SETTLED]:
             return self._domains_decide(node, edges[first])
         deciding = circuit.deciding_value(node)
         complete = True
@@ -253,7 +253,7 @@ class Splitter:
         state = self._state.data
         shape = nodes[node + SHAPE]
         first = nodes[node + FIRST_EDGE]
-        if shape == CONJUNCTION or shape == DISJUNCTION:  # theirs can only be neutral
+        if shape in (CONJUNCTION, DISJUNCTION):  # theirs can only be neutral
             return
         if shape == CHOICE and state[edges[first] + SETTLED]:
             self._key.push(circuit.value(edges[first]))

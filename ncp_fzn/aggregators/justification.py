@@ -94,8 +94,8 @@ class Justification:
             region.data[2 * datum + side] = max(region.data[2 * datum + side], bound)
         elif shape == NEGATION:
             self.demand(edges[first], 1 - side, side)
-        elif shape == CONJUNCTION or shape == LEAST or shape == DISJUNCTION or shape == GREATEST:
-            if side == (shape == DISJUNCTION or shape == GREATEST):
+        elif shape in (CONJUNCTION, LEAST, DISJUNCTION, GREATEST):
+            if side == (shape in (DISJUNCTION, GREATEST)):
                 for edge in range(first, end, 2):
                     self.demand(edges[edge], side, bound)
             else:

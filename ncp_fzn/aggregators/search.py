@@ -141,6 +141,9 @@ class Search:
         """Fill in the record."""
         raise NotImplementedError
 
+    def _note_progress(self, view: int, value: int) -> None:
+        """Within the region of the failures so far, all that is left satisfies this atom."""
+
     def _choose(self) -> bool:
         return self.brancher.choose()
 
@@ -267,6 +270,8 @@ class Search:
         value = engine.trail.data[engine.level_start(level) + VALUE]
         self._backtrack(level - 1)
         self._floor = level - 1
+        if self._floor == self._base and self._explaining:
+            self._note_progress(view ^ 1, 1 - value)
         self._consistent = engine.tighten(view ^ 1, 1 - value, DECIDED) and self._impose()
 
     def _demand_solution(self) -> None:

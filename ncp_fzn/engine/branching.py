@@ -200,7 +200,7 @@ class Brancher:
             self._decide_equal(view, nearest, True)
         else:
             size = engine.domain_size(view)
-            median = choice == MEDIAN or choice == NOT_MEDIAN
+            median = choice in (MEDIAN, NOT_MEDIAN)
             rank = (size - 1) // 2 if median else self._next_random() % size
             self._decide_equal(view, self._nth_value(view, rank), choice < NOT_MINIMUM)
 

@@ -11,7 +11,8 @@ from ncp_fzn.engine.vector import IntVector
 LENGTH: Final = 0  # in words
 GLUE: Final = 1  # decision levels spanned when learned; 0 for a clause of the model
 LAST_USE: Final = 2
-HEADER: Final = 3
+SCAN: Final = 3  # where the last search for a literal to watch ended
+HEADER: Final = 4
 
 # A watcher: the bound that falsifies the watched literal; the clause, whether it is binary and the
 # view of another of its literals, packed; and that literal's value.
@@ -48,7 +49,7 @@ class Clauses:
         """Store two or more literals on distinct views, watching the first two."""
         clause = self.arena.size
         self.arena.push_pair(literals.size, glue)
-        self.arena.push(self.clock)
+        self.arena.push_pair(self.clock, 4)
         self.arena.extend(literals, 0, literals.size)
         if glue:
             self.learned_count += 1
@@ -110,10 +111,16 @@ class Clauses:
             packed = (clause << CLAUSE_SHIFT) | other
             if lb[other] < other_value:
                 stop = first + arena[clause + LENGTH]
-                spare = first + 4
+                spare = resumed = first + arena[clause + SCAN]
                 while spare < stop and -lb[arena[spare] ^ 1] < arena[spare + 1]:
                     spare += 2
+                if spare == stop:
+                    spare = first + 4
+                    stop = resumed
+                    while spare < stop and -lb[arena[spare] ^ 1] < arena[spare + 1]:
+                        spare += 2
                 if spare < stop:
+                    arena[clause + SCAN] = spare - first
                     arena[first + 2] = arena[spare]
                     arena[first + 3] = arena[spare + 1]
                     arena[spare] = view ^ 1

@@ -114,17 +114,29 @@ class Engine(Store):
         view: int
         value: int
         for view, value in atoms:
+            literals.push_pair(view, value)
+        self.add_literals(literals, 0)
+
+    def add_literals(self, literals: IntVector, glue: int) -> None:
+        """Add a clause at level 0. With a glue above 0 it may be forgotten."""
+        size = 0
+        for at in range(0, literals.size, 2):
+            view = literals.data[at]
+            value = literals.data[at + 1]
             if self.lb[view] >= value:
                 return
             if -self.lb[view ^ 1] >= value:
-                literals.push_pair(view, value)
+                literals.data[size] = view
+                literals.data[size + 1] = value
+                size += 2
+        literals.size = size
         self._merge_views(literals)
         if literals.size == 0:
             self.infeasible = True
         elif literals.size == 2:
             self.tighten(literals.data[0], literals.data[1], DECIDED)
         else:
-            self.clauses.add(literals, 0)
+            self.clauses.add(literals, glue)
 
     def learn(self, literals: IntVector, glue: int) -> bool:
         """Keep a clause whose literals are false but perhaps the first, and make that one true."""

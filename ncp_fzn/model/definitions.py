@@ -85,9 +85,11 @@ class Definitions:
         for rule in self.rules:
             target = rule.constraint.defines
             if target is not None and rule.target is None:
-                if target is rule.result:
-                    self.define(target, rule)
-                elif rule.constraint.name in EQUATIONS and solvable_for(rule.constraint, target):
+                if (
+                    target is rule.result
+                    or rule.constraint.name in EQUATIONS
+                    and solvable_for(rule.constraint, target)
+                ):
                     self.define(target, rule)
         for rule in self.rules:
             if rule.target is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from math import gcd
 
@@ -155,7 +156,7 @@ class IntegerBuilder(LogicBuilder):
         if not intervals:
             return self.false
         parts = [self.at_least(node, intervals[0][0]), self.at_most(node, intervals[-1][1])]
-        for (_, below), (above, _) in zip(intervals, intervals[1:], strict=False):
+        for (_, below), (above, _) in itertools.pairwise(intervals):
             if above - below <= 4:
                 parts += [self.negation(self.equals(node, v)) for v in range(below + 1, above)]
             else:

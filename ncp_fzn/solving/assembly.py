@@ -15,6 +15,7 @@ from ncp_fzn.model import node as op
 from ncp_fzn.model.level import Strategy
 from ncp_fzn.model.node import Node, Number, conjuncts, reachable
 from ncp_fzn.model.polarity import DOWN, UP, polarities
+from ncp_fzn.solving.capacities import Capacity, find_capacities, post_knapsack_bounds
 from ncp_fzn.solving.literals import decode, encode
 from ncp_fzn.solving.poster import Poster
 from ncp_fzn.solving.relaxation import Relaxer, improving, is_relaxable
@@ -48,8 +49,10 @@ class Assembly:
         self._valued: list[Node] = []
         self._strategies: list[Strategy] = []
         self._admitted = 0
+        self._capacities: list[Capacity] = []
         for node in (*inputs, *variables):
             self.poster.view(node)
+        self.poster.input_views = 2 * len(inputs) + 2
 
     def post(
         self,
@@ -139,8 +142,10 @@ class Assembly:
         narrow = bool(terms) and not any(term.floating or term.wide for term in terms)
         search.probing = narrow and search.brancher.by_activity
         wishes = dict.fromkeys(terms, DOWN if minimising else UP)
+        self._capacities = find_capacities(self.goals) if terms or self.poster.calls else []
         if terms:
             self._prefer_good_values(polarities(reachable(terms), wishes))
+            post_knapsack_bounds(self.poster, terms[0], -1 if minimising else 1, self._capacities)
         if self.poster.calls:
             for goal in self.goals:
                 wishes[goal] = wishes.get(goal, 0) | UP
@@ -158,7 +163,7 @@ class Assembly:
     def _relax(self, search: Search, wishes: dict[Node, int]) -> None:
         """Give each call the copies that can contradict what this level wishes of it."""
         poster, workspace = self.poster, self.workspace
-        relaxer = Relaxer(poster, workspace.copies, workspace.last_solution)
+        relaxer = Relaxer(poster, workspace.copies, workspace.last_solution, self._capacities)
         witnessed = []
         for call, site in zip(poster.calls, search.circuit.sites, strict=True):
             level = call.data[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -232,7 +233,7 @@ def _select_constant(poster: Poster, node: Node, options: list[tuple[Atom, Node]
         intervals.append((intervals.pop()[0] if joined else value, value))
     if node.floating or values[-1] - values[0] > TABLE_RANGE:
         result = poster.new_variable(values[0], values[-1])
-        for (_, below), (above, _) in zip(intervals, intervals[1:], strict=False):
+        for (_, below), (above, _) in itertools.pairwise(intervals):
             poster.add_clause([(result ^ 1, -below), (result, above)])
     else:
         result = poster.variable_over(tuple(intervals))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 
 from ncp_fzn.engine.core import Engine
@@ -16,6 +17,7 @@ TRUE: Atom = (0, 0)
 FALSE: Atom = (0, 1)
 
 TABLE_RANGE = 512  # equality literals of a variable this narrow go into a table by default
+_REIFIED_TABLE_RANGE = 64
 LARGEST_TABLE = 100_000
 
 
@@ -43,6 +45,7 @@ class Literals:
         self.branchable: list[int] = []  # variables that activity-based search may decide
         self.branching = True  # whether new variables join them
         self.equalities: dict[tuple[int, int], Atom] = {}
+        self.input_views = 0  # the views below this are of inputs, which are never searched
         self._constants = {0: 0}
 
     def new_variable(self, lower: int, upper: int) -> int:
@@ -66,7 +69,7 @@ class Literals:
     def variable_over(self, intervals: Intervals) -> int:
         lower, upper = intervals[0][0], intervals[-1][1]
         view = self.new_variable(lower, upper)
-        gaps = list(zip(intervals, intervals[1:], strict=False))
+        gaps = list(itertools.pairwise(intervals))
         tabled = bool(gaps) and upper - lower <= TABLE_RANGE and self.make_table(view)
         for (_, below), (above, _) in gaps:
             if tabled:
@@ -149,7 +152,8 @@ class Literals:
         coefficients, views, total = self._positive(terms, total)
         if len(views) <= 4:
             for view in views:
-                self.encode_values(view)
+                if view >= self.input_views:
+                    self.encode_values(view, TABLE_RANGE if guard == TRUE else _REIFIED_TABLE_RANGE)
         self.engine.add_propagator(LinearNotEqual(coefficients, views, total, guard, equivalent))
 
     def _positive(

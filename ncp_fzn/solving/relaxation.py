@@ -15,6 +15,7 @@ from ncp_fzn.model import node as op
 from ncp_fzn.model.level import MINIMA, QUANTIFIERS, Level
 from ncp_fzn.model.node import Node, reachable
 from ncp_fzn.model.polarity import DOWN, UP, polarities
+from ncp_fzn.solving.capacities import Capacity, post_knapsack_bounds
 from ncp_fzn.solving.poster import Poster
 
 WITNESS_NODES = 40_000  # per level, when it is set up
@@ -40,10 +41,15 @@ class CopyBudget:
 
 class Relaxer:
     def __init__(
-        self, poster: Poster, budget: CopyBudget, last_solution: Callable[[Level], list[int] | None]
+        self,
+        poster: Poster,
+        budget: CopyBudget,
+        last_solution: Callable[[Level], list[int] | None],
+        capacities: list[Capacity],
     ) -> None:
         self._poster = poster
         self._budget = budget
+        self._capacities = capacities
         self._last_solution = last_solution
         self._copied: set[tuple[Node, tuple[int, ...] | None]] = set()
 
@@ -69,8 +75,8 @@ class Relaxer:
             budget.nodes -= size
             budget.witnesses += solution is None
             budget.refinements += solution is not None
-            condition, wishes = self._condition(call, solution)
             known = set(poster.call_outputs)
+            condition, wishes = self._condition(call, solution)
             poster.require(condition)
             for inner, wish in wishes:
                 if (
@@ -113,6 +119,9 @@ class Relaxer:
             else:
                 pair = (call, terms[0]) if level.kind in MINIMA else (terms[0], call)
                 condition = builder.implication(goal, builder.less_or_equal(*pair))
+                self._poster.prepare([terms[0]])
+                sign = 1 if level.kind in MINIMA else -1
+                post_knapsack_bounds(self._poster, terms[0], sign, self._capacities)
         if not level.calls:
             return condition, []
         inner = [copy[node] for node in level.calls if copy[node].operation == op.CALL]

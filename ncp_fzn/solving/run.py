@@ -109,7 +109,7 @@ class Run:
             "componentSplits": workspace.tracker.component_splits,
             "componentCacheHits": workspace.tracker.component_hits,
         }
-        busiest = sorted(list(workspace.searches.items()), key=lambda item: -item[1].engine.work)
+        busiest = sorted(workspace.searches.items(), key=lambda item: -item[1].engine.work)
         for (level, _), search in busiest[:LISTED_LEVELS]:
             for name, count in (
                 ("Runs", search.runs),
