@@ -26,7 +26,6 @@ class OptimumSearch(Search):
     term_ranges: IntVector  # per term: its least and greatest value as an output
     probing: bool  # the terms are ints, so bounds can be tried in growing strides
     _best: IntVector
-    _progress: IntVector
     _stage: int  # the term being improved; those before it are optimal
     _bound: int  # what it must reach
     _stride: int
@@ -42,28 +41,8 @@ class OptimumSearch(Search):
         self.term_ranges = IntVector()
         self.probing = False
         self._best = IntVector()
-        self._progress = IntVector()
-
-    def _note_progress(self, view: int, value: int) -> None:
-        """A tiny exists learns one nogood a run: how far it got without a solution."""
-        if self.terms.size or self.cube.size:
-            return
-        nogood = self._progress
-        nogood.size = 0
-        nogood.push_pair(view, value)
-        for slot in range(self._input_views):
-            if self._failures.data[slot] != NO_BOUND:
-                nogood.push_pair((2 + slot) ^ 1, 1 - self._failures.data[slot])
 
     def _start(self) -> None:
-        if self._progress.size:
-            self._backtrack(0)
-            if self.engine.observer is not None:
-                self.engine.observer(self._progress.to_list())
-            self.engine.add_literals(self._progress, 3)
-            self.engine.clauses.clock += 1
-            self.nogoods += 1
-            self._progress.size = 0
         self._best.size = 0
         self._stage = 0
         self._stride = 1

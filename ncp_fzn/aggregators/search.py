@@ -141,9 +141,6 @@ class Search:
         """Fill in the record."""
         raise NotImplementedError
 
-    def _note_progress(self, view: int, value: int) -> None:
-        """Within the region of the failures so far, all that is left satisfies this atom."""
-
     def _choose(self) -> bool:
         return self.brancher.choose()
 
@@ -270,8 +267,6 @@ class Search:
         value = engine.trail.data[engine.level_start(level) + VALUE]
         self._backtrack(level - 1)
         self._floor = level - 1
-        if self._floor == self._base and self._explaining:
-            self._note_progress(view ^ 1, 1 - value)
         self._consistent = engine.tighten(view ^ 1, 1 - value, DECIDED) and self._impose()
 
     def _demand_solution(self) -> None:
@@ -402,6 +397,8 @@ class Search:
         views = 2 * site.arguments.size
         lower = FURTHER + site.outputs.size - 1
         record = site.record.data
+        # A number for one value of an input rarely prunes, and the memo finds it faster.
+        clauses_skip_values = not self.chronological or site.ceiling - 1 == site.floor
         previous = NO_BOUND
         for slot in range(views):
             bound = record[lower + slot] if regions & 1 else NO_BOUND
@@ -410,8 +407,7 @@ class Search:
             if bound != NO_BOUND:
                 argument = site.arguments.data[slot >> 1] ^ (slot & 1)
                 engine.because(argument, min(bound, engine.lb[argument]))
-                # The memo finds a record for one value of an int faster than a clause would.
-                if slot & 1 and previous == -bound and self.chronological:
+                if slot & 1 and previous == -bound and not clauses_skip_values:
                     keep = False
             previous = bound
         if not keep or engine.level == 0:
