@@ -14,9 +14,9 @@ from .profiles import draw
 from .syntax import FLOAT
 from .writer import write_model
 
-LIBRARY = Path(__file__).resolve().parents[2] / "mznlib"
+CONFIGURATION = Path(__file__).resolve().parents[2] / "solver_config.msc"
 COMPILER = (
-    *("minizinc", "--compile", "-G", "std", "-I", str(LIBRARY)),
+    *("minizinc", "--compile", "--solver", str(CONFIGURATION)),
     *("--no-output-ozn", "--output-fzn-to-stdout"),
 )
 SOLVER = shutil.which("fzn-ncp", path=sysconfig.get_path("scripts")) or "fzn-ncp"

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from .builder import ORDERINGS, Builder, apply, as_float, as_int, relation, space_size
+from .compiler_limits import has_bounds, may_be_undefined
 from .syntax import (
     AGGREGATORS,
     BOOL,
@@ -16,7 +17,6 @@ from .syntax import (
     Call,
     Constant,
     Function,
-    Operation,
     Variable,
     declared_variables,
 )
@@ -27,15 +27,6 @@ STEPS = {
     INT: (*NUMERIC_STEPS, "sum", "sum", "-", "div", "mod", "index", "default"),
     FLOAT: (*NUMERIC_STEPS, "sum", "/", "default"),
 }
-
-
-def has_bounds(node):
-    """MiniZinc cannot always index an array with an unbounded member, such as an aggregator."""
-    if node.type == BOOL or isinstance(node, Constant):
-        return True
-    if isinstance(node, Operation):
-        return all(map(has_bounds, node.arguments))
-    return isinstance(node, Variable) and node.name[0] in "xza"
 
 
 class GeneralBuilder(Builder):
@@ -83,6 +74,8 @@ class GeneralBuilder(Builder):
     def step(self, node, scope):
         """One random operation with the node among its arguments."""
         step, type_ = self.random.choice(STEPS[node.type]), node.type
+        if step in ("scale", "/"):
+            node = self.defined(node)
         if step in ("not", "abs", "negate"):
             return apply(step, node)
         if step == "scale":
@@ -105,7 +98,19 @@ class GeneralBuilder(Builder):
             conditions = [self.convert(self.random.choice(scope), BOOL, scope) for _ in operands]
             pairs = zip(conditions, operands, strict=True)
             return apply("if", *[part for pair in pairs for part in pair][:-2], operands[-1])
-        return apply(step, *operands)
+        return self.binary(step, *operands)
+
+    def defined(self, node):
+        return apply("default", node, self.constant(node.type)) if may_be_undefined(node) else node
+
+    def binary(self, operator, left, right):
+        if operator == "product":
+            left, right = self.defined(left), self.defined(right)
+        if operator in ("div", "mod"):
+            left = self.defined(left)
+            if not all(has_bounds(o) or isinstance(o, Aggregate) for o in (left, right)):
+                operator = "-"
+        return apply(operator, left, right)
 
     def kind(self):
         return self.random.choice(AGGREGATORS[self.random.choice((BOOL, INT, INT, FLOAT, FLOAT))])
@@ -226,7 +231,7 @@ class GeneralBuilder(Builder):
             return apply(operator, left, self.convert(right, BOOL, scope))
         widen = as_float if FLOAT in (left.type, right.type) else as_int
         operator = self.random.choice(("sum", "sum", "-", "-", "product", "min", "max"))
-        return apply(operator, widen(left), widen(right))
+        return self.binary(operator, widen(left), widen(right))
 
     def term(self, kind, scope, seed):
         type_ = RESULT_TYPE[kind]

@@ -3,6 +3,7 @@
 import math
 import random
 
+from .compiler_limits import may_exclude_a_float
 from .enumerator import UnfairModelError
 from .general import GeneralBuilder
 from .structured import BilevelBuilder, CountingBuilder, QuantifiedBuilder, WideBuilder
@@ -25,6 +26,8 @@ def draw(profile, seed):
             model = builder.model()
             solutions = builder.enumerator.solutions(model)
         except UnfairModelError:
+            continue
+        if any(map(may_exclude_a_float, model.constraints)):
             continue
         if is_informative(model, solutions) or source.random() < DULL_MODELS_KEPT:
             return model, solutions

@@ -25,8 +25,9 @@ def write_model(model):
     floats = [v.name for v in shown if v.type == FLOAT]
     for type_, members in (("int", ints), ("float", floats)):
         if members:
-            declaration = f"array[1..{len(members)}] of var {type_}: {type_}s :: add_to_output"
-            lines.append(f"{declaration} = [{', '.join(members)}];")
+            # With a right-hand side, the array would be left to MiniZinc's output stage.
+            lines.append(f"array[1..{len(members)}] of var {type_}: {type_}s :: add_to_output;")
+            lines += [f"constraint {type_}s[{i}] = {m};" for i, m in enumerate(members, 1)]
     search = f":: {model.search} " if model.search else ""
     objective = "" if model.goal == "satisfy" else f" {outputs[-1].name}"
     lines.append(f"solve {search}{model.goal}{objective};")
