@@ -1,0 +1,124 @@
+"""all_different on bounds, for domains too large for value literals."""
+
+from __future__ import annotations
+
+from typing import final
+
+from ncp_fzn.engine.propagator import Propagator, both_bounds
+from ncp_fzn.engine.store import Store
+from ncp_fzn.engine.vector import IntVector
+
+
+@final
+class HallIntervals(Propagator):
+    """The terms `view + offset` differ. k terms within k values leave those to no other term.
+
+    In order of their upper bounds, the terms take the least free value from their lower bound on.
+    A run of taken values that ends at the current upper bound is such an interval.
+    """
+
+    _views: IntVector
+    _offsets: IntVector
+    _orders: IntVector  # per side: the terms by upper bound, kept between runs
+    _lowers: IntVector
+    _uppers: IntVector
+    _taken: IntVector  # sorted values
+    _takers: IntVector
+    _intervals: IntVector  # disjoint and sorted, as (first, last)
+
+    def __init__(self, terms: list[tuple[int, int]]) -> None:
+        views = [view for view, _ in terms]
+        Propagator.__init__(self, both_bounds(views), True)
+        self._views = IntVector(views)
+        self._offsets = IntVector([offset for _, offset in terms])
+        self._orders = IntVector(list(range(len(terms))) * 2)
+        self._lowers = IntVector([0] * len(terms))
+        self._uppers = IntVector([0] * len(terms))
+        self._taken = IntVector([0] * len(terms))
+        self._takers = IntVector([0] * len(terms))
+        self._intervals = IntVector()
+
+    def propagate(self, store: Store) -> bool:
+        return self._raise_bounds(store, 0) and self._raise_bounds(store, 1)
+
+    def _offset(self, term: int, side: int) -> int:
+        return -self._offsets.data[term] if side else self._offsets.data[term]
+
+    def _sort(self, store: Store, side: int) -> None:
+        size = self._views.size
+        order = self._orders.data
+        uppers = self._uppers.data
+        for term in range(size):
+            view = self._views.data[term] ^ side
+            self._lowers.data[term] = store.lb[view] + self._offset(term, side)
+            uppers[term] = self._offset(term, side) - store.lb[view ^ 1]
+        for rank in range(side * size + 1, side * size + size):
+            term = order[rank]
+            place = rank
+            while place > side * size and uppers[order[place - 1]] > uppers[term]:
+                order[place] = order[place - 1]
+                place -= 1
+            order[place] = term
+
+    def _raise_bounds(self, store: Store, side: int) -> bool:
+        self._sort(store, side)
+        intervals = self._intervals
+        intervals.size = 0
+        for count in range(self._views.size):
+            term = self._orders.data[side * self._views.size + count]
+            lower = self._lowers.data[term]
+            at = intervals.size - 2
+            while at >= 0 and intervals.data[at] > lower:
+                at -= 2
+            blocked: bool = at >= 0 and lower <= intervals.data[at + 1]
+            if blocked and not self._push(store, side, term, intervals.data[at + 1], count):
+                return False
+            self._take(term, count)
+        return True
+
+    def _push(self, store: Store, side: int, term: int, last: int, count: int) -> bool:
+        """Move a term past the shortest full interval up to `last` that holds its lower bound."""
+        taken = self._taken.data
+        takers = self._takers.data
+        end = count
+        while taken[end - 1] > last:
+            end -= 1
+        start = end
+        first = self._lowers.data[term]
+        while start > 0 and taken[start - 1] >= first:
+            start -= 1
+            first = min(first, self._lowers.data[takers[start]])
+        for place in range(start, end):
+            view = self._views.data[takers[place]] ^ side
+            offset = self._offset(takers[place], side)
+            store.because(view, first - offset)
+            store.because(view ^ 1, offset - last)
+        view = self._views.data[term] ^ side
+        offset = self._offset(term, side)
+        store.because(view, first - offset)
+        self._lowers.data[term] = last + 1
+        return store.infer(view, last + 1 - offset)
+
+    def _take(self, term: int, count: int) -> None:
+        taken = self._taken.data
+        takers = self._takers.data
+        value = self._lowers.data[term]
+        place = count
+        while place > 0 and taken[place - 1] >= value:
+            place -= 1
+        while place < count and taken[place] == value:
+            place += 1
+            value += 1
+        for later in range(count, place, -1):
+            taken[later] = taken[later - 1]
+            takers[later] = takers[later - 1]
+        taken[place] = value
+        takers[place] = term
+        last = self._uppers.data[term]
+        if value + count - place == last:
+            while place > 0 and taken[place - 1] == taken[place] - 1:
+                place -= 1
+            intervals = self._intervals
+            while intervals.size and intervals.data[intervals.size - 2] >= taken[place]:
+                intervals.size -= 2
+            intervals.push_pair(taken[place], last)
