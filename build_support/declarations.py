@@ -164,12 +164,13 @@ class _Rewriter(ast.NodeTransformer):
         node.annotation = self._spell(node.annotation)
         return self.generic_visit(node)
 
-    def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
-        """Cython cannot check `data[i] += x` for overflow, so spell it out."""
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        """Cython crashes on an overflow-checked `abs(data[i])`."""
         self.generic_visit(node)
-        if not isinstance(node.target, ast.Subscript):
-            return node
-        return ast.Assign([node.target], ast.BinOp(node.target, node.op, node.value), lineno=0)
+        if ast.unparse(node.func) == "abs" and isinstance(node.args[0], ast.Subscript):
+            both = [node.args[0], ast.UnaryOp(ast.USub(), node.args[0])]
+            return ast.Call(ast.Name("max"), both, [])
+        return node
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
         if node.id not in self.constants or not isinstance(node.ctx, ast.Load):

@@ -85,7 +85,7 @@ class Splitter:
         for index in range(members.size):
             node = members.data[index]
             state[node + SETTLED] = self._is_settled(node)
-            goal = state[node + ROLE] & (REQUIRED | VALUED) and not state[node + SETTLED]
+            goal: bool = state[node + ROLE] & (REQUIRED | VALUED) != 0 and not state[node + SETTLED]
             state[node + GROUP] = node if goal else -1
             state[node + PART] = -1
             self._pressure.data[node // NODE_SIZE] = 1.0 if state[node + ROLE] & REQUIRED else 0.0
@@ -144,7 +144,7 @@ class Splitter:
         store = circuit.store
         nodes = circuit.nodes.data
         constant = nodes[comparison + DATUM]
-        equality = nodes[comparison + SHAPE] == EQUALS
+        equality: bool = nodes[comparison + SHAPE] == EQUALS
         if nodes[operand + SHAPE] == LOCAL:
             view = nodes[operand + VIEW]
             if equality:
@@ -160,7 +160,7 @@ class Splitter:
                 low += coefficient * circuit.value(term)
                 high += coefficient * circuit.value(term)
             elif nodes[term + SHAPE] == LOCAL:
-                view = nodes[term + VIEW] ^ (coefficient < 0)
+                view = nodes[term + VIEW] ^ (1 if coefficient < 0 else 0)
                 low += abs(coefficient) * store.lb[view]
                 high -= abs(coefficient) * store.lb[view ^ 1]
             else:
@@ -214,10 +214,10 @@ class Splitter:
                 self._describe_settled_arguments(node)
                 continue
             size = self._describe_domain(nodes[node + VIEW])
-            hidden = self._state.data[node + ROLE] & HIDDEN != 0
+            hidden: bool = self._state.data[node + ROLE] & HIDDEN != 0
             pressure = self._pressure.data[node // NODE_SIZE]
             if part.local < 0 or (part.hidden and not hidden):
-                better = True
+                better: bool = True
             else:
                 better = hidden == part.hidden and (
                     size < best_size or (size == best_size and pressure > best_pressure)

@@ -153,14 +153,14 @@ class Justification:
         circuit = self._circuit
         nodes = circuit.nodes.data
         edges = circuit.edges.data
-        slack = (-circuit.value(node) if side else circuit.value(node)) - bound
+        slack: int = (-circuit.value(node) if side else circuit.value(node)) - bound
         for loosening in range(2):
             for edge in range(nodes[node + FIRST_EDGE], nodes[node + END_EDGE], 2):
                 argument = edges[edge]
                 if not nodes[argument + READS_INPUTS]:
                     continue
                 weight = abs(edges[edge + 1])
-                own_side = side ^ (edges[edge + 1] < 0)
+                own_side: int = 1 - side if edges[edge + 1] < 0 else side
                 value = -circuit.value(argument) if own_side else circuit.value(argument)
                 cost = weight * (value - self._ranges.data[argument + own_side])
                 if not loosening:

@@ -118,7 +118,7 @@ class Memo:
     def _known_pattern(self) -> int:
         for number in range(len(self._patterns)):
             pattern: IntVector = self._patterns[number]
-            same = pattern.size == self._pattern.size
+            same: bool = pattern.size == self._pattern.size
             for index in range(pattern.size if same else 0):
                 same = same and pattern.data[index] == self._pattern.data[index]
             if same:

@@ -120,7 +120,7 @@ class OptimumSearch(Search):
 
     def _conclude(self) -> None:
         """Work as for a maximum, and turn the result round for a minimum."""
-        found = self._best.size > 0
+        found: bool = self._best.size > 0
         least = -self.highest if self.sign else self.lowest
         most = -self.lowest if self.sign else self.highest
         low = least

@@ -398,7 +398,7 @@ class Search:
         lower = FURTHER + site.outputs.size - 1
         record = site.record.data
         # A number for one value of an input rarely prunes, and the memo finds it faster.
-        clauses_skip_values = not self.chronological or site.ceiling - 1 == site.floor
+        clauses_skip_values: bool = not self.chronological or site.ceiling - 1 == site.floor
         previous = NO_BOUND
         for slot in range(views):
             bound = record[lower + slot] if regions & 1 else NO_BOUND

@@ -148,7 +148,7 @@ class Analysis:
             return False
         start = engine.reasons.size
         engine.explain(reason, trail[entry + VIEW], needed, entry)
-        implied = True
+        implied: bool = True
         for at in range(start, engine.reasons.size, 2):
             value = engine.reasons.data[at + 1]
             cause = engine.entry_of(engine.reasons.data[at], value)

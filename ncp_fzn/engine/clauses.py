@@ -173,7 +173,7 @@ class Clauses:
         while clause < self.arena.size:
             size = HEADER + arena[clause + LENGTH]
             glue = arena[clause + GLUE]
-            keep = glue == 0 or self._merit(clause) > cutoff
+            keep: bool = glue == 0 or self._merit(clause) > cutoff
             keep = keep or (glue <= PRECIOUS_GLUE and size <= HEADER + 16 and not ruthless)
             keep = keep and not self._satisfied_for_good(store, clause)
             if clause in locked:

@@ -172,7 +172,7 @@ class Nesting(Translation):
             markers, others = walk_body(self.definitions, flat_body)
             terms = [m.constraint for m in markers if m.constraint.name in TERM_MARKERS]
             closure = yield self._read_body(markers, others, floating)
-            self._remember(key, (closure, terms), max([0, *(n.rank for n in closure[1])]))
+            self._remember(key, (closure, terms), max((n.rank for n in closure[1]), default=0))
         (body, arguments), terms = self.known[key]
         mistakes.check_term(written, size, terms)
         if body.constraint is builder.false:

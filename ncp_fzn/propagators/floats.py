@@ -56,7 +56,7 @@ class FloatSum(Propagator):
         size = self._views.size
         result = self._result ^ side
         total = -self._constant if side else self._constant
-        magnitude = abs(total)
+        magnitude: float = abs(total)
         for index in range(size):
             term = _saturate(
                 self._coefficients.data[index] * key_float(lb[self._views.data[index] ^ side])
@@ -69,7 +69,7 @@ class FloatSum(Propagator):
         most = -key_float(lb[result ^ 1])
         if most >= FLOAT_LIMIT or magnitude >= FLOAT_LIMIT:
             return True
-        slack = most - total + ROUNDING * (size + 4) * (magnitude + abs(most)) + 1e-300
+        slack: float = most - total + ROUNDING * (size + 4) * (magnitude + abs(most)) + 1e-300
         for index in range(size):
             view = self._views.data[index] ^ side
             lower = key_float(lb[view])

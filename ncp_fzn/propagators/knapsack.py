@@ -62,8 +62,8 @@ class KnapsackBound(Propagator):
             return True
         lb = store.lb
         terms = self._terms.data
-        surplus = -self._constant - price * self._capacity
-        magnitude = abs(self._constant) + abs(price * self._capacity)
+        surplus: float = -self._constant - price * self._capacity
+        magnitude: float = abs(self._constant) + abs(price * self._capacity)
         for term in range(0, self._terms.size, TERM_SIZE):
             load = terms[term + LOAD]
             best = self._best(term, price, lb[terms[term + VALUE] ^ 1], lb[load], lb[load ^ 1])

@@ -154,7 +154,7 @@ class LinearNotEqual(Propagator):
         if value * coefficient != rest or value < lb[view] or value > -lb[view ^ 1]:
             return True
         literal = store.equality(view, value)
-        enforced = lb[self._guard_view] >= self._guard_value
+        enforced: bool = lb[self._guard_view] >= self._guard_value
         if literal >= 0 and lb[literal ^ 1] == 0:
             if enforced or not self._equivalent:
                 return True
