@@ -37,7 +37,7 @@ class Family:
 
 FAMILIES = (
     Family(
-        *("Nim", "matches", nim, (10, 20, 30, 40, 50, 100, 200, 350, 500)),
+        *("Nim", "matches", nim, (10, 20, 30, 50, 100, 200, 500)),
         published={30: 0.01, 100: 0.21, 200: 2.1, 500: 55.3},
     ),
     Family(

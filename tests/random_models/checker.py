@@ -73,7 +73,9 @@ def check(profile, seed, flag_sets=None, compiler=COMPILER):
             fault = fault or find_fault(model, solutions, output)
             if fault:
                 report.faults.append(f"[{' '.join(flags)}] {fault}")
-            for name, value in re.findall(r"^%%%mzn-stat: (\w+)=(\d+)$", output, re.MULTILINE):
+            for name, value in re.findall(
+                r"^%%%mzn-stat: ([a-zA-Z]+)=(\d+)$", output, re.MULTILINE
+            ):
                 report.counters[name] += int(value)
     return report
 
