@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import final
 
 from ncp_fzn.aggregators.search import CALLING, FINISHED, Search
@@ -12,40 +11,45 @@ from ncp_fzn.engine.native import poll_signals
 @final
 class Driver:
     searches: list[Search]  # all that exist
-    on_pause: Callable[[], None] | None  # called now and then, between steps
     _word_limit: int
     _countdown: int
 
     def __init__(self, memory_limit_bytes: int) -> None:
         self.searches = []
-        self.on_pause = None
         self._word_limit = memory_limit_bytes // 8
         self._countdown = 0
 
     def run(self, top: Search) -> None:
         """Take a search that has begun to its end."""
-        callers: list[Search] = []
-        search: Search = top
-        while True:
+        self.advance([top], 0, 1 << 62)
+
+    def advance(self, stack: list[Search], depth: int, steps: int) -> None:
+        """Work on searches that each called the next, until `depth` are left or the steps are spent.
+
+        A search that is left has received the result of its finished callee.
+        """
+        search: Search = stack[len(stack) - 1]
+        while steps > 0:
             status = search.resume()
+            cost = 1
             if status == CALLING:
-                callers.append(search)
                 search = search.callee
+                stack.append(search)
             elif status == FINISHED:
-                if not callers:
-                    return
-                child: Search = search
-                search = callers.pop()
-                search.receive(child)
+                child: Search = stack.pop()
+                if stack:
+                    search = stack[len(stack) - 1]
+                    search.receive(child)
+                if len(stack) <= depth:
+                    steps = 0
             else:
-                self._countdown -= 64
-            self._countdown -= 1
+                cost = 64
+            steps -= cost
+            self._countdown -= cost
             poll_signals()
             if self._countdown <= 0:
                 self._countdown = 256 + len(self.searches)
                 self._limit_memory()
-                if self.on_pause is not None and not callers:
-                    self.on_pause()
 
     def _limit_memory(self) -> None:
         """Over the limit, every level that holds more than half its share forgets."""

@@ -144,6 +144,10 @@ class OptimumSearch(Search):
         self._set_region(self.sign, found, False)
         self._set_region(1 - self.sign, False, self.exhausted)
 
+    def best_so_far(self) -> list[int]:
+        """The best solution's outputs, negated for a minimum. Empty if the run has found none."""
+        return [self._output(index) for index in range(self._best.size)]
+
     def _output(self, index: int) -> int:
         """The best term, kept within its range whatever the rounding."""
         if self.terms.size == 0:

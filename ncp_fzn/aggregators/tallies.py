@@ -199,28 +199,28 @@ class Listed(Tally):
 
     _kind: str
     _floating: bool
-    _entries: dict[tuple[int, float], int]
+    entries: dict[tuple[int, float], int]  # how often each value and weight occurred
 
     def __init__(self, kind: str, floating: bool) -> None:
         Tally.__init__(self)
         self._kind = kind
         self._floating = floating
-        self._entries = {}
+        self.entries = {}
 
     def clear(self) -> None:
-        self._entries.clear()
+        self.entries.clear()
         self.low = NO_BOUND
         self.high = -NO_BOUND
 
     def add(self, value: int, weight: float) -> None:
         _check_weight(weight)
         if weight > 0:
-            self._entries[value, weight] = self._entries.get((value, weight), 0) + 1
+            self.entries[value, weight] = self.entries.get((value, weight), 0) + 1
         if value == 0 and self._kind == "product":
             self.low = self.high = 0
 
     def result(self) -> int:
-        entries = sorted(self._entries.items())
+        entries = sorted(self.entries.items())
         if not self._floating:
             return _int_product([(value, count) for (value, _), count in entries])
         rows = [(key_float(value), weight * count) for (value, weight), count in entries]

@@ -43,5 +43,8 @@ FLAGS = (
     Flag("--dask", "dask_address", "Solve on the Dask cluster whose scheduler has this address",
          "extra", "ADDRESS"),
     Flag("--check-explanations", "check_explanations", "Check every explanation (slow)", "hidden"),
+    Flag("--split-after", "split_after_ms", "Search on one core for this long before splitting",
+         "hidden", "MS", (0, _INT32_MAX)),
+    Flag("--spawn", "spawn", "Start workers without fork", "hidden"),
 )
 # fmt: on

@@ -17,6 +17,8 @@ class Options:
     seed = 0
     workers = 1
     dask_address: str | None = None
+    split_after_ms = 200  # with workers: how long a search runs alone first
+    spawn = False  # start workers as where there is no fork
     learn = True
     unroll_limit = 20_000
     memory_limit_mb = 2048

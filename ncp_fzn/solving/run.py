@@ -26,12 +26,20 @@ class Run:
         self.root = Root(program, self.workspace, self._visit)
 
     def solve(self) -> Outcome:
-        self.complete = self.root.run() and self._bounds_were_harmless()
+        self.complete = self._search() and self._bounds_were_harmless()
         return "complete" if self.complete else "incomplete"
 
+    def _search(self) -> bool:
+        """Whether the root ran out of solutions."""
+        return self.root.run()
+
     def _visit(self) -> bool:
+        return self.report(*self.read_solution())
+
+    def read_solution(self) -> tuple[list[list[Number]], dict[Node, Number], Number | None]:
+        """While the root is at a solution: the arguments for `report`."""
         program, value = self.program, self.root.value
-        return self.report(
+        return (
             [[value(node) for node in row] for row in program.outputs],
             {node: value(node) for node in program.variables.values()} if program.nested else {},
             value(program.objective) if program.objective else None,
