@@ -20,6 +20,7 @@ class LocalName(NamedTuple):
     name: str  # "" if the model gives none
     labels: tuple[str, ...]  # an enum's labels, in the order of the local's values
     boolean: bool
+    helper: bool = False  # the compiler introduced it, so its level is none of the model's
 
 
 class Strategy(NamedTuple):

@@ -228,7 +228,7 @@ class Nesting(Translation):
         members = sorted(group.members, key=lambda variable: variable.index)
         nodes, hidden = self._enter(members)
         constraint = builder.conjunction((yield self._conditions(group.rules)))
-        names = (LocalName("", (), False),) * len(nodes)
+        names = (LocalName("", (), False, helper=True),) * len(nodes)
         body = Body((), tuple(nodes), names, constraint, tuple(nodes), None, ())
         body, arguments = self._leave(body, hidden)
         level = builder.level("lex_min", body)

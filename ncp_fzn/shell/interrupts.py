@@ -22,6 +22,7 @@ class Interrupts:
         self._next_progress = 0.0
         self._holds = 0
         self._requested = False
+        self._signalled = False
         self._over = False  # Stopped is on its way up, or the run has ended by itself
         sys.unraisablehook = self._on_swallowed_exception
         for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
@@ -42,6 +43,13 @@ class Interrupts:
         """Ignore all further signals, so that the last output is written whole."""
         self._over = True
 
+    def rearm(self, deadline: float) -> None:
+        """Allow one more Stopped, for work after the search. An earlier signal still counts."""
+        self._deadline = deadline
+        self._requested = self._signalled
+        self._over = False
+        self._stop_if_requested()
+
     def __enter__(self) -> None:
         self._holds += 1
 
@@ -56,7 +64,7 @@ class Interrupts:
             raise Stopped
 
     def _on_stop_signal(self, *_: object) -> None:
-        self._requested = True
+        self._signalled = self._requested = True
         self._stop_if_requested()
 
     def _on_tick(self, *_: object) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ncp_fzn.errors import Stopped
@@ -15,6 +16,7 @@ from ncp_fzn.shell.printer import SolutionPrinter
 from ncp_fzn.solving.options import Options, Outcome, Statistics
 
 if TYPE_CHECKING:
+    from ncp_fzn.shell.policy_output import PolicyOutput
     from ncp_fzn.solving.run import Run
 
 _PROGRESS_FIGURES = {
@@ -34,11 +36,13 @@ class Job:
         self._search_started: float | None = None
         self._printer: SolutionPrinter | None = None
         self._run: Run | None = None
+        self._policy: PolicyOutput | None = None
         # Freeing a large model takes longer than a stop may, so whatever holds one is kept.
         self._kept: list[object] = []
 
     def solve_and_print(self) -> None:
         outcome: Outcome = "incomplete"
+        stopped = False
         try:
             try:
                 outcome = self._solve()
@@ -46,6 +50,7 @@ class Job:
                 self._interrupts.disarm()
         except Stopped as stop:
             self._kept.append(stop)
+            stopped = True
         except Exception:
             if self._printer is not None:
                 self._printer.print_best()
@@ -58,11 +63,21 @@ class Job:
             self._report_progress()
         if self._options.print_statistics:
             write_output(output.format_statistics(self._statistics()))
+        if self._policy is not None:
+            seconds = self._options.time_limit_ms / 1000 or float("inf")
+            self._policy.write(stopped, self._started + seconds)
 
     def _solve(self) -> Outcome:
         options = self._options
+        search_share = 1.0
+        if options.policy_path or options.policy_html_path:
+            with self._interrupts:
+                from ncp_fzn.shell.policy_output import SEARCH_SHARE, PolicyOutput
+
+                self._policy = PolicyOutput(options, self._interrupts)
+            search_share = SEARCH_SHARE
         if options.time_limit_ms:
-            self._interrupts.stop_at(self._started + options.time_limit_ms / 1000)
+            self._interrupts.stop_at(self._started + search_share * options.time_limit_ms / 1000)
         if options.verbose:
             self._interrupts.call_every_second(self._report_progress)
         flat = read_flatzinc(self._path)
@@ -76,6 +91,8 @@ class Job:
         self._kept += flat, program
         self._printer = SolutionPrinter(flat, options, self._interrupts)
         self._run = Run(program, options, self._printer)
+        if self._policy is not None:
+            self._printer.observer = partial(self._policy.note_solution, self._run)
         if options.print_tree:
             tree = output.format_comment(self._run.describe_tree())
             with self._interrupts:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ncp_fzn.flatzinc import output
 from ncp_fzn.flatzinc.model import FlatModel
@@ -16,6 +16,7 @@ class SolutionPrinter:
 
     def __init__(self, flat: FlatModel, options: Options, interrupts: Interrupts) -> None:
         self.solution_count = 0
+        self.observer: Callable[[Sequence[Sequence[int | float]]], None] | None = None
         self._outputs = flat.outputs
         self._interrupts = interrupts
         self._prints_each = (
@@ -26,6 +27,8 @@ class SolutionPrinter:
     def solution(self, values: Sequence[Sequence[int | float]]) -> None:
         with self._interrupts:
             self.solution_count += 1
+            if self.observer is not None:
+                self.observer(values)
             if self._prints_each:
                 self._print(values)
             else:

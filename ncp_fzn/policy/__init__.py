@@ -1,0 +1,1 @@
+"""The strategy behind a solution: extracting it, its file, its viewer and walking it."""

@@ -1,0 +1,138 @@
+"""Replays a solution level by level, breadth first, to find the strategy behind it."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from functools import cache
+
+from ncp_fzn.errors import IntegerOverflow
+from ncp_fzn.model.level import QUANTIFIERS, Level
+from ncp_fzn.model.node import ENGINE_LIMIT, Node, Number, conjuncts, reachable
+from ncp_fzn.model.program import Program
+from ncp_fzn.policy.draft import Draft, DraftBranch
+from ncp_fzn.policy.entries import Entries, Entry
+from ncp_fzn.policy.evaluation import Call, Evaluator
+from ncp_fzn.policy.format import Role, Value
+from ncp_fzn.solving.workspace import Workspace
+
+# In units of DraftBranch.size.
+SIZE_LIMIT = 1_000_000
+POSITION_SIZE_LIMIT = 30_000
+
+
+class Extraction:
+    def __init__(self, workspace: Workspace, size_limit: int = SIZE_LIMIT) -> None:
+        self.start: list[Draft] = []  # the root's positions
+        self._workspace = workspace
+        self._room = size_limit
+        self._drafts: dict[Call, Draft] = {}
+        self._unopened: deque[Draft] = deque()
+        self._outputs = cache(self._solve)
+        self._evaluator = cache(lambda level: Evaluator(level.nodes, self._outputs))
+        self._entries = cache(lambda level, condition: Entries(workspace, level, condition))
+        self._legality = cache(self._find_legality)
+
+    def run(self, program: Program, variables: dict[Node, Number]) -> None:
+        if not program.nested:
+            return
+        roots = program.roots()
+        evaluator = Evaluator(reachable(roots), self._outputs)
+        self.start = self._positions(evaluator.needed_calls(roots, dict(variables)))
+        while self._unopened and self._room > 0:
+            self._open(self._unopened.popleft())
+
+    def _solve(self, call: Call) -> list[Number]:
+        outputs = self._workspace.outputs(*call)
+        if not call[0].floating and max(map(abs, outputs)) > ENGINE_LIMIT:
+            raise IntegerOverflow("an aggregator's value")
+        return outputs
+
+    def _positions(self, calls: Sequence[Call]) -> list[Draft]:
+        positions = []
+        for call in calls:
+            draft = self._drafts.get(call) or self._new_draft(call)
+            if not _is_helper(draft.level):
+                positions.append(draft)
+            elif draft.level.calls and draft.role == "choice":
+                positions += self._branch(draft, self._choice(draft)).next
+        return positions
+
+    def _new_draft(self, call: Call) -> Draft:
+        level, outputs = call[0], self._outputs(call)
+        role: Role = "branches"
+        value: Value = None
+        if level.kind in QUANTIFIERS:
+            value = bool(outputs[0]) == (level.kind == "exists")
+            if outputs[0]:
+                role = "choice" if value else "counterexample"
+        elif outputs[0] != level.undefined:
+            value = _as_value(level, outputs)
+            if level.optimising:
+                role = "choice"
+        draft = self._drafts[call] = Draft(*call, value, role)
+        if not _is_helper(level):
+            self._unopened.append(draft)
+        return draft
+
+    def _open(self, draft: Draft) -> None:
+        level = draft.level
+        room = min(self._room, POSITION_SIZE_LIMIT)
+        if draft.role == "branches":
+            most = room // (1 + len(level.body.locals)) + 2  # more than fit, to notice the cut
+            entries = self._entries(level, self._legality(level)).first(draft.inputs, most)
+        else:
+            entries = [self._choice(draft)]
+        for entry in entries:
+            if room <= 0:
+                return
+            branch = self._branch(draft, entry)
+            draft.branches.append(branch)
+            room -= branch.size
+            self._room -= branch.size
+        draft.cut_off = False
+
+    def _choice(self, draft: Draft) -> Entry:
+        level = draft.level
+        entries = self._entries(level, level.goal)
+        if level.kind in QUANTIFIERS:
+            return entries.first(draft.inputs, 1)[0]
+        return entries.first_optimal(draft.inputs, self._outputs((level, draft.inputs)))
+
+    def _find_legality(self, level: Level) -> Node:
+        """What makes an assignment a branch.
+
+        In an exists without a term, the conjuncts that hold aggregators play the term's part, so
+        that a failure shows how each move is refuted.
+        """
+        constraint = level.body.constraint
+        if level.kind != "exists" or level.body.terms:
+            return constraint
+        reading_calls = self._evaluator(level).reading_calls
+        plain = [node for node in conjuncts(constraint) if node not in reading_calls]
+        return self._workspace.builder.conjunction(plain)
+
+    def _branch(self, draft: Draft, entry: Entry) -> DraftBranch:
+        level, body = draft.level, draft.level.body
+        calls: list[Call] = []
+        if level.calls:
+            values = dict(zip(body.inputs, draft.inputs, strict=True))
+            values.update(zip(body.locals, entry.locals, strict=True))
+            roots = [body.constraint, *body.terms, *([body.weight] if body.weight else [])]
+            calls = self._evaluator(level).needed_calls(roots, values)
+        if not level.floating and any(abs(term) > ENGINE_LIMIT for term in entry.terms):
+            raise IntegerOverflow("a term")
+        # Every branch that a quantifier lists has the quantifier's own truth value.
+        term = draft.value if level.kind in QUANTIFIERS else _as_value(level, entry.terms)
+        return DraftBranch(tuple(entry.locals), term, entry.weight, tuple(self._positions(calls)))
+
+
+def _is_helper(level: Level) -> bool:
+    return bool(level.body.names) and level.body.names[0].helper
+
+
+def _as_value(level: Level, numbers: Sequence[Number]) -> Value:
+    numbers = [number + 0 for number in numbers]  # no -0.0
+    if level.kind.startswith("lex"):
+        return tuple(numbers)
+    return numbers[0] if numbers else None
