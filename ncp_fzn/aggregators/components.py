@@ -152,7 +152,8 @@ class Splitter:
             return store.lb[view] > constant or -store.lb[view ^ 1] <= constant
         if nodes[operand + SHAPE] != SUM or not circuit.is_fixed(comparison):
             return False
-        low = high = nodes[operand + DATUM]
+        low: int = nodes[operand + DATUM]
+        high: int = low
         for edge in range(nodes[operand + FIRST_EDGE], nodes[operand + END_EDGE], 2):
             term = circuit.edges.data[edge]
             coefficient = circuit.edges.data[edge + 1]

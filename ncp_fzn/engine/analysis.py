@@ -31,6 +31,8 @@ class Analysis:
     _earlier: IntVector  # the nogood's entries below the conflict's level
     _marked: IntVector
     _level_marks: IntVector
+    _strongest: IntVector  # per view: its best bound in the nogood
+    _noted: IntVector
     _pending: IntVector
 
     def __init__(self, engine: Engine) -> None:
@@ -41,6 +43,8 @@ class Analysis:
         self._earlier = IntVector()
         self._marked = IntVector()
         self._level_marks = IntVector()
+        self._strongest = IntVector()
+        self._noted = IntVector()
         self._pending = IntVector()
 
     def gather_conflict(self) -> int:
@@ -125,18 +129,53 @@ class Analysis:
         present = 2 * engine.clauses.clock
         for index in range(self._earlier.size):
             marks[trail[self._earlier.data[index] + LEVEL]] = present
+        kept = 0
+        earlier = self._earlier.data
+        for index in range(self._earlier.size):
+            if not self._implied(earlier[index], trail[earlier[index] + NEEDED], 0):
+                earlier[kept] = earlier[index]
+                kept += 1
+        self._strongest.pad(engine.view_count, NO_BOUND)
+        self._note_bounds(self.nogood.data[0] ^ 1, 1 - self.nogood.data[1])
+        for index in range(kept):
+            self._note_bounds(trail[earlier[index] + VIEW], trail[earlier[index] + NEEDED])
         backjump = 0
         self.glue = 1
-        for index in range(self._earlier.size):
-            entry = self._earlier.data[index]
-            if self._implied(entry, trail[entry + NEEDED], 0):
+        for index in range(kept):
+            entry = earlier[index]
+            if self._subsumed(trail[entry + VIEW], trail[entry + NEEDED]):
                 continue
             self.nogood.push_pair(trail[entry + VIEW] ^ 1, 1 - trail[entry + NEEDED])
             backjump = max(backjump, trail[entry + LEVEL])
             if marks[trail[entry + LEVEL]] == present:
                 marks[trail[entry + LEVEL]] = present + 1
                 self.glue += 1
+        for index in range(self._noted.size):
+            self._strongest.data[self._noted.data[index]] = NO_BOUND
+        self._noted.size = 0
         return backjump
+
+    def _note_bounds(self, view: int, value: int) -> None:
+        """Record the bounds that an atom of the nogood gives. Those of [x = v] are made to win."""
+        owner = self.engine.owners.data[view & -2]
+        if owner and view & 1 == 0:
+            self._note(owner, self.engine.owners.data[view | 1] + 1)
+            self._note(owner ^ 1, 1 - self.engine.owners.data[view | 1])
+        else:
+            self._note(view, value)
+
+    def _note(self, view: int, value: int) -> None:
+        self._strongest.data[view] = max(self._strongest.data[view], value)
+        self._noted.push(view)
+
+    def _subsumed(self, view: int, value: int) -> bool:
+        """Whether another atom of the nogood, on the same int variable, says all that this does."""
+        strongest = self._strongest.data
+        owner = self.engine.owners.data[view & -2]
+        if owner and view & 1:
+            excluded = self.engine.owners.data[view | 1]
+            return strongest[owner] > excluded or strongest[owner ^ 1] > -excluded
+        return strongest[view] > value
 
     def _implied(self, entry: int, needed: int, depth: int) -> bool:
         engine = self.engine

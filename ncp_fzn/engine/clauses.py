@@ -21,13 +21,22 @@ VIEW_MASK: Final = (1 << 30) - 1
 BINARY: Final = 1 << 30
 CLAUSE_SHIFT: Final = 31
 
+# A view's watchers are kept in buckets by their bound, so that a small rise visits few of them.
+FIRST_BUCKET: Final = 0  # -1 until it has a watcher
+BUCKET_SHIFT: Final = 1
+LOWEST_BUCKET: Final = 2  # its bound, shifted
+BUCKET_COUNT: Final = 3
+LAYOUT_SIZE: Final = 4
+MOST_BUCKETS: Final = 64
+
 PRECIOUS_GLUE: Final = 2
 
 
 @final
 class Clauses:
     arena: IntVector
-    watchers: list[IntVector]  # per view
+    layouts: IntVector  # per view
+    _buckets: list[IntVector]
     learned_count: int
     learned_words: int
     clock: int  # advances with each conflict
@@ -35,15 +44,40 @@ class Clauses:
 
     def __init__(self) -> None:
         self.arena = IntVector()
-        self.watchers = []
+        self.layouts = IntVector()
+        self._buckets = []
         self.learned_count = 0
         self.learned_words = 0
         self.clock = 0
         self._nobody = IntVector()
 
-    def add_variable(self) -> None:
-        self.watchers.append(self._nobody)
-        self.watchers.append(self._nobody)
+    def add_view(self, lower: int, upper: int) -> None:
+        first = min(lower + 1, upper)
+        shift = 0
+        while (upper >> shift) - MOST_BUCKETS >= first >> shift:
+            shift += 1
+        self.layouts.push_pair(-1, shift)
+        self.layouts.push_pair(first >> shift, (upper >> shift) - (first >> shift) + 1)
+
+    def watcher_count(self, view: int) -> int:
+        first = self.layouts.data[LAYOUT_SIZE * view + FIRST_BUCKET]
+        total = 0
+        for index in range(
+            self.layouts.data[LAYOUT_SIZE * view + BUCKET_COUNT] if first >= 0 else 0
+        ):
+            watchers: IntVector = self._buckets[first + index]
+            total += watchers.size
+        return total // WATCHER_SIZE
+
+    def _bucket(self, view: int, bound: int) -> int:
+        layouts = self.layouts.data
+        layout = LAYOUT_SIZE * view
+        if layouts[layout + BUCKET_COUNT] == 1:
+            return layouts[layout + FIRST_BUCKET]
+        index = (bound >> layouts[layout + BUCKET_SHIFT]) - layouts[layout + LOWEST_BUCKET]
+        return layouts[layout + FIRST_BUCKET] + max(
+            0, min(index, layouts[layout + BUCKET_COUNT] - 1)
+        )
 
     def add(self, literals: IntVector, glue: int) -> int:
         """Store two or more literals on distinct views, watching the first two."""
@@ -67,10 +101,16 @@ class Clauses:
         self._watch(data[first + 2], data[first + 3], tag | data[first], data[first + 1])
 
     def _watch(self, view: int, value: int, packed: int, other_value: int) -> None:
-        watchers: IntVector = self.watchers[view ^ 1]
+        layout = LAYOUT_SIZE * (view ^ 1)
+        if self.layouts.data[layout + FIRST_BUCKET] < 0:
+            self.layouts.data[layout + FIRST_BUCKET] = len(self._buckets)
+            for _ in range(self.layouts.data[layout + BUCKET_COUNT]):
+                self._buckets.append(self._nobody)
+        bucket = self._bucket(view ^ 1, 1 - value)
+        watchers: IntVector = self._buckets[bucket]
         if watchers is self._nobody:
             watchers = IntVector()
-            self.watchers[view ^ 1] = watchers
+            self._buckets[bucket] = watchers
         size = watchers.size
         if size + WATCHER_SIZE > watchers.capacity:
             watchers.reserve(WATCHER_SIZE)
@@ -81,7 +121,15 @@ class Clauses:
 
     def propagate(self, store: Store, view: int, old: int, new: int) -> bool:
         """Visit the clauses with a watched literal that this rise of a bound has falsified."""
-        watchers: IntVector = self.watchers[view]
+        if self.layouts.data[LAYOUT_SIZE * view + FIRST_BUCKET] < 0:
+            return True
+        for bucket in range(self._bucket(view, old + 1), self._bucket(view, new) + 1):
+            watchers: IntVector = self._buckets[bucket]
+            if watchers.size and not self._visit(store, watchers, view, old, new):
+                return False
+        return True
+
+    def _visit(self, store: Store, watchers: IntVector, view: int, old: int, new: int) -> bool:
         cells = watchers.data
         arena = self.arena.data
         lb = store.lb
@@ -217,7 +265,7 @@ class Clauses:
 
     def _rewatch(self, release: bool) -> None:
         watchers: IntVector
-        for watchers in self.watchers:
+        for watchers in self._buckets:
             watchers.size = 0
             if release and watchers.capacity:
                 watchers.shrink()

@@ -76,7 +76,8 @@ class Engine(Store):
         self.new_variable(0, 0)
 
     def new_variable(self, lower: int, upper: int) -> int:
-        self.clauses.add_variable()
+        self.clauses.add_view(lower, upper)
+        self.clauses.add_view(-upper, -lower)
         self.activity.add_variable()
         self._subscribers.append(self._nobody)
         self._subscribers.append(self._nobody)
@@ -103,8 +104,7 @@ class Engine(Store):
         total = 0
         for side in range(2):
             subscribers: IntVector = self._subscribers[view ^ side]
-            watchers: IntVector = self.clauses.watchers[view ^ side]
-            total += subscribers.size + watchers.size // 3
+            total += subscribers.size + self.clauses.watcher_count(view ^ side)
         return total
 
     def add_clause(self, atoms: list[tuple[int, int]]) -> None:
