@@ -24,7 +24,7 @@ class Driver:
         self.advance([top], 0, 1 << 62)
 
     def advance(self, stack: list[Search], depth: int, steps: int) -> None:
-        """Work on searches that each called the next, until `depth` are left or the steps are spent.
+        """Work on searches that each called the next, until `depth` are left or `steps` are spent.
 
         A search that is left has received the result of its finished callee.
         """
