@@ -87,3 +87,16 @@ function array[int] of string: ncp_labels_(set of $$E: S) =
   elseif min(S) = -infinity \/ max(S) = infinity then []
   elseif show(min(S)) = show(min(S) + 0) then []
   else [show(value) | value in S] endif;
+
+% The standard `product` declares free helper variables, which a body cannot hold.
+function var int: product(array[int] of var int: x) =
+  if length(x) = 0 then 1 else ncp_times_(array1d(x), 1, length(x)) endif;
+function var float: product(array[int] of var float: x) =
+  if length(x) = 0 then 1.0 else ncp_times_(array1d(x), 1, length(x)) endif;
+
+function var int: ncp_times_(array[int] of var int: x, int: i, int: j) =
+  if i = j then x[i]
+  else ncp_times_(x, i, (i + j) div 2) * ncp_times_(x, (i + j) div 2 + 1, j) endif;
+function var float: ncp_times_(array[int] of var float: x, int: i, int: j) =
+  if i = j then x[i]
+  else ncp_times_(x, i, (i + j) div 2) * ncp_times_(x, (i + j) div 2 + 1, j) endif;

@@ -48,7 +48,8 @@ class OptimumSearch(Search):
         self._stride = 1
         self._probe_due = False
         self._bound = -self.window_high if self.sign else self.window_low
-        if self._bound <= (-self.highest if self.sign else self.lowest):
+        # A first term that is known exactly must come with the others, so then solve in full.
+        if self._bound <= (-self.highest if self.sign else self.lowest) + (self.terms.size > 1):
             self._bound = NO_BOUND
         self.brancher.drop_aims()
         self.restarts.reset()
@@ -95,7 +96,9 @@ class OptimumSearch(Search):
         if self.terms.size == 0:
             self._best.push(1)
             return False
-        if self._best.data[0] > (-self.window_low if self.sign else self.window_high):
+        beyond: bool = self._best.data[0] > (-self.window_low if self.sign else self.window_high)
+        unbeatable: bool = self._output(0) == (-self.lowest if self.sign else self.highest)
+        if beyond and not (unbeatable and self.terms.size > 1):
             return False
         self._improve_on(self._best.data[self._stage] + 1)
         return True

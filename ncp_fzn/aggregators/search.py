@@ -380,7 +380,7 @@ class Search:
             site, output ^ 1, -high, 2, keep
         )
         for position in range(1, site.outputs.size):
-            if self._consistent:
+            if self._consistent and record[LOW] == record[HIGH]:
                 output = site.outputs.data[position]
                 value = record[FURTHER + position - 1]
                 self._consistent = self._conclude_from(

@@ -200,11 +200,13 @@ class Nesting(Translation):
         search = SearchAnnotations(marker.constraint.search for marker in markers).strategies
         searched = [nodes for nodes, _, _ in search]
         yield self._resolve(variables_in([others, term_values, weights, *searched]))
+        # One that reads a local which this body does not is a mere fact that the compiler found.
         rules = [
             rule
             for variable in variables
             if type(variable) is Variable
-            for rule in self.ownership.conditions.get(variable, ())
+            for rule, read in self.ownership.conditions.get(variable, ())
+            if all(local in self.known for local in read)
         ]
         conditions = (yield self._conditions(rules)) if rules else []
         terms = [self.node(value) for value in term_values]

@@ -50,7 +50,8 @@ class Ownership:
         self._definitions = definitions
         self._own_locals: dict[Argument, set[Variable]] = {}
         self.groups: dict[Variable, HelperGroup] = {}
-        self.conditions: dict[Variable, list[Rule]] = {}  # by local: extra conjuncts of its body
+        # By local: extra conjuncts of its body, each with all the locals that it reads.
+        self.conditions: dict[Variable, list[tuple[Rule, list[Variable]]]] = {}
         self.root_rules = [rule for rule in definitions.rules if rule.target is None]
         # Per variable: the index of the outermost local that it depends on.
         self._outermost = [NO_LOCAL] * len(order)
@@ -157,7 +158,7 @@ class Ownership:
             and variable not in self._definitions.locals
         ]
         if not helpers:
-            self.conditions.setdefault(innermost, []).append(rule)
+            self.conditions.setdefault(innermost, []).append((rule, reached))
             return
         group = HelperGroup()
         group.rules.append(rule)

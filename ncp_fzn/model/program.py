@@ -84,23 +84,21 @@ class _RootReader:
 
     def read(self, order: list[Variable]) -> Program:
         nesting, program = self._nesting, self._program
-        for variable in order:
-            if nesting.ownership.is_root(variable):
-                self._read_variable(variable)
+        # Free variables come first: a body may read one through a rule that defines nothing.
+        variables = list(filter(nesting.ownership.is_root, order))
+        rules = [nesting.definitions.of[variable.index] for variable in variables]
+        free = [variable for variable, rule in zip(variables, rules, strict=True) if rule is None]
+        for variable in sorted(free, key=lambda variable: variable.index):
+            nesting.known[variable] = self._free_variable(variable)
+        for variable, rule in zip(variables, rules, strict=True):
+            if rule is not None:
+                value, domain = nesting.value_of(rule)
+                self._require(domain)
+                nesting.known[variable] = self._within_domain(value, variable)
         for rule in nesting.ownership.root_rules:
             self._require(nesting.condition(rule, *nesting.value_of(rule)))
         self._read_solve_item(program.flat)
         return program
-
-    def _read_variable(self, variable: Variable) -> None:
-        nesting = self._nesting
-        rule = nesting.definitions.of[variable.index]
-        if rule is None:
-            nesting.known[variable] = self._free_variable(variable)
-            return
-        value, domain = nesting.value_of(rule)
-        self._require(domain)
-        nesting.known[variable] = self._within_domain(value, variable)
 
     def _require(self, condition: Node) -> None:
         if condition is not self._builder.true:

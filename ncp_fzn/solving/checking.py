@@ -98,6 +98,7 @@ class _ClauseCheck:
         self._checker, self._assembly, self._search = checker, assembly, search
         self._columns: dict[int, list[Number]] | None = None  # per engine variable
         self._masks: dict[tuple[int, int], int] = {}
+        self._float_bounds: dict[int, int] = {}  # per view, before any search
         self._all = 0
 
     def check(self, clause: list[int]) -> None:
@@ -122,12 +123,10 @@ class _ClauseCheck:
         return wanted
 
     def _surely(self, view: int, value: int) -> int:
-        """The solutions in which an atom holds by more than rounding, or all if none fails it."""
-        holding = self._satisfying([(view, value)])
-        assert self._columns is not None
-        if type(self._columns[view & -2][0]) is float and holding != self._all:
+        """The solutions in which an atom holds, for a float by more than rounding."""
+        if value > self._float_bounds.get(view, value):
             return self._all & ~self._satisfying([(view ^ 1, -value)])
-        return holding
+        return self._satisfying([(view, value)])
 
     def _satisfying(self, literals: Iterable[tuple[int, int]]) -> int:
         assert self._columns is not None
@@ -152,6 +151,8 @@ class _ClauseCheck:
         for node, view in poster.views.items():
             if node in rows[0] and view > 1:
                 columns[view & -2] = [-row[node] if view & 1 else row[node] for row in rows]
+                if node.floating:
+                    self._float_bounds |= {view: encode(node.lower), view ^ 1: -encode(node.upper)}
         for (variable, value), (view, _) in poster.equalities.items():
             if variable in columns and view & -2 not in columns:
                 if type(columns[variable][0]) is not float:
