@@ -44,6 +44,9 @@ class Activity:
             self.scores.data[view >> 1] += score
             self.insert(view >> 1)
 
+    def score(self, view: int) -> float:
+        return self.scores.data[view >> 1]
+
     def prefer(self, view: int, value: int) -> None:
         self.phases.data[view >> 1] = -value if view & 1 else value
 
