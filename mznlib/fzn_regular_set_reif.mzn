@@ -1,6 +1,6 @@
 include "ncp_flat_globals.mzn";
 
 predicate fzn_regular_set_reif(
-    array[int] of var int: x, int: Q, set of int: S, array[int, int] of int: d, int: q0,
-    set of int: F, var bool: holds) =
-  fzn_flat_regular_reif(x, S, array1d(d), q0, F, holds);
+    array[int] of var int: xs, int: Q, set of int: S, array[int, int] of int: d, int: q0,
+    set of int: F, var bool: b) =
+  fzn_flat_regular_reif(xs, S, array1d(d), q0, F, b);
