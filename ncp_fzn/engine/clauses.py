@@ -120,10 +120,12 @@ class Clauses:
         watchers.size = size + WATCHER_SIZE
 
     def propagate(self, store: Store, view: int, old: int, new: int) -> bool:
-        """Visit the clauses with a watched literal that this rise of a bound has falsified."""
-        if self.layouts.data[LAYOUT_SIZE * view + FIRST_BUCKET] < 0:
-            return True
-        for bucket in range(self._bucket(view, old + 1), self._bucket(view, new) + 1):
+        """Visit the clauses with a watched literal that this rise of a bound has falsified.
+
+        The view must have buckets.
+        """
+        last = self._bucket(view, new)
+        for bucket in range(last if new == old + 1 else self._bucket(view, old + 1), last + 1):
             watchers: IntVector = self._buckets[bucket]
             if watchers.size and not self._visit(store, watchers, view, old, new):
                 return False

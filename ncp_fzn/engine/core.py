@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Final, final
 
 from ncp_fzn.engine.activity import OUTSIDE, Activity
-from ncp_fzn.engine.clauses import Clauses
+from ncp_fzn.engine.clauses import FIRST_BUCKET, LAYOUT_SIZE, Clauses
 from ncp_fzn.engine.native import poll_signals
 from ncp_fzn.engine.propagator import Propagator
 from ncp_fzn.engine.store import (
@@ -39,8 +39,8 @@ class Engine(Store):
     # For --check-explanations: gets each clause that the engine holds to be true, as flat
     # (view, value) pairs.
     observer: Callable[[list[int]], None] | None
-    _subscribers: list[IntVector]  # per view: propagator numbers, times two, plus one if slow
-    _nobody: IntVector
+    _subscriptions: IntVector  # per view: the start and size of its block of subscribers
+    _subscribers: IntVector  # propagator numbers, times two, plus one if slow
     _queued: IntVector
     _fast: IntVector
     _slow: IntVector
@@ -61,8 +61,8 @@ class Engine(Store):
         self.work = 0
         self.infeasible = False
         self.observer = None
-        self._subscribers = []
-        self._nobody = IntVector()
+        self._subscriptions = IntVector()
+        self._subscribers = IntVector()
         self._queued = IntVector()
         self._fast = IntVector()
         self._slow = IntVector()
@@ -79,8 +79,7 @@ class Engine(Store):
         self.clauses.add_view(lower, upper)
         self.clauses.add_view(-upper, -lower)
         self.activity.add_variable()
-        self._subscribers.append(self._nobody)
-        self._subscribers.append(self._nobody)
+        self._subscriptions.pad(2 * self.view_count + 4, 0)
         self._slots.push_pair(-1, -1)
         return Store.new_variable(self, lower, upper)
 
@@ -91,20 +90,29 @@ class Engine(Store):
         view: int
         for view in propagator.watched:
             if self.lb[view] < -self.lb[view ^ 1]:
-                subscribers: IntVector = self._subscribers[view]
-                if subscribers is self._nobody:
-                    subscribers = IntVector()
-                    self._subscribers[view] = subscribers
-                subscribers.push(tag)
-        self._queued.push(1)
-        (self._slow if propagator.slow else self._fast).push(propagator.number)
+                self._subscribe(view, tag)
+        self._queued.push(0)
+        self._enqueue(tag)
+
+    def _subscribe(self, view: int, tag: int) -> None:
+        start = self._subscriptions.data[2 * view]
+        size = self._subscriptions.data[2 * view + 1]
+        if size & (size - 1) == 0:  # a full block: move to one of twice the size
+            pool = self._subscribers
+            self._subscriptions.data[2 * view] = pool.size
+            pool.reserve(2 * size + 1)
+            pool.extend(pool, start, size)
+            start = pool.size - size
+            pool.pad(start + max(2 * size, 1), 0)
+        self._subscribers.data[start + size] = tag
+        self._subscriptions.data[2 * view + 1] = size + 1
 
     def degree(self, view: int) -> int:
         """How many propagators and clauses watch the variable."""
         total = 0
         for side in range(2):
-            subscribers: IntVector = self._subscribers[view ^ side]
-            total += subscribers.size + self.clauses.watcher_count(view ^ side)
+            total += self._subscriptions.data[2 * (view ^ side) + 1]
+            total += self.clauses.watcher_count(view ^ side)
         return total
 
     def add_clause(self, atoms: list[tuple[int, int]]) -> None:
@@ -189,6 +197,9 @@ class Engine(Store):
 
     def propagate(self) -> bool:
         """Run to a fixpoint. False on a conflict."""
+        clauses = self.clauses
+        finished = -1  # an idempotent propagator whose own changes are next on the trail
+        own_changes_end = 0
         while True:
             while self._head < self.trail.size:
                 entry = self._head
@@ -204,9 +215,15 @@ class Engine(Store):
                     return False
                 if self.owners.data[view & -2] and not self._update_owner(view):
                     return False
-                if not self.clauses.propagate(self, view, old, value):
+                watched: bool = clauses.layouts.data[LAYOUT_SIZE * view + FIRST_BUCKET] >= 0
+                if watched and not clauses.propagate(self, view, old, value):
                     return False
-                self._wake(view)
+                start = self._subscriptions.data[2 * view]
+                skipped = finished if entry < own_changes_end else -1
+                for index in range(start, start + self._subscriptions.data[2 * view + 1]):
+                    tag = self._subscribers.data[index]
+                    if not self._queued.data[tag >> 1] and tag >> 1 != skipped:
+                        self._enqueue(tag)
             if self._fast_head < self._fast.size:
                 number = self._fast.data[self._fast_head]
                 self._fast_head += 1
@@ -226,18 +243,18 @@ class Engine(Store):
             propagator: Propagator = self.propagators[number]
             if not propagator.propagate(self):
                 return False
+            finished = number if propagator.idempotent else -1
+            own_changes_end = self.trail.size
 
-    def _wake(self, view: int) -> None:
-        subscribers: IntVector = self._subscribers[view]
-        queued = self._queued.data
-        for index in range(subscribers.size):
-            tag = subscribers.data[index]
-            if not queued[tag >> 1]:
-                queued[tag >> 1] = 1
-                if tag & 1:
-                    self._slow.push(tag >> 1)
-                else:
-                    self._fast.push(tag >> 1)
+    def _enqueue(self, tag: int) -> None:
+        self._queued.data[tag >> 1] = 1
+        if tag & 1:
+            self._slow.push(tag >> 1)
+        else:
+            if self._fast.size == self._fast.capacity:
+                self._fast.reserve(1)
+            self._fast.data[self._fast.size] = tag >> 1
+            self._fast.size += 1
 
     def _update_table(self, view: int, old: int, new: int) -> bool:
         """Bring the Booleans [x = v] in line with a new bound of x."""

@@ -14,11 +14,13 @@ class Propagator:
 
     number: int  # set by the engine
     slow: bool  # runs only when no fast propagator is waiting
+    idempotent: bool  # its own changes give it nothing more to do
     watched: list[int]  # the views whose lower bound wakes it
 
     def __init__(self, watched: list[int], slow: bool) -> None:
         self.number = -1
         self.slow = slow
+        self.idempotent = False
         self.watched = watched
 
     def propagate(self, store: Store) -> bool:

@@ -2,71 +2,90 @@
 
 from __future__ import annotations
 
-from typing import final
+from typing import Final, final
 
 from ncp_fzn.engine.propagator import Propagator, both_bounds
 from ncp_fzn.engine.store import NO_BOUND, Store
 from ncp_fzn.engine.vector import IntVector
 
+# An inference's payload: its rule, under the index of the argument that it is about.
+RAISED_RESULT: Final = 0
+LOWERED_ARGUMENT: Final = 1
+LOWERED_RESULT: Final = 2
+RAISED_SUPPORT: Final = 3
+
 
 @final
 class Maximum(Propagator):
-    """result = max(views), on bounds."""
+    """result = max(view + offset), on bounds. With one argument it is an equation."""
 
     _views: IntVector
+    _offsets: IntVector
     _result: int
 
-    def __init__(self, views: list[int], result: int) -> None:
+    def __init__(self, views: list[int], offsets: list[int], result: int) -> None:
         Propagator.__init__(self, both_bounds([*views, result]), False)
+        variables = {view >> 1 for view in [*views, result]}
+        self.idempotent = len(variables) == len(views) + 1
         self._views = IntVector(views)
+        self._offsets = IntVector(offsets)
         self._result = result
 
     def propagate(self, store: Store) -> bool:
         lb = store.lb
         views = self._views.data
+        offsets = self._offsets.data
         result = self._result
-        size = self._views.size
         highest = NO_BOUND
-        for index in range(size):
+        runner_up = NO_BOUND
+        leader = 0
+        for index in range(self._views.size):
             view = views[index]
-            if lb[view] > lb[result] and not store.infer_lazily(
-                result, lb[view], self.number, 4 * index
+            lower = lb[view] + offsets[index]
+            upper = offsets[index] - lb[view ^ 1]
+            if lower > lb[result] and not store.infer_lazily(
+                result, lower, self.number, 4 * index + RAISED_RESULT
             ):
                 return False
-            if lb[result ^ 1] > lb[view ^ 1] and not store.infer_lazily(
-                view ^ 1, lb[result ^ 1], self.number, 1
-            ):
-                return False
-            highest = max(highest, -lb[view ^ 1])
+            if upper > -lb[result ^ 1]:
+                upper = -lb[result ^ 1]
+                payload = 4 * index + LOWERED_ARGUMENT
+                if not store.infer_lazily(view ^ 1, offsets[index] - upper, self.number, payload):
+                    return False
+            if upper > highest:
+                runner_up = highest
+                highest = upper
+                leader = index
+            elif upper > runner_up:
+                runner_up = upper
         if -highest > lb[result ^ 1] and not store.infer_lazily(
-            result ^ 1, -highest, self.number, 2
+            result ^ 1, -highest, self.number, LOWERED_RESULT
         ):
             return False
-        support = -1
-        for index in range(size):
-            if -lb[views[index] ^ 1] >= lb[result]:
-                if support >= 0:
-                    return True
-                support = index
-        if support < 0 or lb[views[support]] >= lb[result]:
+        needed = lb[result] - offsets[leader]
+        if runner_up >= lb[result] or lb[views[leader]] >= needed:
             return True
-        return store.infer_lazily(views[support], lb[result], self.number, 4 * support + 3)
+        return store.infer_lazily(views[leader], needed, self.number, 4 * leader + RAISED_SUPPORT)
 
     def explain(self, store: Store, payload: int, needed: int, position: int) -> None:
         views = self._views.data
+        offsets = self._offsets.data
         rule = payload & 3
-        if rule == 0:
-            store.because(views[payload >> 2], needed)
-        elif rule == 1:
-            store.because(self._result ^ 1, needed)
-        elif rule == 2:
+        own = payload >> 2
+        if rule == RAISED_RESULT:
+            store.because(views[own], needed - offsets[own])
+        elif rule == LOWERED_ARGUMENT:
+            store.because(self._result ^ 1, needed - offsets[own])
+        elif rule == LOWERED_RESULT:
             for index in range(self._views.size):
-                store.because(views[index] ^ 1, needed)
+                store.because(views[index] ^ 1, needed + offsets[index])
         else:
+            least = needed + offsets[own]  # of the result; above what the others could reach
             for index in range(self._views.size):
-                if index != payload >> 2:
-                    needed = max(needed, 1 - store.lower_before(views[index] ^ 1, position))
-            store.because(self._result, needed)
+                if index != own:
+                    reach = offsets[index] - store.lower_before(views[index] ^ 1, position)
+                    least = max(least, reach + 1)
+            store.because(self._result, least)
             for index in range(self._views.size):
-                if index != payload >> 2:
-                    store.because(views[index] ^ 1, 1 - needed)
+                if index != own:
+                    store.because(views[index] ^ 1, 1 - least + offsets[index])

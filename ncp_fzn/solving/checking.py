@@ -9,7 +9,9 @@ import math
 import random
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import reduce
 from itertools import product
+from operator import or_
 from typing import TYPE_CHECKING
 
 from ncp_fzn.aggregators.record import FURTHER, HIGH, LOW
@@ -119,11 +121,13 @@ class _ClauseCheck:
                 for view in (variable, variable ^ 1):
                     wanted &= self._surely(view, search.engine.lower_at_root(view))
             for exclusion in getattr(search, "exclusions", ()):
-                wanted &= self._satisfying(exclusion)
+                wanted &= reduce(or_, (self._surely(*atom) for atom in exclusion), 0)
         return wanted
 
     def _surely(self, view: int, value: int) -> int:
         """The solutions in which an atom holds, for a float by more than rounding."""
+        if view & -2 not in (self._columns or ()):
+            return 0
         if value > self._float_bounds.get(view, value):
             return self._all & ~self._satisfying([(view ^ 1, -value)])
         return self._satisfying([(view, value)])

@@ -65,6 +65,11 @@ def define_linear(poster: Poster, node: Node) -> int:
     if coefficients == (-1,) and constant == 0:
         return views[0] ^ 1
     result = poster.new_result(node)
+    if coefficients in ((1,), (-1,)):
+        poster.engine.add_propagator(
+            Maximum([views[0] ^ (coefficients[0] < 0)], [constant], result)
+        )
+        return result
     poster.post_equal([*zip(coefficients, views, strict=True), (-1, result)], -constant)
     return result
 
@@ -145,9 +150,11 @@ def _times(poster: Poster, node: Node) -> int:
 
 def _extremum(poster: Poster, node: Node) -> int:
     sign = int(node.operation == op.MINIMUM)
-    views = [poster.view(argument) ^ sign for argument in node.arguments]
+    shifted = [(poster.view(a), 0) if node.wide else poster.signed_view(a) for a in node.arguments]
+    views = [view ^ sign for view, _ in shifted]
+    offsets = [-offset if sign else offset for _, offset in shifted]
     result = poster.new_result(node)
-    poster.engine.add_propagator(Maximum(views, result ^ sign))
+    poster.engine.add_propagator(Maximum(views, offsets, result ^ sign))
     return result
 
 
