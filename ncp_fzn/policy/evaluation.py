@@ -34,7 +34,7 @@ class Evaluator:
         self._values, self._reasons = values, {}
         reading_calls = self.reading_calls
         needed = reading_calls.intersection(roots)
-        pending = list(needed)
+        pending = sorted(needed, key=by_number)
         self._evaluate(pending)
         calls = []
         while pending:

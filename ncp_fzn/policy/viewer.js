@@ -55,6 +55,14 @@ function figure(tag, className, value) {
   return made;
 }
 
+const captioned = (caption, value) => element("span", "caption", `${caption} `, figure("span", "number", value));
+
+function chanceBar(percent) {
+  const filled = element("span");
+  filled.style.width = `${percent}%`;
+  return element("span", "caption chance", element("span", "bar", filled), `${Number(percent.toPrecision(3))}%`);
+}
+
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 function localsOf(position, branch) {
@@ -114,7 +122,7 @@ function addFork(next) {
   addOptions(step, {
     weights: next.map(() => 1),
     label,
-    content: (at) => [label(at), element("span", "figures", element("span", "", "value ", figure("span", "term", positions[at].value)))],
+    content: (at) => [label(at), captioned("value", positions[at].value)],
     follow: (at) => play([next[at]]),
   });
 }
@@ -132,18 +140,10 @@ function addBranches(position) {
   const showsChance = MEANS.includes(kind) && total > 0 && !position.cut_off;
   const content = (at) => {
     const branch = branches[at];
-    const figures = element("span", "figures");
-    if ("term" in branch) figures.append(figure("span", "term", branch.term));
-    const parts = [element("span", "locals", localsOf(position, branch)), figures];
-    if (showsChance) {
-      const percent = (100 * weights[at]) / total;
-      figures.append(element("span", "chance", `${Number(percent.toPrecision(3))}%`));
-      const filled = element("span");
-      filled.style.width = `${percent}%`;
-      parts.push(element("span", "bar", filled));
-    } else if ("weight" in branch) {
-      figures.append(element("span", "", "weight ", figure("span", "", branch.weight)));
-    }
+    const parts = [element("span", "locals", localsOf(position, branch))];
+    if ("term" in branch) parts.push(captioned("value", branch.term));
+    if (showsChance) parts.push(chanceBar((100 * weights[at]) / total));
+    else if ("weight" in branch) parts.push(captioned("weight", branch.weight));
     return parts;
   };
   addOptions(step, {
@@ -155,7 +155,7 @@ function addBranches(position) {
 }
 
 function addOptions(step, { weights, label, content, follow }) {
-  const grid = element("div", label(0).length > 16 ? "options wide" : "options");
+  const grid = element("div", "options");
   const more = element("button", "more");
   const filter = element("input", "filter");
   const depth = line.length;
@@ -178,6 +178,8 @@ function addOptions(step, { weights, label, content, follow }) {
     step.element.classList.toggle("open", step.picked === null);
   }
 
+  const longest = Math.max(...matches.slice(0, PAGE_SIZE).map((at) => label(at).length));
+  grid.style.setProperty("--width", `${Math.min(Math.max(longest + 3, 13), 40)}ch`);
   step.weights = weights;
   step.picked = null;
   step.pick = (at) => {

@@ -87,7 +87,7 @@ class _Methods:
         if level in self._methods:
             return " and ".join(dict.fromkeys(self._methods[level]))
         if level.kind == "average" and (sums := self._sums.get(_list_of(level))):
-            return f"counted by components as sums (level {' and '.join(map(str, sums))})"
+            return f"counted by components as sums (level {' and '.join(map(str, sorted(sums)))})"
         return "not searched"
 
 
