@@ -46,6 +46,7 @@ class Search:
     chronological: bool  # flip decisions and keep no nogoods: for tiny levels, and --no-learn
     alternating: bool  # switch between annotations and activity at each restart
     single_use: bool  # it runs once, without inputs or a cube, so it needs no assumptions
+    rises_with: IntVector  # per input view: whether the output can only grow as it does
     cube: IntVector  # atoms that confine the search to a piece; its results are not general
     children: list[Search | None]  # per site, made when first needed
     make_child: Callable[[int], Search]
@@ -104,6 +105,7 @@ class Search:
         self.goals = IntVector()
         self.lowest = self.highest = 0
         self.chronological = self.alternating = self.single_use = False
+        self.rises_with = IntVector([0] * len(inputs))
         self.cube = IntVector()
         self.children = [None] * len(circuit.sites)
         self.observer = None
@@ -281,7 +283,7 @@ class Search:
         start = self._regions + side * self._input_views
         for slot in range(self._input_views):
             bound = NO_BOUND
-            if not self._explaining:
+            if not self._explaining and not self.rises_with.data[slot ^ side ^ 1]:
                 bound = self.point.data[slot]
             if successes:
                 bound = max(bound, self._successes.data[slot])

@@ -20,6 +20,7 @@ class Activity:
     scores: RealVector
     phases: IntVector  # the value a variable last had
     splits: IntVector  # the k of the atom `variable >= k` last seen in a conflict
+    derived: IntVector  # whether propagation will fix it, so that no search has to
     heap: IntVector  # candidates, most active first
     places: IntVector  # position in the heap, OUTSIDE or EXCLUDED
     _increment: float
@@ -28,6 +29,7 @@ class Activity:
         self.scores = RealVector()
         self.phases = IntVector()
         self.splits = IntVector()
+        self.derived = IntVector()
         self.heap = IntVector()
         self.places = IntVector()
         self._increment = 1.0
@@ -36,12 +38,14 @@ class Activity:
         self.scores.push(0.0)
         self.phases.push(NO_BOUND)
         self.splits.push(NO_BOUND)
+        self.derived.push(0)
         self.places.push(EXCLUDED)
 
-    def admit(self, view: int, score: float) -> None:
+    def admit(self, view: int, score: float, derived: bool) -> None:
         """Make the view's variable a candidate for branching."""
         if self.places.data[view >> 1] == EXCLUDED:
             self.scores.data[view >> 1] += score
+            self.derived.data[view >> 1] = derived
             self.insert(view >> 1)
 
     def score(self, view: int) -> float:
@@ -56,6 +60,8 @@ class Activity:
         self.scores.data[variable] += self._increment
         if self.places.data[variable] > 0:
             self._sift_up(variable, self.places.data[variable])
+        elif self.places.data[variable] == OUTSIDE:
+            self.insert(variable)
 
     def decay(self) -> None:
         self._increment /= DECAY

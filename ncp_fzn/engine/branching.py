@@ -100,13 +100,15 @@ class Brancher:
             variable = activity.heap.data[0]
             lower = lb[2 * variable]
             upper = -lb[2 * variable + 1]
-            if lower == upper:
+            split = activity.splits.data[variable]
+            unguided: bool = (split <= lower or split > upper) and upper - lower > 1
+            # Guessing the exact value of a sum would pose a needless subset-sum problem.
+            if lower == upper or (unguided and activity.derived.data[variable]):
                 activity.remove_top()
                 continue
             wanted = activity.phases.data[variable]
             if variable < self._targets.size and self._targets.data[variable] != NO_BOUND:
                 wanted = self._targets.data[variable]
-            split = activity.splits.data[variable]
             if split <= lower or split > upper:
                 split = min(wanted, upper) if wanted > lower else lower + 1
             if wanted >= split:

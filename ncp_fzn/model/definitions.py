@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import filterfalse
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.model import Argument, Constraint, FlatModel, Variable
@@ -46,7 +47,10 @@ def variables_in(arguments: Iterable[Argument]) -> list[Variable]:
         if type(argument) is Variable:
             found.append(argument)
         elif type(argument) is list:
-            if Variable in set(map(type, argument)):
+            types = set(map(type, argument))
+            if types == {Variable}:
+                found += argument
+            elif Variable in types:
                 found += [item for item in argument if type(item) is Variable]
     return found
 
@@ -138,18 +142,18 @@ class Definitions:
 
     def order(self) -> list[Variable]:
         """All variables, each after those it reads. Cycles are cut by dropping a definition."""
-        done = [False] * len(self.variables)
-        ordered: list[Variable] = []
-        for start in self.variables:
-            path, on_path = [start], {start}
-            unread = [self._unread(start, done)] if not done[start.index] else []
+        done: dict[Variable, None] = {}
+        for start, rule in zip(self.variables, self.of, strict=True):
+            if start in done or rule is None or all(map(done.__contains__, rule.reads)):
+                done[start] = None
+                continue
+            path, on_path, unread = [start], {start}, [self._unread(start, done)]
             while unread:
                 if not unread[-1]:
                     unread.pop()
                     variable = path.pop()
                     on_path.remove(variable)
-                    done[variable.index] = True
-                    ordered.append(variable)
+                    done[variable] = None
                     continue
                 variable = unread[-1].pop()
                 if variable in on_path:
@@ -159,15 +163,15 @@ class Definitions:
                     on_path.difference_update(path[keep:])
                     del path[keep:], unread[keep:]
                     unread[-1] = []
-                elif not done[variable.index]:
+                elif variable not in done:
                     path.append(variable)
                     on_path.add(variable)
                     unread.append(self._unread(variable, done))
-        return ordered
+        return list(done)
 
-    def _unread(self, variable: Variable, done: list[bool]) -> list[Variable]:
+    def _unread(self, variable: Variable, done: dict[Variable, None]) -> list[Variable]:
         rule = self.of[variable.index]
-        return [read for read in rule.reads if not done[read.index]] if rule else []
+        return [*filterfalse(done.__contains__, rule.reads)] if rule else []
 
     def _outermost_first(self, variable: Variable) -> tuple[bool, bool, bool, int]:
         """Only a root variable can do without its definition, and a float cannot."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Sequence
 from math import gcd
+from operator import attrgetter
 
 from ncp_fzn.model import node as op
 from ncp_fzn.model.logic import LogicBuilder, by_rank_and_number
@@ -12,6 +13,7 @@ from ncp_fzn.model.node import UNBOUNDED, Intervals, Node, Number
 from ncp_fzn.model.semantics import integer_power
 
 Terms = Iterable[tuple[int, Node]]
+_operation_of = attrgetter("operation")
 Sum = tuple[tuple[int, ...], tuple[Node, ...]]
 
 
@@ -26,7 +28,12 @@ class IntegerBuilder(LogicBuilder):
 
     def _gather(self, terms: Terms, constant: int) -> tuple[tuple[int, ...], tuple[Node, ...], int]:
         """Merge like terms, and factor those of enclosing levels into one."""
+        terms = list(terms)
         merged: dict[Node, int] = {}
+        if len(terms) > 8:  # a long sum is mostly of distinct variables, which need no merging
+            coefficients, nodes = zip(*terms, strict=True)
+            if set(map(_operation_of, nodes)) == {op.VARIABLE} and len(set(nodes)) == len(nodes):
+                merged, terms = dict(zip(nodes, coefficients, strict=True)), []
         for coefficient, node in terms:
             operation = node.operation
             if operation != op.VARIABLE:

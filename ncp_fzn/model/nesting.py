@@ -8,6 +8,7 @@ Steps are generators that yield the steps they need, so depth does not use the c
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Sequence
+from itertools import filterfalse
 from typing import Any
 
 from ncp_fzn.errors import NcpError
@@ -103,7 +104,7 @@ class Nesting(Translation):
                 yield self._solve_group(self.ownership.groups[variable])
                 continue
             if rule.builtin is not None or rule.cases:
-                missing = [read for read in rule.reads if read not in known]
+                missing = [*filterfalse(known.__contains__, rule.reads)]
                 if missing:
                     pending += missing[::-1]
                     continue

@@ -54,7 +54,7 @@ class Ownership:
         self.conditions: dict[Variable, list[tuple[Rule, list[Variable]]]] = {}
         self.root_rules = [rule for rule in definitions.rules if rule.target is None]
         # Per variable: the index of the outermost local that it depends on.
-        self._outermost = [NO_LOCAL] * len(order)
+        self._outermost = dict.fromkeys(order, NO_LOCAL)
         self._markers: dict[Variable, Rule] = {}  # a marker that a Boolean is built from
         if definitions.nested:
             self._find_markers(order)
@@ -62,7 +62,7 @@ class Ownership:
             self._assign_rules(order)
 
     def is_deep(self, variable: Variable) -> bool:
-        return self._outermost[variable.index] != NO_LOCAL
+        return self._outermost[variable] != NO_LOCAL
 
     def is_root(self, variable: Variable) -> bool:
         return not self.is_deep(variable) and variable not in self._markers
@@ -96,24 +96,22 @@ class Ownership:
         return any(rule is clause for r in self._definitions.of if r for clause, _ in r.cases)
 
     def _depth(self, reads: list[Variable]) -> int:
-        outermost = self._outermost
-        return min([outermost[read.index] for read in reads], default=NO_LOCAL)
+        return min(map(self._outermost.__getitem__, reads), default=NO_LOCAL)
 
     def _mark_depths(self, order: list[Variable]) -> None:
         for variable in order:
             rule = self._definitions.of[variable.index]
             if rule is not None:
-                self._outermost[variable.index] = self._rule_depth(rule, rule.reads)
+                self._outermost[variable] = self._rule_depth(rule, rule.reads)
             elif variable in self._definitions.locals:
-                self._outermost[variable.index] = variable.index
+                self._outermost[variable] = variable.index
 
     def _rule_depth(self, rule: Rule, reads: list[Variable]) -> int:
         depth = self._depth(reads)
-        if rule.constraint.name in AGGREGATORS and depth != NO_LOCAL:
-            # Enclosing levels create their locals first, so if this one is its own, all are.
-            if self._definitions.variables[depth] in self._locals_of(rule):
-                return NO_LOCAL
-        return depth
+        if rule.constraint.name not in AGGREGATORS or depth == NO_LOCAL:
+            return depth
+        # Enclosing levels create their locals first, so if this one is its own, all are.
+        return NO_LOCAL if self._definitions.variables[depth] in self._locals_of(rule) else depth
 
     def _locals_of(self, aggregator: Rule) -> set[Variable]:
         body = aggregator.constraint.arguments[1]
@@ -129,15 +127,25 @@ class Ownership:
             self._rule_depth(rule, all_reads(rule)) != NO_LOCAL
         )
 
+    def _consumed_clauses(self, order: list[Variable]) -> set[Rule]:
+        """The clauses that a body's helper satisfies by being defined through them.
+
+        If it also reads an undefined helper of that body, they may be what restricts that one.
+        """
+        consumed: set[Rule] = set()
+        latest_open = [-1] * len(order)
+        for variable in order:
+            rule, index = self._definitions.of[variable.index], variable.index
+            if rule is not None:
+                latest_open[index] = max([latest_open[v.index] for v in rule.reads], default=-1)
+                if rule.cases and latest_open[index] < self._outermost[index] != NO_LOCAL:
+                    consumed.update(clause for clause, _ in rule.cases)
+            elif variable.introduced and variable not in self._definitions.locals:
+                latest_open[index] = index
+        return consumed
+
     def _assign_rules(self, order: list[Variable]) -> None:
-        consumed = {
-            clause
-            for variable, rule in zip(
-                self._definitions.variables, self._definitions.of, strict=True
-            )
-            if rule is not None and self.is_deep(variable)
-            for clause, _ in rule.cases
-        }
+        consumed = self._consumed_clauses(order)
         self.root_rules = [rule for rule in self.root_rules if rule not in consumed]
         helper_locals: dict[Variable, Variable] = {}
         while deep := [rule for rule in self.root_rules if self._is_deep_rule(rule)]:
@@ -171,7 +179,7 @@ class Ownership:
                     self.groups[member] = group
         depth = self._depth(leaves)
         for member in group.members:
-            self._outermost[member.index] = min(self._outermost[member.index], depth)
+            self._outermost[member] = min(self._outermost[member], depth)
             known = helper_locals.get(member, innermost)
             helper_locals[member] = max(known, innermost, key=lambda variable: variable.index)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import Any
 
 from ncp_fzn.errors import NcpError
@@ -12,6 +13,8 @@ from ncp_fzn.model.definitions import Definitions, Rule, equation
 from ncp_fzn.model.helpers import clause_literals, pinning_equation
 from ncp_fzn.model.node import Node
 
+_kind_of = attrgetter("kind")
+_KINDS = {"b": "bool", "i": "int", "f": "float"}
 _CONSTANT_TYPES: dict[str, tuple[type, ...]] = {
     "k": (int,),
     "r": (float, int),
@@ -54,7 +57,7 @@ class Translation:
         types = set(map(type, items))
         if letter == "k" and types == {int}:
             return items
-        if letter == "i" and types == {Variable} and all([v.kind != "float" for v in items]):
+        if types == {Variable} and set(map(_kind_of, items)) == {_KINDS.get(letter)}:
             return list(map(self.known.__getitem__, items))
         return [self.operand(letter, item) for item in items]
 

@@ -127,9 +127,9 @@ class Assembly:
         activity, branchable = self.poster.engine.activity, self.poster.branchable
         if not self._admitted:
             for position, node in enumerate(self.variables):
-                activity.admit(self.poster.view(node), 1e-6 / (1 + position))
+                activity.admit(self.poster.view(node), 1e-6 / (1 + position), False)
         for view in branchable[self._admitted :]:
-            activity.admit(view, 0.0)
+            activity.admit(view, 0.0, True)
         self._admitted = len(branchable)
 
     def optimise(self, search: OptimumSearch, terms: Sequence[Node], minimising: bool) -> None:

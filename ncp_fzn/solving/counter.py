@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 
 from ncp_fzn.aggregators.components import HIDDEN, REQUIRED, VALUED
 from ncp_fzn.aggregators.counting import CountingSearch
+from ncp_fzn.engine.vector import IntVector
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow
 from ncp_fzn.model import node as op
 from ncp_fzn.model.level import Level
 from ncp_fzn.model.merging import Counting
-from ncp_fzn.model.node import ENGINE_LIMIT, FLOAT_LIMIT, Node, Number
+from ncp_fzn.model.node import ENGINE_LIMIT, FLOAT_LIMIT, Node, Number, reachable
+from ncp_fzn.model.polarity import DOWN, UP, polarities
 from ncp_fzn.solving.assembly import Assembly
 from ncp_fzn.solving.literals import decode, encode
 
@@ -86,4 +88,17 @@ def make_counter(workspace: Workspace, level: Level, problem: Counting) -> Count
         # Without a table its holes are unseen, so it must be branched on until it is fixed.
         if len(node.data[1]) > 1 and not assembly.poster.engine.has_table(assembly.view(node)):
             search.splitter.assign_role(assembly.offsets[node], VALUED)
+    if problem.numerator >= 0 and all(node.lower >= 0 for node in valued):
+        search.rises_with = IntVector(_monotone_views(level, problem))
     return search
+
+
+def _monotone_views(level: Level, problem: Counting) -> list[int]:
+    """For a sum of parts that are not negative: the input views that it can only grow with."""
+    wishes = dict.fromkeys([*problem.constraints, *problem.factors], UP)
+    for coefficient, node in problem.addends:
+        if coefficient < 0:
+            return [0] * (2 * len(level.body.inputs))
+        wishes[node] = UP
+    found = polarities(reachable(wishes), wishes)
+    return [not found.get(node, 0) & other for node in level.body.inputs for other in (DOWN, UP)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
+from functools import cache
 from typing import TYPE_CHECKING
 
 from ncp_fzn.errors import IntegerOverflow
@@ -25,6 +26,7 @@ def _magnitude(node: Node) -> int:
     return int(max(-node.lower, node.upper))
 
 
+@cache
 def is_wide_sum(node: Node) -> bool:
     """Whether propagating this linear node could overflow."""
     total = abs(node.data[1])

@@ -29,7 +29,10 @@ def encode(value: Number) -> int:
     """A value as the engine holds it. Ints beyond its range become its caps."""
     if type(value) is float:
         return float_key(value)
-    return int(max(-ENGINE_LIMIT - 1, min(value, ENGINE_LIMIT + 1)))
+    key: int = value
+    if -ENGINE_LIMIT <= key <= ENGINE_LIMIT:
+        return key
+    return ENGINE_LIMIT + 1 if key > 0 else -ENGINE_LIMIT - 1
 
 
 def decode(node: Node, value: int) -> Number:

@@ -15,6 +15,7 @@ from ncp_fzn.model import node as op
 from ncp_fzn.model.level import MINIMA, QUANTIFIERS, Level
 from ncp_fzn.model.node import Node, reachable
 from ncp_fzn.model.polarity import DOWN, UP, polarities
+from ncp_fzn.model.repair import Repair
 from ncp_fzn.solving.capacities import Capacity, post_knapsack_bounds
 from ncp_fzn.solving.poster import Poster
 
@@ -51,6 +52,7 @@ class Relaxer:
         self._budget = budget
         self._capacities = capacities
         self._last_solution = last_solution
+        self._repairs: dict[Level, Repair] = {}
         self._copied: set[tuple[Node, tuple[int, ...] | None]] = set()
 
     def add_witnesses(self, calls: Sequence[Node]) -> None:
@@ -100,9 +102,11 @@ class Relaxer:
         builder, level = self._poster.builder, call.data[0]
         if solution is None:
             values = [builder.variable(local.data[1]) for local in level.body.locals]
+            copy = builder.instantiate(level, call.arguments, values)
         else:
-            values = list(map(builder.constant, solution))
-        copy = builder.instantiate(level, call.arguments, values)
+            if level not in self._repairs:
+                self._repairs[level] = Repair(level)
+            copy = self._repairs[level].copy(builder, call.arguments, solution)
         goal = copy[level.goal]
         if level.kind in QUANTIFIERS:
             condition = builder.implication(*((call, goal) if solution is None else (goal, call)))
