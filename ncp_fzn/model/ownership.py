@@ -138,7 +138,7 @@ class Ownership:
             rule, index = self._definitions.of[variable.index], variable.index
             if rule is not None:
                 latest_open[index] = max([latest_open[v.index] for v in rule.reads], default=-1)
-                if rule.cases and latest_open[index] < self._outermost[index] != NO_LOCAL:
+                if rule.cases and latest_open[index] < self._outermost[variable] != NO_LOCAL:
                     consumed.update(clause for clause, _ in rule.cases)
             elif variable.introduced and variable not in self._definitions.locals:
                 latest_open[index] = index
