@@ -87,10 +87,16 @@ class Job:
             from ncp_fzn.model.program import build_program
             from ncp_fzn.solving.run import Run
 
+            kind_of_run = Run
+            if options.workers > 1 or options.dask_address:
+                from ncp_fzn.parallel.run import ParallelRun
+
+                kind_of_run = ParallelRun
+
         program = build_program(flat)
         self._kept += flat, program
         self._printer = SolutionPrinter(flat, options, self._interrupts)
-        self._run = Run(program, options, self._printer)
+        self._run = kind_of_run(program, options, self._printer)
         if self._policy is not None:
             self._printer.observer = partial(self._policy.note_solution, self._run)
         if options.print_tree:

@@ -1,0 +1,1 @@
+"""`-p N` and `--dask`: one search, split into pieces for several processes."""

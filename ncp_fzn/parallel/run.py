@@ -1,0 +1,165 @@
+"""A run that starts on one core, and splits whichever search turns out to take long."""
+
+from __future__ import annotations
+
+import copy
+import os
+import time
+from typing import TYPE_CHECKING
+
+from ncp_fzn.aggregators.search import Search
+from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.model.program import Program
+from ncp_fzn.parallel.call_tasks import call_task, level_at, shape_of
+from ncp_fzn.parallel.figures import with_workers
+from ncp_fzn.parallel.messages import Call, Subject, WholeRoot
+from ncp_fzn.parallel.root_task import RootTask, Rows, current_worth
+from ncp_fzn.parallel.schedule import Schedule, Team, WorkerFailed
+from ncp_fzn.parallel.task import Task, abandon
+from ncp_fzn.parallel.worker import remember, steps_between_looks
+from ncp_fzn.solving.options import Listener, Options, Statistics
+from ncp_fzn.solving.run import Run
+
+if TYPE_CHECKING:
+    from ncp_fzn.parallel.messages import Pool
+
+_ROOT_CHOICES_PER_WORKER = 4  # with fewer, the root's aggregators are split instead
+
+
+def _cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(usable or 0, 2)
+
+
+class ParallelRun(Run):
+    def __init__(self, program: Program, options: Options, listener: Listener) -> None:
+        options = copy.copy(options)
+        if not options.dask_address:
+            options.workers = min(options.workers, _cores())
+            options.memory_limit_mb = max(options.memory_limit_mb // options.workers, 1)
+        super().__init__(program, options, listener)
+        self._patience = options.split_after_ms / 1000
+        self._team = self._form_team() if options.dask_address else None
+        self._best: int | None = None
+        self._printed: set[Rows] = set()
+        self._settled: list[tuple[Call, tuple[int, ...]]] = []
+        self._alone = options.check_explanations  # the checker knows nothing of pieces
+
+    def _form_team(self) -> Team:
+        pool: Pool
+        if self.options.dask_address:
+            from ncp_fzn.parallel.cluster import ClusterPool
+
+            pool = ClusterPool(self, self.options.dask_address)
+        else:
+            from ncp_fzn.parallel.processes import ProcessPool
+
+            pool = ProcessPool(self, self.options.workers)
+        return Team(pool, self._patience)
+
+    def _visit(self) -> bool:
+        rows, variables, objective = self.read_solution()
+        if objective is None:
+            self._printed.add(tuple(map(tuple, rows)))
+        else:
+            self._best = current_worth(self)
+        return self.report(rows, variables, objective)
+
+    def _search(self) -> bool:
+        try:
+            return self._search_and_split()
+        except WorkerFailed as failure:
+            raise failure.error from None
+        finally:
+            if self._team is not None:
+                self._team.pool.close()
+
+    def _search_and_split(self) -> bool:
+        root, driver = self.root.search, self.workspace.driver
+        # What an aggregator's result did at decision level 0 could not be undone for a split.
+        root.single_use = not root.children
+        root.begin(0, 0)
+        stack: list[Search] = [root]
+        steps = steps_between_looks(self.options)
+        root_since = call_since = time.monotonic()
+        running_call, whole_call = None, None
+        while stack and not self._alone:
+            now = time.monotonic()
+            call = (stack[1], stack[1].runs) if len(stack) > 1 else None
+            if call != running_call:
+                running_call, call_since = call, now
+            if now - root_since >= self._patience and not root.exhausted:
+                # Every piece of the root would need a call that comes before its first decision.
+                if (call is None or root.engine.level > 1) and self._root_branches():
+                    return self._split_root(stack)
+                if call not in (None, whole_call) and now - call_since >= self._patience:
+                    if self._split_call(stack):
+                        root_since = time.monotonic()
+                    else:
+                        whole_call = stack[1], stack[1].runs
+            driver.advance(stack, 0, steps)
+        if stack:
+            driver.advance(stack, 0, 1 << 62)
+        return root.exhausted
+
+    def _root_branches(self) -> bool:
+        root = self.root.search
+        workers = self.options.workers
+        if self.options.dask_address and self._team is not None:
+            workers = len(self._team.pool.workers())
+        choices = 1
+        for view in root.locals.to_list():
+            choices *= 1 - root.engine.lower_at_root(view ^ 1) - root.engine.lower_at_root(view)
+            if choices >= _ROOT_CHOICES_PER_WORKER * workers:
+                return True
+        return False
+
+    def _solve(self, task: Task, subject: Subject) -> None:
+        self._team = self._team or self._form_team()
+        Schedule(self._team, task, subject).run()
+
+    def _split_root(self, stack: list[Search]) -> bool:
+        abandon(stack)
+        task = RootTask(self, self._best, self._printed)
+        self._solve(task, WholeRoot(tuple(self._settled)))
+        return not task.decided
+
+    def _split_call(self, stack: list[Search]) -> bool:
+        """Solve the aggregator that the root waits for. False if it is left on the stack."""
+        root, search = stack[:2]
+        site = root.children.index(search)
+        level = level_at(self, site)
+        if level.space == 1:
+            return False
+        point, window = search.point.to_list(), (search.window_low, search.window_high)
+        call = Call(site, tuple(point[::2]), shape_of(level))
+        abandon(stack, 1)
+        task = call_task(self, call)
+        task.take_over()
+        result = None
+        try:
+            self._solve(task, call)
+            result = task.result()
+        except WorkerFailed:  # a piece may overflow where the whole does not
+            self._alone = True
+        if result is None:
+            search.begin(*window)
+            stack.append(search)
+            return False
+        record = (*result, *point, *point)
+        self._settled.append((call, record))
+        remember(self, call, record)
+        search.record = IntVector(list(record))
+        search.witness = IntVector()
+        root.receive(search)
+        return True
+
+    def statistics(self) -> Statistics:
+        team = self._team
+        if team is None:
+            return super().statistics()
+        return with_workers(super().statistics(), team.figures.values()) | {
+            "workers": len(team.figures),
+            "pieces": team.finished_pieces,
+            "lostWorkers": team.lost_workers,
+        }

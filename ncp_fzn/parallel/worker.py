@@ -1,0 +1,106 @@
+"""A worker: it keeps its engines, nogoods and memos from one piece to the next."""
+
+from __future__ import annotations
+
+import copy
+import pickle
+import time
+from collections.abc import Sequence
+
+from ncp_fzn.aggregators.search import Search
+from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.errors import NcpError
+from ncp_fzn.model.program import build_program
+from ncp_fzn.parallel.call_tasks import call_task, search_for
+from ncp_fzn.parallel.figures import work_since
+from ncp_fzn.parallel.messages import Call, Progress, Request, Subject
+from ncp_fzn.parallel.root_task import RootTask
+from ncp_fzn.parallel.task import Task, abandon
+from ncp_fzn.solving.options import Options
+from ncp_fzn.solving.run import Run
+
+
+class _Silence:
+    def solution(self, values: Sequence[Sequence[int | float]]) -> None:
+        raise AssertionError("only the main process reports solutions")
+
+    def warning(self, message: str) -> None:
+        """The main process gives the same ones."""
+
+
+def pack(run: Run, memory_limit_mb: int) -> bytes:
+    """The model and the options, for a worker that is not a fork."""
+    options = copy.copy(run.options)
+    options.memory_limit_mb = memory_limit_mb
+    return pickle.dumps((run.program.flat, options))
+
+
+def steps_between_looks(options: Options) -> int:
+    """How long the driver works before the clock is read: a millisecond or so."""
+    return 1 + min(options.split_after_ms, 255)
+
+
+class Worker:
+    def __init__(self, source: Run | bytes) -> None:
+        if isinstance(source, bytes):
+            flat, options = pickle.loads(source)
+            source = Run(build_program(flat), options, _Silence())
+        self._run = source
+        self._inherited = Run.statistics(source)
+        self._subject: Subject | None = None
+        self._task: Task | None = None
+        self._piece = -1
+        self._stack: list[Search] = []
+
+    def answer(self, request: Request) -> Progress:
+        try:
+            return self._work(request)
+        except NcpError as error:  # its subclasses do not survive pickling
+            return Progress(False, None, {}, NcpError(str(error)))
+        except Exception as error:
+            return Progress(False, None, {}, error)
+
+    def _work(self, request: Request) -> Progress:
+        run, stack = self._run, self._stack
+        deadline = time.monotonic() + request.seconds
+        if request.piece != self._piece:
+            abandon(stack)
+        task = self._task_for(request.subject)
+        if request.piece != self._piece:
+            self._piece = request.piece
+            task.begin(request.cube, request.bound)
+            stack.append(task.search)
+        steps = steps_between_looks(run.options)
+        while stack:
+            behind = task.is_behind(request.bound)
+            if behind and len(stack) == 1:  # so that no inner level's work is lost
+                task.begin(request.cube, request.bound)
+                behind = False
+            run.workspace.driver.advance(stack, int(behind), steps)
+            if time.monotonic() >= deadline:
+                break
+        wanted = run.options.print_statistics or run.options.verbose
+        figures = work_since(self._inherited, Run.statistics(run)) if wanted else {}
+        return Progress(not stack, task.findings(not stack), figures)
+
+    def _task_for(self, subject: Subject) -> Task:
+        if self._task is not None:
+            if subject == self._subject:
+                return self._task
+            self._task.release()
+        self._subject = subject
+        if isinstance(subject, Call):
+            self._task = call_task(self._run, subject)
+        else:
+            for call, record in subject.settled:
+                remember(self._run, call, record)
+            self._task = RootTask(self._run, None, set())
+        return self._task
+
+
+def remember(run: Run, call: Call, record: Sequence[int]) -> None:
+    """Put an aggregator's result in its level's memo."""
+    search = search_for(run, call)
+    for position, value in enumerate(call.inputs):
+        search.set_input(position, value)
+    search.memo.add(search.point, IntVector(list(record)))
