@@ -5,18 +5,19 @@ import math
 import statistics
 
 import pytest
-from policy_runs import chain_flatzinc, write_gallery_policy, write_policy
+from policy_runs import chain_flatzinc, write_policy
 
 from ncp_fzn import Policy
 from random_models.profiles import draw
 from random_models.writer import write_model
-from support import flatten, run_fzn, sample_size
+from support import MODELS, flatten, run_fzn, sample_size
 
 FLAG_SETS = [
     ("--unroll-limit", 0),
     ("--unroll-limit", 1000000, "-f", "-r", 7),
     ("--no-learn",),
     ("--unroll-limit", 0, "--memory-limit", 1),
+    ("-p", 2, "--split-after", 0),
 ]
 
 
@@ -92,6 +93,18 @@ def test_aggregators_that_do_not_matter_are_left_out(solve):
     assert opened == [["first"], [], ["other"]]
 
 
+def test_levels_that_solve_for_the_compilers_helpers_are_hidden(tmp_path):
+    model = """include "sort_fn.mzn";
+        var int: y :: add_to_output = ncp_max(let {
+          array[1..3] of var int: z = ncp_locals("z", 1..3, 1..3);
+          array[1..3] of var int: rising = sort(z);
+        } in ncp_term(rising[2] - rising[1]));"""
+    result, policy = write_policy(tmp_path, model, "--print-tree")
+    assert "that the compiler introduced" in result.stdout
+    (position,) = policy["positions"]
+    assert position["branches"] == [{"locals": [1, 3, 3], "term": 2}]
+
+
 def test_floats_that_differ_only_by_rounding_are_a_tie(solve):
     start = solve("""
         var float: y :: add_to_output = ncp_max_float(let { var int: z = ncp_local("z", 1..3)
@@ -138,9 +151,10 @@ def rounded(text):
     ("model", "instance"), [("nim", 13), ("production", "3_104"), ("influence_diagram", "well")]
 )
 def test_flags_do_not_change_a_gallery_policy(model, instance, tmp_path):
+    flat = flatten(MODELS / f"{model}.mzn", data=MODELS / "data" / f"{model}_{instance}.dzn")
     policies = []
     for flags in FLAG_SETS:
-        write_gallery_policy(tmp_path, model, instance, *flags)
+        run_fzn(flat, "--policy", tmp_path / "policy.json", *flags)
         policies.append(rounded((tmp_path / "policy.json").read_text()))
     assert policies[0]["positions"]
     assert policies == policies[:1] * len(policies)
