@@ -1,0 +1,37 @@
+"""The manual's examples run, and print what it says they print."""
+
+import doctest
+import re
+import shlex
+import subprocess
+
+import pytest
+
+from ncp_fzn import Policy
+from support import MODELS, ROOT, TIMEOUT
+
+
+@pytest.mark.parametrize("page", ["tutorial.md", "python.md", "policies.md"])
+def test_the_examples_are_true(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "models").symlink_to(MODELS)
+    text, session = (ROOT / "docs" / page).read_text(), ""
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```$", text, re.MULTILINE | re.DOTALL)
+    assert blocks
+    for language, block in blocks:
+        first_line, _, rest = block.partition("\n")
+        if language == "minizinc":
+            (tmp_path / first_line.removeprefix("% ")).write_text(block)
+        elif language == "json":
+            (tmp_path / "example.json").write_text(block)
+            assert Policy.load("example.json").next
+        elif language == "pycon":
+            session += block + "\n"
+        else:
+            command = shlex.split(first_line.removeprefix("$ "))
+            printed = subprocess.check_output(command, text=True, timeout=TIMEOUT)
+            # Node counts move with every simplification of the model builder.
+            printed, shown = (re.sub(r"\d+ nodes", "", output) for output in (printed, rest))
+            assert printed.startswith(shown.removesuffix("...\n")), first_line
+    examples = doctest.DocTestParser().get_doctest(session, {}, page, page, 0)
+    assert doctest.DocTestRunner().run(examples).failed == 0
