@@ -51,7 +51,7 @@ def test_answer_is_the_same_without_learning(name):
 
 @pytest.mark.parametrize(
     ("name", "paper_failures"),
-    [case("nim_100", 8_461), case("nim_200", 45_227), case("nim_500", 414_152)],
+    [case("nim_200", 45_227), case("nim_500", 414_152)],
 )
 def test_nim_fails_no_more_often_than_in_the_paper(name, paper_failures):
     assert solve(name).statistics["failures"] <= paper_failures

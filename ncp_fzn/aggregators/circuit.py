@@ -196,8 +196,8 @@ class Circuit:
         if self.deciding_value(node) >= 0:
             for edge in range(first, end, 2):
                 argument = edges[edge]
-                if not nodes[argument + READS_CALLS] and not self.is_fixed(argument):
-                    if nodes[argument + STATIC_LOW] <= 0:
-                        return
+                may_decide: bool = nodes[argument + STATIC_LOW] <= 0
+                if may_decide and not nodes[argument + READS_CALLS] and not self.is_fixed(argument):
+                    return
         for edge in range(first, end, 2):
             nodes[edges[edge] + NEEDED] = self._pass

@@ -104,9 +104,10 @@ class Splitter:
                     self.parts.append(Component())
                 part = self.parts[state[root + PART]]
                 part.nodes.push(node)
-            elif nodes[node + SHAPE] == LOCAL and not state[node + SETTLED]:
-                if not state[node + ROLE] & HIDDEN:
-                    self.free.push(node)
+            elif nodes[node + SHAPE] == LOCAL and not (
+                state[node + SETTLED] or state[node + ROLE] & HIDDEN
+            ):
+                self.free.push(node)
         for part in self.parts:
             self._describe(part)
 

@@ -47,9 +47,10 @@ class TallySearch(Search):
         if self._explaining:
             self._explain_solution()
         tally.foresee()
-        if tally.low > self.window_high or tally.high < self.window_low or tally.low == tally.high:
-            if tally.low > self.defined_low or tally.high < self.highest:
-                return False
+        informative: bool = tally.low > self.defined_low or tally.high < self.highest
+        outside: bool = tally.low > self.window_high or tally.high < self.window_low
+        if informative and (outside or tally.low == tally.high):
+            return False
         self._flip(self.engine.level)
         return True
 

@@ -13,7 +13,7 @@ HASH: Final = 1
 HEADER: Final = 2
 
 MAX_PATTERNS: Final = 6
-MAX_CANDIDATES: Final = 24  # entries of one chain that a look-up tries
+MAX_ALIKE: Final = 16  # entries under one key, all of which a look-up may have to try
 
 
 @final
@@ -56,8 +56,7 @@ class Memo:
         for pattern in self._patterns:
             key = self._hash(point, pattern)
             entry = self._buckets.data[key & (self._buckets.size - 1)]
-            tried = 0
-            while entry >= 0 and tried < MAX_CANDIDATES:
+            while entry >= 0:
                 record = entry + HEADER
                 if arena[entry + HASH] == key and self._covers(record, point):
                     if arena[record] == arena[record + 1] or arena[record] > high:
@@ -66,7 +65,6 @@ class Memo:
                         return record
                     self.near_miss = True
                 entry = arena[entry + NEXT]
-                tried += 1
         return -1
 
     def _covers(self, record: int, point: IntVector) -> bool:
@@ -86,6 +84,8 @@ class Memo:
 
     def add(self, point: IntVector, record: IntVector) -> None:
         key = self._hash(point, self._choose_pattern(record))
+        if self._count_alike(key) >= MAX_ALIKE:
+            key = self._hash(point, self._full_pattern())
         if self._count == self._buckets.size:
             self._rehash()
         self._count += 1
@@ -95,7 +95,7 @@ class Memo:
         self.arena.extend(record, 0, record.size)
 
     def _choose_pattern(self, record: IntVector) -> IntVector:
-        """The inputs that the record fixes; all inputs, when there are too many patterns."""
+        """The inputs that the record fixes, unless there are too many patterns."""
         wanted = self._pattern
         wanted.size = 0
         lower = self._regions
@@ -104,16 +104,30 @@ class Memo:
             least = max(record.data[lower + slot], record.data[upper + slot])
             if least == -max(record.data[lower + slot + 1], record.data[upper + slot + 1]):
                 wanted.push(slot)
+        if len(self._patterns) >= MAX_PATTERNS and self._known_pattern() < 0:
+            return self._full_pattern()
+        return self._adopt_pattern()
+
+    def _full_pattern(self) -> IntVector:
+        self._pattern.size = 0
+        for slot in range(0, self._views, 2):
+            self._pattern.push(slot)
+        return self._adopt_pattern()
+
+    def _adopt_pattern(self) -> IntVector:
         found = self._known_pattern()
-        if found < 0 and len(self._patterns) >= MAX_PATTERNS - 1:
-            wanted.size = 0
-            for slot in range(0, self._views, 2):
-                wanted.push(slot)
-            found = self._known_pattern()
         if found < 0:
             found = len(self._patterns)
-            self._patterns.append(IntVector(wanted.to_list()))
+            self._patterns.append(IntVector(self._pattern.to_list()))
         return self._patterns[found]
+
+    def _count_alike(self, key: int) -> int:
+        count = 0
+        entry = self._buckets.data[key & (self._buckets.size - 1)]
+        while entry >= 0:
+            count += self.arena.data[entry + HASH] == key
+            entry = self.arena.data[entry + NEXT]
+        return count
 
     def _known_pattern(self) -> int:
         for number in range(len(self._patterns)):

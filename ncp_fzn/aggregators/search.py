@@ -352,15 +352,12 @@ class Search:
         self._apply(self._waiting_site, self.tracker.learning and child._is_general())
         cost = site.refinement_cost
         # A Boolean result is worth a copy of its witness only if it came as a surprise.
-        if (
-            cost
-            and child.witness.size
-            and (not self._consistent or child.highest - 1 > child.lowest)
-        ):
-            if self.tracker.refinement_work + cost <= self.tracker.work:
-                self.tracker.refinement_work += cost
-                self._refinable_site = self._waiting_site
-                self._refinement = child.witness.to_list()
+        telling: bool = not self._consistent or child.highest - 1 > child.lowest
+        affordable: bool = self.tracker.refinement_work + cost <= self.tracker.work
+        if cost and child.witness.size and telling and affordable:
+            self.tracker.refinement_work += cost
+            self._refinable_site = self._waiting_site
+            self._refinement = child.witness.to_list()
 
     def _refine(self) -> None:
         self._backtrack(0)

@@ -42,6 +42,10 @@ def float_member(b: Builder, node: Node, intervals: Sequence[tuple[float, float]
     )
 
 
+def _float_domain(b: Builder, node: Node, ends: list[float]) -> Node:
+    return float_member(b, node, list(zip(ends[::2], ends[1::2], strict=True)))
+
+
 def _clause(b: Builder, positive: list[Node], negative: list[Node]) -> Node:
     return b.disjunction([*positive, *map(b.negation, negative)])
 
@@ -137,9 +141,7 @@ _RELATIONS: dict[str, Builtin] = {
     "array_bool_xor": Builtin("B", _parity),
     "float_in": Builtin("frr", lambda b, x, low, high: float_member(b, x, [(low, high)])),
     "float_set_in": Builtin("fs", lambda b, x, s: float_member(b, x, s.intervals)),
-    "float_dom": Builtin(
-        "fR", lambda b, x, ends: float_member(b, x, _terms(ends[::2], ends[1::2]))
-    ),
+    "float_dom": Builtin("fR", _float_domain),
     **{f"float_{name}": Builtin("ff", compare) for name, compare in _FLOAT_COMPARISONS.items()},
     **{f"float_lin_{name}": _float_linear(test) for name, test in _FLOAT_COMPARISONS.items()},
 }

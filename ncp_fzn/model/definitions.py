@@ -88,13 +88,11 @@ class Definitions:
             self.define(rule.result, rule)
         for rule in self.rules:
             target = rule.constraint.defines
-            if target is not None and rule.target is None:
-                if (
-                    target is rule.result
-                    or rule.constraint.name in EQUATIONS
-                    and solvable_for(rule.constraint, target)
-                ):
-                    self.define(target, rule)
+            if target is None or rule.target is not None:
+                continue
+            is_equation = rule.constraint.name in EQUATIONS
+            if target is rule.result or (is_equation and solvable_for(rule.constraint, target)):
+                self.define(target, rule)
         for rule in self.rules:
             if rule.target is None:
                 self.define(rule.result, rule)
@@ -134,10 +132,9 @@ class Definitions:
             progress = False
             for rule in pending:
                 unknown = [read for read in rule.reads if read in wanted and self.is_open(read)]
-                if rule.target is None and len(unknown) == 1:
-                    if solvable_for(rule.constraint, unknown[0]):
-                        self.define(unknown[0], rule)
-                        progress = True
+                if len(unknown) == 1 and solvable_for(rule.constraint, unknown[0]):
+                    self.define(unknown[0], rule)
+                    progress = True
             pending = [rule for rule in reversed(pending) if rule.target is None]
 
     def order(self) -> list[Variable]:

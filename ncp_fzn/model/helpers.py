@@ -125,11 +125,12 @@ def _exhaustive(definitions: Definitions, cases: list[tuple[Rule, Variable]]) ->
     # A guard may be the conjunction or disjunction of others.
     for guard in {variable for clause in clauses for variable, _ in clause}:
         rule = definitions.of[guard.index]
-        if rule is not None and rule.constraint.name in ("array_bool_and", "array_bool_or"):
-            if len(rule.reads) == len(rule.constraint.arguments[0]):
-                sign = rule.constraint.name == "array_bool_and"
-                clauses += [frozenset({(guard, not sign), (part, sign)}) for part in rule.reads]
-                clauses.append(frozenset({(guard, sign), *((p, not sign) for p in rule.reads)}))
+        if rule is None or rule.constraint.name not in ("array_bool_and", "array_bool_or"):
+            continue
+        if rule.reads == rule.constraint.arguments[0]:  # no constant among them
+            sign = rule.constraint.name == "array_bool_and"
+            clauses += [frozenset({(guard, not sign), (part, sign)}) for part in rule.reads]
+            clauses.append(frozenset({(guard, sign), *((part, not sign) for part in rule.reads)}))
     pending = [clauses]
     for _ in range(_PROOF_STEPS):
         if not pending:

@@ -92,7 +92,7 @@ class Counting:
         return self._builder.instantiate(level, call.arguments, fresh)
 
     def _open_a_sum(self) -> None:
-        """Let the longest sum among the factors be addends, which do not tie components together."""
+        """Make the longest sum among the factors addends, which do not tie components together."""
         sums = [n for n in self.factors if n.operation in (op.LINEAR, op.FLOAT_SUM)]
         longest = max(sums, key=lambda node: len(node.arguments), default=None)
         if longest is not None and len(longest.arguments) > 1:

@@ -40,8 +40,8 @@ def free_float(variable: Variable) -> NcpError:
 
 def unguarded_function(name: str) -> NcpError:
     return NcpError(
-        f"{name.removeprefix('float_')} in a body may be applied outside its domain, which MiniZinc "
-        "does not guard. Narrow the locals' sets, or clamp the argument, as in ln(max(x, 1e-9))."
+        f"{name.removeprefix('float_')} in a body may be applied outside its domain, which "
+        "MiniZinc does not guard. Narrow the locals' sets, or write as in ln(max(x, 1e-9))."
     )
 
 

@@ -46,7 +46,7 @@ class Unroller:
         return self._sizes[level][0]
 
     def unroll(self, roots: Sequence[Node]) -> Mapping | None:
-        """What the nodes under the roots become, the cheapest aggregators first; None if the same."""
+        """What the nodes under the roots become, or None. The cheapest aggregators go first."""
         nodes = reachable(roots)
         calls = [node for node in nodes if node.operation == op.CALL and node.arguments]
         budget: float = self._limit
@@ -136,7 +136,7 @@ class Unroller:
         weights = [_masked(builder, present, weight, zero) for present, _, weight in entries]
         terms = [terms[0] for _, terms, _ in entries]
         total = builder.float_sum((1.0, weight) for weight in weights)
-        if total.operation == op.CONSTANT and total.data > 0:
+        if level.undefined is None and total.operation == op.CONSTANT:
             shares = [
                 weight.data / total.data for weight in weights if weight.lower == weight.upper
             ]

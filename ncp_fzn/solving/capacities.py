@@ -32,7 +32,7 @@ def find_capacities(goals: Iterable[Node]) -> list[Capacity]:
 def post_knapsack_bounds(
     poster: Poster, total: Node, sign: int, capacities: list[Capacity]
 ) -> None:
-    """Bound `sign * total` from above, by each of the few capacities that share most of its terms."""
+    """Bound `sign * total` from above, by the few capacities that share most of its terms."""
     while total.operation == op.RESTRICT:
         total = total.arguments[0]
     if not capacities or not _is_long_sum(total):

@@ -158,9 +158,9 @@ class _ClauseCheck:
                 if node.floating:
                     self._float_bounds |= {view: encode(node.lower), view ^ 1: -encode(node.upper)}
         for (variable, value), (view, _) in poster.equalities.items():
-            if variable in columns and view & -2 not in columns:
-                if type(columns[variable][0]) is not float:
-                    columns[view] = [int(entry == value) for entry in columns[variable]]
+            exact = variable in columns and variable not in self._float_bounds
+            if exact and view & -2 not in columns:
+                columns[view] = [int(entry == value) for entry in columns[variable]]
         for node, (view, _) in poster.atoms.items():
             own = node.operation != op.NOT and not any(a.floating for a in node.arguments)
             if own and node in rows[0] and view & 1 == 0 and view not in columns:

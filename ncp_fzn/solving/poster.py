@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from ncp_fzn.model import node as op
 from ncp_fzn.model.builder import Builder
-from ncp_fzn.model.node import CONDITIONS, ENGINE_LIMIT, Node, conjuncts
+from ncp_fzn.model.node import CONDITIONS, Node, conjuncts
 from ncp_fzn.solving.encodings import ENCODINGS, define_linear, is_wide_sum
 from ncp_fzn.solving.literals import FALSE, TRUE, Atom, Literals, encode, negated
 
@@ -179,7 +179,6 @@ class Poster(Literals):
 
     def signed_view(self, node: Node) -> tuple[int, int]:
         """A node as `view + offset`, which a negation or `x + c` can be without a new variable."""
-        if node.operation == op.LINEAR and node.data[0] in ((1,), (-1,)):
-            if abs(node.data[1]) < ENGINE_LIMIT // 4 and not node.wide:
-                return self.view(node.arguments[0]) ^ (node.data[0][0] < 0), node.data[1]
+        if node.operation == op.LINEAR and node.data[0] in ((1,), (-1,)) and not is_wide_sum(node):
+            return self.view(node.arguments[0]) ^ (node.data[0][0] < 0), node.data[1]
         return self.view(node), 0

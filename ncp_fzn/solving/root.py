@@ -17,7 +17,7 @@ from ncp_fzn.solving.workspace import Workspace
 
 
 class Root:
-    """`visit` is called at each solution, can read it through `value`, and says whether to go on."""
+    """`visit` is called at each solution, reads it through `value`, and says whether to go on."""
 
     def __init__(self, program: Program, workspace: Workspace, visit: Callable[[], bool]) -> None:
         self.program = program
