@@ -82,6 +82,10 @@ class Builder(FloatBuilder):
             return self._at_most(call, level.body.terms[0].upper)
         return self.negation(self._at_most(call, level.undefined))
 
+    def insisting_on(self, defined: Node) -> Node:
+        """True if `defined` is, and an error to compute if not."""
+        return defined if defined.lower else self.make(op.FUNCTION, (defined,), "insist", 0, 1)
+
     def global_constraint(self, constraint: Any, arguments: Sequence[Node]) -> Node:
         if all(node.operation == op.CONSTANT for node in arguments):
             return self.constant(constraint.holds([node.data for node in arguments]))
@@ -147,6 +151,8 @@ def map_body(body: Body, mapping: Mapping) -> Body:
 
 
 def _rebuild_function(builder: Builder, node: Node, arguments: Sequence[Node]) -> Node:
+    if node.data == "insist":
+        return builder.insisting_on(arguments[0])
     if node.data == "int_pow":
         return builder.power(*arguments)
     return builder.function(node.data, arguments)

@@ -178,7 +178,7 @@ _FUNCTIONS: dict[str, Builtin] = {
     **{
         f"float_{name}": _float_function(name)
         for name in FUNCTIONS
-        if name not in ("int_pow", "div", "pow")
+        if name not in ("int_pow", "div", "pow", "insist")
     },
 }
 _FUNCTIONS["int_pow_fixed"] = _FUNCTIONS["int_pow"]

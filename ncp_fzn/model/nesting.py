@@ -17,6 +17,7 @@ from ncp_fzn.model import mistakes
 from ncp_fzn.model.annotations import SearchAnnotations
 from ncp_fzn.model.builder import Builder
 from ncp_fzn.model.builtins import int_intervals
+from ncp_fzn.model.definedness import Lost, lost_in
 from ncp_fzn.model.definitions import (
     AGGREGATORS,
     LOCAL_MARKERS,
@@ -52,15 +53,22 @@ def run_steps(step: Step) -> Any:
 
 
 class Nesting(Translation):
-    def __init__(self, definitions: Definitions, ownership: Ownership, builder: Builder) -> None:
+    def __init__(
+        self,
+        definitions: Definitions,
+        ownership: Ownership,
+        builder: Builder,
+        lost: dict[Variable, Lost],
+    ) -> None:
         super().__init__(definitions, builder)
+        self._lost = lost
         self.ownership = ownership
         self._scopes: list[list[Any]] = [[]]  # per rank: the keys of `known` to forget with it
         self._extra_conjuncts: list[list[Node]] = [[]]
 
     def value_of(self, rule: Rule) -> tuple[Node, Node]:
         """For a rule of the root: its value, and where that is defined."""
-        if rule.builtin is not None:
+        if rule.builtin is not None and not self._lost:
             return self._ordinary_value(rule)
         value: tuple[Node, Node] = run_steps(self._value(rule))
         return value
@@ -83,8 +91,22 @@ class Nesting(Translation):
         if name in AGGREGATORS:
             return (yield self._aggregate(rule.constraint)), self.builder.true
         if rule.cases and rule.target is not None:
-            return self.by_cases(rule, rule.target), self.builder.true
-        return self._ordinary_value(rule)
+            value, domain = self.by_cases(rule, rule.target), self.builder.true
+        else:
+            value, domain = self._ordinary_value(rule)
+        is_condition = rule.target.kind == "bool" if rule.target else value.boolean
+        if self._lost and is_condition:
+            unsure = dict.fromkeys(lost_in(self._lost, rule.reads), False)
+            value = self.builder.conjunction([value, *(yield self._restored(unsure))])
+        return value, domain
+
+    def _restored(self, lost: Lost) -> Step:
+        """The conditions that the compiler dropped; see definedness.py."""
+        conditions = []
+        for question, sure in lost.items():
+            defined = yield self._aggregate(question.constraint)
+            conditions.append(defined if sure else self.builder.insisting_on(defined))
+        return conditions
 
     def _remember(self, key: Any, value: Any, rank: int) -> None:
         self.known[key] = value
@@ -109,7 +131,9 @@ class Nesting(Translation):
                     pending += missing[::-1]
                     continue
             value, domain = (
-                self._ordinary_value(rule) if rule.builtin else (yield self._value(rule))
+                self._ordinary_value(rule)
+                if rule.builtin and not self._lost
+                else (yield self._value(rule))
             )
             if domain is not self.builder.true and rule.builtin and not rule.builtin.guarded:
                 raise mistakes.unguarded_function(rule.constraint.name)
@@ -210,6 +234,9 @@ class Nesting(Translation):
             if all(local in self.known for local in read)
         ]
         conditions = (yield self._conditions(rules)) if rules else []
+        if self._lost:
+            lost = lost_in(self._lost, variables_in([term_values, weights]))
+            conditions += yield self._restored(lost)
         terms = [self.node(value) for value in term_values]
         rank = len(self._scopes) - 1
         body = Body(

@@ -8,6 +8,7 @@ from ncp_fzn.model import node as op
 from ncp_fzn.model.annotations import SearchAnnotations
 from ncp_fzn.model.builder import Builder
 from ncp_fzn.model.builtins import float_member, int_intervals
+from ncp_fzn.model.definedness import find_lost
 from ncp_fzn.model.definitions import Definitions, variables_in
 from ncp_fzn.model.helpers import define_pinned
 from ncp_fzn.model.level import Strategy
@@ -63,23 +64,28 @@ def build_program(flat: FlatModel) -> Program:
     order = definitions.order()
     ownership = Ownership(definitions, order)
     ownership.check_markers(variables_in([flat.objective, *(row.values for row in flat.outputs)]))
-    program = _RootReader(flat, definitions, ownership, {}).read(order)
+    lost = find_lost(definitions, order) if definitions.nested else {}
+
+    def read(bounds: Bounds) -> Program:
+        return _RootReader(flat, Nesting(definitions, ownership, Builder(), lost), bounds).read(
+            order
+        )
+
+    program = read({})
     if any(node.wide for node in program.variables.values()):
         from ncp_fzn.model.unbounded import searched_bounds
 
         unbounded = program
-        program = _RootReader(flat, definitions, ownership, searched_bounds(unbounded)).read(order)
+        program = read(searched_bounds(unbounded))
         program.unbounded = unbounded
     return program
 
 
 class _RootReader:
-    def __init__(
-        self, flat: FlatModel, definitions: Definitions, ownership: Ownership, bounds: Bounds
-    ) -> None:
-        self._builder = Builder()
-        self._program = Program(flat, self._builder, definitions.nested)
-        self._nesting = Nesting(definitions, ownership, self._builder)
+    def __init__(self, flat: FlatModel, nesting: Nesting, bounds: Bounds) -> None:
+        self._builder = nesting.builder
+        self._program = Program(flat, self._builder, nesting.definitions.nested)
+        self._nesting = nesting
         self._bounds = bounds
 
     def read(self, order: list[Variable]) -> Program:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from ncp_fzn.errors import FloatOverflow, IntegerOverflow
+from ncp_fzn.errors import FloatOverflow, IntegerOverflow, NcpError
 from ncp_fzn.model import node as op
 from ncp_fzn.model.node import FLOAT_LIMIT, Node, Number
 
@@ -21,7 +21,17 @@ def integer_power(base: int, exponent: int) -> int:
     return int(base**exponent) if exponent >= 0 else 0
 
 
+def _insist(defined: int) -> int:
+    if not defined:
+        raise NcpError(
+            "an aggregator is undefined where MiniZinc forgot that it could be, as in "
+            "2 * ncp_min(...). Write let { var int: m = ncp_min(...) } in 2 * m instead."
+        )
+    return 1
+
+
 FUNCTIONS: dict[str, Callable[..., Number]] = {
+    "insist": _insist,
     "int_pow": integer_power,
     "div": lambda a, b: a / b,
     "pow": math.pow,
