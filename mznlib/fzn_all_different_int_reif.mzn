@@ -1,1 +1,1 @@
-predicate fzn_all_different_int_reif(array[int] of var int: x, var bool: holds);
+predicate fzn_all_different_int_reif(array[int] of var int: xs, var bool: b);

@@ -1,3 +1,3 @@
 predicate fzn_cumulative_reif(
-    array[int] of var int: s, array[int] of var int: d, array[int] of var int: r, var int: b,
-    var bool: holds);
+    array[int] of var int: start, array[int] of var int: duration,
+    array[int] of var int: resource, var int: capacity, var bool: bb);

@@ -1,2 +1,2 @@
 predicate fzn_disjunctive_reif(
-    array[int] of var int: s, array[int] of var int: d, var bool: holds);
+    array[int] of var int: start, array[int] of var int: duration, var bool: b);

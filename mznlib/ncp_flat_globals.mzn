@@ -20,6 +20,14 @@ predicate fzn_flat_inverse_reif(
     array[int] of var int: f, int: f_first, array[int] of var int: g, int: g_first,
     var bool: holds);
 
+% Chosen edges lead from a root to each chosen node. Nodes are numbered from 1.
+predicate fzn_flat_reachable(
+    array[int] of int: from, array[int] of int: to, array[int] of var bool: roots,
+    array[int] of var bool: ns, array[int] of var bool: es);
+predicate fzn_flat_reachable_reif(
+    array[int] of int: from, array[int] of int: to, array[int] of var bool: roots,
+    array[int] of var bool: ns, array[int] of var bool: es, var bool: holds);
+
 % `d` has a row for each state.
 predicate fzn_flat_regular(
     array[int] of var int: x, set of int: symbols, array[int] of int: d, int: start,

@@ -29,6 +29,7 @@ GLOBALS: dict[str, Builtin] = {
     "fzn_flat_automaton": _row("IKks", "regular", "automaton"),
     "fzn_flat_circuit": _row("Ik", "circuit", "circuit"),
     "fzn_flat_inverse": _row("IkIk", "inverse", "inverse"),
+    "fzn_flat_reachable": _row("KKBBB", "reachable", "reachable"),
     "fzn_flat_regular": _row("IsKks", "regular", "regular"),
     "fzn_flat_subcircuit": _row("Ik", "circuit", "subcircuit"),
     "fzn_flat_table": _row("IK", "table", "table"),

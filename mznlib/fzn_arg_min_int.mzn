@@ -1,0 +1,5 @@
+% An equation for the index, so that it stays a function of the array inside a body.
+predicate fzn_minimum_arg_int(array[int] of var int: xs, var int: idx) =
+  let { int: last = max(index_set(xs));
+        var int: best = min(xs);
+  } in idx = min(j in index_set(xs))(last - (last - j) * (xs[j] <= best));

@@ -1,0 +1,6 @@
+include "ncp_graphs.mzn";
+
+predicate fzn_dreachable_reif(
+    int: N, int: E, array[int] of int: from, array[int] of int: to, var int: root,
+    array[int] of var bool: ns, array[int] of var bool: es, var bool: b) =
+  b <-> fzn_graph_dreachable(from, to, fzn_graph_root(ns, root), ns, es);

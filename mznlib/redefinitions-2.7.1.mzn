@@ -1,0 +1,4 @@
+% Native, so that their results stay functions of their arguments inside a body.
+predicate float_ceil(var float: x, var int: y);
+predicate float_floor(var float: x, var int: y);
+predicate float_round(var float: x, var int: y);

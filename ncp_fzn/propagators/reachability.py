@@ -1,0 +1,119 @@
+"""Reachability in a graph whose roots, nodes and edges are chosen by atoms."""
+
+from __future__ import annotations
+
+from typing import final
+
+from ncp_fzn.engine.propagator import Propagator
+from ncp_fzn.engine.store import Store
+from ncp_fzn.engine.vector import IntVector
+
+
+@final
+class Adjacency:
+    """The edges at each node: those of node n are `edges[starts[n]:starts[n + 1]]`."""
+
+    starts: IntVector
+    edges: IntVector
+
+    def __init__(self, ends: list[int], node_count: int) -> None:
+        self.edges = IntVector(sorted(range(len(ends)), key=ends.__getitem__))
+        self.starts = IntVector()
+        for place in range(self.edges.size):
+            self.starts.pad(ends[self.edges.data[place]] + 1, place)
+        self.starts.pad(node_count + 1, self.edges.size)
+
+
+@final
+class Reachability(Propagator):
+    """A node is not chosen if no possible edges lead to it from a possible root."""
+
+    _sources: IntVector
+    _targets: IntVector
+    _leaving: Adjacency
+    _entering: Adjacency
+    _roots: IntVector  # atoms, negated: "is no root"
+    _nodes: IntVector
+    _edges: IntVector
+    _marks: IntVector
+    _queue: IntVector
+
+    def __init__(
+        self,
+        sources: list[int],
+        targets: list[int],
+        roots: list[tuple[int, int]],
+        nodes: list[tuple[int, int]],
+        edges: list[tuple[int, int]],
+    ) -> None:
+        Propagator.__init__(self, [view ^ 1 for view, _ in roots + edges], True)
+        self._sources = IntVector(sources)
+        self._targets = IntVector(targets)
+        self._leaving = Adjacency(sources, len(nodes))
+        self._entering = Adjacency(targets, len(nodes))
+        self._roots = _negations(roots)
+        self._nodes = _negations(nodes)
+        self._edges = _negations(edges)
+        self._marks = IntVector([0] * len(nodes))
+        self._queue = IntVector()
+
+    def propagate(self, store: Store) -> bool:
+        lb = store.lb
+        marks = self._marks.data
+        edges = self._edges.data
+        queue = self._queue
+        queue.size = 0
+        for node in range(self._marks.size):
+            marks[node] = lb[self._roots.data[2 * node]] < self._roots.data[2 * node + 1]
+            if marks[node]:
+                queue.push(node)
+        starts = self._leaving.starts.data
+        while queue.size:
+            queue.size -= 1
+            node = queue.data[queue.size]
+            for place in range(starts[node], starts[node + 1]):
+                edge = self._leaving.edges.data[place]
+                target = self._targets.data[edge]
+                if not marks[target] and lb[edges[2 * edge]] < edges[2 * edge + 1]:
+                    marks[target] = 1
+                    queue.push(target)
+        nodes = self._nodes.data
+        for node in range(self._marks.size):
+            if marks[node]:
+                continue
+            if not store.infer_lazily(nodes[2 * node], nodes[2 * node + 1], self.number, node):
+                return False
+        return True
+
+    def explain(self, store: Store, payload: int, needed: int, position: int) -> None:
+        """The nodes that lead to this one are no roots, and no edge enters them."""
+        self._marks.fill(self._marks.size, 0)
+        marks = self._marks.data
+        edges = self._edges.data
+        starts = self._entering.starts.data
+        queue = self._queue
+        queue.fill(1, payload)
+        marks[payload] = 1
+        head: int = 0
+        while head < queue.size:
+            node = queue.data[head]
+            head += 1
+            for place in range(starts[node], starts[node + 1]):
+                edge = self._entering.edges.data[place]
+                source = self._sources.data[edge]
+                if marks[source]:
+                    continue
+                if store.lower_before(edges[2 * edge], position) < edges[2 * edge + 1]:
+                    marks[source] = 1
+                    queue.push(source)
+        for head in range(queue.size):
+            node = queue.data[head]
+            store.because(self._roots.data[2 * node], self._roots.data[2 * node + 1])
+            for place in range(starts[node], starts[node + 1]):
+                edge = self._entering.edges.data[place]
+                if not marks[self._sources.data[edge]]:
+                    store.because(edges[2 * edge], edges[2 * edge + 1])
+
+
+def _negations(atoms: list[tuple[int, int]]) -> IntVector:
+    return IntVector([word for view, value in atoms for word in (view ^ 1, 1 - value)])
