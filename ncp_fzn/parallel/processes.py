@@ -46,6 +46,8 @@ class ProcessPool:
         run = self._run
         forking = sys.platform == "linux" and not run.options.spawn
         context: Any = multiprocessing.get_context("fork" if forking else "spawn")
+        if not forking:  # or each worker would run the launching script again
+            vars(sys.modules["__main__"]).pop("__file__", None)
         for number in range(self._size):
             try:
                 ours, theirs = context.Pipe()
