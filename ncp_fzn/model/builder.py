@@ -11,6 +11,7 @@ from ncp_fzn.model.level import MINIMA, QUANTIFIERS, Body, Level, Strategy
 from ncp_fzn.model.node import Node, Number, by_number
 
 Mapping = dict[Node, Node]
+Expansion = Callable[[Node, list[Node]], list[Node] | None]
 
 
 class Builder(FloatBuilder):
@@ -99,7 +100,7 @@ class Builder(FloatBuilder):
         self,
         nodes: Iterable[Node],
         mapping: Mapping,
-        expand: Callable[[Node, list[Node]], list[Node] | None] | None = None,
+        expand: Expansion | None = None,
     ) -> Mapping:
         """Extend `mapping` to nodes that are listed arguments first.
 
@@ -127,12 +128,18 @@ class Builder(FloatBuilder):
         level: Level,
         arguments: Sequence[Node],
         local_values: Sequence[Node],
-        expand: Callable[[Node, list[Node]], list[Node] | None] | None = None,
+        expand: Expansion | None = None,
     ) -> Mapping:
         """A copy of the level's nodes, with these nodes for its inputs and locals."""
         mapping = dict(zip(level.body.inputs, arguments, strict=True))
         mapping.update(zip(level.body.locals, local_values, strict=True))
         return self.substitute(level.nodes, mapping, expand)
+
+    def fresh_copy(self, call: Node, expand: Expansion | None = None) -> tuple[list[Node], Mapping]:
+        """New variables for the locals of a call's level, and a copy of its nodes over them."""
+        level = call.data[0]
+        fresh = [self.variable(local.data[1]) for local in level.body.locals]
+        return fresh, self.instantiate(level, call.arguments, fresh, expand)
 
 
 def map_body(body: Body, mapping: Mapping) -> Body:

@@ -7,11 +7,10 @@ import math
 from ncp_fzn.model import node as op
 from ncp_fzn.model.builder import Builder, Mapping
 from ncp_fzn.model.factors import split_product
+from ncp_fzn.model.fusion import MANY_INPUTS, Fusion
 from ncp_fzn.model.level import QUANTIFIERS, Level
 from ncp_fzn.model.node import UNBOUNDED, Node, Number, conjuncts, size_of
 
-# An inner sum with fewer inputs than this is well served by its memo.
-_MANY_INPUTS = 6
 _MERGED_NODES = 2_000_000
 
 
@@ -27,8 +26,9 @@ class Counting:
     satisfy the constraints, of the product of the factors times the sum of the addends (if any).
     """
 
-    def __init__(self, builder: Builder, level: Level) -> None:
+    def __init__(self, builder: Builder, fusion: Fusion, level: Level) -> None:
         self._builder = builder
+        self._fusion = fusion
         self._budget = _MERGED_NODES
         self.counted = list(level.body.locals)
         self.hidden: list[Node] = []
@@ -36,8 +36,9 @@ class Counting:
         self.factors: list[Node] = []
         self.addends: list[tuple[Number, Node]] = []
         self.numerator = self.denominator = 1
+        self.merged: list[int] = []  # the numbers of the inner levels
         self._pending: list[Node] = []
-        self._add_level(level, {node: node for node in level.nodes})
+        self._add_level(level, builder.substitute(level.nodes, {}, fusion.expand))
         while self._pending:
             self._add_factor(self._pending.pop())
         self._open_a_sum()
@@ -80,16 +81,16 @@ class Counting:
         return node.operation == op.CALL and len(node.data[0].nodes) <= self._budget
 
     def _is_mergeable(self, node: Node) -> bool:
-        if not self._is_affordable(node) or len(node.arguments) < _MANY_INPUTS:
+        if not self._is_affordable(node) or len(node.arguments) < MANY_INPUTS:
             return False
         return is_countable(node.data[0]) and node.data[1:] == node.data[0].ranges[0]
 
     def _copy(self, call: Node, variables: list[Node]) -> Mapping:
-        level = call.data[0]
-        self._budget -= len(level.nodes)
-        fresh = [self._builder.variable(local.data[1]) for local in level.body.locals]
+        self._budget -= len(call.data[0].nodes)
+        fresh, copy = self._builder.fresh_copy(call, self._fusion.expand)
         variables += fresh
-        return self._builder.instantiate(level, call.arguments, fresh)
+        self.merged.append(call.data[0].number)
+        return copy
 
     def _open_a_sum(self) -> None:
         """Make the longest sum among the factors addends, which do not tie components together."""

@@ -14,12 +14,15 @@ from ncp_fzn.model.semantics import compute
 from ncp_fzn.propagators.element import Element
 from ncp_fzn.propagators.evaluation import Evaluation
 from ncp_fzn.propagators.floats import FloatProduct, FloatSum, Ratio
+from ncp_fzn.propagators.lookup import Lookup
 from ncp_fzn.propagators.maximum import Maximum
 from ncp_fzn.propagators.product import Product
 from ncp_fzn.solving.literals import FALSE, TABLE_RANGE, Atom, decode, encode, negated
 
 if TYPE_CHECKING:
     from ncp_fzn.solving.poster import Poster
+
+_FEW_OPTIONS = 16
 
 
 def _magnitude(node: Node) -> int:
@@ -162,6 +165,12 @@ def _extremum(poster: Poster, node: Node) -> int:
 
 def _select(poster: Poster, node: Node) -> int | Atom:
     index, *options = node.arguments
+    constant = all(option.operation == op.CONSTANT for option in options) and not node.wide
+    if constant and poster.tiny and len(options) > _FEW_OPTIONS:
+        values = [encode(option.data) for option in options]
+        view, result = poster.view(index), poster.new_result(node)
+        poster.engine.add_propagator(Lookup(view, node.data, values, result))
+        return result
     selectors = _selectors(poster, index, node.data, len(options))
     alive = [pair for pair in zip(selectors, options, strict=True) if pair[0] != FALSE]
     if not alive:  # the level has no solution

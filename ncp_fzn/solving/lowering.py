@@ -1,4 +1,4 @@
-"""What a level's engine will really hold: its body after unrolling and clamping."""
+"""What a level's engine will really hold: its body after fusing, unrolling and clamping."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from ncp_fzn.model import node as op
 from ncp_fzn.model.builder import Builder, Mapping
 from ncp_fzn.model.clamping import clamp_calls
+from ncp_fzn.model.fusion import Fusion
 from ncp_fzn.model.level import Level
 from ncp_fzn.model.merging import is_countable
 from ncp_fzn.model.node import Node, reachable
@@ -24,6 +25,7 @@ class Lowering:
     def __init__(self, builder: Builder, unroll_limit: int, learning: bool) -> None:
         self._builder = builder
         self._learning = learning
+        self.fusion = Fusion(builder)
         self.unroller = Unroller(builder, unroll_limit)
 
     def lower(self, valued: Sequence[Node], conditions: Sequence[Node], unroll: bool) -> Mapping:
@@ -34,6 +36,8 @@ class Lowering:
             if mapping is not None:
                 result.update({root: mapping[node] for root, node in result.items()})
 
+        if self._learning:
+            apply(self._builder.substitute(reachable(result.values()), {}, self.fusion.expand))
         if unroll:
             apply(self.unroller.unroll(list(result.values())))
         if self._learning:

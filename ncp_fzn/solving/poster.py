@@ -24,6 +24,7 @@ class Poster(Literals):
         self.calls: list[Node] = []
         self.call_outputs: dict[Node, list[int]] = {}
         self.after_calls: set[Node] = set()  # the nodes that depend on a call
+        self.tiny = False  # the level has so few assignments that cheap beats strong
         self.relaxing = False  # calls posted now are never run, so their outputs stay free
         self.divisions: dict[tuple[Node, ...], tuple[int, int]] = {}  # quotient, remainder
         self.channelled: set[Node] = set()

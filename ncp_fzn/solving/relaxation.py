@@ -101,8 +101,7 @@ class Relaxer:
         """What the copy says, and which way it pushes the aggregators inside it."""
         builder, level = self._poster.builder, call.data[0]
         if solution is None:
-            values = [builder.variable(local.data[1]) for local in level.body.locals]
-            copy = builder.instantiate(level, call.arguments, values)
+            copy = builder.fresh_copy(call)[1]
         else:
             if level not in self._repairs:
                 self._repairs[level] = Repair(level)

@@ -109,6 +109,7 @@ class Run:
         figures: Statistics = {
             "levels": len(workspace.searches),
             "unrolledLevels": len(workspace.lowering.unroller.unrolled),
+            "mergedLevels": len(workspace.lowering.fusion.merged),
             "levelRuns": sum(search.runs for search in searches) - 1,
             "memoHits": sum(search.memo_hits for search in searches),
             "generalisedResults": workspace.tracker.generalised_results,

@@ -63,29 +63,20 @@ class _Methods:
                     if child not in seen:
                         seen.add(child)
                         pending.append(child)
-        self._methods = {level: ["unrolled"] for level in workspace.lowering.unroller.unrolled}
+        unrolled = workspace.lowering.unroller.unrolled
+        self._methods = {level.number: ["unrolled"] for level in unrolled}
         self._sums: dict[tuple[object, ...], list[int]] = {}
         for (level, _), search in workspace.searches.items():
             method = "counted by components" if type(search) is CountingSearch else "searched"
-            self._methods.setdefault(level, []).append(method)
+            self._methods.setdefault(level.number, []).append(method)
             if level.kind == "sum":
                 self._sums.setdefault(_list_of(level), []).append(level.number + 1)
-            if type(search) is CountingSearch:
-                self._note_merged(level, workspace)
-
-    def _note_merged(self, counted: Level, workspace: Workspace) -> None:
-        pending = [counted]
-        while pending:
-            for call in pending.pop().calls:
-                inner = call.data[0]
-                searched = any((inner, early) in workspace.searches for early in (False, True))
-                if not searched and inner not in self._methods:
-                    self._methods[inner] = [f"merged into level {counted.number + 1}"]
-                    pending.append(inner)
+        for inner, outer in workspace.lowering.fusion.merged.items():
+            self._methods.setdefault(inner, []).append(f"merged into level {outer + 1}")
 
     def of(self, level: Level) -> str:
-        if level in self._methods:
-            return " and ".join(dict.fromkeys(self._methods[level]))
+        if level.number in self._methods:
+            return " and ".join(dict.fromkeys(self._methods[level.number]))
         if level.kind == "average" and (sums := self._sums.get(_list_of(level))):
             return f"counted by components as sums (level {' and '.join(map(str, sorted(sums)))})"
         return "not searched"

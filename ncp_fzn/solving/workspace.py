@@ -106,6 +106,7 @@ class Workspace:
 
     def _assemble(self, level: Level, valued: Sequence[Node]) -> Assembly:
         assembly = Assembly(self, level.body.inputs, level.body.locals)
+        assembly.poster.tiny = is_tiny(level)
         search = () if self.options.free_search else level.body.search
         assembly.post(
             [level.goal], valued, search, unroll=not is_tiny(level), nested=bool(level.calls)
@@ -137,9 +138,12 @@ class Workspace:
             return None
         if level.space <= COUNTED_SPACE and not level.calls:
             return None
-        problem = Counting(self.builder, level)
-        if problem.space <= COUNTED_SPACE:
+        problem = Counting(self.builder, self.lowering.fusion, level)
+        # Where each value of a single local matters, there is nothing to split or to skip.
+        plain = len(problem.counted) == 1 and (problem.factors or problem.addends)
+        if problem.space <= COUNTED_SPACE or plain:
             return None
+        self.lowering.fusion.merged |= dict.fromkeys(problem.merged, level.number)
         from ncp_fzn.solving.counter import make_counter
 
         return make_counter(self, level, problem)

@@ -1,0 +1,37 @@
+"""An element of a constant array, without a literal for each index."""
+
+from __future__ import annotations
+
+from typing import final
+
+from ncp_fzn.engine.propagator import Propagator, both_bounds
+from ncp_fzn.engine.store import Store
+from ncp_fzn.engine.vector import IntVector
+
+
+@final
+class Lookup(Propagator):
+    """result = values[index - first], once the index is fixed. The index must be within range."""
+
+    _index: int
+    _first: int
+    _values: IntVector
+    _result: int
+
+    def __init__(self, index: int, first: int, values: list[int], result: int) -> None:
+        Propagator.__init__(self, both_bounds([index]), False)
+        self._index = index
+        self._first = first
+        self._values = IntVector(values)
+        self._result = result
+
+    def propagate(self, store: Store) -> bool:
+        index = store.lb[self._index]
+        if index != -store.lb[self._index ^ 1]:
+            return True
+        value = self._values.data[index - self._first]
+        store.because_bounds(self._index)
+        if not store.infer(self._result, value):
+            return False
+        store.because_bounds(self._index)
+        return store.infer(self._result ^ 1, -value)
