@@ -17,6 +17,7 @@ PROFILES = {
     "general": (120, ("memoHits", "unrolledLevels")),
     "wide": (40, ("generalisedResults", "nogoods")),
     "quantified": (40, ("generalisedResults", "nogoods", "refinements")),
+    "chains": (30, ("mergedLevels",)),
     "bilevel": (40, ("refinements", "relaxations")),
     "counting": (30, ("componentSplits", "componentCacheHits")),
 }

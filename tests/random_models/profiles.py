@@ -6,12 +6,19 @@ import random
 from .compiler_limits import may_exclude_a_float
 from .enumerator import UnfairModelError
 from .general import GeneralBuilder
-from .structured import BilevelBuilder, CountingBuilder, QuantifiedBuilder, WideBuilder
+from .structured import (
+    BilevelBuilder,
+    ChainBuilder,
+    CountingBuilder,
+    QuantifiedBuilder,
+    WideBuilder,
+)
 
 PROFILES = {
     "general": GeneralBuilder,
     "wide": WideBuilder,
     "quantified": QuantifiedBuilder,
+    "chains": ChainBuilder,
     "bilevel": BilevelBuilder,
     "counting": CountingBuilder,
 }

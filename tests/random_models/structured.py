@@ -87,11 +87,51 @@ class QuantifiedBuilder(Builder):
         return clauses
 
 
+class ChainBuilder(Builder):
+    """One local per level, in runs of one kind, around conditions that read many levels."""
+
+    FAMILIES = (
+        ("exists", "forall"),
+        ("max", "min"),
+        ("max_float", "min_float", "average"),
+        ("max_float", "average", "average"),
+    )
+
+    def model(self):
+        variables = [self.variable("x", BOOLEANS) for _ in range(3)]
+        chain = [
+            self.variable("z", BOOLEANS if self.chance(0.85) else self.domain(3))
+            for _ in range(self.random.randint(5, 7))
+        ]
+        family = self.random.choice(self.FAMILIES)
+        conditions = [
+            self.clause(self.some(chain[-3:], 2) + self.random.sample(variables + chain[:-3], 2))
+            for _ in range(self.random.randint(8, 14))
+        ]
+        node = relation("all", *conditions)
+        if family[0] == "max" or (family[0] == "max_float" and self.chance(0.4)):
+            node = apply("sum", self.linear(conditions), self.table(chain))
+        kind = self.random.choice(family)
+        for position, local in reversed(list(enumerate(chain))):
+            kind = self.random.choice(family) if self.chance(0.4) else kind
+            guard = self.clause([local, *self.some(variables + chain[:position], 2)])
+            term = as_float(node) if family[0] == "max_float" else node
+            node = Aggregate(kind, Body([local], [guard] if self.chance(0.1) else [], [term]))
+        return self.root(variables, [node])
+
+    def table(self, chain):
+        """A long array of constants, indexed by the last few locals."""
+        digits = [as_int(self.literal(local)) for local in chain[-5:]]
+        places = [apply("product", Constant(2**i), digit) for i, digit in enumerate(digits)]
+        entries = [Constant(self.random.randint(-3, 3)) for _ in range(2 ** len(digits))]
+        return apply("element", apply("sum", Constant(1), *places), *entries)
+
+
 class BilevelBuilder(Builder):
     """Linear leader and follower problems: min-max, interdiction and optimistic bilevel."""
 
     def model(self):
-        return self.random.choice((self.min_max, self.interdiction, self.bilevel))()
+        return self.random.choice((self.min_max, self.interdiction, self.bilevel, self.knapsack))()
 
     def block(self, prefix, least, most):
         return [
@@ -133,6 +173,18 @@ class BilevelBuilder(Builder):
             model.constraints, model.outputs, model.goal = [], [profit], "minimize"
         model.constraints.append(self.threshold(self.linear(removed, prices), ("<=",)))
         return model
+
+    def knapsack(self):
+        """Long rows of either sign against a long objective."""
+        leader, follower = self.block("x", 2, 3), self.block("z", 5, 6)
+        prices = range(-4, 12) if self.chance(0.5) else range(1, 12)
+        rows = [
+            self.threshold(self.linear(follower + self.some(leader, 1), prices), ("<=", ">=", "="))
+            for _ in range(self.random.randint(1, 2))
+        ]
+        term = self.linear(follower + self.some(leader, 2), prices)
+        best = Aggregate(self.random.choice(("min", "max")), Body(follower, rows, [term]))
+        return self.root(leader, [best])
 
     def bilevel(self):
         leader, follower = self.block("x", 2, 3), self.block("z", 2, 4)
