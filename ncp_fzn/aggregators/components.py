@@ -42,12 +42,15 @@ HIDDEN: Final = 4  # a local of an inner exists: not counted, but some value mus
 @final
 class Component:
     nodes: IntVector  # unsettled, arguments first
-    key: bytes  # all that its count depends on
+    locals: IntVector  # the counted ones among them
+    key: bytes  # all that its count depends on; empty if that was not worked out
     local: int  # the one to branch on
     hidden: bool  # it has hidden locals only
 
-    def __init__(self) -> None:
-        self.nodes = IntVector()
+    def __init__(self, nodes: IntVector, counted: IntVector) -> None:
+        self.nodes = nodes
+        self.locals = counted
+        self.key = b""
         self.local = -1
         self.hidden = True
 
@@ -101,7 +104,7 @@ class Splitter:
                 root = self._representative(node)
                 if state[root + PART] < 0:
                     state[root + PART] = len(self.parts)
-                    self.parts.append(Component())
+                    self.parts.append(Component(IntVector(), IntVector()))
                 part = self.parts[state[root + PART]]
                 part.nodes.push(node)
             elif nodes[node + SHAPE] == LOCAL and not (
@@ -110,6 +113,27 @@ class Splitter:
                 self.free.push(node)
         for part in self.parts:
             self._describe(part)
+
+    def keep_whole(self, whole: Component) -> bool:
+        """Instead of `split`: only choose the next local. False if none is left to choose."""
+        store = self._circuit.store
+        best = -1
+        best_size = 0
+        for index in range(whole.locals.size):
+            view = self._circuit.nodes.data[whole.locals.data[index] + VIEW]
+            if store.lb[view] != -store.lb[view ^ 1]:
+                size = store.domain_size(view)
+                if best < 0 or size < best_size:
+                    best = whole.locals.data[index]
+                    best_size = size
+        if best < 0:
+            return False
+        part: Component = Component(whole.nodes, whole.locals)
+        part.local = best
+        part.hidden = False
+        self.parts = [part]
+        self.settled.size = self.free.size = 0
+        return True
 
     def _is_settled(self, node: int) -> bool:
         circuit = self._circuit
@@ -218,6 +242,8 @@ class Splitter:
             size = self._describe_domain(nodes[node + VIEW])
             hidden: bool = self._state.data[node + ROLE] & HIDDEN != 0
             pressure = self._pressure.data[node // NODE_SIZE]
+            if not hidden:
+                part.locals.push(node)
             if part.local < 0 or (part.hidden and not hidden):
                 better: bool = True
             else:

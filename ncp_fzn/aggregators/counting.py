@@ -21,6 +21,8 @@ from ncp_fzn.engine.vector import IntVector
 
 BISECT_ABOVE: Final = 16  # larger domains are halved, so that whole ranges can drop out
 ENTRY_WORDS: Final = 24
+FRUITLESS_PER_SKIP: Final = 32
+MOST_SKIPS: Final = 15
 
 
 @final
@@ -62,6 +64,8 @@ class CountingSearch(Search):
     _branch_is_new: bool
     _cache: dict[bytes, tuple[BigInt, BigInt]]
     _cache_words: int
+    _fruitless: int  # splits in a row that found no parts, no free locals and nothing cached
+    _skipped: int  # branches since the last split
 
     def __init__(
         self, circuit: Circuit, engine: Engine, tracker: Tracker, inputs: list[int], outputs: int
@@ -69,8 +73,9 @@ class CountingSearch(Search):
         Search.__init__(self, circuit, engine, tracker, inputs, outputs)
         self.chronological = True
         self.splitter = Splitter(circuit)
-        self._whole = Component()
-        self._whole.nodes = IntVector(list(range(0, circuit.nodes.size, NODE_SIZE)))
+        nodes = IntVector(list(range(0, circuit.nodes.size, NODE_SIZE)))
+        self._whole = Component(nodes, IntVector())
+        self._fruitless = self._skipped = 0
         self._worths = {}
         self._frames = []
         self._cache = {}
@@ -112,7 +117,14 @@ class CountingSearch(Search):
         self._explaining = False  # only a failure at the outset is explained
         self._branch_is_new = False
         splitter = self.splitter
-        splitter.split(frame.component.nodes)
+        # In a dense problem splitting only costs time, so it is tried less and less often.
+        may_skip: bool = self._skipped < min(self._fruitless // FRUITLESS_PER_SKIP, MOST_SKIPS)
+        if may_skip and splitter.keep_whole(frame.component):
+            self._skipped += 1
+        else:
+            splitter.split(frame.component.nodes)
+            self._skipped = 0
+            self._fruitless += 1
         frame.parts = splitter.parts
         frame.next_part = 0
         frame.cache_size = len(self._cache)
@@ -120,6 +132,7 @@ class CountingSearch(Search):
         frame.moment = 0
         if len(frame.parts) > 1 or splitter.free.size:
             self.tracker.component_splits += 1
+            self._fruitless = 0
         for index in range(splitter.free.size):
             view = self.circuit.nodes.data[splitter.free.data[index] + VIEW]
             frame.weight *= self.engine.domain_size(view)
@@ -140,6 +153,7 @@ class CountingSearch(Search):
         cached = self._cache.get(part.key)
         if cached is not None:
             self.tracker.component_hits += 1
+            self._fruitless = 0
             frame.multiply(cached[0], cached[1])
             return
         if part.local < 0:
@@ -184,8 +198,9 @@ class CountingSearch(Search):
         elif self._begin_branch(frame):
             return True
         self._frames.pop()
-        self._cache[frame.component.key] = (frame.total_weight, frame.total_moment)
-        self._cache_words += ENTRY_WORDS + len(frame.component.key) // 8
+        if frame.component.key:
+            self._cache[frame.component.key] = (frame.total_weight, frame.total_moment)
+            self._cache_words += ENTRY_WORDS + len(frame.component.key) // 8
         outer: Frame = self._frames[len(self._frames) - 1]
         outer.multiply(frame.total_weight, frame.total_moment)
         return True

@@ -94,8 +94,7 @@ class Nesting(Translation):
             value, domain = self.by_cases(rule, rule.target), self.builder.true
         else:
             value, domain = self._ordinary_value(rule)
-        is_condition = rule.target.kind == "bool" if rule.target else value.boolean
-        if self._lost and is_condition:
+        if self._lost and rule.target and rule.target.kind == "bool":
             unsure = dict.fromkeys(lost_in(self._lost, rule.reads), False)
             value = self.builder.conjunction([value, *(yield self._restored(unsure))])
         return value, domain
