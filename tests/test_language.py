@@ -292,3 +292,10 @@ def test_a_comparison_of_such_a_multiple_is_right_or_refused(largest):
         assert largest == 3 and "let { var int: m = ncp_min" in result.message
     else:
         assert result.solution["y"] == 1
+
+
+def test_the_compilers_rounding_of_a_bound_removes_no_solution():
+    # In doubles 0.1 + 0.2 - 0.3 is above zero, and the compiler makes that the lower bound of f.
+    model = """var 1..2: x :: add_to_output; var 1..2: y :: add_to_output;
+    var float: f :: add_to_output = 0.1 * x + 0.2 * y - 0.3;"""
+    assert len(run_ncp(model, "-a").solutions) == 4

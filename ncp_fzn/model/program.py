@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+
 from ncp_fzn.flatzinc.model import Annotation, FlatModel, Variable
 from ncp_fzn.model import mistakes
 from ncp_fzn.model import node as op
@@ -9,7 +12,7 @@ from ncp_fzn.model.annotations import SearchAnnotations
 from ncp_fzn.model.builder import Builder
 from ncp_fzn.model.builtins import float_member, int_intervals
 from ncp_fzn.model.definedness import find_lost
-from ncp_fzn.model.definitions import Definitions, variables_in
+from ncp_fzn.model.definitions import Definitions, Rule, variables_in
 from ncp_fzn.model.helpers import define_pinned
 from ncp_fzn.model.level import Strategy
 from ncp_fzn.model.nesting import Nesting
@@ -100,7 +103,7 @@ class _RootReader:
             if rule is not None:
                 value, domain = nesting.value_of(rule)
                 self._require(domain)
-                nesting.known[variable] = self._within_domain(value, variable)
+                nesting.known[variable] = self._within_domain(value, variable, rule)
         for rule in nesting.ownership.root_rules:
             self._require(nesting.condition(rule, *nesting.value_of(rule)))
         self._read_solve_item(program.flat)
@@ -130,12 +133,13 @@ class _RootReader:
         node = self._program.variables[variable] = builder.variable(domain)
         return node
 
-    def _within_domain(self, value: Node, variable: Variable) -> Node:
+    def _within_domain(self, value: Node, variable: Variable, rule: Rule) -> Node:
         builder = self._builder
         if variable.domain is None:
             return value
         if variable.kind == "float":
-            self._require(float_member(builder, value, variable.domain.intervals))
+            intervals = _without_computed_bounds(variable.domain.intervals, value, rule)
+            self._require(float_member(builder, value, intervals))
             return value
         domain = int_intervals(variable.domain)
         if not domain or domain[0][0] > value.upper or domain[-1][1] < value.lower:
@@ -175,6 +179,27 @@ class _RootReader:
             raise mistakes.escaped_local()
         node = self._nesting.node(argument)
         return self._builder.to_float(node) if kind == "float" else node
+
+
+def _without_computed_bounds(
+    intervals: Sequence[tuple[float, float]], value: Node, rule: Rule
+) -> Sequence[tuple[float, float]]:
+    """Drop the bounds that the compiler only computed from the operands' bounds.
+
+    Its rounding differs from ours, and next to zero no relative tolerance makes up for that.
+    """
+    unbounded = any(read.kind != "bool" and read.domain is None for read in rule.reads)
+    if len(intervals) != 1 or rule.builtin is None or unbounded:
+        return intervals
+    constants = [abs(item) for item in rule.constraint.arguments if type(item) is float]
+    rounding = 1e-14 * max(-value.lower, value.upper, *constants)
+    ((lower, upper),) = intervals
+    return [
+        (
+            -math.inf if lower <= value.lower + rounding else lower,
+            math.inf if upper >= value.upper - rounding else upper,
+        )
+    ]
 
 
 def _int_domain(variable: Variable) -> Intervals:
