@@ -1,12 +1,15 @@
-"""all_different on bounds, for domains too large for value literals."""
+"""all_different on bounds."""
 
 from __future__ import annotations
 
-from typing import final
+from typing import Final, final
 
 from ncp_fzn.engine.propagator import Propagator, both_bounds
 from ncp_fzn.engine.store import Store
 from ncp_fzn.engine.vector import IntVector
+
+_IDLE_RUNS_PER_SKIP: Final = 8
+_MOST_SKIPS: Final = 200
 
 
 @final
@@ -15,6 +18,8 @@ class HallIntervals(Propagator):
 
     In order of their upper bounds, the terms take the least free value from their lower bound on.
     A run of taken values that ends at the current upper bound is such an interval.
+
+    If it is `redundant`, it runs the more rarely the longer it has found nothing.
     """
 
     _views: IntVector
@@ -25,8 +30,11 @@ class HallIntervals(Propagator):
     _taken: IntVector  # sorted values
     _takers: IntVector
     _intervals: IntVector  # disjoint and sorted, as (first, last)
+    _redundant: bool
+    _idle_runs: int
+    _skips: int
 
-    def __init__(self, terms: list[tuple[int, int]]) -> None:
+    def __init__(self, terms: list[tuple[int, int]], redundant: bool) -> None:
         views = [view for view, _ in terms]
         Propagator.__init__(self, both_bounds(views), True)
         self._views = IntVector(views)
@@ -37,8 +45,18 @@ class HallIntervals(Propagator):
         self._taken = IntVector([0] * len(terms))
         self._takers = IntVector([0] * len(terms))
         self._intervals = IntVector()
+        self._redundant = redundant
+        self._idle_runs = 0
+        self._skips = 0
 
     def propagate(self, store: Store) -> bool:
+        if self._redundant and self._skips < min(
+            self._idle_runs // _IDLE_RUNS_PER_SKIP, _MOST_SKIPS
+        ):
+            self._skips += 1
+            return True
+        self._skips = 0
+        self._idle_runs += 1
         return self._raise_bounds(store, 0) and self._raise_bounds(store, 1)
 
     def _offset(self, term: int, side: int) -> int:
@@ -97,6 +115,7 @@ class HallIntervals(Propagator):
         offset = self._offset(term, side)
         store.because(view, first - offset)
         self._lowers.data[term] = last + 1
+        self._idle_runs >>= 1
         return store.infer(view, last + 1 - offset)
 
     def _take(self, term: int, count: int) -> None:

@@ -13,6 +13,7 @@ from ncp_fzn.model.globals.base import LARGEST_DECOMPOSITION, GlobalConstraint
 from ncp_fzn.model.globals.values import value_atoms, value_count
 from ncp_fzn.model.node import Intervals, Node
 from ncp_fzn.propagators.at_most_one import AtMostOne
+from ncp_fzn.propagators.hall_intervals import HallIntervals
 from ncp_fzn.solving.literals import TRUE, Atom, negated
 
 if TYPE_CHECKING:
@@ -39,16 +40,17 @@ class AllDifferent(GlobalConstraint):
     def post(self, poster: Poster, arguments: Sequence[Node]) -> None:
         limit = _BASE_VALUES + _VALUES_PER_ARGUMENT * len(arguments)
         narrow = [node for node in arguments if value_count(poster, node) <= limit]
-        if len(narrow) == len(arguments):
-            self.post_values(poster, [value_atoms(poster, node) for node in arguments])
-        elif self._exempt:
+        complete = len(narrow) == len(arguments)
+        if self._exempt and not complete:
             poster.require(self._pairwise(poster.builder, arguments))
-        else:
-            from ncp_fzn.propagators.hall_intervals import HallIntervals
-
-            self.post_values(poster, [value_atoms(poster, node) for node in narrow])
-            views = [poster.signed_view(node) for node in arguments]
-            poster.engine.add_propagator(HallIntervals(views))
+            return
+        domains = [value_atoms(poster, node) for node in narrow]
+        self.post_values(poster, domains)
+        # On a permutation, bounds add little to the rule that each value is taken.
+        sparse = len(domains) > 3 and len(set().union(*domains)) > len(domains)
+        if not complete or (sparse and not self._exempt):
+            terms = [poster.signed_view(node) for node in arguments]
+            poster.engine.add_propagator(HallIntervals(terms, complete))
 
     def post_values(self, poster: Poster, domains: Sequence[dict[int, Atom]]) -> None:
         """Each value has at most one taker; exactly one if there are no values to spare."""
