@@ -109,6 +109,8 @@ class ModelBuilder:
         values: Argument,
         line: int,
     ) -> None:
+        if declared.is_variable and declared.base == "set" and values == []:
+            declared = DeclaredType(True, "int")  # the one set array that the compiler leaves
         self._check_declaration(declared, name)
         if type(values) is not list:
             raise Malformed(f"the array {excerpt(name)} needs its elements: `= [...]`")

@@ -67,16 +67,16 @@ class Problem:
         return [self.operand(low, high, most) for _ in range(count)]
 
 
-def verify(problem, condition, checker, reified, post_more=None):
+def verify(problem, condition, checker, reified, prepare=None):
     """Gives the number of solutions, and of clauses checked against them."""
     poster = Poster(problem.builder)
     views = list(map(poster.view, problem.variables))
+    if prepare:
+        prepare(poster)
     if reified:
         truth = poster.atom(condition)
     else:
         poster.require(condition)
-    if post_more:
-        post_more(poster)
     engine = poster.engine
     feasible = engine.settle()
     solutions = []

@@ -263,6 +263,21 @@ def test_scheduling_near_the_engines_limit_is_decomposed(monkeypatch):
     check(disjunctive, False, sample_size(10))
 
 
+@pytest.mark.parametrize("reified", [False, True])
+@pytest.mark.parametrize("seed", range(sample_size(5)))
+def test_a_tiny_level_looks_constants_up(seed, reified):
+    p = Problem(seed)
+    index, bound = p.variable(range(40)), p.variable(range(5))
+    cells = [p.random.randint(0, 6) for _ in range(40)]
+    cell = p.builder.select(index, list(map(p.constant, cells)), 0)
+
+    def checker():
+        return cells[p.value(index)] <= p.value(bound)
+
+    condition = p.builder.less_or_equal(cell, bound)
+    assert all(verify(p, condition, checker, reified, lambda poster: setattr(poster, "tiny", True)))
+
+
 @pytest.mark.parametrize("seed", range(sample_size(20)))
 def test_the_knapsack_bound_removes_no_solution(seed):
     p = Problem(seed)
