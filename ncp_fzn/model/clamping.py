@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ncp_fzn.model import node as op
 from ncp_fzn.model.builder import Builder, Mapping
-from ncp_fzn.model.node import Node, Number, reachable
+from ncp_fzn.model.node import ENGINE_LIMIT, Node, Number, reachable
 
 
 def clamp_calls(
@@ -38,6 +38,9 @@ def clamp_calls(
                 ranges[argument] += node.lower - 1, node.upper + 1
             else:
                 del ranges[argument]
+    for ends in ranges.values():
+        if ends:  # a floor above the engine's range would merge with the ceiling
+            ends += min(min(ends), ENGINE_LIMIT - 1), max(max(ends), 1 - ENGINE_LIMIT)
     clamps = {
         call: (max(min(ends), call.lower), min(max(ends), call.upper))
         for call, ends in ranges.items()

@@ -10,6 +10,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ncp_fzn.errors import IntegerOverflow
 from ncp_fzn.flatzinc.model import Variable
 from ncp_fzn.model import node as op
 from ncp_fzn.model.builder import Builder
@@ -59,6 +60,8 @@ def doubtful_variables(program: Program, best: Number | None) -> list[str]:
     for variable, (lower, upper) in searched_bounds(whole).items():
         least, most = ranges[whole.variables[variable]]
         if least < lower or most > upper:
+            if most - least <= INVENTED and max(-least, most) > ENGINE_LIMIT:
+                raise IntegerOverflow(variable.name)  # no declared domain would help
             names.append(variable.name)
     return names
 

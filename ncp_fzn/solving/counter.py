@@ -14,7 +14,8 @@ from ncp_fzn.model.merging import Counting
 from ncp_fzn.model.node import ENGINE_LIMIT, FLOAT_LIMIT, Node, Number, reachable
 from ncp_fzn.model.polarity import DOWN, UP, polarities
 from ncp_fzn.solving.assembly import Assembly
-from ncp_fzn.solving.literals import decode, encode
+from ncp_fzn.solving.encodings import exact_value
+from ncp_fzn.solving.literals import encode
 
 if TYPE_CHECKING:
     from ncp_fzn.solving.workspace import Workspace
@@ -57,7 +58,7 @@ class CounterScale:
 
     def worth(self, offset: int, key: int) -> tuple[int, int]:
         node = self._nodes[offset]
-        value = _scaled(decode(node, key), _denominator(node))
+        value = _scaled(exact_value(node, key), _denominator(node))
         weight = int(value ** self._powers.get(node, 0))
         return weight, weight * value * self._coefficients.get(node, 0)
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ncp_fzn.errors import IntegerOverflow
 from ncp_fzn.model import node as op
-from ncp_fzn.model.node import ENGINE_LIMIT, Node
+from ncp_fzn.model.node import ENGINE_LIMIT, Node, Number
 from ncp_fzn.model.semantics import compute
 from ncp_fzn.propagators.element import Element
 from ncp_fzn.propagators.evaluation import Evaluation
@@ -50,7 +50,7 @@ def _evaluated(poster: Poster, node: Node) -> int:
     operands = inner.arguments if through else node.arguments
 
     def function(keys: list[int]) -> int:
-        values = [decode(operand, key) for operand, key in zip(operands, keys, strict=True)]
+        values = [exact_value(operand, key) for operand, key in zip(operands, keys, strict=True)]
         value = compute(node, [compute(inner, values)] if through else values)
         if not node.floating and abs(value) > ENGINE_LIMIT:
             raise IntegerOverflow("a computed value")
@@ -60,6 +60,16 @@ def _evaluated(poster: Poster, node: Node) -> int:
     result = poster.new_result(node)
     poster.engine.add_propagator(Evaluation(function, views, result))
     return result
+
+
+def exact_value(node: Node, key: int) -> Number:
+    """Propagation can fix a wide variable at a cap, which stands for any value beyond it."""
+    if node.floating or abs(key) <= ENGINE_LIMIT:
+        return decode(node, key)
+    undefined = node.data[0].undefined if node.operation == op.CALL else None
+    if undefined is None or key != encode(undefined):
+        raise IntegerOverflow("a computed value")
+    return key
 
 
 def define_linear(poster: Poster, node: Node) -> int:
@@ -94,15 +104,14 @@ def _junction(poster: Poster, node: Node) -> Atom:
 
 def _at_most(poster: Poster, node: Node) -> Atom:
     operand = node.arguments[0]
-    if operand.operation == op.LINEAR and is_wide_sum(operand):
-        return _evaluated(poster, node), 1
     if operand.floating:
         return poster.view(operand) ^ 1, -encode(node.data)
+    if abs(node.data) > ENGINE_LIMIT or (operand.operation == op.LINEAR and is_wide_sum(operand)):
+        return _evaluated(poster, node), 1
     terms, constant = poster.terms(operand)
     bound = node.data - constant
     if len(terms) == 1 and terms[0][0] == 1:
-        # A wide variable never takes a value at its caps: computing one is an overflow.
-        return terms[0][1] ^ 1, -max(min(bound, ENGINE_LIMIT), -ENGINE_LIMIT - 1)
+        return terms[0][1] ^ 1, -bound
     result = poster.new_boolean()
     poster.post_at_most(terms, bound, result)
     poster.post_at_most([(-c, view) for c, view in terms], -bound - 1, negated(result))
@@ -318,6 +327,10 @@ def _restriction(poster: Poster, node: Node) -> int:
 
 def _call(poster: Poster, node: Node) -> int:
     ranges = [node.data[1:], *node.data[0].ranges[1:]]
+    if not node.floating and any(
+        low > ENGINE_LIMIT or high < -ENGINE_LIMIT for low, high in ranges
+    ):
+        raise IntegerOverflow("an aggregator's result")
     outputs = [poster.engine.new_variable(encode(low), encode(high)) for low, high in ranges]
     poster.call_outputs[node] = outputs
     if not poster.relaxing:
