@@ -2,6 +2,9 @@
 
 A model that declares one variable per level then gets one search, which can propagate and learn
 across all of them. An inner level with few inputs is left alone: its memo serves it better.
+
+A min or max also takes the simplest form that its term allows: over a Boolean it is an exists, and
+over a fraction it optimises the numerator, as ints can be copied and bounded exactly.
 """
 
 from __future__ import annotations
@@ -19,6 +22,7 @@ class Fusion:
     def __init__(self, builder: Builder) -> None:
         self._builder = builder
         self._fused: dict[Level, Level] = {}
+        self._divisors: dict[Level, int] = {}
         self._budget = 0
         self._host = 0
         self.merged: dict[int, int] = {}  # level numbers: inner to outer
@@ -36,7 +40,13 @@ class Fusion:
         value = builder.call(fused, arguments)
         if fused.kind != level.kind:
             value = builder.negation(value) if level.kind == "min" else value
-        return [builder.to_float(value) if level.floating else value]
+            return [builder.to_float(value) if level.floating else value]
+        if level.floating and not fused.floating:
+            value = builder.ratio(value, self._divisors[fused])
+            if level.undefined is not None:
+                undefined = builder.constant(level.undefined)
+                value = builder.choose(builder.defined(fused, arguments), value, undefined)
+        return [value]
 
     def _fuse(self, level: Level) -> Level:
         if level.kind in QUANTIFIERS:
@@ -50,11 +60,16 @@ class Fusion:
         if level.unconstrained and truth.boolean and level.ranges[0] == (0, 1):
             goal = truth if level.kind == "max" else self._builder.negation(truth)
             return self._fuse_quantifier(level, "exists", goal, variables)
-        if term is level.body.terms[0]:
+        fraction = term.operation == op.RATIO and not term.arguments[0].wide
+        if term is level.body.terms[0] and not fraction:
             return level
-        body = level.body._replace(locals=tuple(variables), terms=(term,))
+        terms = term.arguments if fraction else (term,)
+        body = level.body._replace(locals=tuple(variables), terms=terms)
         fused = Level(level.number, level.kind, body, level.goal)
-        fused.ranges, fused.undefined = level.ranges, level.undefined  # as its callers know them
+        if fraction:
+            self._divisors[fused] = term.data
+        else:  # keep the range and the "undefined" value that its callers know
+            fused.ranges, fused.undefined = level.ranges, level.undefined
         return fused
 
     def _fuse_quantifier(self, level: Level, kind: str, goal: Node, variables: list[Node]) -> Level:

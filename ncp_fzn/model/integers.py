@@ -9,7 +9,7 @@ from operator import attrgetter
 
 from ncp_fzn.model import node as op
 from ncp_fzn.model.logic import LogicBuilder, by_rank_and_number
-from ncp_fzn.model.node import UNBOUNDED, Intervals, Node, Number
+from ncp_fzn.model.node import UNBOUNDED, Intervals, Node, Number, by_number
 from ncp_fzn.model.semantics import integer_power
 
 Terms = Iterable[tuple[int, Node]]
@@ -29,25 +29,12 @@ class IntegerBuilder(LogicBuilder):
     def _gather(self, terms: Terms, constant: int) -> tuple[tuple[int, ...], tuple[Node, ...], int]:
         """Merge like terms, and factor those of enclosing levels into one."""
         terms = list(terms)
-        merged: dict[Node, int] = {}
-        if len(terms) > 8:  # a long sum is mostly of distinct variables, which need no merging
-            coefficients, nodes = zip(*terms, strict=True)
-            if set(map(_operation_of, nodes)) == {op.VARIABLE} and len(set(nodes)) == len(nodes):
-                merged, terms = dict(zip(nodes, coefficients, strict=True)), []
-        for coefficient, node in terms:
-            operation = node.operation
-            if operation != op.VARIABLE:
-                if operation == op.CONSTANT:
-                    constant += coefficient * node.data
-                    continue
-                if operation == op.NOT:
-                    constant += coefficient
-                    coefficient, node = -coefficient, node.arguments[0]
-                if node.operation == op.LINEAR and len(node.arguments) == 1:
-                    constant += coefficient * node.data[1]
-                    coefficient, node = coefficient * node.data[0][0], node.arguments[0]
-            merged[node] = merged[node] + coefficient if node in merged else coefficient
-        nodes = tuple(sorted(filter(merged.__getitem__, merged), key=by_rank_and_number))
+        merged = _distinct_variables(terms) if len(terms) > 8 else None
+        if merged is not None:  # inner levels' variables are made later, so this sorts by rank too
+            nodes = tuple(sorted(merged, key=by_number))
+        else:
+            merged, constant = _merged_terms(terms, constant)
+            nodes = tuple(sorted(filter(merged.__getitem__, merged), key=by_rank_and_number))
         coefficients = tuple(map(merged.__getitem__, nodes))
         cut = _start_of_last_rank(nodes, len(nodes))
         if cut > 1:
@@ -265,6 +252,31 @@ class IntegerBuilder(LogicBuilder):
         """The node with tighter bounds. The result must be among the root's required nodes."""
         bounds = max(lower, node.lower), min(upper, node.upper)
         return self.make(op.RESTRICT, (node,), bounds, *bounds)
+
+
+def _distinct_variables(terms: list[tuple[int, Node]]) -> dict[Node, int] | None:
+    """The coefficients, if there is nothing to merge or simplify, as in most long sums."""
+    coefficients, nodes = zip(*terms, strict=True)
+    if 0 in coefficients or set(map(_operation_of, nodes)) != {op.VARIABLE}:
+        return None
+    merged = dict(zip(nodes, coefficients, strict=True))
+    return merged if len(merged) == len(nodes) else None
+
+
+def _merged_terms(terms: Terms, constant: int) -> tuple[dict[Node, int], int]:
+    merged: dict[Node, int] = {}
+    for coefficient, node in terms:
+        if node.operation == op.CONSTANT:
+            constant += coefficient * node.data
+            continue
+        if node.operation == op.NOT:
+            constant += coefficient
+            coefficient, node = -coefficient, node.arguments[0]
+        if node.operation == op.LINEAR and len(node.arguments) == 1:
+            constant += coefficient * node.data[1]
+            coefficient, node = coefficient * node.data[0][0], node.arguments[0]
+        merged[node] = merged[node] + coefficient if node in merged else coefficient
+    return merged, constant
 
 
 def corner_bounds(left: Node, right: Node) -> tuple[Number, Number]:
