@@ -9,7 +9,7 @@ from operator import attrgetter
 
 from ncp_fzn.model import node as op
 from ncp_fzn.model.logic import LogicBuilder, by_rank_and_number
-from ncp_fzn.model.node import UNBOUNDED, Intervals, Node, Number, by_number
+from ncp_fzn.model.node import TRUSTED, UNBOUNDED, Intervals, Node, Number, by_number
 from ncp_fzn.model.semantics import integer_power
 
 Terms = Iterable[tuple[int, Node]]
@@ -116,14 +116,14 @@ class IntegerBuilder(LogicBuilder):
         return self._equals(node, target)
 
     def _at_most(self, node: Node, bound: Number) -> Node:
-        if bound < node.lower or bound >= node.upper:
+        if (bound < node.lower or bound >= node.upper) and not _may_reach(node, bound):
             return self.false if bound < node.lower else self.true
         if node.boolean:
             return self.negation(node)
         return self.make(op.AT_MOST, (node,), bound, 0, 1)
 
     def _equals(self, node: Node, target: int) -> Node:
-        if target < node.lower or target > node.upper:
+        if (target < node.lower or target > node.upper) and not _may_reach(node, target):
             return self.false
         if node.upper - node.lower <= 1:
             below = self._at_most(node, node.lower)
@@ -277,6 +277,15 @@ def _merged_terms(terms: Terms, constant: int) -> tuple[dict[Node, int], int]:
             coefficient, node = coefficient * node.data[0][0], node.arguments[0]
         merged[node] = merged[node] + coefficient if node in merged else coefficient
     return merged, constant
+
+
+def _may_reach(node: Node, value: Number) -> bool:
+    """Whether the node's bound on the value's side is too large to rule it out."""
+    if node.floating or node.operation == op.CONSTANT:
+        return False
+    return (
+        bool(node.upper > TRUSTED if value > 0 else node.lower < -TRUSTED) and abs(value) > TRUSTED
+    )
 
 
 def corner_bounds(left: Node, right: Node) -> tuple[Number, Number]:

@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import Any
 
 from ncp_fzn.model import node as op
-from ncp_fzn.model.node import UNBOUNDED, Intervals, Node, Number
+from ncp_fzn.model.node import ENGINE_LIMIT, TRUSTED, UNBOUNDED, Intervals, Node, Number
 
 by_rank = attrgetter("rank")
 by_rank_and_number = attrgetter("rank", "number")
@@ -36,9 +36,10 @@ class LogicBuilder:
         key = (operation, arguments, data)
         node = self._nodes.get(key)
         if node is None:
-            if type(lower) is not float and (lower < -UNBOUNDED or upper > UNBOUNDED):
-                lower = min(max(lower, -UNBOUNDED), UNBOUNDED - 1)
-                upper = max(min(upper, UNBOUNDED), 1 - UNBOUNDED)
+            if type(lower) is not float and (lower < -TRUSTED or upper > TRUSTED):
+                # The end nearer to zero stays small, or it could cancel a saturated one.
+                lower = min(max(lower, -UNBOUNDED), ENGINE_LIMIT + 1)
+                upper = max(min(upper, UNBOUNDED), -ENGINE_LIMIT - 1)
             rank = max(map(by_rank, arguments)) if arguments else 0
             node = Node(len(self._nodes), operation, arguments, data, lower, upper, rank)
             self._nodes[key] = node

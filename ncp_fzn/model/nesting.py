@@ -32,7 +32,7 @@ from ncp_fzn.model.node import ENGINE_LIMIT, Intervals, Node
 from ncp_fzn.model.ownership import HelperGroup, Ownership, all_reads, walk_body
 from ncp_fzn.model.translation import Translation, ill_formed
 
-MAX_DEPTH = 100_000
+MAX_DEPTH = 20_000
 
 Step = Generator[Any, Any, Any]
 Closure = tuple[Body, tuple[Node, ...]]
@@ -150,7 +150,10 @@ class Nesting(Translation):
         """Bind locals at a new rank. Returns their nodes, and what to restore on leaving."""
         rank = len(self._scopes)
         if rank > MAX_DEPTH:
-            raise NcpError(f"aggregators nest deeper than the limit of {MAX_DEPTH} levels.")
+            raise NcpError(
+                f"aggregators nest deeper than the limit of {MAX_DEPTH} levels. "
+                "Use fewer stages, or join neighbouring aggregators of one kind."
+            )
         hidden = {}
         shadowed = [
             self.known[v].rank for v in variables if type(v) is Variable and v in self.known

@@ -36,6 +36,7 @@ OUTPUT = 21  #       a CALL                 the position of a further output
 CONDITIONS = frozenset((NOT, AND, OR, AT_MOST, EQUALS, GLOBAL))
 
 UNBOUNDED = 1 << 256  # int bounds saturate here
+TRUSTED = 1 << 128  # a larger bound may stem from a saturated one
 ENGINE_LIMIT = (1 << 62) - 2  # the largest magnitude that the engine computes with
 FLOAT_LIMIT = 1e300
 

@@ -14,13 +14,12 @@ from ncp_fzn.errors import IntegerOverflow
 from ncp_fzn.flatzinc.model import Variable
 from ncp_fzn.model import node as op
 from ncp_fzn.model.builder import Builder
-from ncp_fzn.model.node import ENGINE_LIMIT, Node, Number, reachable
+from ncp_fzn.model.node import ENGINE_LIMIT, TRUSTED, Node, Number, reachable
 
 if TYPE_CHECKING:
     from ncp_fzn.model.program import Program
 
 INVENTED = (1 << 30) - 1  # the product of two such values still propagates
-_TRUSTED = 1 << 128  # a larger bound may stem from the stand-in for infinity
 _UPDATES_PER_NODE = 40
 
 Range = tuple[Number, Number]
@@ -86,8 +85,8 @@ class _Inference:
 
     def narrow(self, node: Node, lower: Number, upper: Number) -> None:
         old = self._ranges[node]
-        lower = max(old[0], lower) if abs(lower) < _TRUSTED else old[0]
-        upper = min(old[1], upper) if abs(upper) < _TRUSTED else old[1]
+        lower = max(old[0], lower) if abs(lower) < TRUSTED else old[0]
+        upper = min(old[1], upper) if abs(upper) < TRUSTED else old[1]
         if lower > upper:
             self._feasible = False
         elif (lower, upper) != old:
@@ -133,18 +132,18 @@ class _Inference:
         elif operation == op.RESTRICT:
             yield first, lower, upper
         elif operation in (op.OR, op.MAXIMUM):
-            yield from ((argument, -_TRUSTED, upper) for argument in arguments)
+            yield from ((argument, -TRUSTED, upper) for argument in arguments)
             supports = [argument for argument in arguments if ranges[argument][1] >= lower]
             if len(supports) == 1:
-                yield supports[0], lower, _TRUSTED
+                yield supports[0], lower, TRUSTED
         elif operation in (op.AND, op.MINIMUM):
-            yield from ((argument, lower, _TRUSTED) for argument in arguments)
+            yield from ((argument, lower, TRUSTED) for argument in arguments)
             supports = [argument for argument in arguments if ranges[argument][0] <= upper]
             if len(supports) == 1:
-                yield supports[0], -_TRUSTED, upper
+                yield supports[0], -TRUSTED, upper
         elif operation == op.AT_MOST and lower == upper:
             above = node.data + (not first.floating)
-            yield (first, -_TRUSTED, node.data) if lower else (first, above, _TRUSTED)
+            yield (first, -TRUSTED, node.data) if lower else (first, above, TRUSTED)
         elif operation == op.EQUALS and lower:
             yield first, node.data, node.data
         elif operation == op.SELECT and ranges[first][0] == ranges[first][1]:
@@ -173,16 +172,14 @@ class _Inference:
             coefficients, node.arguments, spans, strict=True
         ):
             # The term lies between these, unless an infinite bound went into them.
-            floor = lower - (most - high) if max(abs(lower), abs(most - high)) < _TRUSTED else None
-            ceiling = (
-                upper - (least - low) if max(abs(upper), abs(least - low)) < _TRUSTED else None
-            )
+            floor = lower - (most - high) if max(abs(lower), abs(most - high)) < TRUSTED else None
+            ceiling = upper - (least - low) if max(abs(upper), abs(least - low)) < TRUSTED else None
             if coefficient < 0:
                 floor, ceiling = ceiling, floor
             yield (
                 argument,
-                -_TRUSTED if floor is None else -(-floor // coefficient),
-                _TRUSTED if ceiling is None else ceiling // coefficient,
+                -TRUSTED if floor is None else -(-floor // coefficient),
+                TRUSTED if ceiling is None else ceiling // coefficient,
             )
 
 

@@ -93,6 +93,25 @@ def test_coefficients_beyond_the_limit_are_exact():
 
 
 @pytest.mark.parametrize(
+    ("condition", "holds"),
+    [
+        (f"int_le(p,{2**63})", False),
+        (f"int_le(p,{2**300})", False),
+        (f"int_le({2**300},p)", True),
+        (f"int_eq(p,{2**540})", True),
+        ("int_lin_le([1,-1],[p,q],5)", False),
+    ],
+)
+def test_a_value_far_beyond_the_limit_is_not_taken_for_its_bound(condition, holds):
+    flat = f"""var {2**60}..{2**60 + 1}: x :: output_var;\nvar int: p;\nvar int: q;
+        constraint int_pow(x,9,p) :: defines_var(p);
+        constraint int_pow(x,5,q) :: defines_var(q);
+        constraint {condition};\nsolve satisfy;"""
+    result = run_fzn(flat, check=False)
+    assert overflowed(result) or result.status == ("SATISFIED" if holds else "UNSATISFIABLE")
+
+
+@pytest.mark.parametrize(
     ("model", "status"),
     [
         ("var int: x; solve maximize x;", "SATISFIED"),
