@@ -21,9 +21,8 @@ def find_lost(definitions: Definitions, order: list[Variable]) -> dict[Variable,
     """For each number that is computed from such an aggregator."""
     questions = [rule for rule in definitions.rules if rule.constraint.name == "fzn_ncp_defined"]
     unread = {rule.target for rule in questions if rule.target is not None}
-    for rule in definitions.rules:
-        if unread:
-            unread.difference_update(rule.reads if rule.target else all_reads(rule))
+    for reader in definitions.rules if unread else ():
+        unread.difference_update(reader.reads if reader.target else all_reads(reader))
     asked = {
         tuple(rule.constraint.arguments[:2]) for rule in questions if rule.target not in unread
     }

@@ -55,7 +55,7 @@ class Entries:
         return found[0]
 
     def _as_good_as(self, optimum: Sequence[Number], slacks: Sequence[Number]) -> list[int]:
-        cube = []
+        cube: list[int] = []
         for term, best, slack in zip(self._level.body.terms, optimum, slacks, strict=True):
             view = self._assembly.view(term)
             if self._level.kind in MINIMA:
