@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .measure import has_solver
 from .report import Report, Settings
-from .suites import counting, flat, paper, parallel, public, scaling
+from .suites import counting, flat, growth, paper, parallel, public, scaling
 
 FOLDER = {"folder": "the instances, with their expected.tsv"}
 
@@ -24,6 +24,7 @@ SUITES: dict[str, tuple[Callable[..., None], str, dict[str, str]]] = {
         "ordinary models, against Chuffed",
         {"table": "the list of instances", "folder": "a checkout of minizinc-benchmarks"},
     ),
+    "growth": (growth.run, "reading and building at ten times the size", {}),
     "parallel": (parallel.run, "-p 2 against -p 1", {}),
 }
 

@@ -14,9 +14,10 @@ def cases() -> list[Case]:
     return [
         *(case for case in paper.cases() if case.name in EASY_PAPER_CASES),
         counting.queens(8),
-        counting.queens(13),
-        Case("langford_12", [langford, "-D", "n=12"], "total", 108_144),  # OEIS A014552
+        counting.queens(14),
+        Case("langford_13", [langford, "-D", "n=13"], "total", 0),  # OEIS A014552
         Case("golomb_10", [golomb, "-D", "marks=10"], "shortest", 55),  # OEIS A003022
+        Case("flat_golomb_10", [OWN_MODELS / "golomb.mzn", "-D", "marks=10"], "_objective", 55),
     ]
 
 

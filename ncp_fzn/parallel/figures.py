@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from ncp_fzn.solving.options import Statistics
 
 _MAIN_PROCESS_ONLY = ("objective", "objectiveBound")
-_SIZES = ("peakDepth", "variables", "propagators", "levels", "unrolledLevels")
+_SIZES = ("peakDepth", "variables", "propagators", "levels", "unrolledLevels", "mergedLevels")
 
 
 def work_since(before: Statistics, now: Statistics) -> Statistics:

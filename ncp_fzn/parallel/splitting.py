@@ -9,6 +9,7 @@ from ncp_fzn.parallel.messages import Cube
 from ncp_fzn.parallel.task import Task
 
 _MOST_PARTS = 24  # a larger domain is cut into this many ranges
+_OVERSHOOT = 6
 _SECONDS = 0.05  # after this long, a few pieces will do
 _BY_DOMAIN_SIZE = ("first_fail", "most_constrained", "dom_w_deg")
 _DESCENDING = ("indomain_max", "indomain_reverse_split", "outdomain_min")
@@ -41,7 +42,9 @@ class Splitter:
         growing = False
         while pending:
             count = len(pending) + len(pieces)
-            if count >= wanted or (count >= needed and time.monotonic() > deadline):
+            # Stopping within a generation would leave large pieces for the end.
+            enough = count >= (wanted * _OVERSHOOT if growing else wanted)
+            if enough or (count >= needed and time.monotonic() > deadline):
                 break
             whole = pending.popleft()
             parts = self._parts(whole)

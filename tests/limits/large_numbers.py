@@ -169,6 +169,8 @@ class Model:
         if kind != "count":
             parts.append(self._define("bool", f"fzn_ncp_term_int([{term}],{{}})"))
         body = self._define("bool", f"array_bool_and([{','.join(parts)}],{{}})")
+        if kind in ("min", "max"):
+            self._constraints.append(f'fzn_ncp_defined("{kind}",{body},0,true)')
         step = scope.size // outer.size
         lists = [
             list(itertools.compress(terms[start : start + step], holds[start : start + step]))

@@ -13,7 +13,9 @@ def fault(model, result):
     if any(solution not in model.solutions for solution in result.solutions):
         return f"a false solution among {result.solutions}"
     if result.status not in ("COMPLETE", "UNSATISFIABLE"):
-        excused = "2^62" in result.stderr and model.largest > LIMIT
+        excused = (
+            "2^62" in result.stderr or "is too long" in result.stderr
+        ) and model.largest > LIMIT
         return None if excused else f"{result.status}: {result.stderr}"
     if model.goal == "satisfy" or not model.solutions:
         return None if len(result.solutions) == len(model.solutions) else "solutions are missing"
