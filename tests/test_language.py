@@ -299,3 +299,20 @@ def test_the_compilers_rounding_of_a_bound_removes_no_solution():
     model = """var 1..2: x :: add_to_output; var 1..2: y :: add_to_output;
     var float: f :: add_to_output = 0.1 * x + 0.2 * y - 0.3;"""
     assert len(run_ncp(model, "-a").solutions) == 4
+
+
+def test_an_aggregator_may_read_the_variable_that_it_is_equated_with():
+    # The compiler makes x and the result one variable, and bounds the max at the top level.
+    model = """include "ncp.mzn";
+    var bool: x; var 0..1: shown :: add_to_output = bool2int(x);
+    constraint x = ncp_forall(let { var int: z = ncp_local(0..3) } in
+      ncp_term(min(-2, max(z - bool2int(x), 0)) + z <= 1 + bool2int(x)));"""
+    assert [solution["shown"] for solution in run_ncp(model, "-a").solutions] == [1]
+
+
+def test_a_wide_objective_is_not_improved_one_step_at_a_time():
+    model = """var -1000000000..1000000000: x; var -1000000000..1000000000: y;
+    constraint 2 * x - 2 * y = 6; solve maximize x + y;"""
+    result = run_ncp(model)
+    assert result.objective == 1999999997
+    assert result.statistics["nodes"] < 10_000

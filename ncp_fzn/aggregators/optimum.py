@@ -29,7 +29,8 @@ class OptimumSearch(Search):
     _stage: int  # the term being improved; those before it are optimal
     _bound: int  # what it must reach
     _stride: int
-    _probe_due: bool
+    _probe: int  # the bound being tried
+    _probe_round: int  # the restart count at the last solution
 
     def __init__(
         self, circuit: Circuit, engine: Engine, tracker: Tracker, inputs: list[int], outputs: int
@@ -46,7 +47,8 @@ class OptimumSearch(Search):
         self._best.size = 0
         self._stage = 0
         self._stride = 1
-        self._probe_due = False
+        self._probe = NO_BOUND
+        self._probe_round = -1
         self._bound = -self.window_high if self.sign else self.window_low
         # A first term that is known exactly must come with the others, so then solve in full.
         if self._bound <= (-self.highest if self.sign else self.lowest) + (self.terms.size > 1):
@@ -68,12 +70,14 @@ class OptimumSearch(Search):
         if self.probing and engine.level == self._base:
             view = self.terms.data[self._stage]
             room = -engine.lb[view ^ 1] - engine.lb[view]
-            if not self._probe_due:
+            # Give up on a probe that is refuted, or that has lasted until a restart.
+            if self._probe > -engine.lb[view ^ 1] or self._probe_round != self.restart_count:
                 self._stride = 1
-            self._probe_due = False
+                self._probe = NO_BOUND
             if self._stride >= FIRST_PROBE and room > 0:
+                self._probe = engine.lb[view] + min(self._stride >> 2, (room + 1) >> 1)
                 self.brancher.view = view
-                self.brancher.value = engine.lb[view] + min(self._stride >> 2, (room + 1) >> 1)
+                self.brancher.value = self._probe
                 return True
         return self.brancher.choose()
 
@@ -107,7 +111,8 @@ class OptimumSearch(Search):
         self._bound = bound
         if not self.chronological:
             self._stride = min(2 * self._stride, INT_LIMIT >> 1)
-            self._probe_due = True
+            self._probe = NO_BOUND
+            self._probe_round = self.restart_count
             if self.brancher.by_activity or self.alternating:
                 self.brancher.aim_at_solution()
             self._backtrack(self._base)

@@ -25,7 +25,8 @@ class RootSearch(OptimumSearch):
     def _start(self) -> None:
         self._stage = 0
         self._stride = 1
-        self._probe_due = False
+        self._probe = NO_BOUND
+        self._probe_round = -1
         self._bound = NO_BOUND
         self.exclusions = []
 

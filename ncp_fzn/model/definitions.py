@@ -78,6 +78,7 @@ class Definitions:
         self.of: list[Rule | None] = [None] * len(flat.variables)
         special = [rule for rule in self.rules if rule.builtin is None]
         self.nested = bool(special)
+        self.cut: set[Variable] = set()  # root variables that lost their definition to a cycle
         self.locals = {
             rule.reads[0]
             for rule in special
@@ -115,6 +116,7 @@ class Definitions:
         rule = self.of[variable.index]
         if rule is not None:
             self.of[variable.index] = rule.target = None
+            self.cut.add(variable)
             if variable is not rule.result:
                 rule.reads.append(variable)
 

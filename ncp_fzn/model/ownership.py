@@ -164,6 +164,7 @@ class Ownership:
             if variable.introduced
             and variable.index > innermost.index
             and variable not in self._definitions.locals
+            and variable not in self._definitions.cut
         ]
         if not helpers:
             self.conditions.setdefault(innermost, []).append((rule, reached))

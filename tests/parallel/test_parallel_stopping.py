@@ -74,10 +74,10 @@ def test_workers_end_when_the_main_process_is_killed(flat_file, flags):
 
 
 def test_a_killed_workers_piece_is_counted_once(flat_file):
-    with started(flat_file(queens_count(9)), "-p", 2, "-s", *AT_ONCE) as process:
+    with started(flat_file(queens_count(11)), "-p", 2, "-s", *AT_ONCE) as process:
         os.kill(two_workers(process)[0], signal.SIGKILL)
         result = finish(process)
-    assert (result.solution["total"], result.statistics["lostWorkers"]) == (352, 1)
+    assert (result.solution["total"], result.statistics["lostWorkers"]) == (2680, 1)
 
 
 def test_a_killed_workers_solutions_are_printed_once(flat_file):
