@@ -4,6 +4,12 @@
    `3 * [4, 5][i] > 0` is true. `div` and `mod` sometimes forget the same of their dividend.
 2. In a root constraint, `f != 1.0` vanishes if f is an unbounded float, such as an aggregator.
 3. An unbounded array member, or an unbounded expression under `div` or `mod`, may abort it.
+
+These are too rare to steer round. Among thousands of seeds, a few fail because of them:
+
+4. `in` forgets that its operand may be undefined, if all its values are in the set.
+5. A second, equal call of a Boolean function lets an undefined argument falsify the Boolean
+   around the call, and not just the call.
 """
 
 from .syntax import BOOL, FLOAT, Aggregate, Call, Constant, Operation, Variable
