@@ -89,6 +89,24 @@ def flatten(model, *flags, data=None):
     return stdout
 
 
+@contextmanager
+def started(path, *flags):
+    """`fzn-ncp` as a process that leads its own group."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    command = [FZN_NCP, *map(str, flags), path]
+    with subprocess.Popen(command, bufsize=0, start_new_session=True, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def finish(process, already_read=b""):
+    stdout, stderr = process.communicate(timeout=TIMEOUT)
+    assert b"Traceback" not in stderr
+    return parse_fzn_output(process.returncode, (already_read + stdout).decode(), stderr.decode())
+
+
 def parse_fzn_output(returncode, stdout, stderr):
     result = Result(returncode, stdout, stderr)
     assignments = {}

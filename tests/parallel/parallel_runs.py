@@ -1,10 +1,8 @@
 """Models and process handling for the tests of `-p` and `--dask`."""
 
-import subprocess
 import time
-from contextlib import contextmanager
 
-from support import FZN_NCP, TIMEOUT, parse_fzn_output
+from support import TIMEOUT
 
 # Splits before the first step, and interrupts the workers after each one.
 AT_ONCE = ("--split-after", "0")
@@ -29,24 +27,6 @@ def endless_sum(x):
     """A sum that nothing can shorten."""
     return f"""ncp_sum(let {{ array[1..15] of var int: z = ncp_locals(1..15, 1..11) }}
         in ncp_term(({x} + sum(i in 1..14)(i * i * z[i] * z[i + 1] * z[1])) mod 101))"""
-
-
-@contextmanager
-def started(path, *flags):
-    """`fzn-ncp` as a process that leads its own group."""
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    command = [FZN_NCP, *map(str, flags), path]
-    with subprocess.Popen(command, bufsize=0, start_new_session=True, **pipes) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def finish(process, already_read=b""):
-    stdout, stderr = process.communicate(timeout=TIMEOUT)
-    assert b"Traceback" not in stderr
-    return parse_fzn_output(process.returncode, (already_read + stdout).decode(), stderr.decode())
 
 
 def wait_for(condition):

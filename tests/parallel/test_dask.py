@@ -9,9 +9,9 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 from distributed import Client
-from parallel_runs import endless_sum, finish, queens, queens_count, started, wait_for
+from parallel_runs import endless_sum, queens, queens_count, wait_for
 
-from support import MODELS, TIMEOUT, flatten, run_fzn, run_ncp
+from support import MODELS, TIMEOUT, finish, flatten, run_fzn, run_ncp, started
 
 # Without them, Dask would listen on all interfaces and look for this machine's outer address.
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

@@ -6,9 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from parallel_runs import AT_ONCE, endless_sum, finish, queens, queens_count, started, wait_for
+from parallel_runs import AT_ONCE, endless_sum, queens, queens_count, wait_for
 
-from support import flatten, run_fzn
+from support import finish, flatten, run_fzn, started
 
 ENDLESS_SUM = f'include "ncp.mzn"; var int: y :: add_to_output = {endless_sum(0)};'
 # x = 1 is a solution at once, and every better x needs the endless sum.

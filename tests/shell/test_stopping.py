@@ -3,12 +3,10 @@
 import os
 import re
 import signal
-import subprocess
-from contextlib import contextmanager
 
 import pytest
 
-from support import FZN_NCP, TIMEOUT, flatten, parse_fzn_output, run_fzn, run_ncp
+from support import finish, flatten, run_fzn, run_ncp, started
 
 # x = 1 is a solution at once; x = 2 needs a sum that nothing can shorten.
 ENDLESS_INNER_LEVEL = """
@@ -20,22 +18,6 @@ constraint x = 1 \\/ ncp_sum(let {
 solve :: int_search([x], input_order, indomain_min) maximize x;
 """
 STOP_SIGNALS = [signal.SIGINT, signal.SIGTERM]
-
-
-@contextmanager
-def started(path, *flags):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([FZN_NCP, *flags, path], bufsize=0, **pipes) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def finish(process, already_read=b""):
-    stdout, stderr = process.communicate(timeout=TIMEOUT)
-    assert b"Traceback" not in stderr
-    return parse_fzn_output(process.returncode, (already_read + stdout).decode(), stderr.decode())
 
 
 @pytest.mark.parametrize("stop_signal", STOP_SIGNALS)
