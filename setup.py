@@ -33,7 +33,7 @@ def write_if_changed(path: Path, text: str) -> None:
 def extensions() -> list[Extension]:
     translator = Translator(ROOT, CHECKED)
     native = (ROOT / "build_support" / "native.pxd").read_text(encoding="utf-8")
-    write_if_changed(GENERATED / "ncp_fzn" / "engine" / "native.pxd", native)
+    write_if_changed(GENERATED / "ncp_fzn" / "native" / "primitives.pxd", native)
     # Fused multiply-add would round differently from the bounds that Python computes.
     flags = ["-O0" if CHECKED else "-O2", "-g0", "-ffp-contract=off", "-w"]
     modules = []

@@ -11,8 +11,8 @@ import ast
 import copy
 from pathlib import Path
 
-NATIVE = "ncp_fzn.engine.native"
-COMPILED_PACKAGES = ("engine", "propagators", "aggregators")
+NATIVE = "ncp_fzn.native.primitives"
+COMPILED_PACKAGES = ("native", "engine", "propagators", "search")
 TYPE_NAMES = {"Ints", "Reals", "BigInt"}
 
 # annotation -> (type in a .pxd, type in a .py)
@@ -36,7 +36,7 @@ class Translator:
             f"ncp_fzn.{package}.{path.stem}": ast.parse(path.read_text(encoding="utf-8"))
             for package in COMPILED_PACKAGES
             for path in sorted((root / "ncp_fzn" / package).glob("*.py"))
-            if path.stem not in ("__init__", "native")
+            if path.stem not in ("__init__", "primitives")
         }
         self.types = SCALARS | (CHECKED_POINTERS if checked else POINTERS)
         self.classes = {

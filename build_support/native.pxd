@@ -1,4 +1,4 @@
-# The C form of ncp_fzn/engine/native.py.
+# The C form of ncp_fzn/native/primitives.py.
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport fabs

@@ -6,9 +6,9 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ncp_fzn.cli.registration import solver_configuration
 from ncp_fzn.policy.positions import Branch, PolicyError, Position
 from ncp_fzn.policy.reader import Policy
-from ncp_fzn.shell.registration import solver_configuration
 
 if TYPE_CHECKING:
     import minizinc

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("support")
 
-from ncp_fzn.shell.registration import solver_configuration  # noqa: E402
+from ncp_fzn.cli.registration import solver_configuration  # noqa: E402
 from support import FZN_NCP, ROOT, sample_size  # noqa: E402
 
 settings.register_profile(

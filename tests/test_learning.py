@@ -1,12 +1,12 @@
 """What a level learns covers whole regions of its inputs, and it runs only when it is needed."""
 
-from ncp_fzn.aggregators.record import FURTHER, HIGH, LOW
 from ncp_fzn.flatzinc.reader import parse_flatzinc
-from ncp_fzn.model import node as op
-from ncp_fzn.model.node import reachable
-from ncp_fzn.model.program import build_program
-from ncp_fzn.solving.options import Options
-from ncp_fzn.solving.workspace import Workspace
+from ncp_fzn.frontend.root_level import build_program
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.nodes import reachable
+from ncp_fzn.search.result import FURTHER, HIGH, LOW
+from ncp_fzn.solver.options import Options
+from ncp_fzn.solver.pool import Workspace
 from support import MODELS, flatten, run_ncp
 
 NATIVE = ("--fzn-flags", "--unroll-limit 0")

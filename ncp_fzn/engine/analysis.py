@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from ncp_fzn.engine.core import Engine
-from ncp_fzn.engine.store import (
+from ncp_fzn.engine.domains import (
     BY_PROPAGATOR,
     DECIDED,
     ENTRY_SIZE,
@@ -16,7 +15,8 @@ from ncp_fzn.engine.store import (
     TRACED,
     VIEW,
 )
-from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.engine.propagation import Engine
+from ncp_fzn.native.vector import IntVector
 
 NOT_IMPLIED: Final = -(1 << 63) + 9  # in NEEDED: minimisation could not derive this entry
 MINIMISE_DEPTH: Final = 12
@@ -27,7 +27,7 @@ class Analysis:
     engine: Engine
     conflict: IntVector  # true atoms that cannot hold together
     nogood: IntVector  # the learned clause, asserting literal first
-    glue: int
+    lbd: int
     _earlier: IntVector  # the nogood's entries below the conflict's level
     _marked: IntVector
     _level_marks: IntVector
@@ -39,7 +39,7 @@ class Analysis:
         self.engine = engine
         self.conflict = IntVector()
         self.nogood = IntVector()
-        self.glue = 0
+        self.lbd = 0
         self._earlier = IntVector()
         self._marked = IntVector()
         self._level_marks = IntVector()
@@ -51,7 +51,7 @@ class Analysis:
         """Fill `conflict` from the engine's failure. Returns the highest level in it."""
         engine = self.engine
         self.conflict.size = 0
-        if engine.level == 0:
+        if engine.decision_level == 0:
             return 0
         view = engine.failed_view
         opposite = engine.lb[view ^ 1]
@@ -68,7 +68,7 @@ class Analysis:
             level = max(level, engine.trail.data[entry + LEVEL])
         return level
 
-    def derive_nogood(self, level: int) -> int:
+    def analyze(self, level: int) -> int:
         """Resolve `conflict` to its first unique implication point. Returns the backjump level.
 
         `level` is the conflict's highest, and has no entry without a reason but its decision.
@@ -95,7 +95,7 @@ class Analysis:
         backjump = self._add_earlier_atoms(level)
         for index in range(self._marked.size):
             trail[self._marked.data[index] + NEEDED] = NO_BOUND
-        engine.activity.decay()
+        engine.vsids.decay()
         if engine.observer is not None:
             engine.observer(self.nogood.to_list())
         return backjump
@@ -110,7 +110,7 @@ class Analysis:
             value = atoms.data[at + 1]
             entry = engine.entry_of(view, value)
             if trail[entry + NEEDED] == NO_BOUND:
-                engine.activity.bump(view, value)
+                engine.vsids.bump(view, value)
                 if trail[entry + LEVEL] == level:
                     added += 1
                 else:
@@ -140,7 +140,7 @@ class Analysis:
         for index in range(kept):
             self._note_bounds(trail[earlier[index] + VIEW], trail[earlier[index] + NEEDED])
         backjump = 0
-        self.glue = 1
+        self.lbd = 1
         for index in range(kept):
             entry = earlier[index]
             if self._subsumed(trail[entry + VIEW], trail[entry + NEEDED]):
@@ -149,7 +149,7 @@ class Analysis:
             backjump = max(backjump, trail[entry + LEVEL])
             if marks[trail[entry + LEVEL]] == present:
                 marks[trail[entry + LEVEL]] = present + 1
-                self.glue += 1
+                self.lbd += 1
         for index in range(self._noted.size):
             self._strongest.data[self._noted.data[index]] = NO_BOUND
         self._noted.size = 0
@@ -203,7 +203,9 @@ class Analysis:
         engine.reasons.size = start
         return implied
 
-    def trace(self, atoms: IntVector, region: IntVector, start: int, input_views: int) -> None:
+    def analyze_final(
+        self, atoms: IntVector, region: IntVector, start: int, input_views: int
+    ) -> None:
         """Follow true atoms back to the assumed bounds of views 2 .. 2 + input_views.
 
         The bound needed of each such view goes into `region[start + view - 2]`. An entry is traced

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from ncp_fzn.engine.core import Engine
-from ncp_fzn.engine.store import NO_BOUND
-from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.engine.domains import NO_BOUND
+from ncp_fzn.engine.propagation import Engine
+from ncp_fzn.native.vector import IntVector
 
 INPUT_ORDER: Final = 0
 FIRST_FAIL: Final = 1
@@ -94,19 +94,19 @@ class Brancher:
         return self._choose_most_active()
 
     def _choose_most_active(self) -> bool:
-        activity = self._engine.activity
+        vsids = self._engine.vsids
         lb = self._engine.lb
-        while activity.heap.size:
-            variable = activity.heap.data[0]
+        while vsids.heap.size:
+            variable = vsids.heap.data[0]
             lower = lb[2 * variable]
             upper = -lb[2 * variable + 1]
-            split = activity.splits.data[variable]
+            split = vsids.splits.data[variable]
             unguided: bool = (split <= lower or split > upper) and upper - lower > 1
             # Guessing the exact value of a sum would pose a needless subset-sum problem.
-            if lower == upper or (unguided and activity.derived.data[variable]):
-                activity.remove_top()
+            if lower == upper or (unguided and vsids.derived.data[variable]):
+                vsids.remove_top()
                 continue
-            wanted = activity.phases.data[variable]
+            wanted = vsids.phases.data[variable]
             if variable < self._targets.size and self._targets.data[variable] != NO_BOUND:
                 wanted = self._targets.data[variable]
             if split <= lower or split > upper:
@@ -123,10 +123,10 @@ class Brancher:
         views = self._views.data
         cursors = self._cursors
         first = cursors.data[cursors.size - 1] if cursors.size else 0
-        cursors.pad(self._engine.level + 1, first)
+        cursors.pad(self._engine.decision_level + 1, first)
         while first < self._views.size and lb[views[first]] == -lb[views[first] ^ 1]:
             first += 1
-        cursors.data[self._engine.level] = first
+        cursors.data[self._engine.decision_level] = first
         if first == self._views.size:
             return False
         choice = self._groups.data[3 * first + 1]
@@ -154,7 +154,7 @@ class Brancher:
         if choice == MAX_REGRET:
             return engine.lb[view] - self._nth_value(view, 1)
         if choice == MOST_ACTIVE:
-            return -engine.activity.scores.data[view >> 1]
+            return -engine.vsids.scores.data[view >> 1]
         if choice == ANY_VARIABLE:
             return self._next_random()
         size: float = engine.domain_size(view)
@@ -163,7 +163,7 @@ class Brancher:
         if choice == MOST_CONSTRAINED:
             return size + 1.0 / (2 + self._degrees.data[index])
         if choice == DOMAIN_OVER_ACTIVITY:
-            return size / (1.0 + self._degrees.data[index] + engine.activity.scores.data[view >> 1])
+            return size / (1.0 + self._degrees.data[index] + engine.vsids.scores.data[view >> 1])
         return size
 
     def _choose_value(self, view: int, choice: int) -> None:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from ncp_fzn.engine.store import BY_CLAUSE, ENTRY_SIZE, LEVEL, REASON, Store
-from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.engine.domains import BY_CLAUSE, ENTRY_SIZE, LEVEL, REASON, Domains
+from ncp_fzn.native.vector import IntVector
 
 # A clause in the arena: a header, then (view, value) pairs. The first two pairs are watched.
 LENGTH: Final = 0  # in words
-GLUE: Final = 1  # decision levels spanned when learned; 0 for a clause of the model
+LBD: Final = 1  # decision levels spanned when learned; 0 for a clause of the model
 LAST_USE: Final = 2
 SCAN: Final = 3  # where the last search for a literal to watch ended
 HEADER: Final = 4
@@ -29,7 +29,7 @@ BUCKET_COUNT: Final = 3
 LAYOUT_SIZE: Final = 4
 MOST_BUCKETS: Final = 64
 
-PRECIOUS_GLUE: Final = 2
+PRECIOUS_LBD: Final = 2
 
 
 @final
@@ -79,13 +79,13 @@ class Clauses:
             0, min(index, layouts[layout + BUCKET_COUNT] - 1)
         )
 
-    def add(self, literals: IntVector, glue: int) -> int:
-        """Store two or more literals on distinct views, watching the first two."""
+    def add(self, literals: IntVector, lbd: int) -> int:
+        """Domains two or more literals on distinct views, watching the first two."""
         clause = self.arena.size
-        self.arena.push_pair(literals.size, glue)
+        self.arena.push_pair(literals.size, lbd)
         self.arena.push_pair(self.clock, 4)
         self.arena.extend(literals, 0, literals.size)
-        if glue:
+        if lbd:
             self.learned_count += 1
             self.learned_words += HEADER + literals.size + 2 * WATCHER_SIZE
         self._attach(clause)
@@ -119,7 +119,7 @@ class Clauses:
         watchers.data[size + 2] = other_value
         watchers.size = size + WATCHER_SIZE
 
-    def propagate(self, store: Store, view: int, old: int, new: int) -> bool:
+    def propagate(self, domains: Domains, view: int, old: int, new: int) -> bool:
         """Visit the clauses with a watched literal that this rise of a bound has falsified.
 
         The view must have buckets.
@@ -127,14 +127,14 @@ class Clauses:
         last = self._bucket(view, new)
         for bucket in range(last if new == old + 1 else self._bucket(view, old + 1), last + 1):
             watchers: IntVector = self._buckets[bucket]
-            if watchers.size and not self._visit(store, watchers, view, old, new):
+            if watchers.size and not self._visit(domains, watchers, view, old, new):
                 return False
         return True
 
-    def _visit(self, store: Store, watchers: IntVector, view: int, old: int, new: int) -> bool:
+    def _visit(self, domains: Domains, watchers: IntVector, view: int, old: int, new: int) -> bool:
         cells = watchers.data
         arena = self.arena.data
-        lb = store.lb
+        lb = domains.lb
         end = watchers.size
         at = 0
         while at < end:
@@ -146,7 +146,7 @@ class Clauses:
             clause = packed >> CLAUSE_SHIFT
             reason = (clause << 2) | BY_CLAUSE
             if packed & BINARY:
-                if not store.tighten(packed & VIEW_MASK, cells[at + 2], reason):
+                if not domains.tighten(packed & VIEW_MASK, cells[at + 2], reason):
                     return False
                 at += WATCHER_SIZE
                 continue
@@ -182,37 +182,37 @@ class Clauses:
                     cells[at + 1] = cells[end + 1]
                     cells[at + 2] = cells[end + 2]
                     continue
-                if not store.tighten(other, other_value, reason):
+                if not domains.tighten(other, other_value, reason):
                     return False
             cells[at + 1] = packed
             cells[at + 2] = other_value
             at += WATCHER_SIZE
         return True
 
-    def explain(self, store: Store, clause: int, implied_view: int) -> None:
+    def explain(self, domains: Domains, clause: int, implied_view: int) -> None:
         arena = self.arena.data
         arena[clause + LAST_USE] = self.clock
-        store.reasons.reserve(arena[clause + LENGTH])
-        reasons = store.reasons.data
-        size = store.reasons.size
+        domains.reasons.reserve(arena[clause + LENGTH])
+        reasons = domains.reasons.data
+        size = domains.reasons.size
         for at in range(clause + HEADER, clause + HEADER + arena[clause + LENGTH], 2):
             view = arena[at] ^ 1
             value = 1 - arena[at + 1]
-            if view ^ 1 != implied_view and value > store.root_lb[view]:
+            if view ^ 1 != implied_view and value > domains.root_lb[view]:
                 reasons[size] = view
                 reasons[size + 1] = value
                 size += 2
-        store.reasons.size = size
+        domains.reasons.size = size
 
-    def forget(self, store: Store, ruthless: bool) -> None:
+    def reduce_db(self, domains: Domains, ruthless: bool) -> None:
         """Drop the less useful half of the learned clauses, but none that is a reason now.
 
         Call it only while no conflict is pending.
         """
         arena = self.arena.data
-        trail = store.trail.data
+        trail = domains.trail.data
         locked: dict[int, int] = {}
-        for entry in range(0, store.trail.size, ENTRY_SIZE):
+        for entry in range(0, domains.trail.size, ENTRY_SIZE):
             if trail[entry + REASON] & 3 == BY_CLAUSE and trail[entry + LEVEL] > 0:
                 locked[trail[entry + REASON] >> 2] = 0
         cutoff = self._median_merit()
@@ -222,10 +222,10 @@ class Clauses:
         self.learned_words = 0
         while clause < self.arena.size:
             size = HEADER + arena[clause + LENGTH]
-            glue = arena[clause + GLUE]
-            keep: bool = glue == 0 or self._merit(clause) > cutoff
-            keep = keep or (glue <= PRECIOUS_GLUE and size <= HEADER + 16 and not ruthless)
-            keep = keep and not self._satisfied_for_good(store, clause)
+            lbd = arena[clause + LBD]
+            keep: bool = lbd == 0 or self._merit(clause) > cutoff
+            keep = keep or (lbd <= PRECIOUS_LBD and size <= HEADER + 16 and not ruthless)
+            keep = keep and not self._satisfied_for_good(domains, clause)
             if clause in locked:
                 locked[clause] = kept
                 keep = True
@@ -233,35 +233,35 @@ class Clauses:
                 for offset in range(size):
                     arena[kept + offset] = arena[clause + offset]
                 kept += size
-                if glue:
+                if lbd:
                     self.learned_count += 1
                     self.learned_words += size + 2 * WATCHER_SIZE
             clause += size
         self.arena.size = kept
-        for entry in range(0, store.trail.size, ENTRY_SIZE):
+        for entry in range(0, domains.trail.size, ENTRY_SIZE):
             if trail[entry + REASON] & 3 == BY_CLAUSE and trail[entry + LEVEL] > 0:
                 trail[entry + REASON] = (locked[trail[entry + REASON] >> 2] << 2) | BY_CLAUSE
         self._rewatch(ruthless)
 
     def _merit(self, clause: int) -> int:
-        """Recent use counts most; high glue ages a clause faster."""
+        """Recent use counts most; high lbd ages a clause faster."""
         age = self.clock - self.arena.data[clause + LAST_USE]
-        return -(age + 1) * (4 + min(self.arena.data[clause + GLUE], 28))
+        return -(age + 1) * (4 + min(self.arena.data[clause + LBD], 28))
 
     def _median_merit(self) -> int:
         merits = []
         clause = 0
         while clause < self.arena.size:
-            if self.arena.data[clause + GLUE]:
+            if self.arena.data[clause + LBD]:
                 merits.append(self._merit(clause))
             clause += HEADER + self.arena.data[clause + LENGTH]
         merits.sort()
         return merits[len(merits) // 2] if merits else 0
 
-    def _satisfied_for_good(self, store: Store, clause: int) -> bool:
+    def _satisfied_for_good(self, domains: Domains, clause: int) -> bool:
         arena = self.arena.data
         for at in range(clause + HEADER, clause + HEADER + arena[clause + LENGTH], 2):
-            if store.root_lb[arena[at]] >= arena[at + 1]:
+            if domains.root_lb[arena[at]] >= arena[at + 1]:
                 return True
         return False
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ncp_fzn.engine.store import Store
+from ncp_fzn.engine.domains import Domains
 
 
 class Propagator:
@@ -23,12 +23,12 @@ class Propagator:
         self.idempotent = False
         self.watched = watched
 
-    def propagate(self, store: Store) -> bool:
-        """False on a conflict, as returned by the store's `infer` or `fail`."""
+    def propagate(self, domains: Domains) -> bool:
+        """False on a conflict, as returned by the domains's `infer` or `fail`."""
         raise NotImplementedError
 
-    def explain(self, store: Store, payload: int, needed: int, position: int) -> None:
-        """Give, through `store.because`, the reason of an `infer_lazily`.
+    def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
+        """Give, through `domains.because`, the reason of an `infer_lazily`.
 
         It is enough to explain the bound `needed`, from the bounds before trail `position`.
         """

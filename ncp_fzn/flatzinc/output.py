@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 
 from ncp_fzn.errors import NcpError
-from ncp_fzn.flatzinc.model import Output
+from ncp_fzn.flatzinc.ast import Output
 
 SOLUTION_END = "----------\n"
 SEARCH_COMPLETE = "==========\n"

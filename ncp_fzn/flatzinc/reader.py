@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from ncp_fzn.errors import NcpError
-from ncp_fzn.flatzinc.builder import ModelBuilder
-from ncp_fzn.flatzinc.line_reader import LineReader
-from ncp_fzn.flatzinc.model import FlatModel, FlatZincError
+from ncp_fzn.flatzinc.ast import FlatModel, FlatZincError
+from ncp_fzn.flatzinc.scanner import Scanner
+from ncp_fzn.flatzinc.symbols import ModelBuilder
 
 MAX_FILE_BYTES = 2**30
 # Signal handlers run only between calls, so no call may work on the whole of a large file.
@@ -36,10 +36,10 @@ def parse_flatzinc(text: str) -> FlatModel:
 
 def _read_lines(lines: Iterable[str]) -> FlatModel:
     builder = ModelBuilder()
-    line_reader = LineReader(builder)
+    scanner = Scanner(builder)
     numbered = enumerate(lines, 1)
-    while unfamiliar := line_reader.read(numbered):
-        from ncp_fzn.flatzinc.grammar_reader import read_items, whole_items
+    while unfamiliar := scanner.read(numbered):
+        from ncp_fzn.flatzinc.grammar import read_items, whole_items
 
         number, line = unfamiliar
         read_items(whole_items(line, numbered), number, builder)

@@ -6,23 +6,23 @@ import math
 from collections import Counter
 from typing import Any
 
-from ncp_fzn.aggregators.enumeration import TallySearch
-from ncp_fzn.aggregators.optimum import OptimumSearch
-from ncp_fzn.aggregators.record import LOW
-from ncp_fzn.aggregators.search import Search
-from ncp_fzn.aggregators.tallies import MARGIN, Average, Listed, Tally
-from ncp_fzn.engine.native import float_key, key_float
-from ncp_fzn.engine.store import NO_BOUND
+from ncp_fzn.encoding.variables import encode
+from ncp_fzn.engine.domains import NO_BOUND
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow
-from ncp_fzn.model import node as op
-from ncp_fzn.model.level import Level
-from ncp_fzn.model.merging import is_countable
-from ncp_fzn.model.node import ENGINE_LIMIT, FLOAT_LIMIT, UNBOUNDED
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import ENGINE_LIMIT, FLOAT_LIMIT, UNBOUNDED
+from ncp_fzn.native.primitives import float_key, key_float
 from ncp_fzn.parallel.messages import Call
 from ncp_fzn.parallel.task import Task
-from ncp_fzn.solving.literals import encode
-from ncp_fzn.solving.run import Run
-from ncp_fzn.solving.workspace import Workspace
+from ncp_fzn.rewrites.weighted_count import is_countable
+from ncp_fzn.search.accumulators import MARGIN, Accumulator, Average, Listed
+from ncp_fzn.search.branch_and_bound import BranchAndBound
+from ncp_fzn.search.cdcl import Search
+from ncp_fzn.search.enumeration import EnumerationSearch
+from ncp_fzn.search.result import LOW
+from ncp_fzn.solver.pool import Workspace
+from ncp_fzn.solver.solve import Run
 
 # Each piece's sum is rounded. If the total is a smaller part of them than this, that may show.
 _CANCELLATION = 1e-5
@@ -61,9 +61,9 @@ class CallTask(Task):
 class OptimumTask(CallTask):
     """Exists, forall, min, max and lex. A minimum's values are negated, so higher is better."""
 
-    search: OptimumSearch
+    search: BranchAndBound
 
-    def __init__(self, level: Level, search: OptimumSearch, call: Call) -> None:
+    def __init__(self, level: Level, search: BranchAndBound, call: Call) -> None:
         super().__init__(level, search, search, call)
         self.restartable = search.brancher.by_activity
         self._best: list[int] = []
@@ -181,8 +181,8 @@ class EntriesTask(CallTask):
 
     def __init__(self, level: Level, whole: Search, search: Search, call: Call) -> None:
         super().__init__(level, whole, search, call)
-        assert isinstance(search, TallySearch) and isinstance(search.tally, Listed)
-        self._listed = search.tally
+        assert isinstance(search, EnumerationSearch) and isinstance(search.accumulator, Listed)
+        self._listed = search.accumulator
         self._entries: Counter[tuple[int, float]] = Counter()
 
     def _begin(self, bound: None) -> None:
@@ -199,20 +199,20 @@ class EntriesTask(CallTask):
         self.decided = self.level.kind == "product" and (0, 1.0) in self._entries
 
     def result(self) -> list[int]:
-        tally: Tally = self._listed
+        accumulator: Accumulator = self._listed
         self._listed.entries = dict(self._entries)
         if self.level.kind == "average":
             term = self.level.body.terms[0]
-            tally = Average(term.lower, term.upper, 0.0)
-            tally.clear()
+            accumulator = Average(term.lower, term.upper, 0.0)
+            accumulator.clear()
             for (value, weight), count in self._entries.items():
-                tally.add(value, weight * count)
-        key = tally.result()
+                accumulator.add(value, weight * count)
+        key = accumulator.result()
         return [self.whole.lowest] * 2 if key == NO_BOUND else self._exactly(key)
 
 
 def level_at(run: Run, site: int) -> Level:
-    level: Level = run.root.assembly.poster.calls[site].data[0]
+    level: Level = run.root.assembly.encoder.calls[site].data[0]
     return level
 
 
@@ -231,15 +231,15 @@ def search_for(run: Run, call: Call) -> Search:
     """The search that the root would use."""
     if shape_of(level_at(run, call.site)) != call.shape:
         raise AssertionError("a worker built another model than the main process")
-    return run.workspace.search_for_call(run.root.assembly.poster.calls[call.site])
+    return run.workspace.search_for_call(run.root.assembly.encoder.calls[call.site])
 
 
 def call_task(run: Run, call: Call) -> CallTask:
     workspace, level, whole = run.workspace, level_at(run, call.site), search_for(run, call)
-    if isinstance(whole, OptimumSearch):
+    if isinstance(whole, BranchAndBound):
         return OptimumTask(level, whole, call)
     if is_countable(level) and (level.kind != "average" or _has_moderate_weight(level)):
-        enumerated = isinstance(whole, TallySearch)
+        enumerated = isinstance(whole, EnumerationSearch)
         search = workspace.search_for(_partial_sums(workspace, level), enumerated)
         return (FloatSumTask if level.floating else IntSumTask)(level, whole, search, call)
     # A median keeps the entries that an average would add up.

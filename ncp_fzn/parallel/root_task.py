@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from ncp_fzn.aggregators.root import RootSearch
-from ncp_fzn.model.node import Number, reachable
+from ncp_fzn.ir.nodes import Number, reachable
 from ncp_fzn.parallel.task import Task
-from ncp_fzn.solving.run import Run
+from ncp_fzn.search.root_search import RootSearch
+from ncp_fzn.solver.solve import Run
 
 Rows = tuple[tuple[Number, ...], ...]
 

@@ -7,9 +7,8 @@ import os
 import time
 from typing import TYPE_CHECKING
 
-from ncp_fzn.aggregators.search import Search
-from ncp_fzn.engine.vector import IntVector
-from ncp_fzn.model.program import Program
+from ncp_fzn.frontend.root_level import Program
+from ncp_fzn.native.vector import IntVector
 from ncp_fzn.parallel.call_tasks import call_task, level_at, shape_of
 from ncp_fzn.parallel.figures import with_workers
 from ncp_fzn.parallel.messages import Call, Subject, WholeRoot
@@ -17,8 +16,9 @@ from ncp_fzn.parallel.root_task import RootTask, Rows, current_worth
 from ncp_fzn.parallel.schedule import Schedule, Team, WorkerFailed
 from ncp_fzn.parallel.task import Task, abandon
 from ncp_fzn.parallel.worker import remember, steps_between_looks
-from ncp_fzn.solving.options import Listener, Options, Statistics
-from ncp_fzn.solving.run import Run
+from ncp_fzn.search.cdcl import Search
+from ncp_fzn.solver.options import Listener, Options, Statistics
+from ncp_fzn.solver.solve import Run
 
 if TYPE_CHECKING:
     from ncp_fzn.parallel.messages import Pool
@@ -90,7 +90,7 @@ class ParallelRun(Run):
                 running_call, call_since = call, now
             if now - root_since >= self._patience and not root.exhausted:
                 # Every piece of the root would need a call that comes before its first decision.
-                if (call is None or root.engine.level > 1) and self._root_branches():
+                if (call is None or root.engine.decision_level > 1) and self._root_branches():
                     return self._split_root(stack)
                 if call not in (None, whole_call) and now - call_since >= self._patience:
                     if self._split_call(stack):

@@ -31,7 +31,7 @@ class Splitter:
             )
             for strategy in task.strategies
         ]
-        busiest = sorted(task.splittable, key=lambda p: -engine.activity.score(task.views[p]))
+        busiest = sorted(task.splittable, key=lambda p: -engine.vsids.score(task.views[p]))
         self._groups.append((busiest, not task.restartable, False))
 
     def split(self, cube: Cube, wanted: int, needed: int) -> list[Cube]:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ncp_fzn.aggregators.counting import CountingSearch
-from ncp_fzn.aggregators.search import Search
-from ncp_fzn.engine.vector import IntVector
-from ncp_fzn.model.level import Strategy
-from ncp_fzn.model.node import Node
+from ncp_fzn.ir.level import Strategy
+from ncp_fzn.ir.nodes import Node
+from ncp_fzn.native.vector import IntVector
 from ncp_fzn.parallel.messages import Cube
+from ncp_fzn.search.cdcl import Search
+from ncp_fzn.search.model_counter import ModelCounter
 
 
 class Task:
@@ -69,5 +69,5 @@ def abandon(stack: list[Search], depth: int = 0) -> None:
     while len(stack) > depth:
         search = stack.pop()
         # A cached count may rest on a sibling component that has yet to prove feasible.
-        if isinstance(search, CountingSearch):
+        if isinstance(search, ModelCounter):
             search.forget()

@@ -7,17 +7,17 @@ import pickle
 import time
 from collections.abc import Sequence
 
-from ncp_fzn.aggregators.search import Search
-from ncp_fzn.engine.vector import IntVector
 from ncp_fzn.errors import NcpError
-from ncp_fzn.model.program import build_program
+from ncp_fzn.frontend.root_level import build_program
+from ncp_fzn.native.vector import IntVector
 from ncp_fzn.parallel.call_tasks import call_task, search_for
 from ncp_fzn.parallel.figures import work_since
 from ncp_fzn.parallel.messages import Call, Progress, Request, Subject
 from ncp_fzn.parallel.root_task import RootTask
 from ncp_fzn.parallel.task import Task, abandon
-from ncp_fzn.solving.options import Options
-from ncp_fzn.solving.run import Run
+from ncp_fzn.search.cdcl import Search
+from ncp_fzn.solver.options import Options
+from ncp_fzn.solver.solve import Run
 
 
 class _Silence:

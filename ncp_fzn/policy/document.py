@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
-from ncp_fzn.flatzinc.model import Output
-from ncp_fzn.model.level import Level
-from ncp_fzn.model.naming import local_names, value_labeller
-from ncp_fzn.model.node import Number
+from ncp_fzn.flatzinc.ast import Output
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.naming import local_names, value_labeller
+from ncp_fzn.ir.nodes import Number
 from ncp_fzn.policy.draft import Draft, DraftBranch
 from ncp_fzn.policy.format import FORMAT, FORMAT_VERSION, Role, Value
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ncp_fzn.model.level import Level
-from ncp_fzn.model.node import Number
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Number
 from ncp_fzn.policy.format import Role, Value
 
 

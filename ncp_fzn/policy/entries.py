@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ncp_fzn.engine.vector import IntVector
-from ncp_fzn.model.level import MINIMA, Level
-from ncp_fzn.model.node import FLOAT_LIMIT, Node, Number
-from ncp_fzn.solving.literals import encode
-from ncp_fzn.solving.workspace import Workspace
+from ncp_fzn.encoding.variables import encode
+from ncp_fzn.ir.level import MINIMA, Level
+from ncp_fzn.ir.nodes import FLOAT_LIMIT, Node, Number
+from ncp_fzn.native.vector import IntVector
+from ncp_fzn.solver.pool import Workspace
 
 # Floats this close, relatively, are a tie. It is far below the language's tolerance, because
 # what a strategy loses by it adds up over its levels.

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from ncp_fzn.model import node as op
-from ncp_fzn.model.level import Level
-from ncp_fzn.model.node import Node, Number, by_number, dependents
-from ncp_fzn.model.semantics import compute
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Node, Number, by_number, dependents
+from ncp_fzn.ir.operations import compute
 
 Call = tuple[Level, tuple[Number, ...]]  # a level and its inputs
 

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from functools import cache
 
 from ncp_fzn.errors import IntegerOverflow
-from ncp_fzn.model.level import QUANTIFIERS, Level
-from ncp_fzn.model.node import ENGINE_LIMIT, Node, Number, conjuncts, reachable
-from ncp_fzn.model.program import Program
+from ncp_fzn.frontend.root_level import Program
+from ncp_fzn.ir.level import QUANTIFIERS, Level
+from ncp_fzn.ir.nodes import ENGINE_LIMIT, Node, Number, conjuncts, reachable
 from ncp_fzn.policy.draft import Draft, DraftBranch
 from ncp_fzn.policy.entries import Entries, Entry
 from ncp_fzn.policy.evaluation import Call, Evaluator
 from ncp_fzn.policy.format import Role, Value
-from ncp_fzn.solving.workspace import Workspace
+from ncp_fzn.solver.pool import Workspace
 
 # In units of DraftBranch.size.
 SIZE_LIMIT = 1_000_000

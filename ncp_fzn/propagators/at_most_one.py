@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import final
 
+from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator
-from ncp_fzn.engine.store import Store
-from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.native.vector import IntVector
 
 
 @final
@@ -19,8 +19,8 @@ class AtMostOne(Propagator):
         Propagator.__init__(self, [view for view, _ in atoms], False)
         self._atoms = IntVector([word for atom in atoms for word in atom])
 
-    def propagate(self, store: Store) -> bool:
-        lb = store.lb
+    def propagate(self, domains: Domains) -> bool:
+        lb = domains.lb
         atoms = self._atoms.data
         size = self._atoms.size
         chosen: int = 0
@@ -33,9 +33,9 @@ class AtMostOne(Propagator):
             value = 1 - atoms[at + 1]
             if lb[view] >= value or at == chosen:
                 continue
-            if not store.infer_lazily(view, value, self.number, chosen):
+            if not domains.infer_lazily(view, value, self.number, chosen):
                 return False
         return True
 
-    def explain(self, store: Store, payload: int, needed: int, position: int) -> None:
-        store.because(self._atoms.data[payload], self._atoms.data[payload + 1])
+    def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
+        domains.because(self._atoms.data[payload], self._atoms.data[payload + 1])

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator
-from ncp_fzn.engine.store import Store
-from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.native.vector import IntVector
 
 WORD_BITS: Final = 62  # symbols per bit mask
 
@@ -112,7 +112,7 @@ class Automaton(Propagator):
         for index in range(self._accepting.size):
             self._useful.data[self._accepting.data[index]] = self._pass
 
-    def _read_domains(self, store: Store, trail_size: int) -> None:
+    def _read_domains(self, domains: Domains, trail_size: int) -> None:
         """Set `_present` to the symbols that were possible when the trail had this size."""
         atoms = self._atoms.data
         one: int = 1
@@ -122,9 +122,9 @@ class Automaton(Propagator):
                 mask: int = 0
                 for bit in range(min(WORD_BITS, self._symbols - word * WORD_BITS)):
                     view = atoms[at] ^ 1
-                    if store.lb[view] <= -atoms[at + 1] or (
-                        store.latest[view] >= trail_size
-                        and store.lower_before(view, trail_size) <= -atoms[at + 1]
+                    if domains.lb[view] <= -atoms[at + 1] or (
+                        domains.latest[view] >= trail_size
+                        and domains.lower_before(view, trail_size) <= -atoms[at + 1]
                     ):
                         mask |= one << bit
                     at += 2
@@ -134,8 +134,8 @@ class Automaton(Propagator):
         position = word // self._words
         return 2 * (position * self._symbols + (word - position * self._words) * WORD_BITS + bit)
 
-    def propagate(self, store: Store) -> bool:
-        self._read_domains(store, store.trail.size)
+    def propagate(self, domains: Domains) -> bool:
+        self._read_domains(domains, domains.trail.size)
         present = self._present.data
         supported = self._supported.data
         changed: bool = False
@@ -145,8 +145,8 @@ class Automaton(Propagator):
             return True
         if not self._find_supports():
             supported[0] = -1
-            self._because_cut(store, -1)
-            return store.fail()
+            self._because_cut(domains, -1)
+            return domains.fail()
         for word in range(self._present.size):
             lost = present[word] & ~supported[word]
             bit: int = 0
@@ -154,7 +154,9 @@ class Automaton(Propagator):
                 if lost & 1:
                     at = self._atom_at(word, bit)
                     view = self._atoms.data[at] ^ 1
-                    if not store.infer_lazily(view, 1 - self._atoms.data[at + 1], self.number, at):
+                    if not domains.infer_lazily(
+                        view, 1 - self._atoms.data[at + 1], self.number, at
+                    ):
                         return False
                 lost >>= 1
                 bit += 1
@@ -197,17 +199,17 @@ class Automaton(Propagator):
                 supported[word] |= present[word] & edges[edge + _MASK]
         return useful[0] == mark
 
-    def explain(self, store: Store, payload: int, needed: int, position: int) -> None:
-        self._read_domains(store, position)
+    def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
+        self._read_domains(domains, position)
         layer = (payload >> 1) // self._symbols
         symbol = (payload >> 1) - layer * self._symbols
         one: int = 1
         for word in range(layer * self._words, (layer + 1) * self._words):
             self._present.data[word] = 0
         self._present.data[layer * self._words + symbol // WORD_BITS] = one << (symbol % WORD_BITS)
-        self._because_cut(store, layer)
+        self._because_cut(domains, layer)
 
-    def _because_cut(self, store: Store, assumed: int) -> None:
+    def _because_cut(self, domains: Domains, assumed: int) -> None:
         """No path is present. Blame a minimal set of absent symbols, outside the assumed layer."""
         edges = self._edges.data
         present = self._present.data
@@ -224,13 +226,13 @@ class Automaton(Propagator):
             start = self._first_edges.data[self._first_nodes.data[layer]]
             end = self._first_edges.data[self._first_nodes.data[layer + 1]]
             if layer != assumed:
-                self._blame_layer(store, layer, start, end)
+                self._blame_layer(domains, layer, start, end)
             for edge in range(start, end, _EDGE_SIZE):
                 symbols = present[edges[edge + _WORD]] & edges[edge + _MASK]
                 if symbols and reached[edges[edge + _SOURCE]] == mark:
                     reached[edges[edge + _TARGET]] = mark
 
-    def _blame_layer(self, store: Store, layer: int, start: int, end: int) -> None:
+    def _blame_layer(self, domains: Domains, layer: int, start: int, end: int) -> None:
         """Give the symbols that would complete a path, and count all others as present."""
         edges = self._edges.data
         present = self._present.data
@@ -247,6 +249,6 @@ class Automaton(Propagator):
             while blamed:
                 if blamed & 1:
                     at = self._atom_at(word, bit)
-                    store.because(self._atoms.data[at] ^ 1, 1 - self._atoms.data[at + 1])
+                    domains.because(self._atoms.data[at] ^ 1, 1 - self._atoms.data[at + 1])
                 blamed >>= 1
                 bit += 1

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator, both_bounds
-from ncp_fzn.engine.store import Store
-from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.native.vector import IntVector
 
 _IDLE_RUNS_PER_SKIP: Final = 8
 _MOST_SKIPS: Final = 200
@@ -49,7 +49,7 @@ class HallIntervals(Propagator):
         self._idle_runs = 0
         self._skips = 0
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, domains: Domains) -> bool:
         if self._redundant and self._skips < min(
             self._idle_runs // _IDLE_RUNS_PER_SKIP, _MOST_SKIPS
         ):
@@ -57,19 +57,19 @@ class HallIntervals(Propagator):
             return True
         self._skips = 0
         self._idle_runs += 1
-        return self._raise_bounds(store, 0) and self._raise_bounds(store, 1)
+        return self._raise_bounds(domains, 0) and self._raise_bounds(domains, 1)
 
     def _offset(self, term: int, side: int) -> int:
         return -self._offsets.data[term] if side else self._offsets.data[term]
 
-    def _sort(self, store: Store, side: int) -> None:
+    def _sort(self, domains: Domains, side: int) -> None:
         size = self._views.size
         order = self._orders.data
         uppers = self._uppers.data
         for term in range(size):
             view = self._views.data[term] ^ side
-            self._lowers.data[term] = store.lb[view] + self._offset(term, side)
-            uppers[term] = self._offset(term, side) - store.lb[view ^ 1]
+            self._lowers.data[term] = domains.lb[view] + self._offset(term, side)
+            uppers[term] = self._offset(term, side) - domains.lb[view ^ 1]
         for rank in range(side * size + 1, side * size + size):
             term = order[rank]
             place = rank
@@ -78,8 +78,8 @@ class HallIntervals(Propagator):
                 place -= 1
             order[place] = term
 
-    def _raise_bounds(self, store: Store, side: int) -> bool:
-        self._sort(store, side)
+    def _raise_bounds(self, domains: Domains, side: int) -> bool:
+        self._sort(domains, side)
         intervals = self._intervals
         intervals.size = 0
         for count in range(self._views.size):
@@ -89,12 +89,12 @@ class HallIntervals(Propagator):
             while at >= 0 and intervals.data[at] > lower:
                 at -= 2
             blocked: bool = at >= 0 and lower <= intervals.data[at + 1]
-            if blocked and not self._push(store, side, term, intervals.data[at + 1], count):
+            if blocked and not self._push(domains, side, term, intervals.data[at + 1], count):
                 return False
             self._take(term, count)
         return True
 
-    def _push(self, store: Store, side: int, term: int, last: int, count: int) -> bool:
+    def _push(self, domains: Domains, side: int, term: int, last: int, count: int) -> bool:
         """Move a term past the shortest full interval up to `last` that holds its lower bound."""
         taken = self._taken.data
         takers = self._takers.data
@@ -109,14 +109,14 @@ class HallIntervals(Propagator):
         for place in range(start, end):
             view = self._views.data[takers[place]] ^ side
             offset = self._offset(takers[place], side)
-            store.because(view, first - offset)
-            store.because(view ^ 1, offset - last)
+            domains.because(view, first - offset)
+            domains.because(view ^ 1, offset - last)
         view = self._views.data[term] ^ side
         offset = self._offset(term, side)
-        store.because(view, first - offset)
+        domains.because(view, first - offset)
         self._lowers.data[term] = last + 1
         self._idle_runs >>= 1
-        return store.infer(view, last + 1 - offset)
+        return domains.infer(view, last + 1 - offset)
 
     def _take(self, term: int, count: int) -> None:
         taken = self._taken.data

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator
-from ncp_fzn.engine.store import Store
-from ncp_fzn.engine.vector import IntVector, RealVector
+from ncp_fzn.native.vector import IntVector, RealVector
 
 # A term: `profit * value` in the sum and `weight * load` in the capacity; either may be absent.
 # If value and load differ, the load is a Boolean, and the value is 0 unless it is true.
@@ -20,7 +20,7 @@ ROUNDING: Final = 1e-12
 
 
 @final
-class KnapsackBound(Propagator):
+class DantzigBound(Propagator):
     """Fails when sum(profit * value) >= 0 is out of reach, given sum(weight * load) <= capacity.
 
     It is redundant. Its bound is that of the linear relaxation: for any price on the capacity,
@@ -56,11 +56,11 @@ class KnapsackBound(Propagator):
         )
         self._ratios = RealVector([0.0] * self._order.size)
 
-    def propagate(self, store: Store) -> bool:
-        price = self._critical_ratio(store)
+    def propagate(self, domains: Domains) -> bool:
+        price = self._critical_ratio(domains)
         if price <= 0:
             return True
-        lb = store.lb
+        lb = domains.lb
         terms = self._terms.data
         surplus: float = -self._constant - price * self._capacity
         magnitude: float = abs(self._constant) + abs(price * self._capacity)
@@ -73,12 +73,12 @@ class KnapsackBound(Propagator):
         if surplus <= 0:
             return True
         for term in range(0, self._terms.size, TERM_SIZE):
-            surplus = self._explain_term(store, term, price, surplus)
-        return store.fail()
+            surplus = self._explain_term(domains, term, price, surplus)
+        return domains.fail()
 
-    def _critical_ratio(self, store: Store) -> float:
+    def _critical_ratio(self, domains: Domains) -> float:
         """The ratio of the first term that no longer fits when the best are packed first."""
-        lb = store.lb
+        lb = domains.lb
         terms = self._terms.data
         order = self._order.data
         ratios = self._ratios.data
@@ -91,7 +91,7 @@ class KnapsackBound(Propagator):
             if terms[term + VALUE] != terms[term + LOAD] and lb[terms[term + LOAD] ^ 1] < 0:
                 ratio *= -lb[terms[term + VALUE] ^ 1]
             elif terms[term + VALUE] != terms[term + LOAD]:
-                ratio *= -store.root_lb[terms[term + VALUE] ^ 1]
+                ratio *= -domains.root_lb[terms[term + VALUE] ^ 1]
             ratio /= terms[term + WEIGHT]
             place = index
             while place > 0 and ratios[place - 1] < ratio:
@@ -121,29 +121,29 @@ class KnapsackBound(Propagator):
         packed = -profit * value_cap - cost
         return packed if load_low == 1 else max(packed, 0.0)
 
-    def _explain_term(self, store: Store, term: int, price: float, surplus: float) -> float:
+    def _explain_term(self, domains: Domains, term: int, price: float, surplus: float) -> float:
         """Give the term's bounds, but for those that the surplus can do without."""
         value = self._terms.data[term + VALUE] ^ 1
         load = self._terms.data[term + LOAD]
-        value_cap = store.lb[value]
-        load_low = store.lb[load]
-        load_cap = store.lb[load ^ 1]
+        value_cap = domains.lb[value]
+        load_low = domains.lb[load]
+        load_cap = domains.lb[load ^ 1]
         best = self._best(term, price, value_cap, load_low, load_cap)
-        loss = self._best(term, price, value_cap, store.root_lb[load], load_cap) - best
+        loss = self._best(term, price, value_cap, domains.root_lb[load], load_cap) - best
         if loss < surplus:
-            load_low = store.root_lb[load]
+            load_low = domains.root_lb[load]
             surplus -= loss
             best += loss
-        loss = self._best(term, price, value_cap, load_low, store.root_lb[load ^ 1]) - best
+        loss = self._best(term, price, value_cap, load_low, domains.root_lb[load ^ 1]) - best
         if loss < surplus:
-            load_cap = store.root_lb[load ^ 1]
+            load_cap = domains.root_lb[load ^ 1]
             surplus -= loss
             best += loss
-        loss = self._best(term, price, store.root_lb[value], load_low, load_cap) - best
+        loss = self._best(term, price, domains.root_lb[value], load_low, load_cap) - best
         if loss < surplus:
-            value_cap = store.root_lb[value]
+            value_cap = domains.root_lb[value]
             surplus -= loss
-        store.because(value, value_cap)
-        store.because(load, load_low)
-        store.because(load ^ 1, load_cap)
+        domains.because(value, value_cap)
+        domains.because(load, load_low)
+        domains.because(load ^ 1, load_cap)
         return surplus

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import final
 
+from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator, both_bounds
-from ncp_fzn.engine.store import Store
-from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.native.vector import IntVector
 
 
 @final
@@ -28,8 +28,8 @@ class LinearAtMost(Propagator):
         self._bound = bound
         self._guard_view, self._guard_value = guard
 
-    def propagate(self, store: Store) -> bool:
-        lb = store.lb
+    def propagate(self, domains: Domains) -> bool:
+        lb = domains.lb
         if -lb[self._guard_view ^ 1] < self._guard_value:
             return True
         views = self._views.data
@@ -42,7 +42,7 @@ class LinearAtMost(Propagator):
             slack -= coefficients[index] * lower
             widest = max(widest, coefficients[index] * (-lb[views[index] ^ 1] - lower))
         if slack < 0:
-            return store.infer_lazily(
+            return domains.infer_lazily(
                 self._guard_view ^ 1, 1 - self._guard_value, self.number, size
             )
         if widest <= slack or lb[self._guard_view] < self._guard_value:
@@ -52,30 +52,30 @@ class LinearAtMost(Propagator):
             coefficient = coefficients[index]
             if coefficient * (-lb[view ^ 1] - lb[view]) > slack:
                 room = slack if coefficient == 1 else slack // coefficient
-                store.infer_lazily(view ^ 1, -lb[view] - room, self.number, index)
+                domains.infer_lazily(view ^ 1, -lb[view] - room, self.number, index)
         return True
 
-    def explain(self, store: Store, payload: int, needed: int, position: int) -> None:
+    def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
         views = self._views.data
         coefficients = self._coefficients.data
         size = self._views.size
         # How far the sum would exceed the bound, beyond the 1 that is necessary.
         surplus = -self._bound - 1
         if payload < size:
-            store.because(self._guard_view, self._guard_value)
+            domains.because(self._guard_view, self._guard_value)
             surplus += coefficients[payload] * (1 - needed)
-        store.reasons.reserve(2 * size)
-        atoms = store.reasons.data
-        start = store.reasons.size
+        domains.reasons.reserve(2 * size)
+        atoms = domains.reasons.data
+        start = domains.reasons.size
         end = start
         for index in range(size):
             if index != payload:
                 view = views[index]
-                lower = store.lb[view]
-                if store.latest[view] >= position:
-                    lower = store.lower_before(view, position)
+                lower = domains.lb[view]
+                if domains.latest[view] >= position:
+                    lower = domains.lower_before(view, position)
                 surplus += coefficients[index] * lower
-                if lower > store.root_lb[view]:
+                if lower > domains.root_lb[view]:
                     atoms[end] = index
                     atoms[end + 1] = lower
                     end += 2
@@ -83,7 +83,7 @@ class LinearAtMost(Propagator):
         kept = start
         for at in range(start, end, 2):
             index = atoms[at]
-            gain = coefficients[index] * (atoms[at + 1] - store.root_lb[views[index]])
+            gain = coefficients[index] * (atoms[at + 1] - domains.root_lb[views[index]])
             if gain <= surplus:
                 surplus -= gain
             else:
@@ -97,7 +97,7 @@ class LinearAtMost(Propagator):
                 steps = surplus // coefficients[index]
                 atoms[at + 1] -= steps
                 surplus -= steps * coefficients[index]
-        store.reasons.size = kept
+        domains.reasons.size = kept
 
 
 @final
@@ -129,8 +129,8 @@ class LinearNotEqual(Propagator):
         self._guard_view, self._guard_value = guard
         self._equivalent = equivalent
 
-    def propagate(self, store: Store) -> bool:
-        lb = store.lb
+    def propagate(self, domains: Domains) -> bool:
+        lb = domains.lb
         if -lb[self._guard_view ^ 1] < self._guard_value:
             return True
         views = self._views.data
@@ -146,33 +146,33 @@ class LinearNotEqual(Propagator):
         if free < 0:
             if rest != 0:
                 return True
-            self._because_others(store, free)
-            return store.infer(self._guard_view ^ 1, 1 - self._guard_value)
+            self._because_others(domains, free)
+            return domains.infer(self._guard_view ^ 1, 1 - self._guard_value)
         view = views[free]
         coefficient = self._coefficients.data[free]
         value = rest if coefficient == 1 else rest // coefficient
         if value * coefficient != rest or value < lb[view] or value > -lb[view ^ 1]:
             return True
-        literal = store.equality(view, value)
+        literal = domains.equality(view, value)
         enforced: bool = lb[self._guard_view] >= self._guard_value
         if literal >= 0 and lb[literal ^ 1] == 0:
             if enforced or not self._equivalent:
                 return True
-            self._because_others(store, free)
-            store.because(literal ^ 1, 0)
-            return store.infer(self._guard_view, self._guard_value)
+            self._because_others(domains, free)
+            domains.because(literal ^ 1, 0)
+            return domains.infer(self._guard_view, self._guard_value)
         if not enforced or (literal < 0 and lb[view] < value < -lb[view ^ 1]):
             return True
-        self._because_others(store, free)
-        store.because(self._guard_view, self._guard_value)
+        self._because_others(domains, free)
+        domains.because(self._guard_view, self._guard_value)
         if literal > 0:
-            return store.infer(literal ^ 1, 0)
+            return domains.infer(literal ^ 1, 0)
         if value != lb[view]:
             view ^= 1
-        store.because(view, lb[view])
-        return store.infer(view, lb[view] + 1)
+        domains.because(view, lb[view])
+        return domains.infer(view, lb[view] + 1)
 
-    def _because_others(self, store: Store, skipped: int) -> None:
+    def _because_others(self, domains: Domains, skipped: int) -> None:
         for index in range(self._views.size):
             if index != skipped:
-                store.because_bounds(self._views.data[index])
+                domains.because_bounds(self._views.data[index])

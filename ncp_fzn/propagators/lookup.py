@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import final
 
+from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator, both_bounds
-from ncp_fzn.engine.store import Store
-from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.native.vector import IntVector
 
 
 @final
@@ -25,13 +25,13 @@ class Lookup(Propagator):
         self._values = IntVector(values)
         self._result = result
 
-    def propagate(self, store: Store) -> bool:
-        index = store.lb[self._index]
-        if index != -store.lb[self._index ^ 1]:
+    def propagate(self, domains: Domains) -> bool:
+        index = domains.lb[self._index]
+        if index != -domains.lb[self._index ^ 1]:
             return True
         value = self._values.data[index - self._first]
-        store.because_bounds(self._index)
-        if not store.infer(self._result, value):
+        domains.because_bounds(self._index)
+        if not domains.infer(self._result, value):
             return False
-        store.because_bounds(self._index)
-        return store.infer(self._result ^ 1, -value)
+        domains.because_bounds(self._index)
+        return domains.infer(self._result ^ 1, -value)

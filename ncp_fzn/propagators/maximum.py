@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from ncp_fzn.engine.domains import NO_BOUND, Domains
 from ncp_fzn.engine.propagator import Propagator, both_bounds
-from ncp_fzn.engine.store import NO_BOUND, Store
-from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.native.vector import IntVector
 
 # An inference's payload: its rule, under the index of the argument that it is about.
 RAISED_RESULT: Final = 0
@@ -31,8 +31,8 @@ class Maximum(Propagator):
         self._offsets = IntVector(offsets)
         self._result = result
 
-    def propagate(self, store: Store) -> bool:
-        lb = store.lb
+    def propagate(self, domains: Domains) -> bool:
+        lb = domains.lb
         views = self._views.data
         offsets = self._offsets.data
         result = self._result
@@ -43,14 +43,14 @@ class Maximum(Propagator):
             view = views[index]
             lower = lb[view] + offsets[index]
             upper = offsets[index] - lb[view ^ 1]
-            if lower > lb[result] and not store.infer_lazily(
+            if lower > lb[result] and not domains.infer_lazily(
                 result, lower, self.number, 4 * index + RAISED_RESULT
             ):
                 return False
             if upper > -lb[result ^ 1]:
                 upper = -lb[result ^ 1]
                 payload = 4 * index + LOWERED_ARGUMENT
-                if not store.infer_lazily(view ^ 1, offsets[index] - upper, self.number, payload):
+                if not domains.infer_lazily(view ^ 1, offsets[index] - upper, self.number, payload):
                     return False
             if upper > highest:
                 runner_up = highest
@@ -58,34 +58,34 @@ class Maximum(Propagator):
                 leader = index
             elif upper > runner_up:
                 runner_up = upper
-        if -highest > lb[result ^ 1] and not store.infer_lazily(
+        if -highest > lb[result ^ 1] and not domains.infer_lazily(
             result ^ 1, -highest, self.number, LOWERED_RESULT
         ):
             return False
         needed = lb[result] - offsets[leader]
         if runner_up >= lb[result] or lb[views[leader]] >= needed:
             return True
-        return store.infer_lazily(views[leader], needed, self.number, 4 * leader + RAISED_SUPPORT)
+        return domains.infer_lazily(views[leader], needed, self.number, 4 * leader + RAISED_SUPPORT)
 
-    def explain(self, store: Store, payload: int, needed: int, position: int) -> None:
+    def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
         views = self._views.data
         offsets = self._offsets.data
         rule = payload & 3
         own = payload >> 2
         if rule == RAISED_RESULT:
-            store.because(views[own], needed - offsets[own])
+            domains.because(views[own], needed - offsets[own])
         elif rule == LOWERED_ARGUMENT:
-            store.because(self._result ^ 1, needed - offsets[own])
+            domains.because(self._result ^ 1, needed - offsets[own])
         elif rule == LOWERED_RESULT:
             for index in range(self._views.size):
-                store.because(views[index] ^ 1, needed + offsets[index])
+                domains.because(views[index] ^ 1, needed + offsets[index])
         else:
             least = needed + offsets[own]  # of the result; above what the others could reach
             for index in range(self._views.size):
                 if index != own:
-                    reach = offsets[index] - store.lower_before(views[index] ^ 1, position)
+                    reach = offsets[index] - domains.lower_before(views[index] ^ 1, position)
                     least = max(least, reach + 1)
-            store.because(self._result, least)
+            domains.because(self._result, least)
             for index in range(self._views.size):
                 if index != own:
-                    store.because(views[index] ^ 1, 1 - least + offsets[index])
+                    domains.because(views[index] ^ 1, 1 - least + offsets[index])

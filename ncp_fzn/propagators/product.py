@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import final
 
+from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator, both_bounds
-from ncp_fzn.engine.store import Store
 
 
 @final
@@ -22,8 +22,8 @@ class Product(Propagator):
         self._right = right
         self._result = result
 
-    def propagate(self, store: Store) -> bool:
-        lb = store.lb
+    def propagate(self, domains: Domains) -> bool:
+        lb = domains.lb
         left = self._left
         right = self._right
         result = self._result
@@ -36,43 +36,45 @@ class Product(Propagator):
             result ^= 1
         if lb[left] < 0 or lb[right] < 0:
             return (
-                self._corners(store, left, right, result)
-                and self._corners(store, left ^ 1, right, result ^ 1)
-                and self._sign(store, left, right, result)
-                and self._sign(store, right, left, result)
+                self._corners(domains, left, right, result)
+                and self._corners(domains, left ^ 1, right, result ^ 1)
+                and self._sign(domains, left, right, result)
+                and self._sign(domains, right, left, result)
             )
         if lb[left] * lb[right] > lb[result]:
-            store.because(left, lb[left])
-            store.because(right, lb[right])
-            if not store.infer(result, lb[left] * lb[right]):
+            domains.because(left, lb[left])
+            domains.because(right, lb[right])
+            if not domains.infer(result, lb[left] * lb[right]):
                 return False
         if -lb[left ^ 1] * lb[right ^ 1] > lb[result ^ 1]:
-            store.because(left, 0)
-            store.because(right, 0)
-            store.because(left ^ 1, lb[left ^ 1])
-            store.because(right ^ 1, lb[right ^ 1])
-            if not store.infer(result ^ 1, -lb[left ^ 1] * lb[right ^ 1]):
+            domains.because(left, 0)
+            domains.because(right, 0)
+            domains.because(left ^ 1, lb[left ^ 1])
+            domains.because(right ^ 1, lb[right ^ 1])
+            if not domains.infer(result ^ 1, -lb[left ^ 1] * lb[right ^ 1]):
                 return False
-        return self._divide(store, left, right, result) and self._divide(store, right, left, result)
+        return self._divide(domains, left, right, result) and self._divide(
+            domains, right, left, result
+        )
 
-    def _divide(self, store: Store, factor: int, other: int, result: int) -> bool:
+    def _divide(self, domains: Domains, factor: int, other: int, result: int) -> bool:
         """Bound one factor by the result and the other. Neither is negative."""
-        lb = store.lb
+        lb = domains.lb
         if lb[other] > 0 and -lb[factor ^ 1] * lb[other] > -lb[result ^ 1]:
-            store.because(other, lb[other])
-            store.because(result ^ 1, lb[result ^ 1])
-            if not store.infer(factor ^ 1, -(-lb[result ^ 1] // lb[other])):
+            domains.because(other, lb[other])
+            domains.because(result ^ 1, lb[result ^ 1])
+            if not domains.infer(factor ^ 1, -(-lb[result ^ 1] // lb[other])):
                 return False
         most = -lb[other ^ 1]
         if most > 0 and lb[factor] * most < lb[result]:
-            store.because(other, 0)
-            store.because(other ^ 1, -most)
-            store.because(result, lb[result])
-            return store.infer(factor, -(-lb[result] // most))
+            domains.because(other, 0)
+            domains.because(other ^ 1, -most)
+            domains.because(result, lb[result])
+            return domains.infer(factor, -(-lb[result] // most))
         return True
 
-    def _corners(self, store: Store, left: int, right: int, result: int) -> bool:
-        lb = store.lb
+    def _corners(self, domains: Domains, left: int, right: int, result: int) -> bool:
+        lb = domains.lb
         least = min(
             lb[left] * lb[right],
             -lb[left] * lb[right ^ 1],
@@ -81,20 +83,20 @@ class Product(Propagator):
         )
         if least <= lb[result]:
             return True
-        store.because_bounds(left)
-        store.because_bounds(right)
-        return store.infer(result, least)
+        domains.because_bounds(left)
+        domains.because_bounds(right)
+        return domains.infer(result, least)
 
-    def _sign(self, store: Store, factor: int, other: int, result: int) -> bool:
+    def _sign(self, domains: Domains, factor: int, other: int, result: int) -> bool:
         """With a positive other factor, a factor is no further from zero than result / other."""
-        lb = store.lb
+        lb = domains.lb
         if lb[other] <= 0:
             return True
         for side in range(2):
             bound = 1 if lb[result ^ side] > 0 else -(-lb[result ^ side] // lb[other])
             if bound > lb[factor ^ side]:
-                store.because(other, lb[other])
-                store.because(result ^ side, lb[result ^ side])
-                if not store.infer(factor ^ side, bound):
+                domains.because(other, lb[other])
+                domains.because(result ^ side, lb[result ^ side])
+                if not domains.infer(factor ^ side, bound):
                     return False
         return True

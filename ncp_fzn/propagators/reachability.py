@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import final
 
+from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator
-from ncp_fzn.engine.store import Store
-from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.native.vector import IntVector
 
 
 @final
@@ -57,8 +57,8 @@ class Reachability(Propagator):
         self._marks = IntVector([0] * len(nodes))
         self._queue = IntVector()
 
-    def propagate(self, store: Store) -> bool:
-        lb = store.lb
+    def propagate(self, domains: Domains) -> bool:
+        lb = domains.lb
         marks = self._marks.data
         edges = self._edges.data
         queue = self._queue
@@ -81,11 +81,11 @@ class Reachability(Propagator):
         for node in range(self._marks.size):
             if marks[node]:
                 continue
-            if not store.infer_lazily(nodes[2 * node], nodes[2 * node + 1], self.number, node):
+            if not domains.infer_lazily(nodes[2 * node], nodes[2 * node + 1], self.number, node):
                 return False
         return True
 
-    def explain(self, store: Store, payload: int, needed: int, position: int) -> None:
+    def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
         """The nodes that lead to this one are no roots, and no edge enters them."""
         self._marks.fill(self._marks.size, 0)
         marks = self._marks.data
@@ -103,16 +103,16 @@ class Reachability(Propagator):
                 source = self._sources.data[edge]
                 if marks[source]:
                     continue
-                if store.lower_before(edges[2 * edge], position) < edges[2 * edge + 1]:
+                if domains.lower_before(edges[2 * edge], position) < edges[2 * edge + 1]:
                     marks[source] = 1
                     queue.push(source)
         for head in range(queue.size):
             node = queue.data[head]
-            store.because(self._roots.data[2 * node], self._roots.data[2 * node + 1])
+            domains.because(self._roots.data[2 * node], self._roots.data[2 * node + 1])
             for place in range(starts[node], starts[node + 1]):
                 edge = self._entering.edges.data[place]
                 if not marks[self._sources.data[edge]]:
-                    store.because(edges[2 * edge], edges[2 * edge + 1])
+                    domains.because(edges[2 * edge], edges[2 * edge + 1])
 
 
 def _negations(atoms: list[tuple[int, int]]) -> IntVector:

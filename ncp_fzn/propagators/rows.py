@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ncp_fzn.engine.core import Engine
-from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.engine.propagation import Engine
+from ncp_fzn.native.vector import IntVector
 
 
 def post_rows(

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator, both_bounds
-from ncp_fzn.engine.store import Store
-from ncp_fzn.engine.vector import IntVector
+from ncp_fzn.native.vector import IntVector
 
 _POINTWISE_STEPS: Final = 4  # a longer push is explained in one piece
 
@@ -46,9 +46,9 @@ class Timetable(Propagator):
         self._steps = IntVector()
         self._levels = IntVector()
 
-    def propagate(self, store: Store) -> bool:
-        lb = store.lb
-        self._sort_events(store)
+    def propagate(self, domains: Domains) -> bool:
+        lb = domains.lb
+        self._sort_events(domains)
         peak = self._build_profile()
         highest = self._levels.data[peak] if peak >= 0 else 0
         room = -lb[self._capacity ^ 1]
@@ -56,27 +56,27 @@ class Timetable(Propagator):
             time = self._steps.data[peak]
             time += (self._steps.data[peak + 1] - 1 - time) >> 1
             load = min(highest, room + 1)
-            self._because_load(store, time, time, highest - load, -1)
-            if not store.infer(self._capacity, load):
+            self._because_load(domains, time, time, highest - load, -1)
+            if not domains.infer(self._capacity, load):
                 return False
         for task in range(self._starts.size):
             height = self._heights.data[task]
             if highest - lb[height ^ 1] <= room:
                 continue
-            if lb[height] < -lb[height ^ 1] and not self._limit_height(store, task, room):
+            if lb[height] < -lb[height ^ 1] and not self._limit_height(domains, task, room):
                 return False
             if self._loads.data[task] > room:
-                self._because_task(store, task, 0, room + 1, room)
-                if not store.infer(self._durations.data[task] ^ 1, 0):
+                self._because_task(domains, task, 0, room + 1, room)
+                if not domains.infer(self._durations.data[task] ^ 1, 0):
                     return False
             if self._lengths.data[task] == 0 or highest + self._loads.data[task] <= room:
                 continue
-            if not (self._delay(store, task, room) and self._advance(store, task, room)):
+            if not (self._delay(domains, task, room) and self._advance(domains, task, room)):
                 return False
         return True
 
-    def _sort_events(self, store: Store) -> None:
-        lb = store.lb
+    def _sort_events(self, domains: Domains) -> None:
+        lb = domains.lb
         times = self._times.data
         events = self._events.data
         for task in range(self._starts.size):
@@ -120,84 +120,86 @@ class Timetable(Propagator):
     def _covers(self, task: int, time: int) -> bool:
         return self._times.data[2 * task] <= time and time < self._times.data[2 * task + 1]
 
-    def _because_load(self, store: Store, first: int, last: int, spare: int, skipped: int) -> None:
+    def _because_load(
+        self, domains: Domains, first: int, last: int, spare: int, skipped: int
+    ) -> None:
         """The tasks that run through first..last, within one step, but for a load of `spare`."""
         for task in range(self._starts.size):
             if task != skipped and self._covers(task, first):
                 if self._loads.data[task] <= spare:
                     spare -= self._loads.data[task]
                 else:
-                    self._because_running(store, task, first, last)
-                    store.because(self._heights.data[task], self._loads.data[task])
+                    self._because_running(domains, task, first, last)
+                    domains.because(self._heights.data[task], self._loads.data[task])
 
-    def _because_running(self, store: Store, task: int, first: int, last: int) -> None:
-        store.because(self._starts.data[task] ^ 1, -first)
-        store.because(self._starts.data[task], last + 1 - self._lengths.data[task])
-        store.because(self._durations.data[task], self._lengths.data[task])
+    def _because_running(self, domains: Domains, task: int, first: int, last: int) -> None:
+        domains.because(self._starts.data[task] ^ 1, -first)
+        domains.because(self._starts.data[task], last + 1 - self._lengths.data[task])
+        domains.because(self._durations.data[task], self._lengths.data[task])
 
-    def _because_task(self, store: Store, task: int, length: int, load: int, room: int) -> None:
-        store.because(self._durations.data[task], length)
-        store.because(self._heights.data[task], load)
-        store.because(self._capacity ^ 1, -room)
+    def _because_task(self, domains: Domains, task: int, length: int, load: int, room: int) -> None:
+        domains.because(self._durations.data[task], length)
+        domains.because(self._heights.data[task], load)
+        domains.because(self._capacity ^ 1, -room)
 
-    def _limit_height(self, store: Store, task: int, room: int) -> bool:
+    def _limit_height(self, domains: Domains, task: int, room: int) -> bool:
         height = self._heights.data[task]
         if self._lengths.data[task] > 0:
-            self._because_task(store, task, 1, 0, room)
-            if not store.infer(height ^ 1, -room):
+            self._because_task(domains, task, 1, 0, room)
+            if not domains.infer(height ^ 1, -room):
                 return False
         for step in range(self._steps.size - 1):
             time = max(self._steps.data[step], self._times.data[2 * task])
             if time < self._steps.data[step + 1] and self._covers(task, time):
                 left = room - self._levels.data[step] + self._loads.data[task]
-                if left < -store.lb[height ^ 1]:
-                    self._because_load(store, time, time, 0, task)
-                    self._because_running(store, task, time, time)
-                    store.because(self._capacity ^ 1, -room)
-                    if not store.infer(height ^ 1, -left):
+                if left < -domains.lb[height ^ 1]:
+                    self._because_load(domains, time, time, 0, task)
+                    self._because_running(domains, task, time, time)
+                    domains.because(self._capacity ^ 1, -room)
+                    if not domains.infer(height ^ 1, -left):
                         return False
         return True
 
-    def _delay(self, store: Store, task: int, room: int) -> bool:
+    def _delay(self, domains: Domains, task: int, room: int) -> bool:
         steps = self._steps.data
         start = self._starts.data[task]
         length = self._lengths.data[task]
         load = self._loads.data[task]
         for step in range(self._steps.size - 1):
-            if steps[step] >= store.lb[start] + length:
+            if steps[step] >= domains.lb[start] + length:
                 break
             spare = self._levels.data[step] + load - room - 1
             if spare < 0 or self._covers(task, steps[step]):
                 continue
             end = steps[step + 1]
-            while store.lb[start] < end:
-                first = min(end, store.lb[start] + length) - 1
+            while domains.lb[start] < end:
+                first = min(end, domains.lb[start] + length) - 1
                 last = end - 1 if end - first > _POINTWISE_STEPS * length else first
-                self._because_load(store, first, last, spare, task)
-                self._because_task(store, task, length, load, room)
-                store.because(start, first + 1 - length)
-                if not store.infer(start, last + 1):
+                self._because_load(domains, first, last, spare, task)
+                self._because_task(domains, task, length, load, room)
+                domains.because(start, first + 1 - length)
+                if not domains.infer(start, last + 1):
                     return False
         return True
 
-    def _advance(self, store: Store, task: int, room: int) -> bool:
+    def _advance(self, domains: Domains, task: int, room: int) -> bool:
         steps = self._steps.data
         mirrored = self._starts.data[task] ^ 1
         length = self._lengths.data[task]
         load = self._loads.data[task]
         for step in range(self._steps.size - 2, -1, -1):
-            if steps[step + 1] <= -store.lb[mirrored]:
+            if steps[step + 1] <= -domains.lb[mirrored]:
                 break
             spare = self._levels.data[step] + load - room - 1
             if spare < 0 or self._covers(task, steps[step]):
                 continue
             begin = steps[step]
-            while length - store.lb[mirrored] > begin:
-                last = max(begin, -store.lb[mirrored])
+            while length - domains.lb[mirrored] > begin:
+                last = max(begin, -domains.lb[mirrored])
                 first = begin if last - begin > _POINTWISE_STEPS * length else last
-                self._because_load(store, first, last, spare, task)
-                self._because_task(store, task, length, load, room)
-                store.because(mirrored, -last)
-                if not store.infer(mirrored, length - first):
+                self._because_load(domains, first, last, spare, task)
+                self._because_task(domains, task, length, load, room)
+                domains.because(mirrored, -last)
+                if not domains.infer(mirrored, length - first):
                     return False
         return True

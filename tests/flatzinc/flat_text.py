@@ -2,10 +2,10 @@
 
 from hypothesis import strategies as st
 
-from ncp_fzn.flatzinc.builder import ModelBuilder
-from ncp_fzn.flatzinc.grammar_reader import read_items
-from ncp_fzn.flatzinc.line_reader import LineReader
-from ncp_fzn.flatzinc.model import FlatZincError
+from ncp_fzn.flatzinc.ast import FlatZincError
+from ncp_fzn.flatzinc.grammar import read_items
+from ncp_fzn.flatzinc.scanner import Scanner
+from ncp_fzn.flatzinc.symbols import ModelBuilder
 
 
 def contents(model, lines=True):
@@ -25,7 +25,7 @@ def read_by_grammar(text):
 
 def read_by_lines(text):
     builder = ModelBuilder()
-    assert LineReader(builder).read(enumerate(text.split("\n"), 1)) is None
+    assert Scanner(builder).read(enumerate(text.split("\n"), 1)) is None
     return builder.model
 
 

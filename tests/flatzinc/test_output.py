@@ -1,7 +1,7 @@
 import pytest
 
 from ncp_fzn.errors import NcpError
-from ncp_fzn.flatzinc.model import Output
+from ncp_fzn.flatzinc.ast import Output
 from ncp_fzn.flatzinc.output import format_solution, format_statistics
 
 

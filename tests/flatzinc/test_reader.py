@@ -5,7 +5,7 @@ from flat_text import contents
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc import reader
-from ncp_fzn.flatzinc.model import Annotation, Output, Ranges
+from ncp_fzn.flatzinc.ast import Annotation, Output, Ranges
 from ncp_fzn.flatzinc.reader import parse_flatzinc, read_flatzinc
 
 INFINITY = float("inf")

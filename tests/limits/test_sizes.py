@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from ncp_fzn.model.nesting import MAX_DEPTH
+from ncp_fzn.frontend.bodies import MAX_DEPTH
 from policy.policy_runs import chain_flatzinc
 from support import FZN_NCP, TIMEOUT, flatten, parse_fzn_output, run_fzn
 

@@ -4,11 +4,11 @@ import random
 from functools import cache
 from itertools import product
 
+from ncp_fzn.encoding.encoder import Encoder
 from ncp_fzn.engine.analysis import Analysis
-from ncp_fzn.engine.store import DECIDED
-from ncp_fzn.model.builder import Builder
-from ncp_fzn.model.node import values_of
-from ncp_fzn.solving.poster import Poster
+from ncp_fzn.engine.domains import DECIDED
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.nodes import values_of
 
 DIVES = 25
 
@@ -69,15 +69,15 @@ class Problem:
 
 def verify(problem, condition, checker, reified, prepare=None):
     """Gives the number of solutions, and of clauses checked against them."""
-    poster = Poster(problem.builder)
-    views = list(map(poster.view, problem.variables))
+    encoder = Encoder(problem.builder)
+    views = list(map(encoder.view, problem.variables))
     if prepare:
-        prepare(poster)
+        prepare(encoder)
     if reified:
-        truth = poster.atom(condition)
+        truth = encoder.atom(condition)
     else:
-        poster.require(condition)
-    engine = poster.engine
+        encoder.require(condition)
+    engine = encoder.engine
     feasible = engine.settle()
     solutions = []
     for values in product(*map(values_of, problem.variables)):
@@ -131,7 +131,7 @@ def _check_clauses(engine, solutions, generator):
             if not engine.propagate():
                 level = analysis.gather_conflict()
                 engine.backtrack(level)
-                analysis.derive_nogood(level)
+                analysis.analyze(level)
                 break
         engine.backtrack(0)
     return len(clauses)

@@ -10,10 +10,10 @@ from math import trunc
 import pytest
 from brute_force import Problem, verify
 
-from ncp_fzn.flatzinc.model import Ranges
-from ncp_fzn.model.globals import GLOBALS, all_different, circuit, reachable, regular, scheduling
-from ncp_fzn.model.globals import table as table_module
-from ncp_fzn.propagators.knapsack import KnapsackBound
+from ncp_fzn.constraints import GLOBALS, all_different, circuit, reachable, regular, scheduling
+from ncp_fzn.constraints import table as table_module
+from ncp_fzn.flatzinc.ast import Ranges
+from ncp_fzn.propagators.knapsack import DantzigBound
 from support import sample_size
 
 
@@ -275,7 +275,9 @@ def test_a_tiny_level_looks_constants_up(seed, reified):
         return cells[p.value(index)] <= p.value(bound)
 
     condition = p.builder.less_or_equal(cell, bound)
-    assert all(verify(p, condition, checker, reified, lambda poster: setattr(poster, "tiny", True)))
+    assert all(
+        verify(p, condition, checker, reified, lambda encoder: setattr(encoder, "tiny", True))
+    )
 
 
 @pytest.mark.parametrize("seed", range(sample_size(20)))
@@ -288,9 +290,9 @@ def test_the_knapsack_bound_removes_no_solution(seed):
     fits = p.builder.sum_at_most([(weight, x) for x, _, weight in items], capacity)
     pays = p.builder.sum_at_most([(-profit, x) for x, profit, _ in items], -target)
 
-    def post_bound(poster):
-        terms = [(poster.view(x), poster.view(x), profit, weight) for x, profit, weight in items]
-        poster.engine.add_propagator(KnapsackBound(terms, -target, capacity, 60))
+    def post_bound(encoder):
+        terms = [(encoder.view(x), encoder.view(x), profit, weight) for x, profit, weight in items]
+        encoder.engine.add_propagator(DantzigBound(terms, -target, capacity, 60))
 
     def checker():
         weight, profit = (sum(item[k] * p.value(item[0]) for item in items) for k in (2, 1))

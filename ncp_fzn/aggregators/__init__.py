@@ -1,1 +1,0 @@
-"""The search of a level, and the aggregators' rules."""

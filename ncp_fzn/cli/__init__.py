@@ -1,0 +1,1 @@
+"""The `fzn-ncp` command: flags, registration, signals and printing."""

@@ -1,0 +1,131 @@
+"""One FlatZinc file, from reading it to the last line of output."""
+
+from __future__ import annotations
+
+import time
+from functools import partial
+from typing import TYPE_CHECKING
+
+from ncp_fzn.cli.console import write_message, write_output
+from ncp_fzn.cli.interrupts import Interrupts
+from ncp_fzn.cli.memory import peak_memory_mb
+from ncp_fzn.cli.printer import SolutionPrinter
+from ncp_fzn.errors import Stopped
+from ncp_fzn.flatzinc import output
+from ncp_fzn.flatzinc.reader import read_flatzinc
+from ncp_fzn.solver.options import Options, Outcome, Statistics
+
+if TYPE_CHECKING:
+    from ncp_fzn.cli.policy_output import PolicyOutput
+    from ncp_fzn.solver.solve import Run
+
+_PROGRESS_FIGURES = {
+    "nodes": "nodes",
+    "failures": "failures",
+    "objective": "best",
+    "objectiveBound": "bound",
+}
+
+
+class Job:
+    def __init__(self, path: str, options: Options, interrupts: Interrupts, started: float) -> None:
+        self._path = path
+        self._options = options
+        self._interrupts = interrupts
+        self._started = started
+        self._search_started: float | None = None
+        self._printer: SolutionPrinter | None = None
+        self._run: Run | None = None
+        self._policy: PolicyOutput | None = None
+        # Freeing a large model takes longer than a stop may, so whatever holds one is kept.
+        self._kept: list[object] = []
+
+    def solve_and_print(self) -> None:
+        outcome: Outcome = "incomplete"
+        stopped = False
+        try:
+            try:
+                outcome = self._solve()
+            finally:
+                self._interrupts.disarm()
+        except Stopped as stop:
+            self._kept.append(stop)
+            stopped = True
+        except Exception:
+            if self._printer is not None:
+                self._printer.print_best()
+            raise
+        if self._printer is None:
+            write_output(output.UNKNOWN)
+        else:
+            self._printer.print_end(outcome)
+        if self._options.verbose:
+            self._report_progress()
+        if self._options.print_statistics:
+            write_output(output.format_statistics(self._statistics()))
+        if self._policy is not None:
+            seconds = self._options.time_limit_ms / 1000 or float("inf")
+            self._policy.write(stopped, self._started + seconds)
+
+    def _solve(self) -> Outcome:
+        options = self._options
+        search_share = 1.0
+        if options.policy_path or options.policy_html_path:
+            with self._interrupts:
+                from ncp_fzn.cli.policy_output import SEARCH_SHARE, PolicyOutput
+
+                self._policy = PolicyOutput(options, self._interrupts)
+            search_share = SEARCH_SHARE
+        if options.time_limit_ms:
+            self._interrupts.stop_at(self._started + search_share * options.time_limit_ms / 1000)
+        if options.verbose:
+            self._interrupts.call_every_second(self._report_progress)
+        flat = read_flatzinc(self._path)
+
+        # A module that is stopped halfway through loading may report that as its own failure.
+        with self._interrupts:
+            from ncp_fzn.frontend.root_level import build_program
+            from ncp_fzn.solver.solve import Run
+
+            kind_of_run = Run
+            if options.workers > 1 or options.dask_address:
+                from ncp_fzn.parallel.run import ParallelRun
+
+                kind_of_run = ParallelRun
+
+        program = build_program(flat)
+        self._kept += flat, program
+        self._printer = SolutionPrinter(flat, options, self._interrupts)
+        self._run = kind_of_run(program, options, self._printer)
+        if self._policy is not None:
+            self._printer.observer = partial(self._policy.note_solution, self._run)
+        if options.print_tree:
+            tree = output.format_comment(self._run.describe_tree())
+            with self._interrupts:
+                write_output(tree)
+        self._search_started = time.monotonic()
+        return self._run.solve()
+
+    def _statistics(self) -> Statistics:
+        now = time.monotonic()
+        search_started = self._search_started or now
+        statistics: Statistics = {
+            "initTime": round(search_started - self._started, 6),
+            "solveTime": round(now - search_started, 6),
+        }
+        if self._run is not None:
+            statistics |= self._run.statistics()
+        if (peak := peak_memory_mb()) is not None:
+            statistics["peakMem"] = round(peak, 2)
+        return statistics
+
+    def _report_progress(self) -> None:
+        state = "preparing"
+        if self._run is not None:
+            statistics = self._run.statistics()
+            state = "  ".join(
+                f"{label} {statistics[name]}"
+                for name, label in _PROGRESS_FIGURES.items()
+                if name in statistics
+            )
+        write_message(f"% {time.monotonic() - self._started:.1f} s  {state}")

@@ -1,0 +1,105 @@
+"""`--policy` and `--policy-html`: what is written, however the run ends."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ncp_fzn.cli.console import write_message
+from ncp_fzn.cli.interrupts import Interrupts
+from ncp_fzn.errors import FloatOverflow, IntegerOverflow, NcpError, Stopped
+from ncp_fzn.frontend.root_level import Program
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.nodes import Node, Number, reachable
+from ncp_fzn.policy.document import Document, make_document, name_solution
+from ncp_fzn.policy.extraction import Extraction
+from ncp_fzn.policy.files import AtomicFile
+from ncp_fzn.policy.page import make_page
+from ncp_fzn.solver.options import Options
+from ncp_fzn.solver.pool import Workspace
+from ncp_fzn.solver.solve import Run
+
+SEARCH_SHARE = 0.9  # of a time limit; the rest is for the policy of the best solution
+_SIZE_AFTER_A_STOP = 5000  # takes a few milliseconds to write
+
+_CAUSES = {
+    "size": "it is too large",
+    "stopped": "the run was stopped",
+    "overflow": "an exact value in it overflows",
+}
+
+
+class _Reported(NamedTuple):
+    run: Run
+    rows: Sequence[Sequence[Number]]
+    variables: dict[Node, Number]
+    objective: Number | None
+
+
+class PolicyOutput:
+    def __init__(self, options: Options, interrupts: Interrupts) -> None:
+        self._interrupts = interrupts
+        self._json = AtomicFile(options.policy_path) if options.policy_path else None
+        self._html = AtomicFile(options.policy_html_path) if options.policy_html_path else None
+        if self._json and self._html and self._json.path == self._html.path:
+            raise NcpError("--policy and --policy-html need two different files.")
+        self._reported: _Reported | None = None
+        # Freeing these takes longer than a stop may.
+        self._extraction: Extraction | None = None
+        self._stop: Stopped | None = None
+
+    def note_solution(self, run: Run, rows: Sequence[Sequence[Number]]) -> None:
+        """Call this along with printing: a stop may leave the run itself a solution ahead."""
+        self._reported = _Reported(run, rows, run.solution_values, run.objective)
+
+    def write(self, stopped: bool, deadline: float) -> None:
+        """Write the strategy behind the last solution, or as much as is found by the deadline."""
+        reported = self._reported
+        document = self._extract(reported, stopped, deadline) if reported else None
+        text, cut_off = document or make_document(None, None, [])
+        if self._json:
+            self._json.write(text)
+        if self._html:
+            self._html.write(make_page(text))
+        if cut_off:
+            write_message(f"fzn-ncp: warning: the policy is cut off because {_CAUSES[cut_off]}.")
+
+    def _extract(self, reported: _Reported, stopped: bool, deadline: float) -> Document:
+        run, rows, variables, objective = reported
+        solution = name_solution(run.program.flat.outputs, rows)
+        try:
+            try:
+                self._interrupts.rearm(deadline)
+                self._extraction = extraction = Extraction(_workspace_for(run, stopped))
+                cause = None
+                try:
+                    extraction.run(run.program, variables)
+                except (IntegerOverflow, FloatOverflow):  # the search needed only a bound
+                    cause = "overflow"
+                return make_document(solution, objective, extraction.start, cause)
+            finally:
+                self._interrupts.disarm()
+        except Stopped as stop:
+            self._stop = stop
+        start = self._extraction.start if self._extraction else []
+        return make_document(solution, objective, start, "stopped", _SIZE_AFTER_A_STOP)
+
+
+def _workspace_for(run: Run, stopped: bool) -> Workspace:
+    """The run's own, with its memo, unless a stop broke it or its flags may have moved a float."""
+    if not stopped and run.options.learn and not _has_float_levels(run.program):
+        return run.workspace
+    defaults = Options()
+    defaults.memory_limit_mb = run.options.memory_limit_mb
+    return Workspace(run.program.builder, defaults)
+
+
+def _has_float_levels(program: Program) -> bool:
+    roots = program.roots() if program.nested else []
+    levels = list({node.data[0] for node in reachable(roots) if node.operation == op.CALL})
+    seen = set(levels)
+    for level in levels:
+        inner = {call.data[0] for call in level.calls} - seen
+        seen |= inner
+        levels += inner
+    return any(level.floating for level in levels)

@@ -1,0 +1,1 @@
+"""From expressions to an engine's variables, clauses and propagators."""

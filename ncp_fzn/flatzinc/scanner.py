@@ -1,0 +1,263 @@
+"""A fast reader for the form that MiniZinc writes: one item a line, with its usual spacing.
+
+It reports no errors. A line that it does not follow, valid or not, is left to the grammar.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import cast
+
+from ncp_fzn.flatzinc import tokens as lexical
+from ncp_fzn.flatzinc.ast import Annotation, Argument, Constraint, Goal, Ranges, Variable
+from ncp_fzn.flatzinc.symbols import DeclaredType, ModelBuilder, domain_type
+from ncp_fzn.flatzinc.tokens import Malformed
+
+_NAME = re.compile(rf"{lexical.PLAIN_NAME}|{lexical.QUOTED_NAME}")
+# A string's closing quote is optional here, which keeps scanning linear when it is missing.
+_TOKEN = re.compile(rf"[\w.+-]+|::|{lexical.STRING}?|{lexical.QUOTED_NAME}|\{{[^{{}}]*\}}|[^ ]")
+_DECLARATION = re.compile(
+    rf"(?:array \[(1\.\.[0-9]+)\] of )?([^:]+): ({_NAME.pattern})(?![\w'])(.*)"
+)
+_PARAMETER = r"(?:array \[int(?:,int)*\] of )?(?:var )?(?:set of )?(?:int|bool|float|string): (\w+)"
+_DEFINES = ":: defines_var("
+_MOST_SPLIT_ARGUMENTS = 20  # splitting copies the rest of the line at each array
+
+
+class _Unfamiliar(Exception):
+    """The line is not in the form that this reader follows."""
+
+
+class Scanner:
+    def __init__(self, builder: ModelBuilder) -> None:
+        self._builder = builder
+        self._symbols = builder.symbols
+        self._lookup = builder.symbols.__getitem__
+        # Most lines repeat these pieces of earlier lines, so each is parsed once.
+        self._constraint_names: dict[str, str] = {}
+        self._types: dict[str, DeclaredType] = {}
+        self._flags: dict[str, list[Annotation]] = {}
+        self._plain_variables: dict[tuple[str | None, str, str], Variable] = {}
+
+    def read(self, lines: Iterator[tuple[int, str]]) -> tuple[int, str] | None:
+        """Read numbered lines up to the first unfamiliar one, and return it; None at the end."""
+        for number, whole_line in lines:
+            line = whole_line.strip(" \t")
+            try:
+                if line.startswith("constraint "):
+                    self._constraint(line, number)
+                elif line.startswith(("var ", "array ")):
+                    self._declaration(line, number)
+                else:
+                    self._other_item(line, number)
+            except (_Unfamiliar, Malformed, RecursionError):
+                return number, whole_line
+        return None
+
+    def _constraint(self, line: str, number: int) -> None:
+        head, _, rest = line.partition("(")
+        name = self._constraint_names.get(head)
+        if name is None:
+            name = self._constraint_names[head] = _name(head.removeprefix("constraint "))
+        inside, _, tail = rest.partition(")")
+        try:
+            arguments = self._split_arguments(inside)
+        except (_Unfamiliar, Malformed):
+            tokens = _tokens(rest)
+            arguments = self._sequence(tokens, ")")
+        else:
+            defines = None
+            if tail.startswith(_DEFINES) and tail.endswith(");"):
+                defines = self._symbols.get(tail[len(_DEFINES) : -2])
+            if type(defines) is Variable or tail == ";":
+                constraint = (name, arguments, defines, number, False, None)
+                # Twice as fast as the constructor of a named tuple.
+                self._builder.model.constraints.append(tuple.__new__(Constraint, constraint))
+                return
+            tokens = _tokens(tail)
+        annotations = self._annotations(tokens)
+        _expect_end(tokens)
+        self._builder.add_constraint(name, arguments, annotations, number)
+
+    def _split_arguments(self, text: str) -> list[Argument]:
+        """Read `a,[b,c],d` by splitting. A cut through a string or a set fails its lookup."""
+        lookup = self._lookup
+        arguments: list[Argument] = []
+        while "[" in text:
+            before, _, text = text.partition("[")
+            elements, closing, text = text.partition("]")
+            if not closing or len(arguments) > _MOST_SPLIT_ARGUMENTS:
+                raise _Unfamiliar
+            if before:
+                if before[-1] != ",":
+                    raise _Unfamiliar
+                arguments += map(lookup, before[:-1].split(","))
+            arguments.append([*map(lookup, elements.split(","))] if elements else [])
+            if not text:
+                return arguments
+            if text[0] != ",":
+                raise _Unfamiliar
+            text = text[1:]
+        arguments += map(lookup, text.split(","))
+        return arguments
+
+    def _declaration(self, line: str, number: int) -> None:
+        match = _DECLARATION.fullmatch(line)
+        if match is None:
+            raise _Unfamiliar
+        index_set, type_text, name, tail = match.groups()
+        like = self._plain_variables.get((index_set, type_text, tail))
+        if like is not None:
+            self._builder.declare_like(like, name)
+            return
+        declared = self._types.get(type_text)
+        if declared is None:
+            declared = self._types[type_text] = self._type(type_text)
+        annotations, value = self._flags.get(tail), None
+        if annotations is None:
+            annotations, value = self._declaration_tail(tail)
+        if index_set is None:
+            self._builder.declare(declared, name, annotations, value, number)
+            if value is None and "output_var" not in tail:
+                variable = self._symbols[name]
+                if variable.domain is declared.domain:
+                    self._plain_variables[None, type_text, tail] = variable
+        else:
+            indices = self._symbols[index_set]
+            self._builder.declare_array(indices, declared, name, annotations, value, number)
+
+    def _declaration_tail(self, tail: str) -> tuple[list[Annotation], Argument]:
+        value = None
+        before, equals, elements = tail.partition(" = [")
+        if equals and elements.endswith("];"):
+            try:
+                value = [*map(self._lookup, elements[:-2].split(","))]
+            except Malformed:
+                pass
+            else:
+                tail = before + ";"
+                if tail in self._flags:
+                    return self._flags[tail], value
+        tokens = _tokens(tail)
+        annotations = self._annotations(tokens)
+        if value is None and tokens[-1] == "=":
+            tokens.pop()
+            value = self._expression(tokens)
+        _expect_end(tokens)
+        if "(" not in tail and "=" not in tail:
+            self._flags[tail] = annotations
+        return annotations, value
+
+    def _type(self, text: str) -> DeclaredType:
+        is_variable = text.startswith("var ")
+        base = text.removeprefix("var ")
+        if base in ("bool", "int", "float", "string"):
+            return DeclaredType(is_variable, base)
+        if base == "set of int":
+            return DeclaredType(is_variable, "set")
+        if base.startswith("{"):
+            return domain_type(is_variable, self._set_elements(base))
+        low, _, high = base.partition("..")
+        return domain_type(is_variable, [(self._number(low), self._number(high))])
+
+    def _other_item(self, line: str, number: int) -> None:
+        if line.startswith("%") or not line:
+            if "\r" in line:
+                raise _Unfamiliar
+        elif line.startswith("predicate "):
+            _check_predicate(line)
+        elif line.startswith("solve "):
+            self._solve(_tokens(line.removeprefix("solve ")))
+        else:
+            self._declaration(line, number)
+
+    def _solve(self, tokens: list[str]) -> None:
+        annotations = self._annotations(tokens)
+        goal = tokens.pop()
+        if goal not in ("satisfy", "minimize", "maximize"):
+            raise _Unfamiliar
+        objective = None if goal == "satisfy" else self._expression(tokens)
+        _expect_end(tokens)
+        self._builder.set_goal(cast(Goal, goal), objective, annotations)
+
+    def _annotations(self, tokens: list[str]) -> list[Annotation]:
+        annotations = []
+        while tokens[-1] == "::":
+            tokens.pop()
+            annotations.append(self._annotation(tokens.pop(), tokens))
+        return annotations
+
+    def _annotation(self, name: str, tokens: list[str]) -> Annotation:
+        _name(name)
+        if tokens[-1] != "(":
+            return Annotation(name, [])
+        tokens.pop()
+        return Annotation(name, self._sequence(tokens, ")", in_annotation=True))
+
+    def _sequence(
+        self, tokens: list[str], closing: str, in_annotation: bool = False
+    ) -> list[Argument]:
+        values: list[Argument] = []
+        if tokens[-1] == closing:
+            tokens.pop()
+            return values
+        while True:
+            if closing == "]" and tokens[-1] == "[" and not in_annotation:
+                raise _Unfamiliar
+            values.append(self._expression(tokens, in_annotation))
+            separator = tokens.pop()
+            if separator == closing:
+                return values
+            if separator != ",":
+                raise _Unfamiliar
+
+    def _expression(self, tokens: list[str], in_annotation: bool = False) -> Argument:
+        token = tokens.pop()
+        if not token:
+            raise _Unfamiliar
+        if token == "[":
+            return self._sequence(tokens, "]", in_annotation)
+        if token.startswith("{"):
+            return lexical.set_value(self._set_elements(token))
+        is_value = tokens[-1] != "(" and token in self._symbols
+        if in_annotation and not is_value and _NAME.fullmatch(token):
+            return self._annotation(token, tokens)
+        return self._symbols[token]
+
+    def _set_elements(self, token: str) -> list[tuple[Argument, Argument]]:
+        if not token.endswith("}"):
+            raise _Unfamiliar
+        elements = map(self._number, token[1:-1].split(",")) if token != "{}" else ()
+        return [(element, element) for element in elements]
+
+    def _number(self, token: str) -> Argument:
+        value = self._symbols[token]
+        if type(value) in (Ranges, str) or (token[0] not in "+-0123456789" and token != "infinity"):
+            raise _Unfamiliar
+        return value
+
+
+def _tokens(text: str) -> list[str]:
+    """The tokens as a stack, first on top, over an empty token that nothing accepts."""
+    return ["", *reversed(_TOKEN.findall(text))]
+
+
+def _expect_end(tokens: list[str]) -> None:
+    if tokens != ["", ";"]:
+        raise _Unfamiliar
+
+
+def _name(token: str) -> str:
+    if not _NAME.fullmatch(token) or token in lexical.KEYWORDS:
+        raise _Unfamiliar
+    return token
+
+
+def _check_predicate(line: str) -> None:
+    name, _, parameters = line.removeprefix("predicate ").partition("(")
+    _name(name)
+    if not re.fullmatch(rf"{_PARAMETER}(?:,{_PARAMETER})*\);", parameters):
+        raise _Unfamiliar
+    for parameter in re.findall(r": (\w+)", parameters):
+        _name(parameter)

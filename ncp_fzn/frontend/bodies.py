@@ -1,0 +1,302 @@
+"""Rebuilds the aggregators: which level each variable belongs to, and what each level reads.
+
+A body is read with its locals bound to nodes of the next rank. Whatever is computed from them has
+that rank and is forgotten afterwards, so shared bodies and shared aggregators come out right.
+Steps are generators that yield the steps they need, so depth does not use the call stack.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterable, Sequence
+from itertools import filterfalse
+from typing import Any
+
+from ncp_fzn.errors import NcpError
+from ncp_fzn.flatzinc.ast import Argument, Constraint, Variable
+from ncp_fzn.frontend import diagnostics
+from ncp_fzn.frontend.annotations import SearchAnnotations
+from ncp_fzn.frontend.builtins import int_intervals
+from ncp_fzn.frontend.definedness import Lost, lost_in
+from ncp_fzn.frontend.definitions import (
+    AGGREGATORS,
+    LOCAL_MARKERS,
+    MARKERS,
+    TERM_MARKERS,
+    Definitions,
+    Rule,
+    variables_in,
+)
+from ncp_fzn.frontend.scopes import HelperGroup, Scopes, all_reads, walk_body
+from ncp_fzn.frontend.translation import Translation, ill_formed
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.level import MAXIMA, MINIMA, QUANTIFIERS, STATISTICS, Body, LocalName, Strategy
+from ncp_fzn.ir.nodes import ENGINE_LIMIT, Intervals, Node
+
+MAX_DEPTH = 20_000
+
+Step = Generator[Any, Any, Any]
+Closure = tuple[Body, tuple[Node, ...]]
+
+_KINDS = (*QUANTIFIERS, *MAXIMA, *MINIMA, *STATISTICS, "count", "sum", "product")
+
+
+def run_steps(step: Step) -> Any:
+    stack, value = [step], None
+    while stack:
+        try:
+            stack.append(stack[-1].send(value))
+            value = None
+        except StopIteration as finished:
+            stack.pop()
+            value = finished.value
+    return value
+
+
+class BodyReader(Translation):
+    def __init__(
+        self,
+        definitions: Definitions,
+        scopes: Scopes,
+        builder: Builder,
+        lost: dict[Variable, Lost],
+    ) -> None:
+        super().__init__(definitions, builder)
+        self._lost = lost
+        self.scopes = scopes
+        self._scopes: list[list[Any]] = [[]]  # per rank: the keys of `known` to forget with it
+        self._extra_conjuncts: list[list[Node]] = [[]]
+
+    def value_of(self, rule: Rule) -> tuple[Node, Node]:
+        """For a rule of the root: its value, and where that is defined."""
+        if rule.builtin is not None and not self._lost:
+            return self._ordinary_value(rule)
+        value: tuple[Node, Node] = run_steps(self._value(rule))
+        return value
+
+    def condition(self, rule: Rule, value: Node, domain: Node) -> Node:
+        """The truth of a rule that defines nothing."""
+        if rule.result is None:
+            return value
+        return self.builder.conjunction([self.equal_to_result(rule, value), domain])
+
+    def _ordinary_value(self, rule: Rule) -> tuple[Node, Node]:
+        if rule.target is None or rule.target is rule.result:
+            return self.function_value(rule)
+        return self.solution(rule.constraint, rule.target), self.builder.true
+
+    def _value(self, rule: Rule) -> Step:
+        name = rule.constraint.name
+        if name in MARKERS:
+            raise diagnostics.misplaced_marker(rule.constraint, len(self._scopes) > 1)
+        if name in AGGREGATORS:
+            return (yield self._aggregate(rule.constraint)), self.builder.true
+        if rule.cases and rule.target is not None:
+            value, domain = self.by_cases(rule, rule.target), self.builder.true
+        else:
+            value, domain = self._ordinary_value(rule)
+        if self._lost and rule.target and rule.target.kind == "bool":
+            unsure = dict.fromkeys(lost_in(self._lost, rule.reads), False)
+            value = self.builder.conjunction([value, *(yield self._restored(unsure))])
+        return value, domain
+
+    def _restored(self, lost: Lost) -> Step:
+        """The conditions that the compiler dropped; see definedness.py."""
+        conditions = []
+        for question, sure in lost.items():
+            defined = yield self._aggregate(question.constraint)
+            conditions.append(defined if sure else self.builder.insisting_on(defined))
+        return conditions
+
+    def _remember(self, key: Any, value: Any, rank: int) -> None:
+        self.known[key] = value
+        self._scopes[rank].append(key)
+
+    def _resolve(self, variables: Iterable[Variable]) -> Step:
+        known, pending = self.known, list(variables)[::-1]
+        while pending:
+            variable = pending[-1]
+            if variable in known:
+                pending.pop()
+                continue
+            rule = self.definitions.of[variable.index]
+            if rule is None:
+                if variable not in self.scopes.groups:
+                    raise diagnostics.escaped_local()
+                yield self._solve_group(self.scopes.groups[variable])
+                continue
+            if rule.builtin is not None or rule.cases:
+                missing = [*filterfalse(known.__contains__, rule.reads)]
+                if missing:
+                    pending += missing[::-1]
+                    continue
+            value, domain = (
+                self._ordinary_value(rule)
+                if rule.builtin and not self._lost
+                else (yield self._value(rule))
+            )
+            if domain is not self.builder.true and rule.builtin and not rule.builtin.guarded:
+                raise diagnostics.unguarded_function(rule.constraint.name)
+            self._remember(variable, value, value.rank)
+
+    def _conditions(self, rules: Sequence[Rule]) -> Step:
+        found = []
+        for rule in rules:
+            reads = all_reads(rule)
+            yield self._resolve(reads if rule.builtin else reads[len(rule.reads) :])
+            found.append(self.condition(rule, *(yield self._value(rule))))
+        return found
+
+    def _enter(self, variables: Sequence[Argument]) -> tuple[list[Node], dict[Any, Any]]:
+        """Bind locals at a new rank. Returns their nodes, and what to restore on leaving."""
+        rank = len(self._scopes)
+        if rank > MAX_DEPTH:
+            raise NcpError(
+                f"aggregators nest deeper than the limit of {MAX_DEPTH} levels. "
+                "Use fewer stages, or join neighbouring aggregators of one kind."
+            )
+        hidden = {}
+        shadowed = [
+            self.known[v].rank for v in variables if type(v) is Variable and v in self.known
+        ]
+        if shadowed:  # a shared body within itself: hide all that was computed from the outer copy
+            for keys in self._scopes[min(shadowed) :]:
+                for key in keys:
+                    if key in self.known and (
+                        key in variables or key not in self.definitions.locals
+                    ):
+                        hidden[key] = self.known.pop(key)
+        self._scopes.append([])
+        self._extra_conjuncts.append([])
+        nodes = [self.builder.variable(_finite_domain(variable), rank) for variable in variables]
+        for variable, node in zip(variables, nodes, strict=True):
+            if type(variable) is Variable:
+                self._remember(variable, node, rank)
+        return nodes, hidden
+
+    def _leave(self, body: Body, hidden: dict[Any, Any]) -> Closure:
+        extra = self._extra_conjuncts.pop()
+        if extra:
+            body = body._replace(constraint=self.builder.conjunction([body.constraint, *extra]))
+        for key in self._scopes.pop():
+            self.known.pop(key, None)
+        self.known.update(hidden)
+        return self.builder.close(body, len(self._scopes))
+
+    def _aggregate(self, constraint: Constraint) -> Step:
+        builder = self.builder
+        written, flat_body, *numbers, _ = constraint.arguments
+        size, position = [*numbers, 0, 0][:2]
+        kind = str(written).removesuffix("_float")
+        if kind not in _KINDS or type(size) is not int or type(position) is not int:
+            raise ill_formed(constraint)
+        floating = kind != written or kind in STATISTICS
+        asks_defined = constraint.name == "fzn_ncp_defined"
+        empty = builder.false if asks_defined else builder.constant(_of_nothing(kind, floating))
+        if flat_body is False:
+            return empty
+        key = ("body", flat_body, floating)
+        if key not in self.known:
+            markers, others = walk_body(self.definitions, flat_body)
+            terms = [m.constraint for m in markers if m.constraint.name in TERM_MARKERS]
+            closure = yield self._read_body(markers, others, floating)
+            self._remember(key, (closure, terms), max((n.rank for n in closure[1]), default=0))
+        (body, arguments), terms = self.known[key]
+        diagnostics.check_term(written, size, terms)
+        if body.constraint is builder.false:
+            return empty
+        level = builder.level(kind, body)
+        if asks_defined:
+            return builder.defined(level, arguments)
+        if position > len(level.ranges):
+            raise ill_formed(constraint)
+        value = builder.output(builder.call(level, arguments), max(position - 1, 0))
+        return builder.negation(value) if kind == "forall" else value
+
+    def _read_body(self, markers: list[Rule], others: list[Argument], floating: bool) -> Step:
+        builder = self.builder
+        declared = [m.constraint for m in markers if m.constraint.name in LOCAL_MARKERS]
+        variables = [marker.arguments[0] for marker in declared]
+        local_nodes, hidden = self._enter(variables)
+        term_values: list[Argument] = []
+        weights: list[Argument] = []
+        for marker in markers:
+            name, arguments = marker.constraint.name, marker.constraint.arguments
+            if name in TERM_MARKERS:
+                term_values += arguments[0] if type(arguments[0]) is list else arguments[:1]
+                weights += arguments[1:-1]
+        search = SearchAnnotations(marker.constraint.search for marker in markers).strategies
+        searched = [nodes for nodes, _, _ in search]
+        yield self._resolve(variables_in([others, term_values, weights, *searched]))
+        # One that reads a local which this body does not is a mere fact that the compiler found.
+        rules = [
+            rule
+            for variable in variables
+            if type(variable) is Variable
+            for rule, read in self.scopes.conditions.get(variable, ())
+            if all(local in self.known for local in read)
+        ]
+        conditions = (yield self._conditions(rules)) if rules else []
+        if self._lost:
+            lost = lost_in(self._lost, variables_in([term_values, weights]))
+            conditions += yield self._restored(lost)
+        terms = [self.node(value) for value in term_values]
+        rank = len(self._scopes) - 1
+        body = Body(
+            (),
+            tuple(local_nodes),
+            tuple(map(_local_name, declared)),
+            builder.conjunction([*map(self.node, others), *conditions]),
+            tuple(map(builder.to_float, terms) if floating else terms),
+            builder.to_float(self.node(weights[0])) if weights else None,
+            tuple(
+                Strategy(tuple(n for n in map(self.node, items) if n.rank == rank), *choices)
+                for items, *choices in search
+            ),
+        )
+        return self._leave(body, hidden)
+
+    def _solve_group(self, group: HelperGroup) -> Step:
+        builder = self.builder
+        members = sorted(group.members, key=lambda variable: variable.index)
+        nodes, hidden = self._enter(members)
+        constraint = builder.conjunction((yield self._conditions(group.rules)))
+        names = (LocalName("", (), False, helper=True),) * len(nodes)
+        body = Body((), tuple(nodes), names, constraint, tuple(nodes), None, ())
+        body, arguments = self._leave(body, hidden)
+        level = builder.level("lex_min", body)
+        call = builder.call(level, arguments)
+        # Without a solution the helpers are undefined, which drops the entry.
+        self._extra_conjuncts[call.rank or -1].append(builder.defined(level, arguments))
+        for position, (member, node) in enumerate(zip(members, nodes, strict=True)):
+            value = builder.clamp(builder.output(call, position), node.lower, node.upper)
+            self._remember(member, value, call.rank or len(self._scopes) - 1)
+
+
+def _of_nothing(kind: str, floating: bool) -> int | float:
+    value = int(kind in ("forall", "product"))
+    return float(value) if floating else value
+
+
+def _local_name(marker: Constraint) -> LocalName:
+    variable, name = marker.arguments[:2]
+    if marker.name == "fzn_ncp_local_bool":
+        return LocalName(str(name), (), True)
+    labels = tuple(map(str, marker.arguments[2])) if type(marker.arguments[2]) is list else ()
+    size = sum(high - low + 1 for low, high in _finite_domain(variable))
+    return LocalName(str(name), labels if len(labels) == size else (), False)
+
+
+def _finite_domain(variable: Argument) -> Intervals:
+    if type(variable) in (int, bool):
+        return ((int(variable), int(variable)),)
+    if type(variable) is Variable and variable.kind == "float":
+        raise diagnostics.free_float(variable)
+    if type(variable) is Variable and variable.kind == "bool":
+        return ((0, 1),)
+    intervals = int_intervals(variable.domain) if getattr(variable, "domain", None) else ()
+    if not intervals or intervals[0][0] < -ENGINE_LIMIT or intervals[-1][1] > ENGINE_LIMIT:
+        raise NcpError(
+            f"{variable} is searched inside a body but has no finite domain within 2^62. "
+            "Give each ncp_local a smaller set, and bound the arguments of functions in bodies."
+        )
+    return intervals

@@ -1,0 +1,85 @@
+"""Modelling mistakes, each with what to write instead."""
+
+from __future__ import annotations
+
+from ncp_fzn.errors import NcpError
+from ncp_fzn.flatzinc.ast import Constraint, Variable
+from ncp_fzn.frontend.definitions import LOCAL_MARKERS, TERM_MARKERS
+from ncp_fzn.ir.level import QUANTIFIERS
+
+
+def misplaced_marker(marker: Constraint, in_body: bool) -> NcpError:
+    if marker.name in LOCAL_MARKERS:
+        name = marker.arguments[1]
+        what = f'the local "{name}"' if name else "an ncp_local"
+        remedy = "Declare it in the let that forms an aggregator's body"
+    else:
+        what = "an ncp_term" if marker.name in TERM_MARKERS else "an ncp_search"
+        remedy = "Make it a conjunct of an aggregator's body"
+    where = "under \\/, not, or a variable if within a body" if in_body else "outside any body"
+    return NcpError(
+        f"{what} stands {where}. {remedy}, as in "
+        "ncp_sum(let { var int: z = ncp_local(1..3) } in ncp_term(if c then z else 0 endif))."
+    )
+
+
+def escaped_local() -> NcpError:
+    return NcpError(
+        "an ncp_local is used outside the body that declares it, so its level cannot be told. "
+        "Declare it in the let of the aggregator that should range over it; a function that "
+        "returns a fresh local needs ::no_cse."
+    )
+
+
+def free_float(variable: Variable) -> NcpError:
+    return NcpError(
+        f"nothing determines the float variable {variable.name}: ncp computes floats and does not "
+        "search them. Define it by an equation (var float: x = ...), or scale it to an int."
+    )
+
+
+def unguarded_function(name: str) -> NcpError:
+    return NcpError(
+        f"{name.removeprefix('float_')} in a body may be applied outside its domain, which "
+        "MiniZinc does not guard. Narrow the locals' sets, or write as in ln(max(x, 1e-9))."
+    )
+
+
+def check_term(written: str, size: int, markers: list[Constraint]) -> None:
+    """Check the terms of a body against its aggregator, named as in the model without "ncp_"."""
+    kind, aggregator = written.removesuffix("_float"), f"ncp_{written}"
+    if len(markers) > 1:
+        raise NcpError(
+            f"a body of {aggregator} has two terms. Keep one ncp_term; "
+            "for a tuple write ncp_term([a, b]) under ncp_lex_min or ncp_lex_max."
+        )
+    if not markers:
+        if kind not in ("exists", "count"):
+            raise NcpError(
+                f"a body of {aggregator} has no term. End it with ncp_term(...), "
+                "as in let { ... } in ncp_term(z)."
+            )
+        return
+    name, value = markers[0].name, markers[0].arguments[0]
+    length = len(value) if type(value) is list else 1
+    if kind == "count":
+        raise NcpError("ncp_count takes no term. Remove the ncp_term, or use ncp_sum.")
+    if kind in QUANTIFIERS and name != "fzn_ncp_term_bool":
+        raise NcpError(f"{aggregator} needs a Boolean term. Write a condition: ncp_term(z > 0).")
+    if name == "fzn_ncp_weighted_term" and kind not in ("average", "variance", "stddev"):
+        raise NcpError(
+            f"{aggregator} takes no weight. Write ncp_term(v), or multiply: ncp_term(v * w)."
+        )
+    takes_ints = written in ("sum", "product", "min", "max", "lex_min", "lex_max")
+    if name == "fzn_ncp_term_float" and takes_ints:
+        raise NcpError(f"{aggregator} has a float term. Write {aggregator}_float instead.")
+    if size and length != size:
+        raise NcpError(
+            f"{aggregator}({size}, ...) has a tuple of length {length}. "
+            f"Give ncp_term {size} values, or write {aggregator}({length}, ...)."
+        )
+    if not size and length != 1:
+        raise NcpError(
+            f"{aggregator} has a tuple of length {length} as its term. "
+            "Write ncp_term(v), or use ncp_lex_min or ncp_lex_max."
+        )

@@ -1,0 +1,208 @@
+"""A flat model as the root of a tree of levels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ncp_fzn.flatzinc.ast import Annotation, FlatModel, Variable
+from ncp_fzn.frontend import diagnostics
+from ncp_fzn.frontend.annotations import SearchAnnotations
+from ncp_fzn.frontend.bodies import BodyReader
+from ncp_fzn.frontend.builtins import float_member, int_intervals
+from ncp_fzn.frontend.conditionals import define_pinned
+from ncp_fzn.frontend.definedness import find_lost
+from ncp_fzn.frontend.definitions import Definitions, Rule, variables_in
+from ncp_fzn.frontend.scopes import Scopes
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.level import Strategy
+from ncp_fzn.ir.nodes import ENGINE_LIMIT, UNBOUNDED, Intervals, Node
+
+Bounds = dict[Variable, tuple[int, int]]
+
+
+class Program:
+    """The root level. Its variables are the ones that FlatZinc leaves undefined."""
+
+    def __init__(self, flat: FlatModel, builder: Builder, nested: bool) -> None:
+        self.flat = flat
+        self.nested = nested
+        self.builder = builder
+        self.variables: dict[Variable, Node] = {}
+        self.constraints: list[Node] = []
+        self.restrictions: list[Node] = []  # RESTRICT nodes, which hold by being posted
+        self.objective: Node | None = None
+        self.maximising = flat.goal == "maximize"
+        self.outputs: list[list[Node]] = []  # a row per flat.outputs
+        self.search: list[Strategy] = []
+        self.warm_start: list[tuple[Node, int]] = []
+        self.restart: Annotation | None = None
+        # If bounds had to be invented for some variables: the same program without them.
+        self.unbounded: Program | None = None
+
+    def roots(self) -> list[Node]:
+        """The nodes that a solution must have values for."""
+        objective = [self.objective] if self.objective else []
+        outputs = [node for row in self.outputs for node in row]
+        return [*self.constraints, *self.restrictions, *objective, *outputs]
+
+
+def build_program(flat: FlatModel) -> Program:
+    definitions = Definitions(flat)
+    # Floats and variables in bodies need a definition; unbounded ints get their bounds from one.
+    wanted = {
+        variable
+        for variable in flat.variables
+        if definitions.is_open(variable)
+        and (
+            variable.kind == "float"
+            or (variable.kind == "int" and variable.domain is None)
+            or (variable.introduced and definitions.nested)
+        )
+    }
+    if wanted:
+        define_pinned(definitions, wanted)
+        definitions.solve_equations(wanted)
+    order = definitions.order()
+    scopes = Scopes(definitions, order)
+    scopes.check_markers(variables_in([flat.objective, *(row.values for row in flat.outputs)]))
+    lost = find_lost(definitions, order) if definitions.nested else {}
+
+    def read(bounds: Bounds) -> Program:
+        return _RootReader(flat, BodyReader(definitions, scopes, Builder(), lost), bounds).read(
+            order
+        )
+
+    program = read({})
+    if any(node.wide for node in program.variables.values()):
+        from ncp_fzn.frontend.unbounded import searched_bounds
+
+        unbounded = program
+        program = read(searched_bounds(unbounded))
+        program.unbounded = unbounded
+    return program
+
+
+class _RootReader:
+    def __init__(self, flat: FlatModel, nesting: BodyReader, bounds: Bounds) -> None:
+        self._builder = nesting.builder
+        self._program = Program(flat, self._builder, nesting.definitions.nested)
+        self._nesting = nesting
+        self._bounds = bounds
+
+    def read(self, order: list[Variable]) -> Program:
+        nesting, program = self._nesting, self._program
+        # Free variables come first: a body may read one through a rule that defines nothing.
+        variables = list(filter(nesting.scopes.is_root, order))
+        rules = [nesting.definitions.of[variable.index] for variable in variables]
+        free = [variable for variable, rule in zip(variables, rules, strict=True) if rule is None]
+        for variable in sorted(free, key=lambda variable: variable.index):
+            nesting.known[variable] = self._free_variable(variable)
+        for variable, rule in zip(variables, rules, strict=True):
+            if rule is not None:
+                value, domain = nesting.value_of(rule)
+                self._require(domain)
+                nesting.known[variable] = self._within_domain(value, variable, rule)
+        for rule in nesting.scopes.root_rules:
+            self._require(nesting.condition(rule, *nesting.value_of(rule)))
+        self._read_solve_item(program.flat)
+        return program
+
+    def _require(self, condition: Node) -> None:
+        if condition is not self._builder.true:
+            self._program.constraints.append(condition)
+
+    def _free_variable(self, variable: Variable) -> Node:
+        builder = self._builder
+        if variable.kind == "float":
+            intervals = variable.domain.intervals if variable.domain else ()
+            if len(intervals) != 1 or intervals[0][0] != intervals[0][1]:
+                raise diagnostics.free_float(variable)
+            return builder.constant(float(intervals[0][0]))
+        domain = _int_domain(variable)
+        if variable in self._bounds:
+            lower, upper = self._bounds[variable]
+            clipped = [(max(low, lower), min(high, upper)) for low, high in domain]
+            domain = tuple((low, high) for low, high in clipped if low <= high)
+        if not domain:
+            self._require(builder.false)
+            return builder.false
+        if domain[0][0] == domain[-1][1] and abs(domain[0][0]) <= ENGINE_LIMIT:
+            return builder.constant(domain[0][0])
+        node = self._program.variables[variable] = builder.variable(domain)
+        return node
+
+    def _within_domain(self, value: Node, variable: Variable, rule: Rule) -> Node:
+        builder = self._builder
+        if variable.domain is None:
+            return value
+        if variable.kind == "float":
+            intervals = _without_computed_bounds(variable.domain.intervals, value, rule)
+            self._require(float_member(builder, value, intervals))
+            return value
+        domain = int_intervals(variable.domain)
+        if not domain or domain[0][0] > value.upper or domain[-1][1] < value.lower:
+            self._require(builder.false)
+            return value
+        if domain[0][0] > value.lower or domain[-1][1] < value.upper:
+            if value.boolean:
+                self._require(builder.member(value, domain))
+                return builder.constant(max(domain[0][0], 0))
+            value = builder.restrict(value, domain[0][0], domain[-1][1])
+            self._program.restrictions.append(value)
+        if len(domain) > 1:
+            self._require(builder.member(value, domain))
+        return value if value.lower < value.upper else builder.constant(value.lower)
+
+    def _read_solve_item(self, flat: FlatModel) -> None:
+        program = self._program
+        program.outputs = [[self._node(v, o.kind) for v in o.values] for o in flat.outputs]
+        if flat.goal != "satisfy":
+            program.objective = self._node(flat.objective, "")
+        annotations = SearchAnnotations(flat.search)
+        program.restart = annotations.restart
+        for items, variable_choice, value_choice in annotations.strategies:
+            nodes = [self._node(item, "") for item in items if type(item) is Variable]
+            searchable = [n for n in nodes if n.operation != op.CONSTANT and not n.floating]
+            program.search.append(Strategy(tuple(searchable), variable_choice, value_choice))
+        program.warm_start = [
+            (self._node(variable, ""), int(value))
+            for variable, value in annotations.warm_start
+            if type(variable) is Variable
+            and variable.kind != "float"
+            and type(value) in (int, bool)
+        ]
+
+    def _node(self, argument: object, kind: str) -> Node:
+        if type(argument) is Variable and argument not in self._nesting.known:
+            raise diagnostics.escaped_local()
+        node = self._nesting.node(argument)
+        return self._builder.to_float(node) if kind == "float" else node
+
+
+def _without_computed_bounds(
+    intervals: Sequence[tuple[float, float]], value: Node, rule: Rule
+) -> Sequence[tuple[float, float]]:
+    """Drop the bounds that the compiler only computed from the operands' bounds.
+
+    Its rounding differs from ours, and next to zero no relative tolerance makes up for that.
+    """
+    unbounded = any(read.kind != "bool" and read.domain is None for read in rule.reads)
+    if len(intervals) != 1 or rule.builtin is None or unbounded:
+        return intervals
+    constants = [abs(item) for item in rule.constraint.arguments if type(item) is float]
+    rounding = 1e-14 * max(-value.lower, value.upper, *constants)
+    ((lower, upper),) = intervals
+    return [
+        (
+            -math.inf if lower <= value.lower + rounding else lower,
+            math.inf if upper >= value.upper - rounding else upper,
+        )
+    ]
+
+
+def _int_domain(variable: Variable) -> Intervals:
+    if variable.kind == "bool":
+        return ((0, 1),)
+    return int_intervals(variable.domain) if variable.domain else ((-UNBOUNDED, UNBOUNDED),)

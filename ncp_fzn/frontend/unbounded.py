@@ -1,0 +1,187 @@
+"""Ints without a usable domain: infer bounds where the constraints imply them, else invent some.
+
+A search within invented bounds proves nothing, unless all that is left to find (any solution, or a
+better one) would provably lie within them too.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ncp_fzn.errors import IntegerOverflow
+from ncp_fzn.flatzinc.ast import Variable
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.nodes import ENGINE_LIMIT, TRUSTED, Node, Number, reachable
+
+if TYPE_CHECKING:
+    from ncp_fzn.frontend.root_level import Program
+
+INVENTED = (1 << 30) - 1  # the product of two such values still propagates
+_UPDATES_PER_NODE = 40
+
+Range = tuple[Number, Number]
+
+
+def searched_bounds(program: Program) -> dict[Variable, tuple[int, int]]:
+    ranges = _Inference(program).run()
+    bounds = {}
+    for variable, node in program.variables.items():
+        if node.wide:
+            lower, upper = ranges[node] if ranges else (0, 0)
+            lower, upper = min(lower, ENGINE_LIMIT), max(upper, -ENGINE_LIMIT)
+            if lower < -ENGINE_LIMIT:
+                lower = max(min(upper, 0) - INVENTED, -ENGINE_LIMIT)
+            if upper > ENGINE_LIMIT:
+                upper = min(max(lower, 0) + INVENTED, ENGINE_LIMIT)
+            bounds[variable] = lower, upper
+    return bounds
+
+
+def doubtful_variables(program: Program, best: Number | None) -> list[str]:
+    """After a complete search: the variables beyond whose searched bounds a solution might lie."""
+    whole = program.unbounded
+    assert whole is not None
+    inference = _Inference(whole)
+    objective = whole.objective
+    if objective is not None and best is not None:
+        step = 1e-9 * abs(best) + 5e-324 if objective.floating else 1
+        better = (
+            (best + step, objective.upper) if whole.maximising else (objective.lower, best - step)
+        )
+        inference.narrow(objective, *better)
+    ranges = inference.run()
+    if ranges is None:
+        return []
+    names = []
+    for variable, (lower, upper) in searched_bounds(whole).items():
+        least, most = ranges[whole.variables[variable]]
+        if least < lower or most > upper:
+            if most - least <= INVENTED and max(-least, most) > ENGINE_LIMIT:
+                raise IntegerOverflow(variable.name)  # no declared domain would help
+            names.append(variable.name)
+    return names
+
+
+class _Inference:
+    """Interval propagation over the root's nodes, in Python's own ints."""
+
+    def __init__(self, program: Program) -> None:
+        nodes = reachable([*program.roots(), *program.variables.values()])
+        self._ranges: dict[Node, Range] = {node: (node.lower, node.upper) for node in nodes}
+        self._users: dict[Node, list[Node]] = {node: [] for node in nodes}
+        for node in nodes:
+            for argument in node.arguments:
+                self._users[argument].append(node)
+        self._queue = deque(program.restrictions)
+        self._queued = set(self._queue)
+        self._updates: Counter[Node] = Counter()
+        self._scratch = Builder()
+        self._feasible = True
+        for constraint in program.constraints:
+            self.narrow(constraint, 1, 1)
+
+    def narrow(self, node: Node, lower: Number, upper: Number) -> None:
+        old = self._ranges[node]
+        lower = max(old[0], lower) if abs(lower) < TRUSTED else old[0]
+        upper = min(old[1], upper) if abs(upper) < TRUSTED else old[1]
+        if lower > upper:
+            self._feasible = False
+        elif (lower, upper) != old:
+            self._ranges[node] = lower, upper
+            self._updates[node] += 1
+            if self._updates[node] <= _UPDATES_PER_NODE:
+                waking = [n for n in (node, *self._users[node]) if n not in self._queued]
+                self._queue += waking
+                self._queued.update(waking)
+
+    def run(self) -> dict[Node, Range] | None:
+        """None if there is no solution."""
+        while self._queue and self._feasible:
+            node = self._queue.popleft()
+            self._queued.discard(node)
+            if node.arguments and node.operation not in (op.CALL, op.OUTPUT):
+                self._forwards(node)
+                for argument, lower, upper in list(self._backwards(node)):
+                    self.narrow(argument, lower, upper)
+        return self._ranges if self._feasible else None
+
+    def _forwards(self, node: Node) -> None:
+        if node.operation == op.RESTRICT:
+            self.narrow(node, *self._ranges[node.arguments[0]])
+        elif not node.floating and node.operation not in (op.GLOBAL, op.FUNCTION):
+            stand_ins = [self._stand_in(argument) for argument in node.arguments]
+            result = self._scratch.rebuild(node, stand_ins)
+            self.narrow(node, result.lower, result.upper)
+
+    def _stand_in(self, node: Node) -> Node:
+        lower, upper = self._ranges[node]
+        scratch = self._scratch
+        return (
+            scratch.constant(lower) if lower == upper else scratch.input(node.number, lower, upper)
+        )
+
+    def _backwards(self, node: Node) -> Iterator[tuple[Node, Number, Number]]:
+        ranges, operation, arguments = self._ranges, node.operation, node.arguments
+        lower, upper = ranges[node]
+        first = arguments[0]
+        if operation == op.NOT:
+            yield first, 1 - upper, 1 - lower
+        elif operation == op.RESTRICT:
+            yield first, lower, upper
+        elif operation in (op.OR, op.MAXIMUM):
+            yield from ((argument, -TRUSTED, upper) for argument in arguments)
+            supports = [argument for argument in arguments if ranges[argument][1] >= lower]
+            if len(supports) == 1:
+                yield supports[0], lower, TRUSTED
+        elif operation in (op.AND, op.MINIMUM):
+            yield from ((argument, lower, TRUSTED) for argument in arguments)
+            supports = [argument for argument in arguments if ranges[argument][0] <= upper]
+            if len(supports) == 1:
+                yield supports[0], -TRUSTED, upper
+        elif operation == op.AT_MOST and lower == upper:
+            above = node.data + (not first.floating)
+            yield (first, -TRUSTED, node.data) if lower else (first, above, TRUSTED)
+        elif operation == op.EQUALS and lower:
+            yield first, node.data, node.data
+        elif operation == op.SELECT and ranges[first][0] == ranges[first][1]:
+            yield arguments[1 + ranges[first][0] - node.data], lower, upper
+        elif operation == op.RATIO:
+            slack = 1 + int(1e-9 * max(-lower, upper) * node.data)
+            yield first, int(lower * node.data) - slack, int(upper * node.data) + slack
+        elif operation == op.TIMES and not node.floating:
+            largest = max(-lower, upper)
+            for factor, other in (arguments, arguments[::-1]):
+                if lower > 0 or upper < 0 or factor is other or not _has_zero(ranges[other]):
+                    yield factor, -largest, largest
+        elif operation == op.LINEAR:
+            yield from self._linear_backwards(node)
+
+    def _linear_backwards(self, node: Node) -> Iterator[tuple[Node, int, int]]:
+        coefficients, constant = node.data
+        spans = [
+            sorted(coefficient * bound for bound in self._ranges[argument])
+            for coefficient, argument in zip(coefficients, node.arguments, strict=True)
+        ]
+        lower, upper = self._ranges[node]
+        least = constant + sum(low for low, _ in spans)
+        most = constant + sum(high for _, high in spans)
+        for coefficient, argument, (low, high) in zip(
+            coefficients, node.arguments, spans, strict=True
+        ):
+            # The term lies between these, unless an infinite bound went into them.
+            floor = lower - (most - high) if max(abs(lower), abs(most - high)) < TRUSTED else None
+            ceiling = upper - (least - low) if max(abs(upper), abs(least - low)) < TRUSTED else None
+            if coefficient < 0:
+                floor, ceiling = ceiling, floor
+            yield (
+                argument,
+                -TRUSTED if floor is None else -(-floor // coefficient),
+                TRUSTED if ceiling is None else ceiling // coefficient,
+            )
+
+
+def _has_zero(bounds: Range) -> bool:
+    return bool(bounds[0] <= 0 <= bounds[1])

@@ -1,0 +1,1 @@
+"""Expressions and levels: the form that every later step reads."""

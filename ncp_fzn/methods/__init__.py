@@ -1,0 +1,1 @@
+"""The ways of solving a level, and the choice between them."""

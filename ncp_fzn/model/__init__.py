@@ -1,1 +1,0 @@
-"""A flat model to a tree of levels over pure expressions."""

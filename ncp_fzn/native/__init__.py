@@ -1,0 +1,1 @@
+"""Machine-level arrays and numbers for the compiled modules."""

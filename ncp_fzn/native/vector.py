@@ -1,0 +1,111 @@
+"""Growable arrays of machine numbers. Growing moves `data`, so re-read it after a push."""
+
+from __future__ import annotations
+
+from typing import final
+
+from ncp_fzn.native.primitives import (
+    Ints,
+    Reals,
+    no_ints,
+    no_reals,
+    release_ints,
+    release_reals,
+    resize_ints,
+    resize_reals,
+)
+
+
+@final
+class IntVector:
+    data: Ints
+    size: int
+    capacity: int
+
+    def __init__(self, values: list[int] | None = None) -> None:
+        self.data = no_ints()
+        self.size = 0
+        self.capacity = 0
+        if values:
+            self.reserve(len(values))
+            for value in values:
+                self.push(value)
+
+    def __del__(self) -> None:
+        release_ints(self.data)
+
+    def reserve(self, extra: int) -> None:
+        """Make room for `extra` more values."""
+        if self.size + extra > self.capacity:
+            capacity = max(self.size + extra, self.capacity + (self.capacity >> 1) + 4)
+            self.data = resize_ints(self.data, self.size, capacity)
+            self.capacity = capacity
+
+    def push(self, value: int) -> None:
+        if self.size == self.capacity:
+            self.reserve(1)
+        self.data[self.size] = value
+        self.size += 1
+
+    def push_pair(self, first: int, second: int) -> None:
+        if self.size + 2 > self.capacity:
+            self.reserve(2)
+        self.data[self.size] = first
+        self.data[self.size + 1] = second
+        self.size += 2
+
+    def pad(self, size: int, value: int) -> None:
+        """Append copies of `value` until there are `size` values."""
+        if size > self.size:
+            self.reserve(size - self.size)
+            for index in range(self.size, size):
+                self.data[index] = value
+            self.size = size
+
+    def fill(self, size: int, value: int) -> None:
+        self.size = 0
+        self.pad(size, value)
+
+    def assign(self, source: IntVector, start: int, size: int) -> None:
+        self.size = 0
+        self.extend(source, start, size)
+
+    def extend(self, source: IntVector, start: int, size: int) -> None:
+        if self.size + size > self.capacity:
+            self.reserve(size)
+        for index in range(size):
+            self.data[self.size + index] = source.data[start + index]
+        self.size += size
+
+    def shrink(self) -> None:
+        """Give unused room back."""
+        self.data = resize_ints(self.data, self.size, self.size)
+        self.capacity = self.size
+
+    def to_list(self) -> list[int]:
+        return [self.data[index] for index in range(self.size)]
+
+
+@final
+class RealVector:
+    data: Reals
+    size: int
+    capacity: int
+
+    def __init__(self, values: list[float] | None = None) -> None:
+        self.data = no_reals()
+        self.size = 0
+        self.capacity = 0
+        if values:
+            for value in values:
+                self.push(value)
+
+    def __del__(self) -> None:
+        release_reals(self.data)
+
+    def push(self, value: float) -> None:
+        if self.size == self.capacity:
+            self.data = resize_reals(self.data, self.size, 2 * self.size + 4)
+            self.capacity = 2 * self.size + 4
+        self.data[self.size] = value
+        self.size += 1

@@ -1,0 +1,164 @@
+"""Exists, forall, min, max and lex: branch and bound within the output's window."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from ncp_fzn.engine.domains import DECIDED, INT_LIMIT, NO_BOUND
+from ncp_fzn.engine.propagation import Engine
+from ncp_fzn.native.vector import IntVector
+from ncp_fzn.search.cdcl import Search
+from ncp_fzn.search.relevance import Circuit
+from ncp_fzn.search.result import FURTHER, HIGH, LOW, Tracker
+
+FIRST_PROBE: Final = 8
+
+
+class BranchAndBound(Search):
+    """Maximises its terms in lexicographic order; a minimum is a maximum of negated views.
+
+    With no term, the output says whether there is a solution.
+    """
+
+    sign: int  # 1 for a minimum, else 0
+    terms: IntVector  # views, negated for a minimum
+    term_nodes: IntVector
+    term_ranges: IntVector  # per term: its least and greatest value as an output
+    probing: bool  # the terms are ints, so bounds can be tried in growing strides
+    _best: IntVector
+    _stage: int  # the term being improved; those before it are optimal
+    _bound: int  # what it must reach
+    _stride: int
+    _probe: int  # the bound being tried
+    _probe_round: int  # the restart count at the last solution
+
+    def __init__(
+        self, circuit: Circuit, engine: Engine, tracker: Tracker, inputs: list[int], outputs: int
+    ) -> None:
+        Search.__init__(self, circuit, engine, tracker, inputs, outputs)
+        self.sign = 0
+        self.terms = IntVector()
+        self.term_nodes = IntVector()
+        self.term_ranges = IntVector()
+        self.probing = False
+        self._best = IntVector()
+
+    def _start(self) -> None:
+        self._best.size = 0
+        self._stage = 0
+        self._stride = 1
+        self._probe = NO_BOUND
+        self._probe_round = -1
+        self._bound = -self.window_high if self.sign else self.window_low
+        # A first term that is known exactly must come with the others, so then solve in full.
+        if self._bound <= (-self.highest if self.sign else self.lowest) + (self.terms.size > 1):
+            self._bound = NO_BOUND
+        self.brancher.drop_aims()
+        self.restarts.reset()
+
+    def _impose(self) -> bool:
+        if self.terms.size == 0:
+            return True
+        for index in range(self._stage):
+            if not self.engine.tighten(self.terms.data[index], self._best.data[index], DECIDED):
+                return False
+        return self.engine.tighten(self.terms.data[self._stage], self._bound, DECIDED)
+
+    def _choose(self) -> bool:
+        """After a run of improvements, first try for a much better solution."""
+        engine = self.engine
+        if self.probing and engine.decision_level == self._base:
+            view = self.terms.data[self._stage]
+            room = -engine.lb[view ^ 1] - engine.lb[view]
+            # Give up on a probe that is refuted, or that has lasted until a restart.
+            if self._probe > -engine.lb[view ^ 1] or self._probe_round != self.restart_count:
+                self._stride = 1
+                self._probe = NO_BOUND
+            if self._stride >= FIRST_PROBE and room > 0:
+                self._probe = engine.lb[view] + min(self._stride >> 2, (room + 1) >> 1)
+                self.brancher.view = view
+                self.brancher.value = self._probe
+                return True
+        return self.brancher.choose()
+
+    def _accept(self) -> bool:
+        lb = self.engine.lb
+        self.witness.size = 0
+        for index in range(self.locals.size):
+            self.witness.push(lb[self.locals.data[index]])
+        self._best.size = 0
+        for index in range(self.terms.size):
+            self._best.push(lb[self.terms.data[index]])
+        if self._explaining:
+            self._demand_solution()
+            for index in range(self.terms.size):
+                self.lifting.demand(self.term_nodes.data[index], self.sign, self._best.data[index])
+            self._successes.fill(self._input_views, NO_BOUND)
+            self.lifting.conclude(self._successes)
+        if self.terms.size == 0:
+            self._best.push(1)
+            return False
+        beyond: bool = self._best.data[0] > (-self.window_low if self.sign else self.window_high)
+        unbeatable: bool = self._output(0) == (-self.lowest if self.sign else self.highest)
+        if beyond and not (unbeatable and self.terms.size > 1):
+            return False
+        self._improve_on(self._best.data[self._stage] + 1)
+        return True
+
+    def _improve_on(self, bound: int) -> None:
+        self._bound = bound
+        if not self.chronological:
+            self._stride = min(2 * self._stride, INT_LIMIT >> 1)
+            self._probe = NO_BOUND
+            self._probe_round = self.restart_count
+            if self.brancher.by_activity or self.alternating:
+                self.brancher.aim_at_solution()
+            self._backtrack(self._base)
+        self._consistent = self._impose()
+
+    def _continue_after_exhaustion(self) -> bool:
+        if self._best.size == 0 or self._stage + 1 >= self.terms.size:
+            return False
+        self._stage += 1
+        self._bound = self._best.data[self._stage] + 1
+        self._assume()
+        return True
+
+    def _conclude(self) -> None:
+        """Work as for a maximum, and turn the result round for a minimum."""
+        found: bool = self._best.size > 0
+        least = -self.highest if self.sign else self.lowest
+        most = -self.lowest if self.sign else self.highest
+        low = least
+        high = most
+        if found:
+            low = self._output(0)
+            if self.exhausted:
+                high = low
+        elif self.terms.size == 0 or self._bound == NO_BOUND:
+            high = least
+        else:
+            high = max(self._bound - 1, least)
+        record = self.record.data
+        record[LOW] = -high if self.sign else low
+        record[HIGH] = -low if self.sign else high
+        for index in range(1, self.terms.size):
+            value = self.term_ranges.data[2 * index]
+            if found:
+                value = -self._output(index) if self.sign else self._output(index)
+            record[FURTHER + index - 1] = value
+        self._set_region(self.sign, found, False)
+        self._set_region(1 - self.sign, False, self.exhausted)
+
+    def best_so_far(self) -> list[int]:
+        """The best solution's outputs, negated for a minimum. Empty if the run has found none."""
+        return [self._output(index) for index in range(self._best.size)]
+
+    def _output(self, index: int) -> int:
+        """The best term, kept within its range whatever the rounding."""
+        if self.terms.size == 0:
+            return 1
+        value = -self._best.data[index] if self.sign else self._best.data[index]
+        value = max(value, self.term_ranges.data[2 * index])
+        value = min(value, self.term_ranges.data[2 * index + 1])
+        return -value if self.sign else value

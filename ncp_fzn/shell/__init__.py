@@ -1,1 +1,0 @@
-"""The parts of the `fzn-ncp` command: flags, registration, signals and printing."""

@@ -1,0 +1,1 @@
+"""One run: the root search, the pool of level solvers, statistics and self-checks."""

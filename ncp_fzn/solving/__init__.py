@@ -1,1 +1,0 @@
-"""From the tree of levels to engines, and the root search."""
