@@ -5,8 +5,8 @@ from ncp_fzn.frontend.root_level import build_program
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.nodes import reachable
 from ncp_fzn.search.result import FURTHER, HIGH, LOW
-from ncp_fzn.solver.options import Options
-from ncp_fzn.solver.pool import Workspace
+from ncp_fzn.solving.options import Options
+from ncp_fzn.solving.pool import Workspace
 from support import MODELS, flatten, run_ncp
 
 NATIVE = ("--fzn-flags", "--unroll-limit 0")

@@ -13,11 +13,11 @@ from ncp_fzn.cli.printer import SolutionPrinter
 from ncp_fzn.errors import Stopped
 from ncp_fzn.flatzinc import output
 from ncp_fzn.flatzinc.reader import read_flatzinc
-from ncp_fzn.solver.options import Options, Outcome, Statistics
+from ncp_fzn.solving.options import Options, Outcome, Statistics
 
 if TYPE_CHECKING:
     from ncp_fzn.cli.policy_output import PolicyOutput
-    from ncp_fzn.solver.solve import Run
+    from ncp_fzn.solving.solve import Run
 
 _PROGRESS_FIGURES = {
     "nodes": "nodes",
@@ -85,7 +85,7 @@ class Job:
         # A module that is stopped halfway through loading may report that as its own failure.
         with self._interrupts:
             from ncp_fzn.frontend.root_level import build_program
-            from ncp_fzn.solver.solve import Run
+            from ncp_fzn.solving.solve import Run
 
             kind_of_run = Run
             if options.workers > 1 or options.dask_address:

@@ -15,9 +15,9 @@ from ncp_fzn.policy.document import Document, make_document, name_solution
 from ncp_fzn.policy.extraction import Extraction
 from ncp_fzn.policy.files import AtomicFile
 from ncp_fzn.policy.page import make_page
-from ncp_fzn.solver.options import Options
-from ncp_fzn.solver.pool import Workspace
-from ncp_fzn.solver.solve import Run
+from ncp_fzn.solving.options import Options
+from ncp_fzn.solving.pool import Workspace
+from ncp_fzn.solving.solve import Run
 
 SEARCH_SHARE = 0.9  # of a time limit; the rest is for the policy of the best solution
 _SIZE_AFTER_A_STOP = 5000  # takes a few milliseconds to write

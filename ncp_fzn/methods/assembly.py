@@ -23,7 +23,7 @@ from ncp_fzn.search.enumeration import ListingSearch
 from ncp_fzn.search.root_search import RootSearch
 
 if TYPE_CHECKING:
-    from ncp_fzn.solver.pool import Workspace
+    from ncp_fzn.solving.pool import Workspace
 
 AnySearch = TypeVar("AnySearch", bound=Search)
 

@@ -18,7 +18,7 @@ from ncp_fzn.search.components import HIDDEN, REQUIRED, VALUED
 from ncp_fzn.search.model_counter import ModelCounter
 
 if TYPE_CHECKING:
-    from ncp_fzn.solver.pool import Workspace
+    from ncp_fzn.solving.pool import Workspace
 
 _FINEST = 1 << 1074  # every double is a multiple of the inverse of this
 

@@ -21,8 +21,8 @@ from ncp_fzn.search.branch_and_bound import BranchAndBound
 from ncp_fzn.search.cdcl import Search
 from ncp_fzn.search.enumeration import EnumerationSearch
 from ncp_fzn.search.result import LOW
-from ncp_fzn.solver.pool import Workspace
-from ncp_fzn.solver.solve import Run
+from ncp_fzn.solving.pool import Workspace
+from ncp_fzn.solving.solve import Run
 
 # Each piece's sum is rounded. If the total is a smaller part of them than this, that may show.
 _CANCELLATION = 1e-5

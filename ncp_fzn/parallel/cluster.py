@@ -17,7 +17,7 @@ from ncp_fzn.errors import NcpError
 from ncp_fzn.parallel import guest
 from ncp_fzn.parallel.messages import Progress, Request
 from ncp_fzn.parallel.worker import pack
-from ncp_fzn.solver.solve import Run
+from ncp_fzn.solving.solve import Run
 from ncp_fzn.version import VERSION
 
 _CONNECT_SECONDS = 5

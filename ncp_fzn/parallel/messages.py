@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple, Protocol
 
-from ncp_fzn.solver.options import Statistics
+from ncp_fzn.solving.options import Statistics
 
 # Ranges for some of a level's variables: (position, lower, upper).
 Cube = tuple[tuple[int, int, int], ...]

@@ -16,7 +16,7 @@ from typing import Any
 from ncp_fzn.errors import NcpError
 from ncp_fzn.parallel.messages import Progress, Request
 from ncp_fzn.parallel.worker import Worker, pack
-from ncp_fzn.solver.solve import Run
+from ncp_fzn.solving.solve import Run
 
 _WATCH_SECONDS = 0.05
 _REAPING_SECONDS = 0.05  # a large process takes longer to go than a stop may take

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ncp_fzn.ir.nodes import Number, reachable
 from ncp_fzn.parallel.task import Task
 from ncp_fzn.search.root_search import RootSearch
-from ncp_fzn.solver.solve import Run
+from ncp_fzn.solving.solve import Run
 
 Rows = tuple[tuple[Number, ...], ...]
 

@@ -17,8 +17,8 @@ from ncp_fzn.parallel.schedule import Schedule, Team, WorkerFailed
 from ncp_fzn.parallel.task import Task, abandon
 from ncp_fzn.parallel.worker import remember, steps_between_looks
 from ncp_fzn.search.cdcl import Search
-from ncp_fzn.solver.options import Listener, Options, Statistics
-from ncp_fzn.solver.solve import Run
+from ncp_fzn.solving.options import Listener, Options, Statistics
+from ncp_fzn.solving.solve import Run
 
 if TYPE_CHECKING:
     from ncp_fzn.parallel.messages import Pool

@@ -14,7 +14,7 @@ from typing import Any
 from ncp_fzn.parallel.messages import Cube, Pool, Progress, Request, Subject
 from ncp_fzn.parallel.splitting import Splitter
 from ncp_fzn.parallel.task import Task
-from ncp_fzn.solver.options import Statistics
+from ncp_fzn.solving.options import Statistics
 
 PIECES_PER_WORKER = 32
 _PARTS_PER_WORKER = 8  # of a piece that proved too large

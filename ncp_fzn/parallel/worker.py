@@ -16,8 +16,8 @@ from ncp_fzn.parallel.messages import Call, Progress, Request, Subject
 from ncp_fzn.parallel.root_task import RootTask
 from ncp_fzn.parallel.task import Task, abandon
 from ncp_fzn.search.cdcl import Search
-from ncp_fzn.solver.options import Options
-from ncp_fzn.solver.solve import Run
+from ncp_fzn.solving.options import Options
+from ncp_fzn.solving.solve import Run
 
 
 class _Silence:

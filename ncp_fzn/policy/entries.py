@@ -9,7 +9,7 @@ from ncp_fzn.encoding.variables import encode
 from ncp_fzn.ir.level import MINIMA, Level
 from ncp_fzn.ir.nodes import FLOAT_LIMIT, Node, Number
 from ncp_fzn.native.vector import IntVector
-from ncp_fzn.solver.pool import Workspace
+from ncp_fzn.solving.pool import Workspace
 
 # Floats this close, relatively, are a tie. It is far below the language's tolerance, because
 # what a strategy loses by it adds up over its levels.

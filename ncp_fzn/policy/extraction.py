@@ -14,7 +14,7 @@ from ncp_fzn.policy.draft import Draft, DraftBranch
 from ncp_fzn.policy.entries import Entries, Entry
 from ncp_fzn.policy.evaluation import Call, Evaluator
 from ncp_fzn.policy.format import Role, Value
-from ncp_fzn.solver.pool import Workspace
+from ncp_fzn.solving.pool import Workspace
 
 # In units of DraftBranch.size.
 SIZE_LIMIT = 1_000_000

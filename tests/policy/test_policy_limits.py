@@ -13,8 +13,8 @@ from ncp_fzn.flatzinc.reader import read_flatzinc
 from ncp_fzn.frontend.root_level import build_program
 from ncp_fzn.policy.document import make_document
 from ncp_fzn.policy.extraction import Extraction
-from ncp_fzn.solver.options import Options
-from ncp_fzn.solver.pool import Workspace
+from ncp_fzn.solving.options import Options
+from ncp_fzn.solving.pool import Workspace
 from support import FZN_NCP, MODELS, TIMEOUT, flatten, parse_fzn_output, run_fzn
 
 TINY = "var 1..2: x :: output_var;\nsolve satisfy;\n"

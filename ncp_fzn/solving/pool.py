@@ -20,10 +20,10 @@ from ncp_fzn.search.cdcl import Search
 from ncp_fzn.search.driver import Driver
 from ncp_fzn.search.enumeration import EnumerationSearch, ListingSearch
 from ncp_fzn.search.result import FURTHER, LOW, Tracker
-from ncp_fzn.solver.options import Options
+from ncp_fzn.solving.options import Options
 
 if TYPE_CHECKING:
-    from ncp_fzn.solver.self_check import Checker
+    from ncp_fzn.solving.self_check import Checker
 
 FEW_SOLUTIONS = 1000  # a count that may stop by then is enumerated, and so explained
 _BYTES_PER_COPIED_NODE = 1500
@@ -43,7 +43,7 @@ class Workspace:
         self.searches: dict[tuple[Level, bool], Search] = {}
         self.checker: Checker | None = None
         if options.check_explanations:
-            from ncp_fzn.solver import self_check
+            from ncp_fzn.solving import self_check
 
             self.checker = self_check.Checker()
 

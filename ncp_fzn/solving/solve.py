@@ -6,9 +6,9 @@ from ncp_fzn.frontend.root_level import Program
 from ncp_fzn.ir.nodes import Node, Number
 from ncp_fzn.search import driver
 from ncp_fzn.search.cdcl import Search
-from ncp_fzn.solver.options import Listener, Options, Outcome, Statistics
-from ncp_fzn.solver.pool import Workspace
-from ncp_fzn.solver.root import Root
+from ncp_fzn.solving.options import Listener, Options, Outcome, Statistics
+from ncp_fzn.solving.pool import Workspace
+from ncp_fzn.solving.root import Root
 
 LISTED_LEVELS = 12  # statistics are given for this many of the busiest levels
 
@@ -71,7 +71,7 @@ class Run:
         return not names
 
     def describe_tree(self) -> str:
-        from ncp_fzn.solver.describe import describe_tree
+        from ncp_fzn.solving.describe import describe_tree
 
         return describe_tree(self.program, self.options)
 

@@ -13,7 +13,7 @@ from ncp_fzn.methods.strategies import annotated_restarts, default_restarts
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.search.enumeration import ListingSearch
 from ncp_fzn.search.root_search import RootSearch
-from ncp_fzn.solver.pool import Workspace
+from ncp_fzn.solving.pool import Workspace
 
 
 class Root:

@@ -15,9 +15,9 @@ from ncp_fzn.ir.naming import local_names
 from ncp_fzn.ir.nodes import Node, reachable, size_of
 from ncp_fzn.search.cdcl import Search
 from ncp_fzn.search.model_counter import ModelCounter
-from ncp_fzn.solver.options import Options
-from ncp_fzn.solver.pool import Workspace
-from ncp_fzn.solver.root import Root
+from ncp_fzn.solving.options import Options
+from ncp_fzn.solving.pool import Workspace
+from ncp_fzn.solving.root import Root
 
 _DEEPEST_INDENT = 16  # deeper levels state their depth, which keeps a chain's text linear
 _LISTED = 4  # locals or inputs

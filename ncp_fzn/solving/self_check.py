@@ -22,7 +22,7 @@ from ncp_fzn.ir.nodes import Node, Number, reachable, values_of
 from ncp_fzn.native.primitives import key_float
 from ncp_fzn.search.cdcl import Search
 from ncp_fzn.search.result import FURTHER, HIGH, LOW
-from ncp_fzn.solver.reference import OutOfReach, Reference
+from ncp_fzn.solving.reference import OutOfReach, Reference
 
 if TYPE_CHECKING:
     from ncp_fzn.methods.assembly import Assembly
