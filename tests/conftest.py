@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 pytest.register_assert_rewrite("support")
 
 from ncp_fzn.cli.registration import solver_configuration  # noqa: E402
-from support import FZN_NCP, ROOT, sample_size  # noqa: E402
+from support import COMPILERS, FZN_NCP, ROOT, sample_size  # noqa: E402
 
 settings.register_profile(
     "ncp",
@@ -30,3 +30,9 @@ def solver_on_path(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MZN_SOLVER_PATH", str(path.parent), prepend=os.pathsep)
         yield path
+
+
+@pytest.fixture(params=COMPILERS)
+def compiler(request):
+    """Runs a test under each MiniZinc: pass it on as `run_ncp(..., compiler=compiler)`."""
+    return request.param

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sysconfig
@@ -10,10 +11,18 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import minizinc_latest
+from ncp_fzn.cli.flags import FLAGS
+
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = ROOT / "models"
 FZN_NCP = Path(sysconfig.get_path("scripts"), "fzn-ncp")
 TIMEOUT = 300  # seconds; only there to end a hang
+
+# The values of the `compiler` argument and fixture: the `minizinc` on PATH, and MiniZinc 2.10.
+INSTALLED, LATEST = COMPILERS = ("installed", "latest")
+
+_JSON_FLAGS = ["--json-stream", "--output-mode", "json", "--output-objective"]
 
 _END_MARKERS = {
     "==========": "COMPLETE",
@@ -60,11 +69,13 @@ class Result:
         return "\n".join([*self.errors, self.stderr])
 
 
-def run_ncp(model, *flags, data=None, check=True, timeout=TIMEOUT):
+def run_ncp(model, *flags, data=None, check=True, timeout=TIMEOUT, compiler=INSTALLED):
     """Run `minizinc --solver ncp`. `model` and `data` are each text or a Path.
 
     Statistics are always collected. Pass check=False when an error is expected.
     """
+    if compiler == LATEST:
+        return _read_stream(_run_latest(model, flags, data, timeout), check)
     return _run_minizinc(["--solver", "ncp", *flags], model, data, check, timeout)
 
 
@@ -81,8 +92,12 @@ def run_fzn(flatzinc, *flags, check=True, timeout=TIMEOUT):
     return result
 
 
-def flatten(model, *flags, data=None):
+def flatten(model, *flags, data=None, compiler=INSTALLED):
     """The FlatZinc that MiniZinc would hand to `fzn-ncp`."""
+    if compiler == LATEST:
+        compiled = minizinc_latest.compile_model(model, *flags, data=data)
+        assert compiled.returncode == 0, compiled.stderr
+        return compiled.flatzinc
     command = ["minizinc", "--solver", "ncp", "-c", "--output-fzn-to-stdout", "-O-", *flags]
     returncode, stdout, stderr = _run_on_model(command, model, data, TIMEOUT)
     assert returncode == 0, stderr
@@ -131,8 +146,44 @@ def parse_fzn_output(returncode, stdout, stderr):
 
 
 def _run_minizinc(flags, model, data, check, timeout):
-    command = ["minizinc", "--json-stream", "--output-mode", "json", "--output-objective", "-s"]
-    result = Result(*_run_on_model([*command, *flags], model, data, timeout))
+    command = ["minizinc", *_JSON_FLAGS, "-s", *flags]
+    return _read_stream(_run_on_model(command, model, data, timeout), check)
+
+
+def _run_latest(model, flags, data, timeout):
+    """Does the work of MiniZinc's driver: compile, solve, and show the solutions."""
+    compiler_flags, solver_flags = _split_flags(flags)
+    compiled = minizinc_latest.compile_model(model, *_JSON_FLAGS, *compiler_flags, data=data)
+    if compiled.returncode != 0:
+        return compiled.returncode, compiled.stdout, compiled.stderr
+    with _as_file(compiled.flatzinc, "model.fzn") as path:
+        returncode, printed, stderr = _run([FZN_NCP, "-s", *solver_flags, path], timeout)
+    failed, shown, complaints = minizinc_latest.show_solutions(
+        compiled.output_model, printed, "--json-stream"
+    )
+    if not compiled.flatzinc.rstrip().endswith("satisfy;"):
+        # By itself, the output stage does not know that there is an objective.
+        shown = shown.replace('"ALL_SOLUTIONS"', '"OPTIMAL_SOLUTION"')
+    return returncode or failed, compiled.stdout + shown, compiled.stderr + stderr + complaints
+
+
+def _split_flags(flags):
+    """The compiler's flags and the solver's."""
+    known = {flag.name: flag for flag in FLAGS}
+    compiler_flags, solver_flags = [], []
+    words = map(str, flags)
+    for word in words:
+        if word == "--fzn-flags":
+            solver_flags += shlex.split(next(words))
+        elif word in known:
+            solver_flags += [word, next(words)] if known[word].placeholder else [word]
+        else:
+            compiler_flags.append(word)
+    return compiler_flags, solver_flags
+
+
+def _read_stream(outcome, check):
+    result = Result(*outcome)
     for message in _json_messages(result.stdout):
         if message["type"] == "solution":
             output = message["output"]
