@@ -5,7 +5,8 @@ from fractions import Fraction
 
 import pytest
 
-from random_models.checker import check, find_fault
+from random_models.answers import find_fault
+from random_models.checker import check
 from random_models.enumerator import Enumerator
 from random_models.profiles import draw, is_informative
 from random_models.syntax import AGGREGATORS, INT, Aggregate, Body, Model, Operation, Variable

@@ -9,41 +9,20 @@ import operator
 import statistics
 from fractions import Fraction
 
+from .arithmetic import add, compare, logarithm, power, quotient, remainder, square_root
 from .syntax import BOOL, FLOAT, Aggregate, Call, Constant, Operation, Variable
 
-TOLERANCE = Fraction(1, 10**9)
-CLEAR_GAP = Fraction(1, 10**6)
-ROUNDING_ERROR = Fraction(1, 10**20)  # only square roots are inexact here
-LARGEST_VALUE = 10**6
-
-
-class UnfairModelError(Exception):
-    """The answer may depend on rounding or overflow, so a correct solver could differ from it."""
-
-
-def compare(left, right):
-    """-1, 0 or 1. Floats within the relative tolerance are equal."""
-    if type(left) is Fraction or type(right) is Fraction:
-        gap = abs(left - right) / max(1, abs(left), abs(right))
-        if ROUNDING_ERROR < gap < CLEAR_GAP:
-            raise UnfairModelError
-        if gap <= TOLERANCE:
-            return 0
-    return (left > right) - (left < right)
-
-
-def divide(dividend, divisor):
-    return math.trunc(Fraction(dividend, divisor)) if divisor else None
-
-
 STRICT_OPERATORS = {
-    "sum": lambda *values: sum(values),
+    "sum": add,
     "product": lambda *values: math.prod(values),
-    "-": operator.sub,
+    "-": lambda a, b: add(a, -b),
     "negate": operator.neg,
-    "/": operator.truediv,
-    "div": divide,
-    "mod": lambda a, b: a - b * divide(a, b) if b else None,
+    "/": lambda a, b: a / b if b else None,
+    "div": quotient,
+    "mod": remainder,
+    "ln": logarithm,
+    "sqrt": square_root,
+    "pow": power,
     "abs": abs,
     "min": min,
     "max": max,
@@ -76,11 +55,11 @@ def weighted_statistic(kind, entries):
     total = sum(weight for _, weight in entries)
     if total == 0:
         return None
-    mean = Fraction(sum(terms[0] * weight for terms, weight in entries)) / total
+    mean = Fraction(add(*(terms[0] * weight for terms, weight in entries))) / total
     if kind == "average":
         return mean
-    variance = sum((terms[0] - mean) ** 2 * weight for terms, weight in entries) / total
-    return variance if kind == "variance" else Fraction(math.isqrt(int(variance * 10**80)), 10**40)
+    variance = sum(add(terms[0], -mean) ** 2 * weight for terms, weight in entries) / total
+    return variance if kind == "variance" else square_root(variance)
 
 
 def fold(kind, entries, position):
@@ -101,7 +80,9 @@ def fold(kind, entries, position):
         return None
     if kind in ("lex_min", "lex_max"):
         return lex_best((terms for terms, _ in entries), 1 if kind == "lex_max" else -1)[position]
-    return {"min": min, "max": max, "median": statistics.median}[kind](map(Fraction, values))
+    if kind == "median":
+        return Fraction(add(statistics.median_low(values), statistics.median_high(values)), 2)
+    return STRICT_OPERATORS[kind](values)
 
 
 class Enumerator:
@@ -160,8 +141,6 @@ class Enumerator:
             entries = self.entries(node.body, scope)
             result = fold(node.kind.removesuffix("_float"), entries, node.position)
             if result is not None and node.type != BOOL:
-                if abs(result) > LARGEST_VALUE:
-                    raise UnfairModelError
                 result = Fraction(result) if node.type == FLOAT else int(result)
             self.results[key] = result
         return self.results[key]

@@ -3,8 +3,8 @@
 import math
 import random
 
+from .arithmetic import UnfairModelError
 from .compiler_limits import may_exclude_a_float
-from .enumerator import UnfairModelError
 from .general import GeneralBuilder
 from .structured import (
     BilevelBuilder,

@@ -73,6 +73,8 @@ class Body:
     search: str | None = None
     is_tuple: bool = False
     constraints_in_let: bool = True  # otherwise they are conjuncts beside the term
+    requirements: list = field(default_factory=list)  # the arguments of ncp_require
+    is_term_required: bool = False
     type = BOOL
 
     @cached_property
@@ -81,7 +83,8 @@ class Body:
 
     @cached_property
     def free(self):
-        parts = [*self.constraints, *self.terms, *(value for _, value in self.definitions)]
+        parts = [*self.constraints, *self.requirements, *self.terms]
+        parts += [value for _, value in self.definitions]
         parts += [self.weight] if self.weight else []
         return free_in(parts) - {*self.locals, *(name for name, _ in self.definitions)}
 
