@@ -75,6 +75,10 @@ function var bool: ncp_term(array[int] of var float: v) = ncp_float_term_(array1
 /** @group ncp The term \a v with weight \a w >= 0, for average, variance and stddev. */
 function var bool: ncp_term(var float: v, var float: w) = ncp_weighted_term_(v, w);
 
+/** @group ncp As a conjunct of a body: the aggregator is undefined (a Boolean one is false)
+    unless \a b holds in every assignment that meets the body's constraints. */
+function var bool: ncp_require(var bool: b) = ncp_require_(b);
+
 /** @group ncp As a conjunct of a body: this level branches as \a search says. */
 function var bool: ncp_search(ann: search) :: no_cse = ncp_search_(search);
 
@@ -85,13 +89,16 @@ function var bool: ncp_exists(var bool: body) = ncp_bool_("exists", body);
 function var bool: ncp_forall(var bool: body) = ncp_bool_("forall", body);
 
 /** @group ncp The number of solutions of \a body, which has no term. */
-function var int: ncp_count(var bool: body) = ncp_int_("count", body, 0, 1);
+function var int: ncp_count(var bool: body) =
+  let { constraint ncp_defined_("count", body, 0) } in ncp_int_("count", body, 0, 1);
 
 /** @group ncp The sum of the int terms of \a body; 0 if it has no solution. */
-function var int: ncp_sum(var bool: body) = ncp_int_("sum", body, 0, 1);
+function var int: ncp_sum(var bool: body) =
+  let { constraint ncp_defined_("sum", body, 0) } in ncp_int_("sum", body, 0, 1);
 
 /** @group ncp The product of the int terms of \a body; 1 if it has no solution. */
-function var int: ncp_product(var bool: body) = ncp_int_("product", body, 0, 1);
+function var int: ncp_product(var bool: body) =
+  let { constraint ncp_defined_("product", body, 0) } in ncp_int_("product", body, 0, 1);
 
 /** @group ncp The least int term of \a body; undefined if it has no solution. */
 function var int: ncp_min(var bool: body) =
@@ -116,10 +123,12 @@ function array[int] of var int: ncp_lex_max(int: k, var bool: body) =
   in [ncp_int_("lex_max", body, k, i) | i in 1..k];
 
 /** @group ncp The sum of the float terms of \a body; 0 if it has no solution. */
-function var float: ncp_sum_float(var bool: body) = ncp_float_("sum_float", body, 0, 1);
+function var float: ncp_sum_float(var bool: body) =
+  let { constraint ncp_defined_("sum_float", body, 0) } in ncp_float_("sum_float", body, 0, 1);
 
 /** @group ncp The product of the float terms of \a body; 1 if it has no solution. */
-function var float: ncp_product_float(var bool: body) = ncp_float_("product_float", body, 0, 1);
+function var float: ncp_product_float(var bool: body) =
+  let { constraint ncp_defined_("product_float", body, 0) } in ncp_float_("product_float", body, 0, 1);
 
 /** @group ncp The least float term of \a body; undefined if it has no solution. */
 function var float: ncp_min_float(var bool: body) =

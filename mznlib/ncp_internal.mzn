@@ -1,8 +1,8 @@
 % The flat encoding behind ncp.mzn. Private: it may change in any release.
 %
-% Locals, terms and search annotations leave Boolean markers in a body's conjunction, which tell
-% the back end which aggregator owns them. Everything here is total, so nothing in a body can
-% restrict the variables of an enclosing level.
+% Locals, terms, requirements and search annotations leave Boolean markers in a body's conjunction,
+% which tell the back end which aggregator owns them. Everything here is total, so nothing in a body
+% can restrict the variables of an enclosing level.
 
 predicate fzn_ncp_local(var int: z, string: name, array[int] of string: labels, var bool: marker);
 predicate fzn_ncp_local_bool(var bool: z, string: name, var bool: marker);
@@ -10,6 +10,7 @@ predicate fzn_ncp_term_int(array[int] of var int: v, var bool: marker);
 predicate fzn_ncp_term_float(array[int] of var float: v, var bool: marker);
 predicate fzn_ncp_term_bool(var bool: v, var bool: marker);
 predicate fzn_ncp_weighted_term(var float: v, var float: w, var bool: marker);
+predicate fzn_ncp_require(var bool: b, var bool: marker);
 predicate fzn_ncp_search(var bool: marker);
 predicate fzn_ncp_bool(string: kind, var bool: body, var bool: result);
 predicate fzn_ncp_int(string: kind, var bool: body, int: size, int: position, var int: result);
@@ -59,6 +60,10 @@ function var bool: ncp_bool_term_(var bool: v) :: promise_total =
 function var bool: ncp_weighted_term_(var float: v, var float: w) :: promise_total =
   let { var bool: r :: is_defined_var;
         constraint fzn_ncp_weighted_term(v, w, r) :: defines_var(r) } in r;
+
+function var bool: ncp_require_(var bool: b) :: promise_total =
+  let { var bool: r :: is_defined_var;
+        constraint fzn_ncp_require(b, r) :: defines_var(r) } in r;
 
 function var bool: ncp_search_(ann: search) :: promise_total :: no_cse =
   let { var bool: r :: is_defined_var;

@@ -235,6 +235,7 @@ def test_answer_matches_plain_python(model, instance, flags):
     data = MODELS / "data" / f"{model}_{instance}.dzn"
     result = run_ncp(MODELS / f"{model}.mzn", *flags, data=data)
     assert result.solution[output] == pytest.approx(oracle(read_data(data)), rel=1e-9)
+    assert "warning" not in result.stderr
     if "_objective" in result.solution:
         assert result.status == "OPTIMAL_SOLUTION"
 

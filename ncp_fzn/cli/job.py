@@ -63,9 +63,16 @@ class Job:
             self._report_progress()
         if self._options.print_statistics:
             write_output(output.format_statistics(self._statistics()))
+        deadline = self._started + (self._options.time_limit_ms / 1000 or float("inf"))
         if self._policy is not None:
-            seconds = self._options.time_limit_ms / 1000 or float("inf")
-            self._policy.write(stopped, self._started + seconds)
+            self._policy.write(stopped, deadline)
+        if self._run is not None and self._run.solutions and self._run.program.dropouts:
+            from ncp_fzn.cli.dropout_warning import warn_of_dropout
+
+            intact = not stopped and self._policy is None
+            self._kept.append(
+                warn_of_dropout(self._run, intact, self._interrupts, self._started, deadline)
+            )
 
     def _solve(self) -> Outcome:
         options = self._options

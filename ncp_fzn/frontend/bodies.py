@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Sequence
 from itertools import filterfalse
-from typing import Any
+from typing import Any, NamedTuple
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Argument, Constraint, Variable
@@ -26,18 +26,35 @@ from ncp_fzn.frontend.definitions import (
     Rule,
     variables_in,
 )
-from ncp_fzn.frontend.scopes import HelperGroup, Scopes, all_reads, walk_body
+from ncp_fzn.frontend.requirements import Requirements
+from ncp_fzn.frontend.scopes import Conjuncts, HelperGroup, Scopes, all_reads, walk_body
 from ncp_fzn.frontend.translation import Translation, ill_formed
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.level import MAXIMA, MINIMA, QUANTIFIERS, STATISTICS, Body, LocalName, Strategy
+from ncp_fzn.ir.level import (
+    MAXIMA,
+    MINIMA,
+    QUANTIFIERS,
+    STATISTICS,
+    Body,
+    Level,
+    LocalName,
+    Strategy,
+)
 from ncp_fzn.ir.nodes import ENGINE_LIMIT, Intervals, Node
 
 MAX_DEPTH = 20_000
 
 Step = Generator[Any, Any, Any]
-Closure = tuple[Body, tuple[Node, ...]]
 
 _KINDS = (*QUANTIFIERS, *MAXIMA, *MINIMA, *STATISTICS, "count", "sum", "product")
+
+
+class _ReadBody(NamedTuple):
+    body: Body | None  # None if its list is always empty
+    arguments: tuple[Node, ...]  # what its inputs stand for
+    terms: list[Constraint] | None  # their markers; None if the compiler may have removed them
+    satisfied: Node  # whether its requirements hold
+    dropped: Node  # over the body's inputs and locals; see requirements.Entries
 
 
 def run_steps(step: Step) -> Any:
@@ -63,6 +80,9 @@ class BodyReader(Translation):
         super().__init__(definitions, builder)
         self._lost = lost
         self.scopes = scopes
+        # For each level in which that can happen: where an entry drops out unasked.
+        self.dropouts: dict[Level, Node] = {}
+        self._requirements = Requirements(self, scopes.position)
         self._scopes: list[list[Any]] = [[]]  # per rank: the keys of `known` to forget with it
         self._extra_conjuncts: list[list[Node]] = [[]]
 
@@ -173,14 +193,13 @@ class BodyReader(Translation):
                 self._remember(variable, node, rank)
         return nodes, hidden
 
-    def _leave(self, body: Body, hidden: dict[Any, Any]) -> Closure:
-        extra = self._extra_conjuncts.pop()
-        if extra:
-            body = body._replace(constraint=self.builder.conjunction([body.constraint, *extra]))
+    def _leave(self, hidden: dict[Any, Any]) -> int:
+        """Forget the innermost rank, and return it."""
+        self._extra_conjuncts.pop()
         for key in self._scopes.pop():
             self.known.pop(key, None)
         self.known.update(hidden)
-        return self.builder.close(body, len(self._scopes))
+        return len(self._scopes)
 
     def _aggregate(self, constraint: Constraint) -> Step:
         builder = self.builder
@@ -190,43 +209,49 @@ class BodyReader(Translation):
         if kind not in _KINDS or type(size) is not int or type(position) is not int:
             raise ill_formed(constraint)
         floating = kind != written or kind in STATISTICS
-        asks_defined = constraint.name == "fzn_ncp_defined"
-        empty = builder.false if asks_defined else builder.constant(_of_nothing(kind, floating))
-        if flat_body is False:
-            return empty
-        key = ("body", flat_body, floating)
-        if key not in self.known:
-            markers, others = walk_body(self.definitions, flat_body)
-            terms = [m.constraint for m in markers if m.constraint.name in TERM_MARKERS]
-            closure = yield self._read_body(markers, others, floating)
-            self._remember(key, (closure, terms), max((n.rank for n in closure[1]), default=0))
-        (body, arguments), terms = self.known[key]
-        diagnostics.check_term(written, size, terms)
-        if body.constraint is builder.false:
-            return empty
-        level = builder.level(kind, body)
-        if asks_defined:
-            return builder.defined(level, arguments)
-        if position > len(level.ranges):
+        read = _ReadBody(None, (), None, builder.true, builder.false)
+        if flat_body is not False:
+            key = ("body", flat_body, floating, kind in MINIMA + MAXIMA)
+            if key not in self.known:
+                read = yield self._read_body(walk_body(self.definitions, flat_body), *key[2:])
+                self._remember(key, read, max(n.rank for n in (*read.arguments, read.satisfied)))
+            read = self.known[key]
+        if read.terms is not None:
+            diagnostics.check_term(written, size, read.terms)
+        level = read.body and builder.level(kind, read.body)
+        if level and read.dropped is not builder.false:
+            self.dropouts[level] = read.dropped
+        if constraint.name == "fzn_ncp_defined":
+            if level:
+                return builder.conjunction([builder.defined(level, read.arguments), read.satisfied])
+            return read.satisfied if kind in ("count", "sum", "product") else builder.false
+        if not level:
+            value = builder.constant(_of_nothing(kind, floating))
+        elif position > len(level.ranges):
             raise ill_formed(constraint)
-        value = builder.output(builder.call(level, arguments), max(position - 1, 0))
-        return builder.negation(value) if kind == "forall" else value
+        else:
+            value = builder.output(builder.call(level, read.arguments), max(position - 1, 0))
+            value = builder.negation(value) if kind == "forall" else value
+        return builder.conjunction([value, read.satisfied]) if kind in QUANTIFIERS else value
 
-    def _read_body(self, markers: list[Rule], others: list[Argument], floating: bool) -> Step:
+    def _read_body(self, conjuncts: Conjuncts, floating: bool, choosing: bool) -> Step:
         builder = self.builder
-        declared = [m.constraint for m in markers if m.constraint.name in LOCAL_MARKERS]
+        declared, term_markers = conjuncts.marked(LOCAL_MARKERS), conjuncts.marked(TERM_MARKERS)
         variables = [marker.arguments[0] for marker in declared]
         local_nodes, hidden = self._enter(variables)
         term_values: list[Argument] = []
         weights: list[Argument] = []
-        for marker in markers:
-            name, arguments = marker.constraint.name, marker.constraint.arguments
-            if name in TERM_MARKERS:
-                term_values += arguments[0] if type(arguments[0]) is list else arguments[:1]
-                weights += arguments[1:-1]
-        search = SearchAnnotations(marker.constraint.search for marker in markers).strategies
+        for marker in term_markers:
+            value = marker.arguments[0]
+            term_values += value if type(value) is list else [value]
+            weights += marker.arguments[1:-1]
+        search = SearchAnnotations(m.constraint.search for m in conjuncts.markers).strategies
         searched = [nodes for nodes, _, _ in search]
-        yield self._resolve(variables_in([others, term_values, weights, *searched]))
+        marks = {marker.result for marker in conjuncts.markers}
+        required = [item for item in conjuncts.required if item not in marks]
+        yield self._resolve(
+            variables_in([conjuncts.constraints, required, term_values, weights, *searched])
+        )
         # One that reads a local which this body does not is a mere fact that the compiler found.
         rules = [
             rule
@@ -239,30 +264,52 @@ class BodyReader(Translation):
         if self._lost:
             lost = lost_in(self._lost, variables_in([term_values, weights]))
             conditions += yield self._restored(lost)
+        conditions += self._extra_conjuncts[-1]
+        entries = self._requirements.entries(conjuncts, required, conditions, weights, choosing)
         terms = [self.node(value) for value in term_values]
         rank = len(self._scopes) - 1
         body = Body(
             (),
             tuple(local_nodes),
             tuple(map(_local_name, declared)),
-            builder.conjunction([*map(self.node, others), *conditions]),
+            entries.listed,
             tuple(map(builder.to_float, terms) if floating else terms),
-            builder.to_float(self.node(weights[0])) if weights else None,
+            entries.weight,
             tuple(
                 Strategy(tuple(n for n in map(self.node, items) if n.rank == rank), *choices)
                 for items, *choices in search
             ),
         )
-        return self._leave(body, hidden)
+        self._leave(hidden)
+        satisfied = builder.negation(self._any_entry(body, entries.violating, rank))
+        if not term_markers and any(item is False for item in required):
+            return _ReadBody(None, (), None, satisfied, builder.false)  # the term was undefined
+        if entries.listed is builder.false:
+            return _ReadBody(None, (), term_markers, satisfied, builder.false)
+        # Closed along with the terms, the condition gets the level's own inputs and locals.
+        body, arguments = builder.close(body._replace(terms=(*body.terms, entries.dropped)), rank)
+        closed = body._replace(terms=body.terms[:-1])
+        return _ReadBody(closed, arguments, term_markers, satisfied, body.terms[-1])
+
+    def _any_entry(self, body: Body, condition: Node, rank: int) -> Node:
+        """Whether the condition holds for some values of the locals. Policies do not show it."""
+        if condition.rank < rank:
+            return condition
+        names = tuple(name._replace(helper=True) for name in body.names)
+        closed, arguments = self.builder.close(
+            body._replace(names=names, constraint=condition, terms=(), weight=None), rank
+        )
+        return self.builder.call(self.builder.level("exists", closed), arguments)
 
     def _solve_group(self, group: HelperGroup) -> Step:
         builder = self.builder
         members = sorted(group.members, key=lambda variable: variable.index)
         nodes, hidden = self._enter(members)
-        constraint = builder.conjunction((yield self._conditions(group.rules)))
+        conditions = yield self._conditions(group.rules)
+        constraint = builder.conjunction([*conditions, *self._extra_conjuncts[-1]])
         names = (LocalName("", (), False, helper=True),) * len(nodes)
         body = Body((), tuple(nodes), names, constraint, tuple(nodes), None, ())
-        body, arguments = self._leave(body, hidden)
+        body, arguments = builder.close(body, self._leave(hidden))
         level = builder.level("lex_min", body)
         call = builder.call(level, arguments)
         # Without a solution the helpers are undefined, which drops the entry.

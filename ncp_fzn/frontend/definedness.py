@@ -14,8 +14,6 @@ from ncp_fzn.frontend.scopes import all_reads
 # The `defined` constraints that nothing reads, each with whether the value surely depends on it.
 Lost = dict[Rule, bool]
 
-_TOTAL = ("count", "sum", "product", "sum_float", "product_float")
-
 
 def find_lost(definitions: Definitions, order: list[Variable]) -> dict[Variable, Lost]:
     """For each number that is computed from such an aggregator."""
@@ -33,7 +31,7 @@ def find_lost(definitions: Definitions, order: list[Variable]) -> dict[Variable,
             continue
         name, arguments = rule.constraint.name, rule.constraint.arguments
         if name in AGGREGATORS:
-            if arguments[0] not in _TOTAL and tuple(arguments[:2]) not in asked:
+            if tuple(arguments[:2]) not in asked:
                 question = [*arguments[:3], True]
                 missing = Constraint("fzn_ncp_defined", question, None, rule.constraint.line)
                 lost[variable] = {Rule(missing, None): True}

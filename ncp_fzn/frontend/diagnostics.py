@@ -14,7 +14,7 @@ def misplaced_marker(marker: Constraint, in_body: bool) -> NcpError:
         what = f'the local "{name}"' if name else "an ncp_local"
         remedy = "Declare it in the let that forms an aggregator's body"
     else:
-        what = "an ncp_term" if marker.name in TERM_MARKERS else "an ncp_search"
+        what = "an ncp_term" if marker.name in TERM_MARKERS else f"an {marker.name[4:]}"
         remedy = "Make it a conjunct of an aggregator's body"
     where = "under \\/, not, or a variable if within a body" if in_body else "outside any body"
     return NcpError(

@@ -16,7 +16,7 @@ from ncp_fzn.frontend.definitions import Definitions, Rule, variables_in
 from ncp_fzn.frontend.scopes import Scopes
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.level import Strategy
+from ncp_fzn.ir.level import Level, Strategy
 from ncp_fzn.ir.nodes import ENGINE_LIMIT, UNBOUNDED, Intervals, Node
 
 Bounds = dict[Variable, tuple[int, int]]
@@ -38,6 +38,7 @@ class Program:
         self.search: list[Strategy] = []
         self.warm_start: list[tuple[Node, int]] = []
         self.restart: Annotation | None = None
+        self.dropouts: dict[Level, Node] = {}  # see BodyReader.dropouts
         # If bounds had to be invented for some variables: the same program without them.
         self.unbounded: Program | None = None
 
@@ -107,6 +108,7 @@ class _RootReader:
         for rule in nesting.scopes.root_rules:
             self._require(nesting.condition(rule, *nesting.value_of(rule)))
         self._read_solve_item(program.flat)
+        program.dropouts = nesting.dropouts
         return program
 
     def _require(self, condition: Node) -> None:

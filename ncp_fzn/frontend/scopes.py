@@ -2,8 +2,18 @@
 
 from __future__ import annotations
 
-from ncp_fzn.flatzinc.ast import Argument, Variable
-from ncp_fzn.frontend.definitions import AGGREGATORS, LOCAL_MARKERS, MARKERS, Definitions, Rule
+from collections.abc import Container
+from typing import NamedTuple
+
+from ncp_fzn.flatzinc.ast import Argument, Constraint, Variable
+from ncp_fzn.frontend.definitions import (
+    AGGREGATORS,
+    LOCAL_MARKERS,
+    MARKERS,
+    REQUIRE,
+    Definitions,
+    Rule,
+)
 from ncp_fzn.frontend.diagnostics import misplaced_marker
 
 NO_LOCAL = 1 << 62
@@ -20,24 +30,42 @@ class HelperGroup:
         self.rules: list[Rule] = []
 
 
-def walk_body(definitions: Definitions, body: Argument) -> tuple[list[Rule], list[Argument]]:
-    """A body's conjuncts: its markers in the order of their creation, and the others."""
-    markers, others = [], []
-    pending, seen = [body], set()
+class Conjuncts(NamedTuple):
+    """A body taken apart."""
+
+    markers: list[Rule]  # in the order of their creation
+    constraints: list[Argument]
+    required: list[Argument]  # the conjuncts under ncp_require, with the markers among them
+
+    def marked(self, names: Container[str]) -> list[Constraint]:
+        return [marker.constraint for marker in self.markers if marker.constraint.name in names]
+
+
+def walk_body(definitions: Definitions, body: Argument) -> Conjuncts:
+    markers: dict[Rule, None] = {}
+    constraints, required = [], []
+    pending, seen = [(body, False)], set()
     while pending:
-        item = pending.pop()
+        item, under_require = entry = pending.pop()
+        if entry in seen:
+            continue
+        seen.add(entry)
         rule = definitions.of[item.index] if type(item) is Variable else None
         name = rule.constraint.name if rule else ""
-        if rule is None or name not in (*MARKERS, "array_bool_and", "bool_and"):
-            others.append(item)
-        elif item not in seen:
-            seen.add(item)
-            if name in MARKERS:
-                markers.append(rule)
-            else:
-                arguments = rule.constraint.arguments
-                pending += arguments[0] if name == "array_bool_and" else arguments[:2]
-    return sorted(markers, key=lambda marker: marker.result.index), others
+        if rule is not None and name in ("array_bool_and", "bool_and"):
+            arguments = rule.constraint.arguments
+            parts = arguments[0] if name == "array_bool_and" else arguments[:2]
+            pending += [(part, under_require) for part in parts]
+            continue
+        if under_require:
+            required.append(item)
+        if rule is not None and name in MARKERS:
+            markers[rule] = None
+            if name == REQUIRE:
+                pending.append((rule.constraint.arguments[0], True))
+        elif not under_require:
+            constraints.append(item)
+    return Conjuncts(sorted(markers, key=lambda marker: marker.result.index), constraints, required)
 
 
 def all_reads(rule: Rule) -> list[Variable]:
@@ -56,7 +84,9 @@ class Scopes:
         # Per variable: the index of the outermost local that it depends on.
         self._outermost = dict.fromkeys(order, NO_LOCAL)
         self._markers: dict[Variable, Rule] = {}  # a marker that a Boolean is built from
+        self.position: dict[Variable, int] = {}  # in the order, if the model has aggregators
         if definitions.nested:
+            self.position = {variable: place for place, variable in enumerate(order)}
             self._find_markers(order)
             self._mark_depths(order)
             self._assign_rules(order)
@@ -116,7 +146,7 @@ class Scopes:
     def _locals_of(self, aggregator: Rule) -> set[Variable]:
         body = aggregator.constraint.arguments[1]
         if body not in self._own_locals:
-            markers = walk_body(self._definitions, body)[0]
+            markers = walk_body(self._definitions, body).markers
             self._own_locals[body] = {
                 read for m in markers if m.constraint.name in LOCAL_MARKERS for read in m.reads
             }

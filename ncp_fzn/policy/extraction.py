@@ -54,7 +54,7 @@ class Extraction:
             draft = self._drafts.get(call) or self._new_draft(call)
             if not _is_helper(draft.level):
                 positions.append(draft)
-            elif draft.level.calls and draft.role == "choice":
+            elif draft.level.calls and draft.role == "choice" and draft.level.kind != "exists":
                 positions += self._branch(draft, self._choice(draft)).next
         return positions
 

@@ -97,7 +97,10 @@ def _details(level: Level) -> list[str]:
     shown = zip(local_names(level), body.locals, strict=True)
     names = [f"{name} in {_range(node)}" for name, node in shown]
     if body.names and body.names[0].helper:
-        names = [f"{len(names)} that the compiler introduced"]
+        checks = level.kind == "exists"
+        names = [
+            f"{len(names)} that {'check ncp_require' if checks else 'the compiler introduced'}"
+        ]
     inputs = _listed(list(map(_range, body.inputs)))
     if body.inputs and not any(node.floating for node in body.inputs):
         inputs += f" ({_combinations(body.inputs, 'combination')})"

@@ -1,0 +1,161 @@
+"""Sorts a body's assignments: those in its list, those that break a requirement, those that drop.
+
+The compiler turns "this inner aggregator is defined" into a conjunct of the body, called a *guard*
+here, which looks like any of the modeller's constraints. A guard must not filter the list if a
+requirement reads its aggregator, and one that filters it unasked deserves a warning.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ncp_fzn.flatzinc.ast import Argument, Variable
+from ncp_fzn.frontend.definitions import AGGREGATORS, TERM_MARKERS, Rule, variables_in
+from ncp_fzn.frontend.scopes import Conjuncts, walk_body
+from ncp_fzn.frontend.translation import Translation
+from ncp_fzn.ir.nodes import Node
+
+# The Boolean functions through which the compiler passes a guard on, each with the position of
+# the arguments that it is monotone in.
+_PASSING = {
+    "array_bool_and": 0,
+    "array_bool_or": 0,
+    "bool_clause_reif": 0,
+    "fzn_if_then_else_partiality": 1,
+}
+
+
+class Entries(NamedTuple):
+    """Conditions on an assignment of a body's locals, and its weight."""
+
+    listed: Node  # it meets the constraints, requirements aside
+    violating: Node  # it is listed, has weight, and breaks a requirement
+    dropped: Node  # it is unlisted only because an aggregator in its term is undefined
+    weight: Node | None
+
+
+class Requirements:
+    def __init__(self, translation: Translation, position: dict[Variable, int]) -> None:
+        self._translation = translation
+        self._definitions = translation.definitions
+        self._builder = translation.builder
+        self._position = position
+
+    def entries(
+        self,
+        body: Conjuncts,
+        required: list[Argument],
+        conditions: list[Node],
+        weights: list[Argument],
+        choosing: bool,
+    ) -> Entries:
+        """`required` is without markers, and `conditions` are further constraints of the body.
+
+        A level that is `choosing` (a min or max) is meant to lose the entries that a requirement
+        further in rules out.
+        """
+        builder, node = self._builder, self._translation.node
+        weight = builder.to_float(node(weights[0])) if weights else None
+        filters, defined = self._set_apart(body.constraints, body.required, through_levels=True)
+        listed = builder.conjunction([filters, *conditions])
+        holds = builder.conjunction([defined, *map(node, required)])
+        terms = [marker.arguments[-1] for marker in body.marked(TERM_MARKERS)]
+        filters, defined = self._set_apart(body.constraints, terms, skip_requiring=choosing)
+        if holds is builder.true and defined is builder.true:
+            return Entries(listed, builder.false, builder.false, weight)
+        weighty = builder.true
+        if weight is not None:
+            known = self._set_apart([*body.constraints, *required], weights)[1]
+            guarded = builder.choose(known, weight, builder.constant(1.0))
+            weighty = builder.negation(builder.float_at_most(guarded, 0.0))
+            weight = weight if holds is builder.true else guarded
+        violating = builder.conjunction([listed, weighty, builder.negation(holds)])
+        lost = [filters, *conditions, weighty, builder.negation(defined), builder.negation(listed)]
+        return Entries(listed, violating, builder.conjunction(lost), weight)
+
+    def _set_apart(
+        self,
+        conjuncts: Sequence[Argument],
+        readers: Sequence[Argument],
+        through_levels: bool = False,
+        skip_requiring: bool = False,
+    ) -> tuple[Node, Node]:
+        """The conjuncts without the guards of the aggregators that `readers` read; those guards.
+
+        Where a guard is false, a conjunct that reads the meaningless value counts as true.
+        """
+        builder, node = self._builder, self._translation.node
+        paths = {item: self._path_to_guards(item) for item in variables_in(conjuncts) if readers}
+        bodies = {
+            rule.constraint.arguments[1]
+            for path in paths.values()
+            for rule in path
+            if rule.builtin is None
+        }
+        if skip_requiring:
+            bodies = {body for body in bodies if not walk_body(self._definitions, body).required}
+        bodies = self._read_by(readers, bodies, through_levels)
+        if not bodies:
+            return builder.conjunction(map(node, conjuncts)), builder.true
+        filters, reading, guards = [], [], []
+        for item in conjuncts:
+            if self._read_by([item], bodies, through_levels):
+                reading.append(node(item))
+            elif (assumed := self._assuming(item, paths.get(item, []), bodies)) is node(item):
+                filters.append(assumed)
+            else:
+                filters.append(assumed)
+                guards.append(node(item))
+        defined = builder.conjunction(guards)
+        filters.append(builder.implication(defined, builder.conjunction(reading)))
+        return builder.conjunction(filters), defined
+
+    def _path_to_guards(self, conjunct: Variable) -> list[Rule]:
+        """The guards that may be false under a conjunct, and the rules that may pass them on."""
+        found, pending = {}, [conjunct]
+        while pending:
+            variable = pending.pop()
+            rule = self._definitions.of[variable.index]
+            if rule is None or variable in found:
+                continue
+            name, arguments = rule.constraint.name, rule.constraint.arguments
+            open_ = self._translation.known.get(variable, self._builder.true)
+            if (name in _PASSING or name == "fzn_ncp_defined") and open_ is not self._builder.true:
+                found[variable] = rule
+                pending += variables_in([arguments[_PASSING[name]]] if name in _PASSING else [])
+        return [found[variable] for variable in sorted(found, key=self._position.__getitem__)]
+
+    def _assuming(self, conjunct: Argument, path: list[Rule], bodies: set[Argument]) -> Node:
+        """The conjunct, if the aggregators of these bodies were defined."""
+        translation = self._translation
+        actual = {rule.target: translation.known[rule.target] for rule in path}
+        for rule in path:
+            if rule.builtin is not None:
+                translation.known[rule.target] = translation.function_value(rule)[0]
+            elif rule.constraint.arguments[1] in bodies:
+                translation.known[rule.target] = self._builder.true
+        assumed = translation.node(conjunct)
+        translation.known.update(actual)
+        return assumed
+
+    def _read_by(
+        self, readers: Iterable[Argument], bodies: set[Argument], through_levels: bool
+    ) -> set[Argument]:
+        """Those of the bodies whose aggregator's value the readers depend on."""
+        found: set[Argument] = set()
+        earliest = min([self._position.get(body, 0) for body in bodies], default=0)
+        pending = variables_in(readers)
+        seen = set(pending)
+        while pending and len(found) < len(bodies):
+            variable = pending.pop()
+            rule = self._definitions.of[variable.index]
+            if rule is None or self._position[variable] < earliest:
+                continue
+            name, arguments = rule.constraint.name, rule.constraint.arguments
+            if name in AGGREGATORS and arguments[1] in bodies:
+                found.update([arguments[1]] if name != "fzn_ncp_defined" else [])
+            elif through_levels or name not in AGGREGATORS:
+                pending += [read for read in rule.reads if read not in seen]
+                seen.update(rule.reads)
+        return found
