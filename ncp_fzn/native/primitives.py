@@ -7,6 +7,10 @@ from array import array
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import TypeVar
+
+    Function = TypeVar("Function", bound=Callable[..., object])
     Ints = array[int]
     Reals = array[float]
 else:
@@ -17,6 +21,11 @@ BigInt = int
 
 _DOUBLE = struct.Struct("d")
 _WORD = struct.Struct("q")
+
+
+def inline(function: Function) -> Function:
+    """Marks a one-line helper. Compiled code gets its expression in place of each call."""
+    return function
 
 
 def no_ints() -> Ints:

@@ -1,0 +1,88 @@
+"""From the list of compiled modules to the C extensions that setuptools builds."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension
+
+from build_support import checks
+from build_support.c_types import Types
+from build_support.symbols import PRIMITIVES, Project
+from build_support.translator import translate
+
+JOBS = os.cpu_count() or 1
+
+
+def extensions(root: Path, modules: list[str], generated: Path, checked: bool) -> list[Extension]:
+    """Translate and cythonize the modules under `root`, into the folder `generated`."""
+    types = Types(Project(root, modules))
+    _check_subclasses(types)
+    native = Path(__file__).with_name("native.pxd").read_text(encoding="utf-8")
+    _write(generated, PRIMITIVES, ".pxd", native)
+    for name in modules:
+        source, declarations = translate(types, name, checked)
+        _write(generated, name, ".pyx", source)
+        _write(generated, name, ".pxd", declarations)
+    _cythonize(generated, modules, checked)
+    # Fused multiply-add would round differently from the bounds that Python computes.
+    flags = (
+        [] if os.name == "nt" else ["-O0" if checked else "-O2", "-g0", "-ffp-contract=off", "-w"]
+    )
+    found = []
+    for name in modules:
+        path = _path(generated, name, ".c")
+        code = path.read_text(encoding="utf-8")
+        checks.check_c_code(types.project.module(name), code)
+        # Tracebacks then name the original file, whose line numbers the translation keeps.
+        _write(generated, name, ".c", re.sub(r'^(  "[\w/]+\.py)x",$', r'\1",', code, flags=re.M))
+        found.append(Extension(name, [str(path)], extra_compile_args=flags))
+    return found
+
+
+def _check_subclasses(types: Types) -> None:
+    project = types.project
+    for package in {name.partition(".")[0] for name in project.compiled}:
+        for path in sorted((project.root / package).rglob("*.py")):
+            if re.search(r"^\s*class \w+\(", path.read_text(encoding="utf-8"), re.M):
+                name = ".".join(path.relative_to(project.root).with_suffix("").parts)
+                checks.check_python_subclasses(types, project.module(name))
+
+
+def _cythonize(generated: Path, modules: list[str], checked: bool) -> None:
+    with contextlib.chdir(generated):
+        cythonize(
+            [Extension(name, [str(_path(Path(), name, ".pyx"))]) for name in modules],
+            nthreads=JOBS if sys.platform == "linux" else 0,
+            quiet=True,
+            compiler_directives={
+                "language_level": 3,
+                "infer_types": True,
+                "boundscheck": checked,
+                "overflowcheck": checked,
+                "nonecheck": checked,
+                "initializedcheck": checked,
+                "wraparound": False,
+                "binding": False,
+                "auto_pickle": False,
+            },
+        )
+
+
+def _path(folder: Path, module: str, suffix: str) -> Path:
+    return folder.joinpath(*module.split(".")).with_suffix(suffix)
+
+
+def _write(folder: Path, module: str, suffix: str, text: str) -> None:
+    """Leave an unchanged file alone, so that rebuilds are incremental."""
+    path = _path(folder, module, suffix)
+    if not path.exists() or path.read_text(encoding="utf-8") != text:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+        for package in path.relative_to(folder).parents[:-1]:
+            (folder / package / "__init__.py").touch()

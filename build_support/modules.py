@@ -1,0 +1,25 @@
+"""The modules that are compiled. A pattern such as `engine/*` stands for a whole package."""
+
+from pathlib import Path
+
+COMPILED = (
+    "native/vector",
+    "engine/*",
+    "propagators/*",
+    "search/*",
+)
+
+
+def compiled_modules(root: Path) -> list[str]:
+    """The dotted names of the compiled modules of the checkout at `root`."""
+    names = []
+    for pattern in COMPILED:
+        paths = sorted((root / "ncp_fzn").glob(f"{pattern}.py"))
+        if not paths:
+            raise FileNotFoundError(f"build_support/modules.py lists {pattern}, which is missing")
+        names += [
+            ".".join(path.relative_to(root).with_suffix("").parts)
+            for path in paths
+            if path.stem != "__init__"
+        ]
+    return names

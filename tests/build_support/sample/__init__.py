@@ -1,0 +1,1 @@
+"""A small package that uses each form that compiled code may use."""
