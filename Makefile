@@ -8,6 +8,7 @@ PYTEST_FLAGS ?= -n auto --dist worksteal
 
 SOURCES := pyproject.toml setup.py \
 	$(shell find ncp_fzn mznlib build_support -name __pycache__ -prune -o -type f -print)
+LATEST_MINIZINC := tests/minizinc_latest/node_modules/installed
 
 .PHONY: demo test test-checked lint register system clean
 # Both builds write the same .egg-info folder.
@@ -16,10 +17,10 @@ SOURCES := pyproject.toml setup.py \
 demo: register
 	minizinc --solver ncp models/nim.mzn models/data/nim_30.dzn
 
-test: register .venv/tools
+test: register .venv/tools $(LATEST_MINIZINC)
 	NCP_WHEEL="$$(echo .venv/wheel/*.whl)" .venv/bin/pytest $(PYTEST_FLAGS)
 
-test-checked: .venv-checked/tools
+test-checked: .venv-checked/tools $(LATEST_MINIZINC)
 	NCP_TEST_SCALE=0.1 .venv-checked/bin/pytest -m "not slow" $(PYTEST_FLAGS)
 
 lint: .venv/tools
@@ -34,7 +35,13 @@ system:
 	@PYTHON="$(PYTHON)" sh scripts/prerequisites.sh
 
 clean:
-	rm -rf .venv .venv-checked build dist *.egg-info
+	rm -rf .venv .venv-checked build dist *.egg-info $(dir $(LATEST_MINIZINC))
+
+# The tests also compile with the newest MiniZinc, which npm has as WebAssembly.
+$(LATEST_MINIZINC): tests/minizinc_latest/package.json
+	@PYTHON="$(PYTHON)" sh scripts/prerequisites.sh tests
+	cd $(<D) && npm install --no-package-lock --no-audit --no-fund --ignore-scripts
+	touch $@
 
 .venv-checked/installed: export NCP_BUILD = checked
 

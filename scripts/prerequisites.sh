@@ -1,6 +1,6 @@
 #!/bin/sh
-# Checks for MiniZinc, a C compiler and Python. Installs what is missing from apt where there is
-# apt, and otherwise says how to get it.
+# Checks for MiniZinc, a C compiler and Python, and with the argument `tests` for node and npm too.
+# Installs what is missing from apt where there is apt, and otherwise says how to get it.
 set -eu
 python=${PYTHON:-python3}
 packages=""
@@ -23,6 +23,12 @@ command -v cc >/dev/null ||
     missing python3-venv "Python 3.11 or later, with venv"
 "$python" -c "$has_header" 2>/dev/null ||
     missing python3-dev "Python's C headers"
+if [ "${1:-}" = tests ]; then
+    command -v node >/dev/null ||
+        missing nodejs "Node.js 18 or later, from https://nodejs.org/"
+    command -v npm >/dev/null ||
+        missing npm "npm, which comes with Node.js"
+fi
 
 if [ -n "$packages" ]; then
     if ! command -v apt-get >/dev/null; then
@@ -33,7 +39,8 @@ if [ -n "$packages" ]; then
     as_root=""
     [ "$(id -u)" -eq 0 ] || as_root=sudo
     $as_root apt-get update -qq
-    $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $packages
+    $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+        $packages
 fi
 
 if ! "$python" -c "import sys; sys.exit(sys.version_info < (3, 11))"; then

@@ -46,6 +46,8 @@ def compile_model(model, *flags, data=None, library=LIBRARY):
 
 def show_solutions(output_model, solver_output, *flags):
     """The exit code, stdout and stderr of MiniZinc's output stage on what a solver printed."""
+    # The .ozn of an optional variable calls int_ne, which the output stage by itself lacks.
+    output_model = output_model.replace("= int_ne(", "= '!='(")
     arguments = ["--ozn-file", "out.ozn", *flags]
     answer = request(args=arguments, files={"out.ozn": output_model}, input=solver_output)
     return answer["code"], answer["stdout"], answer["stderr"]
@@ -72,7 +74,6 @@ def _server(_owner):
     assert (modules / "minizinc").is_dir(), (
         f"There is no minizinc package in {modules}. Run `make test`, or set NCP_NODE_MODULES."
     )
-    # The flag checks memory accesses in code, instead of reserving 10 GB of addresses for each run.
     command = ["node", *_node_flags(), HERE / "server.cjs", modules]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     server = subprocess.Popen(command, encoding="utf-8", **pipes)
@@ -81,9 +82,11 @@ def _server(_owner):
 
 
 def _node_flags():
+    # Without this flag, where node has it, each run reserves 10 GB of addresses.
     flag = "--disable-wasm-trap-handler"
     known = subprocess.run(["node", "--help"], capture_output=True, text=True, check=True).stdout
-    return [flag] if flag in known else []
+    # Optimising the WebAssembly costs more time than a test session wins back.
+    return ["--liftoff-only", *([flag] if flag in known else [])]
 
 
 def _solver_files(library):
