@@ -157,6 +157,7 @@ def _run_latest(model, flags, data, timeout):
     if compiled.returncode != 0:
         return compiled.returncode, compiled.stdout, compiled.stderr
     with _as_file(compiled.flatzinc, "model.fzn") as path:
+        path.with_suffix(".ozn").write_text(compiled.output_model, "utf-8")
         returncode, printed, stderr = _run([FZN_NCP, "-s", *solver_flags, path], timeout)
     failed, shown, complaints = minizinc_latest.show_solutions(
         compiled.output_model, printed, "--json-stream"

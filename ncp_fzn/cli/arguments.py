@@ -12,6 +12,9 @@ from ncp_fzn.errors import NcpError
 from ncp_fzn.solving.options import Options
 from ncp_fzn.version import VERSION
 
+# Set for a run of MiniZinc that is there only to compile the model; see naming.py.
+COMPILE_ONLY_VARIABLE = "NCP_COMPILE_ONLY"
+
 
 class UsageError(NcpError):
     """The command line is wrong."""

@@ -50,6 +50,14 @@ class Interrupts:
         self._over = False
         self._stop_if_requested()
 
+    def rearm_with_grace(self, deadline: float, seconds: float) -> None:
+        """Like `rearm`, but the deadline, or an earlier signal, takes effect `seconds` late."""
+        now = time.monotonic()
+        deadline = (now if self._signalled else max(now, deadline)) + seconds
+        self._signalled = False
+        self.stop_at(deadline)
+        self.rearm(deadline)
+
     def __enter__(self) -> None:
         self._holds += 1
 

@@ -41,6 +41,13 @@ class Job:
         self._kept: list[object] = []
 
     def solve_and_print(self) -> None:
+        try:
+            self._solve_and_print()
+        finally:
+            if self._policy is not None:
+                self._policy.close()
+
+    def _solve_and_print(self) -> None:
         outcome: Outcome = "incomplete"
         stopped = False
         try:
@@ -81,7 +88,7 @@ class Job:
             with self._interrupts:
                 from ncp_fzn.cli.policy_output import SEARCH_SHARE, PolicyOutput
 
-                self._policy = PolicyOutput(options, self._interrupts)
+                self._policy = PolicyOutput(self._path, options, self._interrupts)
             search_share = SEARCH_SHARE
         if options.time_limit_ms:
             self._interrupts.stop_at(self._started + search_share * options.time_limit_ms / 1000)

@@ -9,7 +9,7 @@ import time
 from contextlib import suppress
 from typing import NoReturn
 
-from ncp_fzn.cli.arguments import UsageError, parse_command
+from ncp_fzn.cli.arguments import COMPILE_ONLY_VARIABLE, UsageError, parse_command
 from ncp_fzn.cli.console import write_message, write_output
 from ncp_fzn.cli.interrupts import Interrupts
 from ncp_fzn.errors import NcpError, Stopped
@@ -20,6 +20,8 @@ _BAD_USAGE = 2
 
 
 def main() -> NoReturn:
+    if COMPILE_ONLY_VARIABLE in os.environ:
+        _exit(0)
     started = time.monotonic()
     gc.disable()  # nearly everything lives until the exit, so collecting only costs time
     interrupts = Interrupts()

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ncp_fzn.cli.console import write_message
 from ncp_fzn.cli.interrupts import Interrupts
+from ncp_fzn.cli.naming import Naming, NamingError
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow, NcpError, Stopped
 from ncp_fzn.frontend.root_level import Program
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.nodes import Node, Number, reachable
-from ncp_fzn.policy.document import Document, make_document, name_solution
+from ncp_fzn.policy.document import Document, make_document
 from ncp_fzn.policy.extraction import Extraction
 from ncp_fzn.policy.files import AtomicFile
 from ncp_fzn.policy.page import make_page
+from ncp_fzn.policy.solution import flat_solution
 from ncp_fzn.solving.options import Options
 from ncp_fzn.solving.pool import Workspace
 from ncp_fzn.solving.solve import Run
 
 SEARCH_SHARE = 0.9  # of a time limit; the rest is for the policy of the best solution
 _SIZE_AFTER_A_STOP = 5000  # takes a few milliseconds to write
+_NAMING_GRACE_SECONDS = 0.7  # MiniZinc waits for one second past its time limit
 
 _CAUSES = {
     "size": "it is too large",
@@ -37,12 +40,13 @@ class _Reported(NamedTuple):
 
 
 class PolicyOutput:
-    def __init__(self, options: Options, interrupts: Interrupts) -> None:
+    def __init__(self, flatzinc_path: str, options: Options, interrupts: Interrupts) -> None:
         self._interrupts = interrupts
         self._json = AtomicFile(options.policy_path) if options.policy_path else None
         self._html = AtomicFile(options.policy_html_path) if options.policy_html_path else None
         if self._json and self._html and self._json.path == self._html.path:
             raise NcpError("--policy and --policy-html need two different files.")
+        self._naming = Naming(flatzinc_path)
         self._reported: _Reported | None = None
         # Freeing these takes longer than a stop may.
         self._extraction: Extraction | None = None
@@ -55,18 +59,44 @@ class PolicyOutput:
     def write(self, stopped: bool, deadline: float) -> None:
         """Write the strategy behind the last solution, or as much as is found by the deadline."""
         reported = self._reported
-        document = self._extract(reported, stopped, deadline) if reported else None
-        text, cut_off = document or make_document(None, None, [])
+        if reported is None:
+            self._write_files(make_document(None, []).text(None))
+            return
+        document = self._extract(reported, stopped, deadline)
+        flat = flat_solution(reported.run.program.flat.outputs, reported.rows)
+        if cut_off := document.cut_off:
+            write_message(f"fzn-ncp: warning: the policy is cut off because {_CAUSES[cut_off]}.")
+        if cut_off == "stopped":  # we may be killed before MiniZinc has named the solution
+            self._write_files(document.text(flat))
+        named = self._name(reported, deadline)
+        self._write_files(document.text(flat if named is None else named))
+
+    def close(self) -> None:
+        self._naming.close()
+
+    def _name(self, reported: _Reported, deadline: float) -> dict[str, Any] | None:
+        try:
+            try:
+                self._interrupts.rearm_with_grace(deadline, _NAMING_GRACE_SECONDS)
+                return self._naming.solution(reported.run.program.flat.outputs, reported.rows)
+            finally:
+                self._interrupts.disarm()
+        except (NamingError, Stopped) as error:
+            cause = error if isinstance(error, NamingError) else _CAUSES["stopped"]
+        write_message(
+            "fzn-ncp: warning: the policy's solution has only the variables that keep their names "
+            f"in the FlatZinc, because {cause}."
+        )
+        return None
+
+    def _write_files(self, text: str) -> None:
         if self._json:
             self._json.write(text)
         if self._html:
             self._html.write(make_page(text))
-        if cut_off:
-            write_message(f"fzn-ncp: warning: the policy is cut off because {_CAUSES[cut_off]}.")
 
     def _extract(self, reported: _Reported, stopped: bool, deadline: float) -> Document:
-        run, rows, variables, objective = reported
-        solution = name_solution(run.program.flat.outputs, rows)
+        run, _, variables, objective = reported
         try:
             try:
                 self._interrupts.rearm(deadline)
@@ -76,13 +106,13 @@ class PolicyOutput:
                     extraction.run(run.program, variables)
                 except (IntegerOverflow, FloatOverflow):  # the search needed only a bound
                     cause = "overflow"
-                return make_document(solution, objective, extraction.start, cause)
+                return make_document(objective, extraction.start, cause)
             finally:
                 self._interrupts.disarm()
         except Stopped as stop:
             self._stop = stop
         start = self._extraction.start if self._extraction else []
-        return make_document(solution, objective, start, "stopped", _SIZE_AFTER_A_STOP)
+        return make_document(objective, start, "stopped", _SIZE_AFTER_A_STOP)
 
 
 def _workspace_for(run: Run, stopped: bool) -> Workspace:

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
-from ncp_fzn.flatzinc.ast import Output
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.naming import local_names, value_labeller
 from ncp_fzn.ir.nodes import Number
@@ -19,8 +18,19 @@ _to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circul
 
 
 class Document(NamedTuple):
-    text: str
+    """A policy file but for its solution, whose names can arrive after the strategy is known."""
+
     cut_off: str | None
+    strategy: str  # the fields that follow `solution`
+
+    def text(self, solution: dict[str, Any] | None) -> str:
+        head = {
+            "format": FORMAT,
+            "version": FORMAT_VERSION,
+            "cut_off": self.cut_off,
+            "solution": solution,
+        }
+        return "{\n" + ",\n".join([*_fields(head), self.strategy]) + "\n}\n"
 
 
 class _Merged(NamedTuple):
@@ -32,20 +42,7 @@ class _Merged(NamedTuple):
     branches: tuple[tuple[tuple[int, ...], Value, float | None, tuple[int, ...]], ...]
 
 
-def name_solution(outputs: Sequence[Output], rows: Sequence[Sequence[Number]]) -> dict[str, Any]:
-    """The output variables by name, with arrays as nested lists."""
-    solution = {}
-    for output, row in zip(outputs, rows, strict=True):
-        values: list[Any] = list(map({"bool": bool, "int": int, "float": float}[output.kind], row))
-        for low, high in (output.index_ranges or [])[:0:-1] if values else ():
-            width = high - low + 1
-            values = [values[at : at + width] for at in range(0, len(values), width)]
-        solution[output.name] = values[0] if output.index_ranges is None else values
-    return solution
-
-
 def make_document(
-    solution: dict[str, Any] | None,
     objective: Number | None,
     start: Sequence[Draft],
     cut_off: str | None = None,
@@ -55,22 +52,19 @@ def make_document(
     places, positions = _merge(_top(start, size_limit))
     if cut_off is None and any(position.cut_off for position in positions):
         cut_off = "size"
-    head = {
-        "format": FORMAT,
-        "version": FORMAT_VERSION,
-        "cut_off": cut_off,
-        "solution": solution,
-        "objective": objective,
-        "next": [len(positions) - 1 - places[draft] for draft in start],
-    }
+    roots = [len(positions) - 1 - places[draft] for draft in start]
     levels = [
         _to_json({"level": level.number + 1, "kind": level.kind, "locals": local_names(level)})
         for level in dict.fromkeys(position.level for position in reversed(positions))
     ]
-    fields = [f'"{name}":{_to_json(value)}' for name, value in head.items()]
+    fields = _fields({"objective": objective, "next": roots})
     for name, lines in (("levels", levels), ("positions", _position_lines(positions))):
         fields.append(f'"{name}":[\n' + ",\n".join(lines) + "\n]")
-    return Document("{\n" + ",\n".join(fields) + "\n}\n", cut_off)
+    return Document(cut_off, ",\n".join(fields))
+
+
+def _fields(values: dict[str, Any]) -> list[str]:
+    return [f'"{name}":{_to_json(value)}' for name, value in values.items()]
 
 
 def _top(start: Sequence[Draft], room: float) -> dict[Draft, list[DraftBranch]]:

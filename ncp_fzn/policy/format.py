@@ -1,6 +1,6 @@
 """What writers and readers of a policy file agree on. See docs/policies.md."""
 
-from typing import Literal
+from typing import Any, Literal
 
 FORMAT = "ncp-policy"
 FORMAT_VERSION = 1
@@ -11,3 +11,12 @@ ROLES: tuple[Role, ...] = ("choice", "counterexample", "branches")
 # An aggregator's result or a term: a tuple for the lex aggregators, None where undefined.
 Value = bool | int | float | tuple[int | float, ...] | None
 LocalValue = bool | int | str
+
+
+def set_members(written: list[Any]) -> list[Any]:
+    """The members of a set in `solution`, where `[low, high]` stands for a range of ints."""
+    return [
+        member
+        for item in written
+        for member in (range(item[0], item[1] + 1) if type(item) is list else [item])
+    ]

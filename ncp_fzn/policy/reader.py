@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ncp_fzn.policy.format import FORMAT, FORMAT_VERSION, ROLES, Value
+from ncp_fzn.policy.format import FORMAT, FORMAT_VERSION, ROLES, Value, set_members
 from ncp_fzn.policy.positions import Branch, PolicyError, Position
 
 _NONE = type(None)
@@ -66,11 +66,36 @@ def _read_policy(content: bytes) -> Policy:
         except PolicyError as error:
             raise PolicyError(f"position {index}: {error}") from None
     return Policy(
-        solution=_field(document, "solution", (dict, _NONE)),
+        solution=_read_solution(_field(document, "solution", (dict, _NONE))),
         objective=_field(document, "objective", (int, float, _NONE)),
         next=_following(_field(document, "next", (list,)), later),
         cut_off=_field(document, "cut_off", (str, _NONE)),
     )
+
+
+def _read_solution(written: dict[str, Any] | None) -> dict[str, Any] | None:
+    try:
+        return written and {name: _read_variable(value) for name, value in written.items()}
+    except (TypeError, IndexError, RecursionError):
+        raise PolicyError("the solution holds a malformed value") from None
+
+
+def _read_variable(written: Any) -> Any:
+    """MiniZinc's JSON as Python: a set becomes a set, and an enum value its label."""
+    match written:
+        case list():
+            return list(map(_read_variable, written))
+        case {"set": items} if len(written) == 1:
+            return set(map(_read_variable, set_members(items)))
+        case {"e": str(label)} if len(written) == 1:
+            return label
+        case {"e": str(enum), "i": index} if len(written) == 2:
+            return f"to_enum({enum},{index})"
+        case {"c": str(constructor), "e": argument} if len(written) == 2:
+            return f"{constructor}({_read_variable(argument)})"
+        case dict():
+            return {field: _read_variable(value) for field, value in written.items()}
+    return written
 
 
 def _read_level(level: Any) -> tuple[int, tuple[str, list[str]]]:

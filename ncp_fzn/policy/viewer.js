@@ -222,8 +222,24 @@ function pickAtRandom() {
   pick(Math.max(weights.findIndex((weight) => (rest -= weight) < 0), 0));
 }
 
+// Sets, enum values, records and absent values become text, spelled as in a model.
+function spelled(value) {
+  if (value === null) return "<>";
+  if (Array.isArray(value)) return value.map(spelled);
+  if (typeof value !== "object") return value;
+  const text = (part) => rounded(spelled(part));
+  const keys = Object.keys(value).sort().join();
+  if (keys === "set") {
+    return `{${value.set.map((item) => (Array.isArray(item) ? item.join("..") : text(item))).join(", ")}}`;
+  }
+  if (keys === "e" && typeof value.e === "string") return value.e;
+  if (keys === "e,i" && typeof value.e === "string") return `to_enum(${value.e},${value.i})`;
+  if (keys === "c,e" && typeof value.c === "string") return `${value.c}(${text(value.e)})`;
+  return `(${Object.entries(value).map(([field, part]) => `${field}: ${text(part)}`).join(", ")})`;
+}
+
 function showSolution() {
-  const entries = Object.entries(policy.solution ?? {});
+  const entries = Object.entries(policy.solution ?? {}).map(([name, value]) => [name, spelled(value)]);
   if (policy.objective !== null) entries.push(["objective", policy.objective]);
   for (const [name, value] of entries) {
     const shown = figure("dd", Array.isArray(value) ? "long" : "", value);

@@ -5,12 +5,12 @@ import json
 from support import MODELS, run_ncp
 
 
-def write_policy(folder, model, *flags, data=None):
+def write_policy(folder, model, *flags, **options):
     """The run's result and its policy as plain JSON. The file is `folder`/policy.json."""
     path = folder / "policy.json"
     if isinstance(model, str):
         model = f'include "ncp.mzn";\n{model}'
-    result = run_ncp(model, "--policy", path, *flags, data=data)
+    result = run_ncp(model, "--policy", path, *flags, **options)
     return result, json.loads(path.read_text())
 
 

@@ -81,3 +81,12 @@ def test_several_aggregators_long_lists_and_cuts(browser, page):
     assert len(browser.texts(".open .option")) == 120
     browser.type(".open .filter", "z=14999")
     assert browser.texts(".open .option") == ["z = 14999"]
+
+
+def test_the_solution_is_spelled_as_in_the_model(browser, page):
+    model = """enum Colour = {Red, Green}; var Colour: colour; var set of 1..4: chosen;
+        array[1..2] of var opt 1..1: maybe; constraint colour = Green /\\ chosen = {1, 2, 4};
+        constraint absent(maybe[1]) /\\ occurs(maybe[2]);"""
+    write_policy(page.parent, model, "--policy-html", page)
+    browser.open(page)
+    assert browser.texts("#solution > dd") == ["Green", "{1..2, 4}", "[<>, 1]"]
