@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .measure import has_solver
 from .report import Report, Settings
-from .suites import counting, flat, growth, paper, parallel, public, scaling
+from .suites import counting, flat, growth, paper, parallel, problems, public, scaling
 
 FOLDER = {"folder": "the instances, with their expected.tsv"}
 
@@ -25,6 +25,7 @@ SUITES: dict[str, tuple[Callable[..., None], str, dict[str, str]]] = {
         {"table": "the list of instances", "folder": "a checkout of minizinc-benchmarks"},
     ),
     "growth": (growth.run, "reading and building at ten times the size", {}),
+    "problems": (problems.run, "naturally written models, against an expert's method", {}),
     "parallel": (parallel.run, "-p 2 against -p 1", {}),
 }
 
@@ -42,9 +43,12 @@ def build_parser() -> argparse.ArgumentParser:
             "--peer-limit",
             type=float,
             default=10,
-            help="seconds for other solvers and --no-learn (10); 0 leaves them out",
+            help="seconds for other solvers and --no-learn (%(default)s); 0 leaves them out",
         )
         suite.add_argument("--flags", help="flags for fzn-ncp, as --flags='--unroll-limit 0'")
+    with_oracles = commands.choices["problems"]
+    with_oracles.add_argument("--outside", type=Path, metavar="FOLDER", help="further instances")
+    with_oracles.set_defaults(peer_limit=120)
     convert = commands.add_parser("convert", help="print an instance as data for a gallery model")
     convert.add_argument("instance", type=Path, help=f"a {', '.join(public.CONVERTERS)} file")
     return parser
@@ -64,7 +68,8 @@ def main() -> int:
     run, _, paths = SUITES[arguments.command]
     flags = ("--fzn-flags", arguments.flags) if arguments.flags else ()
     settings, report = Settings(arguments.k, arguments.limit, arguments.peer_limit, flags), Report()
-    run(settings, report, *(getattr(arguments, path) for path in paths))
+    optional = {"outside": arguments.outside} if "outside" in arguments else {}
+    run(settings, report, *(getattr(arguments, path) for path in paths), **optional)
     print(
         f"\nWrong answers and errors: {len(report.faults)}. Targets missed: {len(report.missed)}."
     )

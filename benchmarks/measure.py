@@ -34,6 +34,7 @@ class Run:
     fault: str = ""
     statistics: dict[str, Any] = field(default_factory=dict)
     solutions: list[dict[str, Any]] = field(default_factory=list)
+    first_solution: float | None = None  # seconds from MiniZinc's start, under --output-time
 
     @property
     def finished(self) -> bool:
@@ -69,12 +70,14 @@ def run_minizinc(solver: str, arguments: Sequence[str | Path], limit: float) -> 
     ]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     statistics: dict[str, Any] = {}
-    solutions, status, errors = [], "", done.stderr
+    solutions, status, errors, first = [], "", done.stderr, None
     for message in json_messages(done.stdout):
         if message["type"] == "statistics":
             statistics |= message["statistics"]
         elif message["type"] == "solution":
             solutions.append(message["output"].get("json", {}))
+            if first is None and "time" in message:
+                first = message["time"] / 1000
         elif message["type"] == "status":
             status = message["status"]
         elif message["type"] == "error":
@@ -83,9 +86,9 @@ def run_minizinc(solver: str, arguments: Sequence[str | Path], limit: float) -> 
         return Run(limit, fault=f"error: {' '.join(errors.split())[-80:]}")
     one_is_enough = statistics.get("method") == "satisfy" and "-a" not in arguments
     if status not in COMPLETE and not (solutions and one_is_enough):
-        return Run(limit, statistics=statistics)
+        return Run(limit, statistics=statistics, first_solution=first)
     seconds = float(statistics["initTime"]) + float(statistics["solveTime"])
-    return Run(limit, seconds, "", statistics, solutions)
+    return Run(limit, seconds, "", statistics, solutions, first)
 
 
 def checked(run: Run, found: float | None, answer: float | None) -> Run:

@@ -83,3 +83,20 @@ def test_unrolled_models_give_the_nested_models_answers():
     rows = [line.split(" | ") for line in done.stdout.splitlines() if line.startswith("| ")]
     gecode = rows[0].index("Gecode, unrolled")
     assert [row[gecode].endswith(" s") for row in rows[1:]] == [True, True]
+
+
+@pytest.mark.parametrize(("answer", "wrong_runs"), [("23", 0), ("", 0), ("24", 2)])
+def test_problems_suite_checks_ncp_and_the_oracle_on_generated_data(tmp_path, answer, wrong_runs):
+    table = tmp_path / "natural" / "choices" / "expected.tsv"
+    table.parent.mkdir(parents=True)
+    table.write_text(f"data\toutput\tanswer\tlabel\n2\ty\t{answer}\tmine\n")
+    done = benchmark("problems", "--outside", tmp_path, "-k", "mine")
+    assert done.stdout.count("WRONG") == wrong_runs, done.stdout + done.stderr
+    assert done.returncode == bool(wrong_runs)
+    assert ("Geometric mean of 1 ratios" in done.stdout) == (not wrong_runs)
+
+
+def test_textbook_models_give_their_oracles_recorded_answers():
+    done = benchmark("problems", "-k", "textbook.*small", "--peer-limit", "0")
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "all finished (8 of 8)" in done.stdout

@@ -1,0 +1,5 @@
+"""Arguments: CHOICES"""
+
+from benchmarks.problems import dzn
+
+dzn.write(n=dzn.arguments()[0])
