@@ -2,132 +2,181 @@
 
 from __future__ import annotations
 
-import gc
 import itertools
-import logging
-import pkgutil
 import queue
 import time
 import uuid
-import warnings
 from contextlib import suppress
 from typing import Any
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.parallel import guest
 from ncp_fzn.parallel.messages import Progress, Request
-from ncp_fzn.parallel.worker import pack
+from ncp_fzn.parallel.roster import CONNECT_SECONDS, ROLL_CALL_SECONDS, Roster
+from ncp_fzn.parallel.worker import Worker, pack
 from ncp_fzn.solving.solve import Run
-from ncp_fzn.version import VERSION
 
-_CONNECT_SECONDS = 5
-_EMPTY_SECONDS = 30  # how long a cluster may be without workers
-_ROLL_CALL_SECONDS = 0.5
+_PATIENCE_SECONDS = 5  # for an answer that should take a fraction of a second
+_POLL_SECONDS = 0.02
+_FAREWELL_SECONDS = 0.05  # a stop may not take much longer
+_LEAST_DEMAND = 2  # workers to ask of an adaptive cluster
+# Dask begins to spill at 60% of a worker's memory limit, and pauses the worker at 80%.
+_USABLE_MEMORY = 0.6
+_LEARNING_SHARE = 0.5  # of what is free; the model and growing arrays need the rest
 
 
 class _Member:
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, session: str, memory_limit_mb: int) -> None:
         self.address = address
-        self.session = uuid.uuid4().hex
-        self.has_model = False
+        self.session = session
+        self.memory_limit_mb = memory_limit_mb
+        self.has_answered = False  # and so has the model
         self.future: Any = None
+        self.due = 0.0
 
 
 class ClusterPool:
+    """While no worker of the cluster answers, a stand-in in this process takes the pieces."""
+
     slice_factor = 10
 
     def __init__(self, run: Run, address: str) -> None:
         self._run = run
-        self._address = address
-        self._model = b""
+        self._name = uuid.uuid4().hex
+        self._models: dict[int, bytes] = {}  # by memory limit
         self._members: dict[int, _Member] = {}
-        self._numbers = itertools.count()
+        self._numbers = itertools.count(1)
         self._answered: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._present: set[str] = set()
-        self._client = _connect(address)
-        self._call_the_roll()
+        # A worker's first answer includes building the model, which this process has just done.
+        self._patience = _PATIENCE_SECONDS + 3 * time.process_time()
+        self._learning_share = _LEARNING_SHARE
+        self._unanswered_since: float | None = None  # the first request after the last answer
+        self._stand_in: tuple[int, Worker] | None = None
+        self._stand_in_request: Request | None = None
+        self._has_warned = False
+        self._roster = Roster(address)
+        # A worker with another version is an error even if the model turns out to be easy.
+        deadline = time.monotonic() + CONNECT_SECONDS
+        self._admit()
+        while self._roster.is_probing and time.monotonic() < deadline:
+            time.sleep(_POLL_SECONDS)
+            self._admit()
 
     def workers(self) -> list[int]:
-        deadline = time.monotonic() + _EMPTY_SECONDS
-        while not self._members:
+        self._roster.ask_for_workers(max(self._run.options.workers, _LEAST_DEMAND))
+        deadline = (self._unanswered_since or time.monotonic()) + self._patience
+        while self._stand_in is None and not self._cluster_answers():
             if time.monotonic() > deadline:
-                raise NcpError(
-                    f"the Dask cluster at {self._address} has no workers. "
-                    f"Start some with `dask worker {self._address}`."
-                )
-            time.sleep(_ROLL_CALL_SECONDS / 5)
-            self._call_the_roll()
-        return list(self._members)
-
-    def _call_the_roll(self) -> None:
-        """Note which workers are there, and take on the new ones."""
-        self._next_roll_call = time.monotonic() + _ROLL_CALL_SECONDS
-        try:
-            self._present = set(self._client.nthreads())
-            new = sorted(self._present - {member.address for member in self._members.values()})
-            versions = self._ask_versions(new) if new else {}
-        except Exception:
-            raise self._disconnected() from None
-        for address, version in versions.items():
-            if version == VERSION:
-                self._members[next(self._numbers)] = _Member(address)
-            elif isinstance(version, str | ImportError):
-                found = f"ncp {version}" if isinstance(version, str) else "no ncp"
-                raise NcpError(
-                    f"the Dask worker {address} has {found}, but this is ncp {VERSION}. "
-                    "Install the same version on every machine."
-                )
-
-    def _ask_versions(self, addresses: list[str]) -> Any:
-        # A function of the standard library runs on a worker whatever it has installed.
-        name = "ncp_fzn.version:VERSION"
-        return self._client.run(pkgutil.resolve_name, name, workers=addresses, on_error="return")
-
-    def _disconnected(self) -> NcpError:
-        return NcpError(f"lost the connection to the Dask scheduler at {self._address}.")
+                self._start_stand_in()
+            elif self._members:
+                break
+            else:
+                time.sleep(_POLL_SECONDS)
+                self._admit()
+        return [*([self._stand_in[0]] if self._stand_in else []), *self._members]
 
     def send(self, worker: int, request: Request) -> None:
-        member = self._members[worker]
-        if not member.has_model and not self._model:
-            self._model = pack(self._run, self._run.options.memory_limit_mb)
-        letter = guest.seal(next(self._numbers), request, None if member.has_model else self._model)
-        member.has_model = True
-        try:
-            member.future = self._client.submit(
-                guest.answer, member.session, letter, workers=[member.address], pure=False
-            )
-        except Exception:
-            raise self._disconnected() from None
+        member = self._members.get(worker)
+        if member is None:
+            self._stand_in_request = request
+            return
+        model = None if member.has_answered else self._model(member.memory_limit_mb)
+        letter = guest.seal(next(self._numbers), request, model)
+        member.future = self._roster.submit(member.address, guest.answer, member.session, letter)
         member.future.add_done_callback(self._answered.put)
+        self._unanswered_since = self._unanswered_since or time.monotonic()
+        member.due = time.monotonic() + request.seconds + self._patience
 
     def receive(self) -> list[tuple[int, Progress | None]]:
+        answers = self._run_stand_in()
         with suppress(queue.Empty):
-            self._answered.get(timeout=_ROLL_CALL_SECONDS)
-        if time.monotonic() > self._next_roll_call:
-            self._call_the_roll()
-        answers = []
+            self._answered.get(timeout=0 if answers else ROLL_CALL_SECONDS)
+        self._admit()
+        overdue = False
         for worker, member in list(self._members.items()):
             progress = None
             if member.future is not None and member.future.done():
                 progress, member.future = self._collect(member), None
-            elif member.address in self._present:
+            elif member.address in self._roster.paused:
+                self._learning_share /= 2  # for lack of memory, which must not happen again
+            elif member.future is not None and time.monotonic() > member.due:
+                overdue = True
+            elif member.address in self._roster.running:
                 continue
-            if progress is None:  # if it is still there, it joins again as a new worker
+            if progress is None:  # if it recovers, it joins again as a new worker
                 del self._members[worker]
+            else:
+                member.has_answered, self._unanswered_since = True, None
             answers.append((worker, progress))
+        if overdue:  # the worker may only have been slow, and then the next one must have longer
+            self._patience *= 2
         return answers
+
+    def close(self) -> None:
+        """Free the workers' memory for the next run. Sessions that this misses expire."""
+        with suppress(Exception):
+            from distributed import fire_and_forget
+
+            for member in self._members.values():
+                fire_and_forget(self._roster.submit(member.address, guest.leave, member.session))
+            if self._models:
+                time.sleep(_FAREWELL_SECONDS)  # Dask sends its messages from another thread
+
+    def _cluster_answers(self) -> bool:
+        return any(member.has_answered for member in self._members.values())
+
+    def _admit(self) -> None:
+        addresses = {member.address for member in self._members.values()}
+        for address in self._roster.call_the_roll(addresses):
+            limit = self._memory_limit_mb(self._roster.running[address])
+            self._members[next(self._numbers)] = _Member(address, self._name + address, limit)
+
+    def _memory_limit_mb(self, worker: Any) -> int:
+        """`--memory-limit`, or less if the Dask worker's own limit leaves no room for that."""
+        wanted = self._run.options.memory_limit_mb
+        if not worker["memory_limit"]:
+            return wanted
+        free = _USABLE_MEMORY * worker["memory_limit"] - worker["metrics"].get("memory", 0)
+        fitting = max(int(self._learning_share * free) >> 20, 1)
+        # A power of two, so that similar workers share one packed model.
+        return min(wanted, 1 << fitting.bit_length() - 1)
+
+    def _model(self, memory_limit_mb: int) -> bytes:
+        if memory_limit_mb not in self._models:
+            self._models[memory_limit_mb] = pack(self._run, memory_limit_mb)
+        return self._models[memory_limit_mb]
+
+    def _start_stand_in(self) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            self._run.listener.warning(
+                f"no worker of the Dask cluster at {self._roster.address} is answering, "
+                "so the search goes on here, on one core, until one does."
+            )
+        model = self._model(self._run.options.memory_limit_mb)
+        self._stand_in = -next(self._numbers), Worker(model)
+
+    def _run_stand_in(self) -> list[tuple[int, Progress | None]]:
+        request, self._stand_in_request = self._stand_in_request, None
+        if self._stand_in is None:
+            return []
+        number, worker = self._stand_in
+        if self._cluster_answers():  # its turns would keep the others waiting for their requests
+            self._stand_in = None
+            return [(number, None)]
+        return [] if request is None else [(number, worker.answer(request))]
 
     def _collect(self, member: _Member) -> Progress | None:
         """None if the worker, or what it knew, is lost."""
         from distributed import KilledWorker
 
         try:
-            sealed = member.future.result(timeout=_CONNECT_SECONDS)
+            sealed = member.future.result(timeout=CONNECT_SECONDS)
         except (KilledWorker, OSError):
             return None
         except Exception as error:
-            if self._client.status != "running":
-                raise self._disconnected() from None
+            if self._roster.client.status != "running":
+                raise self._roster.disconnected() from None
             if member.future.cancelled():
                 return None
             detail = " ".join(f"{type(error).__name__}: {error}".split())[:200]
@@ -136,26 +185,3 @@ class ClusterPool:
                 "The scheduler and the workers need the same ncp, Dask and Python as this machine."
             ) from None
         return guest.unseal(sealed)
-
-    def close(self) -> None:
-        """Nothing to wait for: no task outlasts its slice, and idle sessions expire."""
-
-
-def _connect(address: str) -> Any:
-    logging.disable()  # Dask's log and warnings would bury the one line that matters
-    warnings.simplefilter("ignore")
-    try:
-        from distributed import Client
-    except ImportError:
-        raise NcpError(
-            "--dask needs Dask. Install it with `pip install 'ncp-fzn[dask]'`."
-        ) from None
-    gc.freeze()  # Dask's garbage has cycles, but the model need not be scanned
-    gc.enable()
-    try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except Exception:
-        raise NcpError(
-            f"cannot reach a Dask scheduler at {address}. "
-            "Give the address that `dask scheduler` prints, such as tcp://HOST:8786."
-        ) from None

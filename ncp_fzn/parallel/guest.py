@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import pickle
 import threading
 
@@ -37,17 +38,30 @@ def answer(name: str, letter: bytes) -> bytes | None:
     """None if the session has expired."""
     serial, request, model = pickle.loads(letter)
     session = _sessions.get(name)
+    # A worker that was given up starts afresh: it may rely on findings that nobody received.
+    if model is not None and (session is None or serial > session.serial):
+        session = None
+        leave(name)
+        session = _sessions[name] = _Session(model)
     if session is None:
-        if model is None:
-            return None
-        session = _sessions.setdefault(name, _Session(model))
+        return None
     with session.lock:
         if session.expiry is not None:
             session.expiry.cancel()
         if serial > session.serial:  # Dask may run a task twice, which must not move the search on
             session.serial = serial
             session.last_answer = pickle.dumps(session.worker.answer(request))
-        session.expiry = threading.Timer(_IDLE_SECONDS, _sessions.pop, (name, None))
+        session.expiry = threading.Timer(_IDLE_SECONDS, leave, (name,))
         session.expiry.daemon = True
         session.expiry.start()
         return session.last_answer
+
+
+def leave(name: str) -> None:
+    """Free a session's memory."""
+    session = _sessions.pop(name, None)
+    if session is not None:
+        if session.expiry is not None:
+            session.expiry.cancel()
+        del session
+        gc.collect()

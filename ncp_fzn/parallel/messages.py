@@ -48,7 +48,10 @@ class Pool(Protocol):
     slice_factor: int  # how much longer than usual a request should last, to hide the latency
 
     def workers(self) -> list[int]:
-        """Those that are alive. There is at least one, and a number is never reused."""
+        """Those that are alive. There is at least one, and a number is never reused.
+
+        A negative number is a stand-in, whose leaving is no loss.
+        """
 
     def send(self, worker: int, request: Request) -> None: ...
 

@@ -118,7 +118,7 @@ class Schedule:
         team = self._team
         team.busy.discard(worker)
         if progress is None:
-            team.lost_workers += 1
+            team.lost_workers += worker >= 0
             lost = self._end_attempt(worker) if worker in self._running else None
             if lost is not None and not lost.scout:
                 self._waiting.appendleft(lost)

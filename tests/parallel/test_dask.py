@@ -2,13 +2,14 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
 
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 from parallel_runs import endless_sum, queens, queens_count, wait_for
 
 from support import MODELS, TIMEOUT, finish, flatten, run_fzn, run_ncp, started
@@ -125,6 +126,72 @@ def test_the_count_is_exact_after_a_worker_is_killed(cluster, tmp_path):
         cluster.workers[0].wait()
         result = finish(process)
     assert (result.solution["total"], result.statistics["lostWorkers"]) == (2680, 1)
+
+
+@contextmanager
+def paused(cluster, count):
+    def set_status(dask_worker, name):
+        from distributed.core import Status
+
+        dask_worker.memory_manager.memory_pause_fraction = False  # or the monitor would resume it
+        dask_worker.status = Status[name]
+
+    workers = list(cluster.executed())[:count]
+    cluster.client.run(set_status, name="paused", workers=workers)
+    try:
+        yield
+    finally:
+        cluster.client.run(set_status, name="running", workers=workers)
+
+
+@contextmanager
+def frozen(cluster, count):
+    for worker in cluster.workers[:count]:
+        worker.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        for worker in cluster.workers[:count]:
+            worker.send_signal(signal.SIGCONT)
+
+
+@pytest.mark.parametrize(("mishap", "count"), [(frozen, 1), (paused, 2)])
+def test_the_count_is_exact_after_workers_stop_answering(mishap, count, cluster, tmp_path):
+    path = tmp_path / "queens.fzn"
+    path.write_text(flatten(queens_count(11)))
+    before = cluster.executed()
+    with started(path, "-s", "--dask", cluster.address, *EARLY) as process:
+        wait_for(lambda: all(n >= before[name] + 3 for name, n in cluster.executed().items()))
+        with mishap(cluster, count):
+            result = finish(process)
+    assert (result.solution["total"], result.statistics["lostWorkers"]) == (2680, count)
+    assert ("the search goes on here" in result.stderr) == (count == 2)
+
+
+def test_a_worker_that_is_frozen_from_the_start_is_left_out(cluster):
+    with frozen(cluster, 1):
+        result = run_fzn(flatten(queens_count(9)), "-s", "--dask", cluster.address, *EARLY)
+    assert (result.solution["total"], result.statistics["workers"]) == (352, 1)
+
+
+def test_an_adaptive_cluster_grows_from_nothing_and_its_memory_limit_is_kept(tmp_path):
+    path = tmp_path / "endless.fzn"
+    path.write_text(flatten(f'include "ncp.mzn"; var int: y :: add_to_output = {endless_sum(0)};'))
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    sizes = {"n_workers": 0, "threads_per_worker": 1, "memory_limit": "300MiB"}
+    local = LocalCluster(**sizes, local_directory=tmp_path, scheduler_port=0, **loopback)
+    with local, Client(local, set_as_default=False) as client:
+        local.adapt(minimum=0, maximum=1, interval="100ms", wait_count=50)
+
+        def limits():
+            from ncp_fzn.parallel import guest
+
+            return [each.worker._run.options.memory_limit_mb for each in guest._sessions.values()]
+
+        with started(path, "--dask", local.scheduler_address, *EARLY):
+            (limit,) = wait_for(lambda: max(client.run(limits).values(), default=[]))
+        result = run_fzn(flatten(queens_count(8)), "--dask", local.scheduler_address, *EARLY)
+    assert result.solution["total"] == 92 and 8 <= limit <= 90
 
 
 def test_losing_the_scheduler_is_an_error(tmp_path):
