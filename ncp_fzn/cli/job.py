@@ -111,6 +111,8 @@ class Job:
         self._kept += flat, program
         self._printer = SolutionPrinter(flat, options, self._interrupts)
         self._run = kind_of_run(program, options, self._printer)
+        for sentence in dict.fromkeys(program.ignored_annotations):
+            self._printer.warning(sentence)
         if self._policy is not None:
             self._printer.observer = partial(self._policy.note_solution, self._run)
         if options.print_tree:

@@ -82,6 +82,7 @@ class BodyReader(Translation):
         self.scopes = scopes
         # For each level in which that can happen: where an entry drops out unasked.
         self.dropouts: dict[Level, Node] = {}
+        self.ignored_annotations: list[str] = []
         self._requirements = Requirements(self, scopes.position)
         self._scopes: list[list[Any]] = [[]]  # per rank: the keys of `known` to forget with it
         self._extra_conjuncts: list[list[Node]] = [[]]
@@ -245,8 +246,8 @@ class BodyReader(Translation):
             value = marker.arguments[0]
             term_values += value if type(value) is list else [value]
             weights += marker.arguments[1:-1]
-        search = SearchAnnotations(m.constraint.search for m in conjuncts.markers).strategies
-        searched = [nodes for nodes, _, _ in search]
+        search = SearchAnnotations((m.constraint.search for m in conjuncts.markers), in_body=True)
+        searched = [nodes for nodes, _, _ in search.strategies]
         marks = {marker.result for marker in conjuncts.markers}
         required = [item for item in conjuncts.required if item not in marks]
         yield self._resolve(
@@ -275,10 +276,7 @@ class BodyReader(Translation):
             entries.listed,
             tuple(map(builder.to_float, terms) if floating else terms),
             entries.weight,
-            tuple(
-                Strategy(tuple(n for n in map(self.node, items) if n.rank == rank), *choices)
-                for items, *choices in search
-            ),
+            self._strategies(search, rank),
         )
         self._leave(hidden)
         satisfied = builder.negation(self._any_entry(body, entries.violating, rank))
@@ -290,6 +288,17 @@ class BodyReader(Translation):
         body, arguments = builder.close(body._replace(terms=(*body.terms, entries.dropped)), rank)
         closed = body._replace(terms=body.terms[:-1])
         return _ReadBody(closed, arguments, term_markers, satisfied, body.terms[-1])
+
+    def _strategies(self, search: SearchAnnotations, rank: int) -> tuple[Strategy, ...]:
+        strategies = []
+        for items, *choices in search.strategies:
+            nodes = [node for node in map(self.node, items) if node.lower < node.upper]
+            own = tuple(node for node in nodes if node.rank == rank)
+            if nodes and not own:
+                search.ignore("a search on variables from outside the body", "List its own locals.")
+            strategies.append(Strategy(own, *choices))
+        self.ignored_annotations += search.ignored
+        return tuple(strategies)
 
     def _any_entry(self, body: Body, condition: Node, rank: int) -> Node:
         """Whether the condition holds for some values of the locals. Policies do not show it."""

@@ -38,6 +38,7 @@ class Program:
         self.search: list[Strategy] = []
         self.warm_start: list[tuple[Node, int]] = []
         self.restart: Annotation | None = None
+        self.ignored_annotations: list[str] = []  # a sentence for each
         self.dropouts: dict[Level, Node] = {}  # see BodyReader.dropouts
         # If bounds had to be invented for some variables: the same program without them.
         self.unbounded: Program | None = None
@@ -109,6 +110,7 @@ class _RootReader:
             self._require(nesting.condition(rule, *nesting.value_of(rule)))
         self._read_solve_item(program.flat)
         program.dropouts = nesting.dropouts
+        program.ignored_annotations += nesting.ignored_annotations
         return program
 
     def _require(self, condition: Node) -> None:
@@ -167,14 +169,13 @@ class _RootReader:
         for items, variable_choice, value_choice in annotations.strategies:
             nodes = [self._node(item, "") for item in items if type(item) is Variable]
             searchable = [n for n in nodes if n.operation != op.CONSTANT and not n.floating]
+            if any(node.wide for node in searchable):
+                annotations.ignore("int_search on a value that may reach 2^62", "Bound it.")
             program.search.append(Strategy(tuple(searchable), variable_choice, value_choice))
         program.warm_start = [
-            (self._node(variable, ""), int(value))
-            for variable, value in annotations.warm_start
-            if type(variable) is Variable
-            and variable.kind != "float"
-            and type(value) in (int, bool)
+            (self._node(variable, ""), int(value)) for variable, value in annotations.warm_start
         ]
+        program.ignored_annotations += annotations.ignored
 
     def _node(self, argument: object, kind: str) -> Node:
         if type(argument) is Variable and argument not in self._nesting.known:

@@ -41,6 +41,13 @@ class Root:
             self.search = assembly.finish(ListingSearch, 1, enumerating=True, tiny=False)
         else:
             self.search = self._single_solutions(shown, many)
+        listing = isinstance(self.search, ListingSearch)
+        if program.restart and program.restart.arguments:
+            flags = {"-f": options.free_search, "--no-learn": not options.learn, "-a": listing}
+            if flag := next(filter(flags.get, flags), None):
+                program.ignored_annotations.append(
+                    f"{program.restart.name} is ignored with {flag}."
+                )
         self.search.visit = visit
         self.search.single_use = True
         for node, value in program.warm_start:
