@@ -38,7 +38,9 @@ class BuildInParallel(build_ext):
 
 
 try:
-    EXTENSIONS = extensions(ROOT, compiled_modules(ROOT), GENERATED, CHECKED)
+    # An sdist holds only sources, so there is nothing to translate for it.
+    MODULES = [] if "sdist" in sys.argv else compiled_modules(ROOT)
+    EXTENSIONS = extensions(ROOT, MODULES, GENERATED, CHECKED) if MODULES else []
 except Refusal as refusal:
     sys.exit(f"error: {refusal}")
 

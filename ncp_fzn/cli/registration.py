@@ -29,7 +29,8 @@ def solver_configuration(
         "version": VERSION,
         "executable": executable or str(_executable()),
         "mznlib": mznlib or str(_library()),
-        "tags": ["cp", "lcg", "int"],
+        # A user's solvers come first, so a tag such as "cp" would take over `--solver cp`.
+        "tags": ["nested"],
         "stdFlags": [flag.name for flag in FLAGS if flag.group == "standard"],
         "extraFlags": [_extra_flag(flag) for flag in FLAGS if flag.group == "extra"],
         "supportsMzn": False,

@@ -59,6 +59,20 @@ def test_registering_is_repeatable_and_can_be_undone(user):
     assert "not registered" in user(FZN_NCP, "--unregister")
 
 
+def test_registering_takes_no_tag_from_another_solver_and_replaces_an_old_file(user):
+    def picks():
+        return [json.loads(user("minizinc", "--solver-json", tag))["id"] for tag in ("cp", "int")]
+
+    before = picks()
+    folder = user.home / ".minizinc" / "solvers"
+    folder.mkdir(parents=True)
+    old = registration.solver_configuration() | {"tags": ["cp", "lcg", "int"]}
+    (folder / "ncp.msc").write_text(json.dumps(old))
+    assert picks() != before
+    user(FZN_NCP, "--register")
+    assert picks() == before and len(known_configurations(user)) == 1
+
+
 def test_a_folder_that_cannot_be_made_is_explained(user):
     (user.home / ".minizinc").write_text("a file in the way")
     assert "cannot write" in user(FZN_NCP, "--register", status=1)
