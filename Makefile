@@ -21,7 +21,7 @@ test: register .venv/tools $(LATEST_MINIZINC)
 	NCP_WHEEL="$$(echo .venv/wheel/*.whl)" .venv/bin/pytest $(PYTEST_FLAGS)
 
 test-checked: .venv-checked/tools $(LATEST_MINIZINC)
-	NCP_TEST_SCALE=0.1 .venv-checked/bin/pytest -m "not slow" $(PYTEST_FLAGS)
+	NCP_BUILD=checked NCP_TEST_SCALE=0.1 .venv-checked/bin/pytest -m "not slow" $(PYTEST_FLAGS)
 
 lint: .venv/tools
 	.venv/bin/ruff check .

@@ -151,6 +151,15 @@ class Types:
         family = [c for c in self.classes if name in c.methods and first in c.lineage()]
         return all(self.fits_c(c.module, c.methods[name]) for c in family)
 
+    def is_sealed(self, receiver: CompiledClass, name: str) -> bool:
+        """Whether every instance of the class runs the same C method of this name."""
+        owner = receiver.owner(name)
+        if not self.is_c_method(owner, name):
+            return False
+        heirs = [c for c in self.classes if receiver in c.lineage()]
+        closed = receiver.final or name.startswith("_")  # to Python's subclasses
+        return closed and all(heir.owner(name) is owner for heir in heirs)
+
     def has_c_constructor(self, owner: CompiledClass) -> bool:
         return "__init__" in owner.methods and self.fits_c(owner.module, owner.methods["__init__"])
 

@@ -6,13 +6,13 @@ import ast
 import copy
 import math
 
-from build_support.c_types import CONTAINERS, INLINE, POINTERS, SCALARS, CompiledClass, Type
+from build_support.c_types import CONTAINERS, POINTERS, SCALARS, CompiledClass, Type
+from build_support.helpers import PURE_BUILTINS, Helper, called_helper, is_pure
 from build_support.scopes import Scope
 from build_support.spelling import Spelling, factory_name, initializer_name
-from build_support.symbols import PRIMITIVES, Module, Refusal, Symbol, without_docstring
+from build_support.symbols import PRIMITIVES, Symbol
 
 _ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.LShift)
-_PURE_BUILTINS = ("abs", "len", "max", "min")
 
 
 class Rewriter(ast.NodeTransformer):
@@ -22,6 +22,8 @@ class Rewriter(ast.NodeTransformer):
         self.scope = scope
         self.types = scope.types
         self.spelling = spelling
+        self.returns_status = False  # it rewrites a C copy of a helper that returns None
+        self._statement: ast.expr | None = None  # the last expression whose value is not used
         self._arguments: dict[str, ast.expr] = {}  # while this rewrites the body of a helper
 
     def text(self, node: ast.expr) -> str:
@@ -40,16 +42,11 @@ class Rewriter(ast.NodeTransformer):
         return self._arguments.get(node.id) or self._c_class(node) or node
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
-        owner = self.scope.owner_of(node)
-        getter = owner.methods.get(node.attr) if owner else None
-        if getter and isinstance(node.ctx, ast.Load) and self._is_property(owner, getter):
-            inlined = self._inline(owner.module, getter, [node.value], owner)
-            if inlined:
-                return inlined
-        return self._c_class(node) or self.generic_visit(node)
-
-    def _is_property(self, owner: CompiledClass, method: ast.FunctionDef) -> bool:
-        return "builtins.property" in self.types.decorators(owner.module, method)
+        getter = isinstance(node.ctx, ast.Load) and called_helper(
+            self.scope, node, is_property=True
+        )
+        inlined = getter and self._substitute(getter, [node.value])
+        return inlined or self._c_class(node) or self.generic_visit(node)
 
     def _c_class(self, node: ast.Name | ast.Attribute) -> ast.expr | None:
         compiled = self.types.compiled_class(self.scope.resolve(node))
@@ -66,7 +63,10 @@ class Rewriter(ast.NodeTransformer):
         is_byte = self.scope.type_of(node.value) == "bytes" and not isinstance(
             node.slice, ast.Slice
         )
+        element = self.scope.type_of(node)
         self.generic_visit(node)
+        if isinstance(node.ctx, ast.Load) and isinstance(element, CompiledClass):
+            return self._cast(element, node, self.spelling.checked)
         return self._cast("int", node) if is_byte else node
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
@@ -79,22 +79,37 @@ class Rewriter(ast.NodeTransformer):
             node.left = ast.BinOp(node.left, ast.Add(), ast.Name("0LL"))
         return node
 
+    def visit_Expr(self, node: ast.Expr) -> ast.stmt:
+        self._statement = node.value
+        return self.generic_visit(node)
+
+    def visit_Return(self, node: ast.Return) -> ast.stmt:
+        if self.returns_status and node.value is None:
+            return ast.Return(ast.Name("0"))
+        return self.generic_visit(node)
+
     def visit_Call(self, node: ast.Call) -> ast.expr:
         symbol = self.scope.resolve(node.func)
         if str(symbol) == "typing.cast":
             return self._typing_cast(*node.args)
         if str(symbol) == "builtins.ord":
             return self._cast("int", self.generic_visit(node))
-        if str(symbol) == "builtins.abs" and self.spelling.checked and self._is_pure(node.args[0]):
+        if (
+            str(symbol) == "builtins.abs"
+            and self.spelling.checked
+            and is_pure(self.scope, node.args[0])
+        ):
             # Cython crashes on an overflow-checked `abs(data[i])`.
             value = self.visit(node.args[0])
             if isinstance(value, ast.Subscript):
                 return ast.Call(ast.Name("max"), [value, ast.UnaryOp(ast.USub(), value)], [])
             return ast.Call(node.func, [value], [])
         self._name_the_base(node)
-        inlined = None if node.keywords else self._inline_call(node, symbol)
+        helper = None if node.keywords else called_helper(self.scope, node.func)
+        inlined = helper and self._inline(node, helper)
         if inlined:
             return inlined
+        self._bind_statically(node)
         callee = self._c_callee(node, symbol)
         self.generic_visit(node)
         if callee:
@@ -141,94 +156,55 @@ class Rewriter(ast.NodeTransformer):
                 return f"{spelling.declaration(base)}.{initializer_name(base)}"
         return None
 
-    def _inline_call(self, node: ast.Call, symbol: Symbol | None) -> ast.expr | None:
-        helper = self._helper(node, symbol)
-        if helper is None:
-            return None
-        home, function, owner = helper
-        receiver = [node.func.value] if owner else []
-        return self._inline(home, function, receiver + node.args, owner)
+    def _bind_statically(self, node: ast.Call) -> None:
+        """If nothing overrides it, call `self.method(...)` as `Class.method(self, ...)`."""
+        method, caller = node.func, self.scope.owner
+        owner = self.scope.owner_of(method)
+        if not (owner and caller and ast.unparse(method.value) == "self") or node.keywords:
+            return
+        if method.attr in owner.methods and self.types.is_sealed(caller, method.attr):
+            node.args.insert(0, method.value)
+            method.value = ast.Name(self.spelling.declaration(owner))
 
-    def _helper(
-        self, node: ast.Call, symbol: Symbol | None
-    ) -> tuple[Module, ast.FunctionDef, CompiledClass | None] | None:
-        """The `@inline` function or method that is called, with its module and class."""
-        owner = self.scope.owner_of(node.func)
-        if owner and node.func.attr in owner.methods:
-            home, function = owner.module, owner.methods[node.func.attr]
-        elif symbol and isinstance(symbol.node, ast.FunctionDef):
-            home, function = self.types.project.module(symbol.module), symbol.node
-        else:
+    def _inline(self, node: ast.Call, helper: Helper) -> ast.expr | None:
+        """What takes the place of a helper's call: its expression, or a call of a local copy."""
+        arguments = [node.func.value, *node.args] if helper.owner else node.args
+        starred = any(isinstance(argument, ast.Starred) for argument in arguments)
+        if starred or len(arguments) != len(helper.function.args.args):
             return None
-        marks = self.types.decorators(home, function)
-        return (home, function, owner) if marks - {"typing.final"} == {INLINE} else None
+        substituted = self._substitute(helper, arguments)
+        if substituted:
+            return substituted
+        has_value = ast.unparse(helper.function.returns) != "None"
+        # The checked build keeps the call, so that a traceback shows the helper's own line.
+        if self.spelling.checked and helper.module.name in self.types.project.compiled:
+            return None
+        if not (has_value or node is self._statement):
+            return None
+        if not self.types.fits_c(helper.module, helper.function):
+            return None
+        return ast.Call(
+            ast.Name(self.spelling.copy_of(helper)), list(map(self.visit, arguments)), []
+        )
 
-    def _inline(
-        self,
-        home: Module,
-        function: ast.FunctionDef,
-        arguments: list[ast.expr],
-        owner: CompiledClass | None,
-    ) -> ast.expr | None:
-        """The helper's expression in place of its call. None leaves the call as it is."""
-        if INLINE not in self.types.decorators(home, function):
+    def _substitute(self, helper: Helper, arguments: list[ast.expr]) -> ast.expr | None:
+        body = helper.expression()
+        if body is None or not all(is_pure(self.scope, argument) for argument in arguments):
             return None
-        parameters = [parameter.arg for parameter in function.args.args]
-        # An argument may be evaluated twice, or not at all, so it must have no side effect.
-        if len(arguments) != len(parameters) or not all(map(self._is_pure, arguments)):
-            return None
-        inner = Rewriter(Scope(self.types, home, function, owner), self.spelling)
-        body = inner.helper_expression(function)
         used = {name.id for name in ast.walk(body) if isinstance(name, ast.Name)}
-        if any(name in self.scope.lines for name in used.intersection(_PURE_BUILTINS)):
+        if any(name in self.scope.lines for name in used.intersection(PURE_BUILTINS)):
             return None
-        for parameter, argument in zip(parameters, arguments, strict=True):
-            kind = inner.scope.type_of(ast.Name(parameter))
+        inner = Rewriter(helper.scope(), self.spelling)
+        for parameter, argument in zip(helper.function.args.args, arguments, strict=True):
+            kind = inner.scope.type_of(ast.Name(parameter.arg))
             untyped = self.scope.type_of(argument) == "object" and kind not in POINTERS
             value = self.visit(argument)
             if kind in SCALARS or (untyped and kind != "object"):
                 value = self._cast(kind, value)
-            inner._arguments[parameter] = value
-        result = self.types.of_annotation(home, function.returns)
+            inner._arguments[parameter.arg] = value
+        result = self.types.of_annotation(helper.module, helper.function.returns)
         value = inner.visit(copy.deepcopy(body))
         return self._cast(result, value) if result in SCALARS else value
-
-    def helper_expression(self, function: ast.FunctionDef) -> ast.expr:
-        """What an `@inline` function returns. It must mean the same in every module."""
-        module = self.scope.module
-        body = without_docstring(function.body)
-        if len(body) != 1 or not isinstance(body[0], ast.Return) or body[0].value is None:
-            raise Refusal(module, function.lineno, "an @inline function is one `return`")
-        if not self._is_pure(body[0].value) or not self._is_closed(body[0].value):
-            raise Refusal(
-                module,
-                body[0].lineno,
-                "an @inline function may use only its parameters, Final numbers, "
-                f"other @inline functions and {', '.join(_PURE_BUILTINS)}",
-            )
-        return body[0].value
-
-    def _is_closed(self, node: ast.AST) -> bool:
-        if isinstance(node, ast.expr) and self.scope.number(node) is not None:
-            return True
-        if isinstance(node, ast.Name):
-            return node.id in self.scope.lines
-        if isinstance(node, ast.Call) and self.scope.resolve(node.func):
-            return all(map(self._is_closed, node.args))
-        return all(map(self._is_closed, ast.iter_child_nodes(node)))
-
-    def _is_pure(self, node: ast.expr) -> bool:
-        for part in ast.walk(node):
-            if isinstance(part, ast.NamedExpr | ast.Starred | ast.comprehension | ast.Lambda):
-                return False
-            if isinstance(part, ast.List | ast.Dict | ast.Set | ast.Yield):
-                return False
-            if isinstance(part, ast.Call):
-                symbol = self.scope.resolve(part.func)
-                builtin = symbol and symbol.module == "builtins" and symbol.name in _PURE_BUILTINS
-                if part.keywords or not (builtin or self._helper(part, symbol)):
-                    return False
-        return True
 
 
 def _verbatim(text: str) -> ast.expr:

@@ -1,21 +1,21 @@
 # The C form of ncp_fzn/native/primitives.py.
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.math cimport fabs
-from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy
 
 cdef inline long long* no_ints() noexcept:
     return NULL
 
 cdef inline long long* resize_ints(long long* data, long long used, long long capacity) except NULL:
-    cdef long long* moved = <long long*>realloc(data, 8 * capacity + 8)
+    cdef long long* moved = <long long*>PyMem_Realloc(data, 8 * capacity + 8)
     if moved == NULL:
         raise MemoryError()
     return moved
 
 cdef inline void release_ints(long long* data) noexcept:
-    free(data)
+    PyMem_Free(data)
 
 cdef inline double* no_reals() noexcept:
     return NULL
@@ -24,7 +24,7 @@ cdef inline double* resize_reals(double* data, long long used, long long capacit
     return <double*>resize_ints(<long long*>data, used, capacity)
 
 cdef inline void release_reals(double* data) noexcept:
-    free(data)
+    PyMem_Free(data)
 
 cdef inline bytes ints_as_bytes(long long* data, long long size):
     return PyBytes_FromStringAndSize(<char*>data, 8 * size)

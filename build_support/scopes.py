@@ -25,6 +25,7 @@ class Scope:
         self.lines: dict[str, int] = {}  # per local: a line that binds it
         self._declared: dict[str, set[Type]] = defaultdict(set)
         self._values: dict[str, list[ast.expr | None]] = defaultdict(list)
+        self._annotations: dict[str, list[ast.expr | None]] = defaultdict(list)
         self._inferred: dict[str, Type] = {}
         self._collect(node)
         if owner and isinstance(node, ast.FunctionDef) and "self" in self.lines:
@@ -56,6 +57,7 @@ class Scope:
                     self._declared[packed.arg].add("object")
 
     def _declare(self, name: str, annotation: ast.expr | None) -> None:
+        self._annotations[name].append(annotation)
         self._declared[name].add(self.types.of_annotation(self.module, annotation))
 
     def resolve(self, node: ast.expr) -> Symbol | None:
@@ -74,6 +76,8 @@ class Scope:
             owner = self.owner_of(node)
             if owner and node.attr in owner.fields:
                 return self.types.of_annotation(owner.module, owner.fields[node.attr].annotation)
+        if isinstance(node, ast.Subscript) and not isinstance(node.slice, ast.Slice):
+            return self._element_class(node.value) or "object"
         if isinstance(node, ast.Call):
             return self._type_of_call(node)
         return "object"
@@ -84,6 +88,25 @@ class Scope:
             return None
         receiver = self.type_of(node.value)
         return receiver.owner(node.attr) if isinstance(receiver, CompiledClass) else None
+
+    def _element_class(self, node: ast.expr) -> CompiledClass | None:
+        """The C of a local or a field that is annotated as `list[C]` or `tuple[C, ...]`."""
+        module, annotation = self.module, None
+        owner = self.owner_of(node)
+        if owner and node.attr in owner.fields:
+            module, annotation = owner.module, owner.fields[node.attr].annotation
+        elif isinstance(node, ast.Name) and len(self._annotations.get(node.id, ())) == 1:
+            annotation = self._annotations[node.id][0]
+        if not isinstance(annotation, ast.Subscript):
+            return None
+        container, element = self.types.of_annotation(module, annotation), annotation.slice
+        if container == "tuple" and ast.unparse(element).endswith(", ...)"):
+            element = element.elts[0]
+        elif container != "list":
+            return None
+        optional = isinstance(element, ast.BinOp | ast.Constant)
+        kind = "object" if optional else self.types.of_annotation(module, element)
+        return kind if isinstance(kind, CompiledClass) else None
 
     def _type_of_local(self, name: str) -> Type:
         if name not in self._inferred:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from build_support.c_types import CompiledClass, Type
+from build_support.helpers import Helper
 from build_support.symbols import Module
 
 _IN_DECLARATIONS = {"int": "long long", "float": "double", "bool": "bint"}
@@ -15,6 +16,13 @@ class Spelling:
         self.module = module
         self.checked = checked
         self.cimports: dict[str, None] = {}  # the statements that the names given out need
+        self.copies: dict[str, Helper] = {}  # the helpers of which the module needs a C copy
+
+    def copy_of(self, helper: Helper) -> str:
+        owner = helper.owner.name if helper.owner else ""
+        name = f"_inline_{helper.module.name.replace('.', '_')}_{owner}_{helper.function.name}"
+        self.copies[name] = helper
+        return name
 
     def c_name(self, home: str, name: str) -> str:
         """The local name of a class or C function of the module `home`."""

@@ -9,6 +9,7 @@ import re
 from build_support import checks
 from build_support.c_types import INLINE, MARKERS, POINTERS, CompiledClass, Type, Types
 from build_support.expressions import Rewriter
+from build_support.helpers import Helper
 from build_support.listing import Listing
 from build_support.scopes import Scope
 from build_support.spelling import Spelling, factory_name, initializer_name
@@ -54,6 +55,10 @@ class _Translation:
         classes = [owner for owner in self.types.classes if owner.module is self.module]
         for owner in classes:
             self._factory(owner)
+        copied: set[str] = set()
+        while missing := sorted(self.spelling.copies.keys() - copied):  # a copy may call others
+            copied.add(missing[0])
+            self._copy(missing[0], self.spelling.copies[missing[0]])
         public = self.public_spelling.cimports
         private = [cimport for cimport in self.spelling.cimports if cimport not in public]
         listing.lines[0] = "; ".join([*private, listing.lines[0]])
@@ -92,7 +97,7 @@ class _Translation:
         checks.check_forms(scope, node)
         rewriter = Rewriter(scope, self.spelling)
         if isinstance(node, ast.FunctionDef) and INLINE in self.types.decorators(self.module, node):
-            rewriter.helper_expression(node)
+            Helper(self.types, self.module, node, owner).check()
         return rewriter
 
     def _outside_functions(self, node: ast.stmt, depth: int, owner: CompiledClass | None) -> None:
@@ -171,6 +176,22 @@ class _Translation:
             self.listing.append(1, f"cdef {owner.name} self = {owner.name}.__new__({owner.name})")
             self.listing.append(1, f"{_initialization(owner)}; return self")
 
+    def _copy(self, name: str, helper: Helper) -> None:
+        """A helper as a C function of this module, where the C compiler can inline it."""
+        node = copy.deepcopy(helper.function)
+        ast.increment_lineno(node, len(self.listing.lines) + 1 - node.lineno)
+        rewriter = Rewriter(Scope(self.types, helper.module, node, helper.owner), self.spelling)
+        rewriter.returns_status = ast.unparse(node.returns) == "None"
+        kind = self.types.of_annotation(helper.module, node.returns)
+        result, on_error = _RESULTS.get(kind) or (self.spelling.declaration(kind), "")
+        if rewriter.returns_status:
+            result, on_error = "int", " except -1"
+        node.args.defaults = []
+        receiver = f"{self.spelling.declaration(helper.owner)} " if helper.owner else ""
+        parameters = receiver + self._parameters(node, rewriter)
+        self.listing.append(0, f"cdef inline {result} {name}({parameters}){on_error}:")
+        self._block(without_docstring(node.body) or node.body, 1, rewriter)
+
     def _c_function(self, node: ast.FunctionDef, depth: int, owner: CompiledClass | None) -> None:
         rewriter = self._rewriter(node, owner)
         kind = self.types.of_annotation(self.module, node.returns)
@@ -188,12 +209,13 @@ class _Translation:
     def _parameters(self, node: ast.FunctionDef, rewriter: Rewriter | None) -> str:
         """The parameter list; without a rewriter, as a .pxd has it."""
         spelling = self.spelling if rewriter else self.public_spelling
+        module = rewriter.scope.module if rewriter else self.module
         arguments = copy.deepcopy(node.args)
         for packed in filter(None, (arguments.vararg, arguments.kwarg)):
             packed.annotation = None
         for argument in arguments.posonlyargs + arguments.args + arguments.kwonlyargs:
             if argument.annotation:
-                kind: Type = self.types.of_annotation(self.module, argument.annotation)
+                kind: Type = self.types.of_annotation(module, argument.annotation)
                 argument.arg = f"{spelling.declaration(kind)} {argument.arg}"
                 argument.annotation = None
         if rewriter:

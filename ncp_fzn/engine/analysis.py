@@ -14,12 +14,14 @@ from ncp_fzn.engine.domains import (
     REASON,
     TRACED,
     VIEW,
+    reason_kind,
 )
 from ncp_fzn.engine.propagation import Engine
+from ncp_fzn.engine.views import negated, opposite, positive
 from ncp_fzn.native.vector import IntVector
+from ncp_fzn.tuning import MINIMISATION_DEPTH
 
-NOT_IMPLIED: Final = -(1 << 63) + 9  # in NEEDED: minimisation could not derive this entry
-MINIMISE_DEPTH: Final = 12
+NOT_IMPLIED: Final = NO_BOUND + 1  # in NEEDED: minimisation could not derive this entry
 
 
 @final
@@ -27,12 +29,12 @@ class Analysis:
     engine: Engine
     conflict: IntVector  # true atoms that cannot hold together
     nogood: IntVector  # the learned clause, asserting literal first
-    lbd: int
-    _earlier: IntVector  # the nogood's entries below the conflict's level
-    _marked: IntVector
-    _level_marks: IntVector
+    lbd: int  # the number of decision levels in the nogood
+    _earlier: IntVector  # the nogood's entries below the conflict's decision level
+    _marked: IntVector  # the entries whose NEEDED must be reset
+    _level_marks: IntVector  # per decision level: a stamp if the nogood has an atom there
     _strongest: IntVector  # per view: its best bound in the nogood
-    _noted: IntVector
+    _noted: IntVector  # the views whose `_strongest` must be reset
     _pending: IntVector
 
     def __init__(self, engine: Engine) -> None:
@@ -48,18 +50,20 @@ class Analysis:
         self._pending = IntVector()
 
     def gather_conflict(self) -> int:
-        """Fill `conflict` from the engine's failure. Returns the highest level in it."""
+        """Fill `conflict` from the engine's failure. Returns its highest decision level."""
         engine = self.engine
         self.conflict.size = 0
         if engine.decision_level == 0:
             return 0
         view = engine.failed_view
-        opposite = engine.lb[view ^ 1]
-        if engine.failed_reason & 3 != BY_PROPAGATOR:  # its reason is fixed: weaken the other side
-            opposite = 1 - engine.failed_value
+        # The inference fails for any bound above `most`. A propagator can explain the weakest of
+        # these. Any other reason is fixed, so there the upper bound is weakened instead.
+        most = engine.upper(view)
+        if reason_kind(engine.failed_reason) != BY_PROPAGATOR:
+            most = engine.failed_value - 1
         start = engine.reason_start
-        engine.explain(engine.failed_reason, view, 1 - opposite, engine.trail.size)
-        engine.because(view ^ 1, opposite)
+        engine.explain(engine.failed_reason, view, most + 1, engine.trail.size)
+        engine.because_at_most(view, most)
         self.conflict.assign(engine.reasons, start, engine.reasons.size - start)
         engine.reasons.size = start
         level = 0
@@ -69,9 +73,11 @@ class Analysis:
         return level
 
     def analyze(self, level: int) -> int:
-        """Resolve `conflict` to its first unique implication point. Returns the backjump level.
+        """First-UIP learning: resolve `conflict` until one of its atoms is left at `level`.
 
-        `level` is the conflict's highest, and has no entry without a reason but its decision.
+        Before: `level` is the conflict's highest decision level, and of its entries only the
+        decision lacks a reason. After: `nogood` follows from the constraints, and at the returned
+        backjump level all its literals are false but the first. No entry is marked as NEEDED.
         """
         engine = self.engine
         trail = engine.trail.data
@@ -91,7 +97,7 @@ class Analysis:
             open_count += self._mark(engine.reasons, engine.reason_start, level) - 1
             engine.reasons.size = engine.reason_start
         self.nogood.size = 0
-        self.nogood.push_pair(trail[entry + VIEW] ^ 1, 1 - needed)
+        self.nogood.push_pair(negated(trail[entry + VIEW]), opposite(needed))
         backjump = self._add_earlier_atoms(level)
         for index in range(self._marked.size):
             trail[self._marked.data[index] + NEEDED] = NO_BOUND
@@ -120,7 +126,7 @@ class Analysis:
         return added
 
     def _add_earlier_atoms(self, level: int) -> int:
-        """Complete the nogood, leaving out the atoms that the others imply."""
+        """Complete and minimise the nogood, and set its LBD. Returns the backjump level."""
         engine = self.engine
         trail = engine.trail.data
         self._level_marks.pad(level + 1, -1)
@@ -136,7 +142,7 @@ class Analysis:
                 earlier[kept] = earlier[index]
                 kept += 1
         self._strongest.pad(engine.view_count, NO_BOUND)
-        self._note_bounds(self.nogood.data[0] ^ 1, 1 - self.nogood.data[1])
+        self._note_bounds(negated(self.nogood.data[0]), opposite(self.nogood.data[1]))
         for index in range(kept):
             self._note_bounds(trail[earlier[index] + VIEW], trail[earlier[index] + NEEDED])
         backjump = 0
@@ -145,7 +151,7 @@ class Analysis:
             entry = earlier[index]
             if self._subsumed(trail[entry + VIEW], trail[entry + NEEDED]):
                 continue
-            self.nogood.push_pair(trail[entry + VIEW] ^ 1, 1 - trail[entry + NEEDED])
+            self.nogood.push_pair(negated(trail[entry + VIEW]), opposite(trail[entry + NEEDED]))
             backjump = max(backjump, trail[entry + LEVEL])
             if marks[trail[entry + LEVEL]] == present:
                 marks[trail[entry + LEVEL]] = present + 1
@@ -156,11 +162,14 @@ class Analysis:
         return backjump
 
     def _note_bounds(self, view: int, value: int) -> None:
-        """Record the bounds that an atom of the nogood gives. Those of [x = v] are made to win."""
-        owner = self.engine.owners.data[view & -2]
-        if owner and view & 1 == 0:
-            self._note(owner, self.engine.owners.data[view | 1] + 1)
-            self._note(owner ^ 1, 1 - self.engine.owners.data[view | 1])
+        """Record the bounds that an atom of the nogood gives.
+
+        Those of a true [x = v] are overstated by one, so that it subsumes `x >= v` and `x <= v`.
+        """
+        owner = self.engine.owner(view)
+        if owner and view == positive(view):
+            self._note(owner, self.engine.owned_value(view) + 1)
+            self._note(negated(owner), opposite(self.engine.owned_value(view)))
         else:
             self._note(view, value)
 
@@ -171,23 +180,27 @@ class Analysis:
     def _subsumed(self, view: int, value: int) -> bool:
         """Whether another atom of the nogood, on the same int variable, says all that this does."""
         strongest = self._strongest.data
-        owner = self.engine.owners.data[view & -2]
-        if owner and view & 1:
-            excluded = self.engine.owners.data[view | 1]
-            return strongest[owner] > excluded or strongest[owner ^ 1] > -excluded
+        owner = self.engine.owner(view)
+        if owner and view != positive(view):
+            excluded = self.engine.owned_value(view)
+            return strongest[owner] > excluded or strongest[negated(owner)] > -excluded
         return strongest[view] > value
 
     def _implied(self, entry: int, needed: int, depth: int) -> bool:
+        """Recursive clause minimisation: whether the nogood's other atoms imply this bound.
+
+        Each entry that it visits keeps the verdict in NEEDED, so none is explored twice.
+        """
         engine = self.engine
         trail = engine.trail.data
         reason = trail[entry + REASON]
-        if reason == DECIDED or depth > MINIMISE_DEPTH:
+        if reason == DECIDED or depth > MINIMISATION_DEPTH:
             return False
         if self._level_marks.data[trail[entry + LEVEL]] < 2 * engine.clauses.clock:
             return False
         start = engine.reasons.size
         engine.explain(reason, trail[entry + VIEW], needed, entry)
-        implied: bool = True
+        implied = True
         for at in range(start, engine.reasons.size, 2):
             value = engine.reasons.data[at + 1]
             cause = engine.entry_of(engine.reasons.data[at], value)
@@ -206,10 +219,11 @@ class Analysis:
     def analyze_final(
         self, atoms: IntVector, region: IntVector, start: int, input_views: int
     ) -> None:
-        """Follow true atoms back to the assumed bounds of views 2 .. 2 + input_views.
+        """Final conflict analysis: find the assumptions that true atoms follow from.
 
-        The bound needed of each such view goes into `region[start + view - 2]`. An entry is traced
-        once, so all calls while it stands must share their region.
+        The assumed views are the `input_views` that begin at view 2. The bound that is needed of
+        each raises `region[start + view - 2]`. An entry is traced only once while it stands, so all
+        calls during that time must share their region.
         """
         engine = self.engine
         trail = engine.trail.data
@@ -219,7 +233,7 @@ class Analysis:
             pending.size -= 2
             view = pending.data[pending.size]
             value = pending.data[pending.size + 1]
-            if value <= engine.root_lb[view]:
+            if engine.is_true_at_root(view, value):
                 continue
             entry = engine.entry_of(view, value)
             if trail[entry + TRACED] >= value:

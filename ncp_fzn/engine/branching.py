@@ -1,4 +1,4 @@
-"""Choosing the next decision: by search annotations, or by activity."""
+"""Choosing the next decision: by search annotations, or by VSIDS activity."""
 
 from __future__ import annotations
 
@@ -6,8 +6,18 @@ from typing import Final, final
 
 from ncp_fzn.engine.domains import NO_BOUND
 from ncp_fzn.engine.propagation import Engine
+from ncp_fzn.engine.views import (
+    negated,
+    opposite,
+    positive,
+    side_of,
+    value_on_side,
+    variable_of,
+    view_of,
+)
 from ncp_fzn.native.vector import IntVector
 
+# Variable choices.
 INPUT_ORDER: Final = 0
 FIRST_FAIL: Final = 1
 ANTI_FIRST_FAIL: Final = 2
@@ -20,6 +30,7 @@ DOMAIN_OVER_ACTIVITY: Final = 8
 MOST_ACTIVE: Final = 9
 ANY_VARIABLE: Final = 10
 
+# Value choices.
 MINIMUM: Final = 0
 MAXIMUM: Final = 1
 MIDDLE: Final = 2
@@ -34,6 +45,16 @@ NOT_MAXIMUM: Final = 10
 NOT_MEDIAN: Final = 11
 NOT_ANY_VALUE: Final = 12
 
+# What each annotated view knows of its group, which is one search annotation.
+_GROUP_END: Final = 0
+_VARIABLE_CHOICE: Final = 1
+_VALUE_CHOICE: Final = 2
+_GROUP_SIZE: Final = 3
+
+# The MINSTD generator, which gives the same numbers on every platform.
+_RANDOM_MODULUS: Final = 2147483647
+_RANDOM_FACTOR: Final = 48271
+
 
 @final
 class Brancher:
@@ -44,7 +65,7 @@ class Brancher:
     by_activity: bool  # ignore the groups for now
     _engine: Engine
     _views: IntVector  # all groups, end to end
-    _groups: IntVector  # per view: its group's end, variable choice and value choice
+    _groups: IntVector  # per view
     _degrees: IntVector
     _cursors: IntVector  # per decision level: all views before this one are fixed
     _targets: IntVector  # per variable: its value in the best solution, or a warm start
@@ -60,7 +81,7 @@ class Brancher:
         self._degrees = IntVector()
         self._cursors = IntVector()
         self._targets = IntVector()
-        self._random = seed % 2147483646 + 1
+        self._random = seed % (_RANDOM_MODULUS - 1) + 1
 
     def add_group(self, views: list[int], variable_choice: int, value_choice: int) -> None:
         end = self._views.size + len(views)
@@ -71,14 +92,14 @@ class Brancher:
             self._groups.push_pair(variable_choice, value_choice)
 
     def aim_at(self, view: int, value: int) -> None:
-        self._targets.pad((view >> 1) + 1, NO_BOUND)
-        self._targets.data[view >> 1] = -value if view & 1 else value
+        self._targets.pad(variable_of(view) + 1, NO_BOUND)
+        self._targets.data[variable_of(view)] = value_on_side(value, side_of(view))
 
     def aim_at_solution(self) -> None:
         """Let activity-based search try the current values first."""
-        self._targets.pad(self._engine.view_count >> 1, NO_BOUND)
+        self._targets.pad(self._engine.view_count // 2, NO_BOUND)
         for variable in range(self._targets.size):
-            self._targets.data[variable] = self._engine.lb[2 * variable]
+            self._targets.data[variable] = self._engine.lower(view_of(variable))
 
     def drop_aims(self) -> None:
         self._targets.size = 0
@@ -94,14 +115,16 @@ class Brancher:
         return self._choose_most_active()
 
     def _choose_most_active(self) -> bool:
-        vsids = self._engine.vsids
-        lb = self._engine.lb
+        """Split the most active variable where it last met a conflict, towards its saved phase."""
+        engine = self._engine
+        vsids = engine.vsids
         while vsids.heap.size:
             variable = vsids.heap.data[0]
-            lower = lb[2 * variable]
-            upper = -lb[2 * variable + 1]
+            view = view_of(variable)
+            lower = engine.lower(view)
+            upper = engine.upper(view)
             split = vsids.splits.data[variable]
-            unguided: bool = (split <= lower or split > upper) and upper - lower > 1
+            unguided = (split <= lower or split > upper) and upper - lower > 1
             # Guessing the exact value of a sum would pose a needless subset-sum problem.
             if lower == upper or (unguided and vsids.derived.data[variable]):
                 vsids.remove_top()
@@ -112,49 +135,51 @@ class Brancher:
             if split <= lower or split > upper:
                 split = min(wanted, upper) if wanted > lower else lower + 1
             if wanted >= split:
-                self._decide(2 * variable, split)
+                self._decide(view, split)
             else:
-                self._decide(2 * variable + 1, 1 - split)
+                self._decide_at_most(view, split - 1)
             return True
         return False
 
     def _choose_from_groups(self) -> bool:
-        lb = self._engine.lb
+        engine = self._engine
         views = self._views.data
         cursors = self._cursors
         first = cursors.data[cursors.size - 1] if cursors.size else 0
-        cursors.pad(self._engine.decision_level + 1, first)
-        while first < self._views.size and lb[views[first]] == -lb[views[first] ^ 1]:
+        cursors.pad(engine.decision_level + 1, first)
+        while first < self._views.size and engine.is_fixed(views[first]):
             first += 1
-        cursors.data[self._engine.decision_level] = first
+        cursors.data[engine.decision_level] = first
         if first == self._views.size:
             return False
-        choice = self._groups.data[3 * first + 1]
+        group = _GROUP_SIZE * first
+        choice = self._groups.data[group + _VARIABLE_CHOICE]
         best = first
         if choice != INPUT_ORDER:
             best_cost = self._cost(first, choice)
-            for index in range(first + 1, self._groups.data[3 * first]):
-                if lb[views[index]] != -lb[views[index] ^ 1]:
+            for index in range(first + 1, self._groups.data[group + _GROUP_END]):
+                if not engine.is_fixed(views[index]):
                     cost = self._cost(index, choice)
                     if cost < best_cost:
                         best = index
                         best_cost = cost
-        self._choose_value(views[best], self._groups.data[3 * first + 2])
+        self._choose_value(views[best], self._groups.data[group + _VALUE_CHOICE])
         return True
 
     def _cost(self, index: int, choice: int) -> float:
+        """The variable with the lowest cost is chosen."""
         engine = self._engine
         view = self._views.data[index]
         if choice == SMALLEST:
-            return engine.lb[view]
+            return engine.lower(view)
         if choice == LARGEST:
-            return engine.lb[view ^ 1]
+            return -engine.upper(view)
         if choice == OCCURRENCE:
             return -self._degrees.data[index]
         if choice == MAX_REGRET:
-            return engine.lb[view] - self._nth_value(view, 1)
+            return engine.lower(view) - self._nth_value(view, 1)
         if choice == MOST_ACTIVE:
-            return -engine.vsids.scores.data[view >> 1]
+            return -engine.vsids.score(view)
         if choice == ANY_VARIABLE:
             return self._next_random()
         size: float = engine.domain_size(view)
@@ -163,35 +188,35 @@ class Brancher:
         if choice == MOST_CONSTRAINED:
             return size + 1.0 / (2 + self._degrees.data[index])
         if choice == DOMAIN_OVER_ACTIVITY:
-            return size / (1.0 + self._degrees.data[index] + engine.vsids.scores.data[view >> 1])
+            return size / (1.0 + self._degrees.data[index] + engine.vsids.score(view))
         return size
 
     def _choose_value(self, view: int, choice: int) -> None:
         engine = self._engine
-        lower = engine.lb[view]
-        upper = -engine.lb[view ^ 1]
+        lower = engine.lower(view)
+        upper = engine.upper(view)
         middle = lower + (upper - lower) // 2
-        if view >> 1 < self._targets.size and self._warm_start(view):
+        if variable_of(view) < self._targets.size and self._warm_start(view):
             return
         if choice == ANY_SPLIT:
             choice = SPLIT + (self._next_random() & 1)
         if choice == MINIMUM:
-            self._decide(view ^ 1, -lower)
+            self._decide_at_most(view, lower)
         elif choice == MAXIMUM:
             self._decide(view, upper)
         elif choice == NOT_MINIMUM:
             self._decide(view, lower + 1)
         elif choice == NOT_MAXIMUM:
-            self._decide(view ^ 1, 1 - upper)
+            self._decide_at_most(view, upper - 1)
         elif choice == SPLIT:
-            self._decide(view ^ 1, -middle)
+            self._decide_at_most(view, middle)
         elif choice == REVERSE_SPLIT:
             self._decide(view, middle + 1)
         elif choice == INTERVAL:
             end = lower
             while engine.has_table(view) and engine.contains(view, end + 1):
                 end += 1
-            self._decide(view ^ 1, -end if engine.has_table(view) and end < upper else -middle)
+            self._decide_at_most(view, end if engine.has_table(view) and end < upper else middle)
         elif choice == MIDDLE:
             step = 0
             while not (
@@ -207,27 +232,26 @@ class Brancher:
             self._decide_equal(view, self._nth_value(view, rank), choice < NOT_MINIMUM)
 
     def _warm_start(self, view: int) -> bool:
-        value = self._targets.data[view >> 1]
-        if value == NO_BOUND or not self._engine.contains(view & -2, value):
+        value = self._targets.data[variable_of(view)]
+        if value == NO_BOUND or not self._engine.contains(positive(view), value):
             return False
-        self._decide_equal(view & -2, value, True)
+        self._decide_equal(positive(view), value, True)
         return True
 
     def _decide_equal(self, view: int, value: int, equal: bool) -> None:
         """Decide on `view = value`; without its Boolean, step towards that by a bound."""
         literal = self._engine.equality(view, value)
         if literal > 0:
-            self._decide(literal if equal else literal ^ 1, 1 if equal else 0)
-            return
-        if value > self._engine.lb[view]:
+            self._decide(literal, 1)
+        elif value > self._engine.lower(view):
             self._decide(view, value)
         else:
-            self._decide(view ^ 1, -value)
+            self._decide_at_most(view, value)
         if not equal:
-            self._decide(self.view ^ 1, 1 - self.value)
+            self._decide(negated(self.view), opposite(self.value))
 
     def _nth_value(self, view: int, rank: int) -> int:
-        value = self._engine.lb[view]
+        value = self._engine.lower(view)
         if not self._engine.has_table(view):
             return value + rank
         while rank > 0:
@@ -239,6 +263,9 @@ class Brancher:
         self.view = view
         self.value = value
 
+    def _decide_at_most(self, view: int, value: int) -> None:
+        self._decide(negated(view), -value)
+
     def _next_random(self) -> int:
-        self._random = self._random * 48271 % 2147483647
+        self._random = self._random * _RANDOM_FACTOR % _RANDOM_MODULUS
         return self._random

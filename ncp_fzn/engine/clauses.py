@@ -1,220 +1,269 @@
-"""Clauses over atoms, with two watched literals, and the forgetting of learned ones."""
+"""The clause database: unit propagation by two watched literals, and clause deletion.
+
+A literal is an atom. A clause watches two of its literals, and is visited only when one of those
+becomes false.
+"""
 
 from __future__ import annotations
 
 from typing import Final, final
 
-from ncp_fzn.engine.domains import BY_CLAUSE, ENTRY_SIZE, LEVEL, REASON, Domains
+from ncp_fzn.engine.domains import (
+    BY_CLAUSE,
+    ENTRY_SIZE,
+    LEVEL,
+    REASON,
+    Domains,
+    make_reason,
+    reason_data,
+    reason_kind,
+)
+from ncp_fzn.engine.views import negated, opposite
+from ncp_fzn.limits import VIEW_BITS
+from ncp_fzn.native.primitives import inline
 from ncp_fzn.native.vector import IntVector
+from ncp_fzn.tuning import AGEING_BASE, AGEING_MOST_LBD, GLUE_LBD, GLUE_LITERALS, WATCH_BUCKETS
 
 # A clause in the arena: a header, then (view, value) pairs. The first two pairs are watched.
-LENGTH: Final = 0  # in words
-LBD: Final = 1  # decision levels spanned when learned; 0 for a clause of the model
+LENGTH: Final = 0  # of the pairs, in words
+LBD: Final = 1  # literal block distance: its decision levels when learned; 0 for a model's clause
 LAST_USE: Final = 2
 SCAN: Final = 3  # where the last search for a literal to watch ended
 HEADER: Final = 4
+WATCHED_WORDS: Final = 4
 
-# A watcher: the bound that falsifies the watched literal; the clause, whether it is binary and the
-# view of another of its literals, packed; and that literal's value.
+# A watcher. Its *blocker* is another literal of the clause: while that is true, nothing is to do.
+THRESHOLD: Final = 0  # the bound that makes the watched literal false
+PACKED: Final = 1  # the clause, whether it is binary, and the blocker's view
+BLOCKER_VALUE: Final = 2
 WATCHER_SIZE: Final = 3
-VIEW_MASK: Final = (1 << 30) - 1
-BINARY: Final = 1 << 30
-CLAUSE_SHIFT: Final = 31
+VIEW_MASK: Final = (1 << VIEW_BITS) - 1
+BINARY: Final = 1 << VIEW_BITS
+CLAUSE_SHIFT: Final = VIEW_BITS + 1
 
-# A view's watchers are kept in buckets by their bound, so that a small rise visits few of them.
+# A view's watchers are kept in buckets by their threshold, so that a small rise visits few of them.
 FIRST_BUCKET: Final = 0  # -1 until it has a watcher
 BUCKET_SHIFT: Final = 1
-LOWEST_BUCKET: Final = 2  # its bound, shifted
+LOWEST_BUCKET: Final = 2  # its threshold, shifted
 BUCKET_COUNT: Final = 3
 LAYOUT_SIZE: Final = 4
-MOST_BUCKETS: Final = 64
-
-PRECIOUS_LBD: Final = 2
 
 
 @final
 class Clauses:
     arena: IntVector
-    layouts: IntVector  # per view
-    _buckets: list[IntVector]
     learned_count: int
     learned_words: int
     clock: int  # advances with each conflict
-    _nobody: IntVector
+    _layouts: IntVector  # per view
+    _buckets: list[IntVector]
+    _no_watchers: IntVector  # stands for every bucket that has never been used
 
     def __init__(self) -> None:
         self.arena = IntVector()
-        self.layouts = IntVector()
-        self._buckets = []
         self.learned_count = 0
         self.learned_words = 0
         self.clock = 0
-        self._nobody = IntVector()
+        self._layouts = IntVector()
+        self._buckets = []
+        self._no_watchers = IntVector()
 
+    @inline
     def add_view(self, lower: int, upper: int) -> None:
         first = min(lower + 1, upper)
         shift = 0
-        while (upper >> shift) - MOST_BUCKETS >= first >> shift:
+        while (upper >> shift) - WATCH_BUCKETS >= first >> shift:
             shift += 1
-        self.layouts.push_pair(-1, shift)
-        self.layouts.push_pair(first >> shift, (upper >> shift) - (first >> shift) + 1)
+        self._layouts.push_pair(-1, shift)
+        self._layouts.push_pair(first >> shift, (upper >> shift) - (first >> shift) + 1)
+
+    @inline
+    def _layout(self, view: int, field: int) -> int:
+        return self._layouts.data[LAYOUT_SIZE * view + field]
+
+    @inline
+    def is_watched(self, view: int) -> bool:
+        """Whether any clause has ever waited for this view's bound to rise."""
+        return self._layout(view, FIRST_BUCKET) >= 0
+
+    @inline
+    def _bucket(self, view: int, bound: int) -> int:
+        count = self._layout(view, BUCKET_COUNT)
+        if count == 1:
+            return self._layout(view, FIRST_BUCKET)
+        index = (bound >> self._layout(view, BUCKET_SHIFT)) - self._layout(view, LOWEST_BUCKET)
+        return self._layout(view, FIRST_BUCKET) + max(0, min(index, count - 1))
 
     def watcher_count(self, view: int) -> int:
-        first = self.layouts.data[LAYOUT_SIZE * view + FIRST_BUCKET]
         total = 0
-        for index in range(
-            self.layouts.data[LAYOUT_SIZE * view + BUCKET_COUNT] if first >= 0 else 0
-        ):
-            watchers: IntVector = self._buckets[first + index]
-            total += watchers.size
+        if self.is_watched(view):
+            first = self._layout(view, FIRST_BUCKET)
+            for bucket in range(first, first + self._layout(view, BUCKET_COUNT)):
+                total += self._buckets[bucket].size
         return total // WATCHER_SIZE
 
-    def _bucket(self, view: int, bound: int) -> int:
-        layouts = self.layouts.data
-        layout = LAYOUT_SIZE * view
-        if layouts[layout + BUCKET_COUNT] == 1:
-            return layouts[layout + FIRST_BUCKET]
-        index = (bound >> layouts[layout + BUCKET_SHIFT]) - layouts[layout + LOWEST_BUCKET]
-        return layouts[layout + FIRST_BUCKET] + max(
-            0, min(index, layouts[layout + BUCKET_COUNT] - 1)
-        )
-
     def add(self, literals: IntVector, lbd: int) -> int:
-        """Domains two or more literals on distinct views, watching the first two."""
+        """Store two or more literals on distinct views as a clause that watches the first two."""
         clause = self.arena.size
         self.arena.push_pair(literals.size, lbd)
-        self.arena.push_pair(self.clock, 4)
+        self.arena.push_pair(self.clock, WATCHED_WORDS)
         self.arena.extend(literals, 0, literals.size)
         if lbd:
-            self.learned_count += 1
-            self.learned_words += HEADER + literals.size + 2 * WATCHER_SIZE
+            self._count_learned(HEADER + literals.size)
         self._attach(clause)
         return clause
+
+    def _count_learned(self, words: int) -> None:
+        self.learned_count += 1
+        self.learned_words += words + 2 * WATCHER_SIZE
 
     def _attach(self, clause: int) -> None:
         data = self.arena.data
         first = clause + HEADER
         tag = clause << CLAUSE_SHIFT
-        if data[clause + LENGTH] == 4:
+        if data[clause + LENGTH] == WATCHED_WORDS:
             tag |= BINARY
         self._watch(data[first], data[first + 1], tag | data[first + 2], data[first + 3])
         self._watch(data[first + 2], data[first + 3], tag | data[first], data[first + 1])
 
-    def _watch(self, view: int, value: int, packed: int, other_value: int) -> None:
-        layout = LAYOUT_SIZE * (view ^ 1)
-        if self.layouts.data[layout + FIRST_BUCKET] < 0:
-            self.layouts.data[layout + FIRST_BUCKET] = len(self._buckets)
-            for _ in range(self.layouts.data[layout + BUCKET_COUNT]):
-                self._buckets.append(self._nobody)
-        bucket = self._bucket(view ^ 1, 1 - value)
-        watchers: IntVector = self._buckets[bucket]
-        if watchers is self._nobody:
-            watchers = IntVector()
-            self._buckets[bucket] = watchers
+    @inline
+    def _watch(self, view: int, value: int, packed: int, blocker_value: int) -> None:
+        """Wait for the literal `(view, value)` to become false."""
+        if not self.is_watched(negated(view)):
+            self._add_buckets(negated(view))
+        bucket = self._bucket(negated(view), opposite(value))
+        watchers = self._buckets[bucket]
         size = watchers.size
         if size + WATCHER_SIZE > watchers.capacity:
-            watchers.reserve(WATCHER_SIZE)
-        watchers.data[size] = 1 - value
-        watchers.data[size + 1] = packed
-        watchers.data[size + 2] = other_value
+            if watchers is self._no_watchers:
+                watchers = IntVector()
+                self._buckets[bucket] = watchers
+            watchers.reserve(2 * WATCHER_SIZE)
+        watchers.data[size + THRESHOLD] = opposite(value)
+        watchers.data[size + PACKED] = packed
+        watchers.data[size + BLOCKER_VALUE] = blocker_value
         watchers.size = size + WATCHER_SIZE
 
-    def propagate(self, domains: Domains, view: int, old: int, new: int) -> bool:
-        """Visit the clauses with a watched literal that this rise of a bound has falsified.
+    def _add_buckets(self, view: int) -> None:
+        self._layouts.data[LAYOUT_SIZE * view + FIRST_BUCKET] = len(self._buckets)
+        for _ in range(self._layout(view, BUCKET_COUNT)):
+            self._buckets.append(self._no_watchers)
 
-        The view must have buckets.
-        """
+    @inline
+    def propagate(self, domains: Domains, view: int, old: int, new: int) -> bool:
+        """Unit propagation, for the rise of a watched view's bound from `old` to `new`."""
         last = self._bucket(view, new)
         for bucket in range(last if new == old + 1 else self._bucket(view, old + 1), last + 1):
-            watchers: IntVector = self._buckets[bucket]
+            watchers = self._buckets[bucket]
             if watchers.size and not self._visit(domains, watchers, view, old, new):
                 return False
         return True
 
+    @inline
     def _visit(self, domains: Domains, watchers: IntVector, view: int, old: int, new: int) -> bool:
+        """Visit the clauses of a bucket whose watched literal this rise has made false.
+
+        Afterwards each of them has a true literal, or watches another literal that is not false.
+        The result is False, and some clauses are left unvisited, if one has only false literals.
+        """
         cells = watchers.data
         arena = self.arena.data
-        lb = domains.lb
         end = watchers.size
         at = 0
         while at < end:
-            threshold = cells[at]
-            packed = cells[at + 1]
-            if lb[packed & VIEW_MASK] >= cells[at + 2] or threshold > new or threshold <= old:
+            threshold = cells[at + THRESHOLD]
+            packed = cells[at + PACKED]
+            satisfied = domains.is_true(packed & VIEW_MASK, cells[at + BLOCKER_VALUE])
+            if satisfied or threshold > new or threshold <= old:
                 at += WATCHER_SIZE
                 continue
             clause = packed >> CLAUSE_SHIFT
-            reason = (clause << 2) | BY_CLAUSE
+            reason = make_reason(BY_CLAUSE, clause)
             if packed & BINARY:
-                if not domains.tighten(packed & VIEW_MASK, cells[at + 2], reason):
+                if not domains.tighten(packed & VIEW_MASK, cells[at + BLOCKER_VALUE], reason):
                     return False
                 at += WATCHER_SIZE
                 continue
             first = clause + HEADER
-            if arena[first] == view ^ 1:
+            if arena[first] == negated(view):  # put the false literal second
                 arena[first] = arena[first + 2]
                 arena[first + 1] = arena[first + 3]
-                arena[first + 2] = view ^ 1
-                arena[first + 3] = 1 - threshold
+                arena[first + 2] = negated(view)
+                arena[first + 3] = opposite(threshold)
             other = arena[first]
             other_value = arena[first + 1]
             packed = (clause << CLAUSE_SHIFT) | other
-            if lb[other] < other_value:
-                stop = first + arena[clause + LENGTH]
-                spare = resumed = first + arena[clause + SCAN]
-                while spare < stop and -lb[arena[spare] ^ 1] < arena[spare + 1]:
-                    spare += 2
-                if spare == stop:
-                    spare = first + 4
-                    stop = resumed
-                    while spare < stop and -lb[arena[spare] ^ 1] < arena[spare + 1]:
-                        spare += 2
-                if spare < stop:
-                    arena[clause + SCAN] = spare - first
+            if not domains.is_true(other, other_value):
+                spare = self._find_unwatched(domains, clause)
+                if spare:
                     arena[first + 2] = arena[spare]
                     arena[first + 3] = arena[spare + 1]
-                    arena[spare] = view ^ 1
-                    arena[spare + 1] = 1 - threshold
+                    arena[spare] = negated(view)
+                    arena[spare + 1] = opposite(threshold)
                     self._watch(arena[first + 2], arena[first + 3], packed, other_value)
                     end -= WATCHER_SIZE
                     watchers.size = end
-                    cells[at] = cells[end]
-                    cells[at + 1] = cells[end + 1]
-                    cells[at + 2] = cells[end + 2]
+                    cells[at + THRESHOLD] = cells[end + THRESHOLD]
+                    cells[at + PACKED] = cells[end + PACKED]
+                    cells[at + BLOCKER_VALUE] = cells[end + BLOCKER_VALUE]
                     continue
                 if not domains.tighten(other, other_value, reason):
                     return False
-            cells[at + 1] = packed
-            cells[at + 2] = other_value
+            cells[at + PACKED] = packed
+            cells[at + BLOCKER_VALUE] = other_value
             at += WATCHER_SIZE
         return True
 
+    @inline
+    def _find_unwatched(self, domains: Domains, clause: int) -> int:
+        """Where the clause has an unwatched literal that is not false, or 0.
+
+        The search is circular and resumes where it last ended, which keeps long clauses cheap.
+        """
+        arena = self.arena.data
+        first = clause + HEADER
+        stop = first + arena[clause + LENGTH]
+        spare = resumed = first + arena[clause + SCAN]
+        while spare < stop and domains.is_false(arena[spare], arena[spare + 1]):
+            spare += 2
+        if spare == stop:
+            spare = first + WATCHED_WORDS
+            while spare < resumed and domains.is_false(arena[spare], arena[spare + 1]):
+                spare += 2
+            if spare == resumed:
+                return 0
+        arena[clause + SCAN] = spare - first
+        return spare
+
+    @inline
     def explain(self, domains: Domains, clause: int, implied_view: int) -> None:
+        """Give the negations of the clause's other literals as a reason."""
         arena = self.arena.data
         arena[clause + LAST_USE] = self.clock
         domains.reasons.reserve(arena[clause + LENGTH])
         reasons = domains.reasons.data
         size = domains.reasons.size
         for at in range(clause + HEADER, clause + HEADER + arena[clause + LENGTH], 2):
-            view = arena[at] ^ 1
-            value = 1 - arena[at + 1]
-            if view ^ 1 != implied_view and value > domains.root_lb[view]:
+            view = negated(arena[at])
+            value = opposite(arena[at + 1])
+            if arena[at] != implied_view and not domains.is_true_at_root(view, value):
                 reasons[size] = view
                 reasons[size + 1] = value
                 size += 2
         domains.reasons.size = size
 
     def reduce_db(self, domains: Domains, ruthless: bool) -> None:
-        """Drop the less useful half of the learned clauses, but none that is a reason now.
+        """Delete the less useful half of the learned clauses, and compact the arena.
 
-        Call it only while no conflict is pending.
+        No conflict may be pending. A clause that is the reason of a bound stays, and the trail
+        gets its new offset. Glue clauses stay too, unless the reduction is `ruthless`.
         """
         arena = self.arena.data
         trail = domains.trail.data
-        locked: dict[int, int] = {}
+        locked: dict[int, int] = {}  # from the old offset to the new
         for entry in range(0, domains.trail.size, ENTRY_SIZE):
-            if trail[entry + REASON] & 3 == BY_CLAUSE and trail[entry + LEVEL] > 0:
-                locked[trail[entry + REASON] >> 2] = 0
+            if reason_kind(trail[entry + REASON]) == BY_CLAUSE and trail[entry + LEVEL] > 0:
+                locked[reason_data(trail[entry + REASON])] = 0
         cutoff = self._median_merit()
         kept = 0
         clause = 0
@@ -223,9 +272,9 @@ class Clauses:
         while clause < self.arena.size:
             size = HEADER + arena[clause + LENGTH]
             lbd = arena[clause + LBD]
-            keep: bool = lbd == 0 or self._merit(clause) > cutoff
-            keep = keep or (lbd <= PRECIOUS_LBD and size <= HEADER + 16 and not ruthless)
-            keep = keep and not self._satisfied_for_good(domains, clause)
+            glue = lbd <= GLUE_LBD and size <= HEADER + 2 * GLUE_LITERALS
+            keep = lbd == 0 or self._merit(clause) > cutoff or (glue and not ruthless)
+            keep = keep and not self._satisfied_at_root(domains, clause)
             if clause in locked:
                 locked[clause] = kept
                 keep = True
@@ -234,19 +283,19 @@ class Clauses:
                     arena[kept + offset] = arena[clause + offset]
                 kept += size
                 if lbd:
-                    self.learned_count += 1
-                    self.learned_words += size + 2 * WATCHER_SIZE
+                    self._count_learned(size)
             clause += size
         self.arena.size = kept
         for entry in range(0, domains.trail.size, ENTRY_SIZE):
-            if trail[entry + REASON] & 3 == BY_CLAUSE and trail[entry + LEVEL] > 0:
-                trail[entry + REASON] = (locked[trail[entry + REASON] >> 2] << 2) | BY_CLAUSE
+            if reason_kind(trail[entry + REASON]) == BY_CLAUSE and trail[entry + LEVEL] > 0:
+                moved = locked[reason_data(trail[entry + REASON])]
+                trail[entry + REASON] = make_reason(BY_CLAUSE, moved)
         self._rewatch(ruthless)
 
     def _merit(self, clause: int) -> int:
-        """Recent use counts most; high lbd ages a clause faster."""
+        """A clause loses merit while it is not used, and does so faster if its LBD is high."""
         age = self.clock - self.arena.data[clause + LAST_USE]
-        return -(age + 1) * (4 + min(self.arena.data[clause + LBD], 28))
+        return -(age + 1) * (AGEING_BASE + min(self.arena.data[clause + LBD], AGEING_MOST_LBD))
 
     def _median_merit(self) -> int:
         merits = []
@@ -258,10 +307,10 @@ class Clauses:
         merits.sort()
         return merits[len(merits) // 2] if merits else 0
 
-    def _satisfied_for_good(self, domains: Domains, clause: int) -> bool:
+    def _satisfied_at_root(self, domains: Domains, clause: int) -> bool:
         arena = self.arena.data
         for at in range(clause + HEADER, clause + HEADER + arena[clause + LENGTH], 2):
-            if domains.root_lb[arena[at]] >= arena[at + 1]:
+            if domains.is_true_at_root(arena[at], arena[at + 1]):
                 return True
         return False
 

@@ -1,59 +1,73 @@
 """Variables, their bounds and the trail: all that a propagator sees of the engine.
 
-A *view* is a variable (an even number) or its negation (`view ^ 1`). Only lower bounds are kept:
-the upper bound of a view is `-lb[view ^ 1]`. An *atom* `(view, value)` says `view >= value`. It
-needs no literal, and its negation is `(view ^ 1, 1 - value)`. A Boolean is a 0..1 variable, a float
-is a variable over `float_key`s, and variable 0 is the constant 0, so `(0, 0)` is true and `(0, 1)`
-false. A variable may also have a table of Booleans `[x = v]`, which makes holes visible.
+views.py defines views and atoms. A Boolean is a 0..1 variable, and a float is a variable over
+`float_key`s. Variable 0 is the constant 0, so the atom `(0, 0)` is true and `(0, 1)` is false. A
+variable may also have an *equality table* of Booleans `[x = v]`, which makes its holes visible.
 """
 
 from __future__ import annotations
 
 from typing import Final
 
-from ncp_fzn.native.primitives import Ints
+from ncp_fzn.engine.views import negated, opposite, positive, side_of, value_on_side
+from ncp_fzn.limits import INT_LIMIT as INT_LIMIT
+from ncp_fzn.limits import PROPAGATOR_BITS
+from ncp_fzn.native.primitives import Ints, inline
 from ncp_fzn.native.vector import IntVector
 
-INT_LIMIT: Final = 1 << 62  # int variables stay strictly within this magnitude
 NO_BOUND: Final = -(1 << 63) + 8  # below every int and every float key
 
-# A trail entry. Entries are known by their offset in the trail.
+# A trail entry records one rise of a lower bound. An entry is known by its offset in the trail.
 VIEW: Final = 0
 VALUE: Final = 1
 OLD_VALUE: Final = 2
 PREVIOUS: Final = 3  # the view's entry before this one, or -1
 REASON: Final = 4
-LEVEL: Final = 5
+LEVEL: Final = 5  # the decision level
 NEEDED: Final = 6  # scratch for conflict analysis
 TRACED: Final = 7  # the strongest bound of this entry already traced back to the assumptions
 ENTRY_SIZE: Final = 8
 
-# A reason is a kind in the low two bits, under its data.
-DECIDED: Final = 0  # a decision or an assumption
+# The kinds of reason, and the data that a reason of each kind holds.
+DECIDED: Final = 0  # a decision or an assumption; no data
 BY_CLAUSE: Final = 1  # the clause's offset
 BY_ATOMS: Final = 2  # the end of a run of atoms in `reasons`; that cell holds the run's start
-BY_PROPAGATOR: Final = 3  # a payload over a propagator's number, explained on demand
-PROPAGATOR_BITS: Final = 28
+BY_PROPAGATOR: Final = 3  # a payload and a propagator's number, to be explained on demand
+
+
+@inline
+def make_reason(kind: int, data: int) -> int:
+    return (data << 2) | kind
+
+
+@inline
+def reason_kind(reason: int) -> int:
+    return reason & 3
+
+
+@inline
+def reason_data(reason: int) -> int:
+    return reason >> 2
 
 
 class Domains:
-    lb: Ints
-    root_lb: Ints  # the bounds at decision level 0
-    latest: Ints  # each view's newest trail entry, or -1
+    """A propagator reads bounds, gives a reason through `because`, and then calls `infer`."""
+
+    lb: Ints  # per view: its lower bound
+    root_lb: Ints  # the same at decision level 0
+    latest: Ints  # per view: its newest trail entry, or -1
     view_count: int
     decision_level: int
     trail: IntVector
-    reasons: IntVector
+    reasons: IntVector  # atoms, as (view, value) pairs
     reason_start: int  # `reasons` from here on is the explanation being written
     failed_view: int  # the inference that failed, and its reason
     failed_value: int
     failed_reason: int
-    # Per variable: where its equality table starts (or -1), and the value of its first cell.
-    # A cell holds the view of [x = v], or -1; the constant 0 marks a hole.
-    tables: IntVector
+    tables: IntVector  # per variable: where its equality table starts (or -1), and its first value
     table_bounds: IntVector  # per view: its bound when the table was made
-    cells: IntVector
-    owners: IntVector  # per variable [x = v]: the view of x (or 0), and v
+    cells: IntVector  # the tables. A cell holds the view of [x = v], 0 for a hole, or else -1.
+    owners: IntVector  # per variable: if it is some [x = v], the view of x and v; else 0 and 0
     _bounds: IntVector
     _root_bounds: IntVector
     _latest: IntVector
@@ -88,38 +102,109 @@ class Domains:
         self.view_count += 2
         return self.view_count - 2
 
+    # Reading bounds.
+
+    @inline
     def lower(self, view: int) -> int:
         return self.lb[view]
 
+    @inline
     def upper(self, view: int) -> int:
-        return -self.lb[view ^ 1]
+        return -self.lb[negated(view)]
 
+    @inline
+    def width(self, view: int) -> int:
+        return self.upper(view) - self.lower(view)
+
+    @inline
+    def is_fixed(self, view: int) -> bool:
+        return self.lower(view) == self.upper(view)
+
+    @inline
+    def is_true(self, view: int, value: int) -> bool:
+        return self.lower(view) >= value
+
+    @inline
+    def is_false(self, view: int, value: int) -> bool:
+        return self.upper(view) < value
+
+    @inline
     def lower_at_root(self, view: int) -> int:
         return self.root_lb[view]
 
+    @inline
+    def upper_at_root(self, view: int) -> int:
+        return -self.root_lb[negated(view)]
+
+    @inline
+    def is_true_at_root(self, view: int, value: int) -> bool:
+        return self.lower_at_root(view) >= value
+
+    @inline
     def lower_before(self, view: int, position: int) -> int:
         """The view's bound when the trail was `position` long."""
-        bound = self.lb[view]
+        bound = self.lower(view)
         entry = self.latest[view]
         while entry >= position:
             bound = self.trail.data[entry + OLD_VALUE]
             entry = self.trail.data[entry + PREVIOUS]
         return bound
 
+    @inline
+    def upper_before(self, view: int, position: int) -> int:
+        return -self.lower_before(negated(view), position)
+
+    @inline
     def entry_of(self, view: int, value: int) -> int:
-        """The entry that made a true atom true. The atom must not hold at level 0."""
+        """The entry that made a true atom true. The atom must not hold at decision level 0."""
         trail = self.trail.data
         entry = self.latest[view]
         while trail[entry + OLD_VALUE] >= value:
             entry = trail[entry + PREVIOUS]
         return entry
 
+    # Giving a reason. Each call adds true atoms to the explanation of the next `infer` or `fail`.
+
+    @inline
+    def because(self, view: int, value: int) -> None:
+        if not self.is_true_at_root(view, value):
+            self.reasons.push_pair(view, value)
+
+    @inline
+    def because_false(self, view: int, value: int) -> None:
+        self.because(negated(view), opposite(value))
+
+    @inline
+    def because_at_most(self, view: int, value: int) -> None:
+        self.because(negated(view), -value)
+
+    @inline
+    def because_lower(self, view: int) -> None:
+        self.because(view, self.lower(view))
+
+    @inline
+    def because_upper(self, view: int) -> None:
+        self.because_lower(negated(view))
+
+    def because_bounds(self, view: int) -> None:
+        """Both current bounds, or the one Boolean [view = value] if that says the same."""
+        if self.is_fixed(view):
+            literal = self.equality(view, self.lower(view))
+            if literal > 0 and self.is_true(literal, 1):
+                self.because(literal, 1)
+                return
+        self.because_lower(view)
+        self.because_upper(view)
+
+    # Changing bounds. Each call returns False on a conflict.
+
+    @inline
     def tighten(self, view: int, value: int, reason: int) -> bool:
-        """Make an atom true. False means that it is false already: a conflict."""
-        old = self.lb[view]
+        """Make an atom true. If it is false already, record the conflict."""
+        old = self.lower(view)
         if value <= old:
             return True
-        if value > -self.lb[view ^ 1]:
+        if self.is_false(view, value):
             self.failed_view = view
             self.failed_value = value
             self.failed_reason = reason
@@ -143,97 +228,105 @@ class Domains:
             self.root_lb[view] = value
         return True
 
-    def because(self, view: int, value: int) -> None:
-        """Add a true atom to the explanation of the next `infer` or `fail`."""
-        if value > self.root_lb[view]:
-            size = self.reasons.size
-            if size + 2 > self.reasons.capacity:
-                self.reasons.reserve(2)
-            self.reasons.data[size] = view
-            self.reasons.data[size + 1] = value
-            self.reasons.size = size + 2
-
-    def because_bounds(self, view: int) -> None:
-        """Add the view's current bounds to the explanation."""
-        if self.lb[view] == -self.lb[view ^ 1]:
-            literal = self.equality(view, self.lb[view])
-            if literal > 0 and self.lb[literal] == 1:
-                self.because(literal, 1)
-                return
-        self.because(view, self.lb[view])
-        self.because(view ^ 1, self.lb[view ^ 1])
-
+    @inline
     def infer(self, view: int, value: int) -> bool:
         """Make an atom true, because of the atoms given since the last inference."""
-        if value <= self.lb[view]:
+        if self.is_true(view, value):
             self.reasons.size = self.reason_start
             return True
         end = self.reasons.size
-        if end == self.reasons.capacity:
-            self.reasons.reserve(1)
-        self.reasons.data[end] = self.reason_start
-        self.reasons.size = end + 1
+        self.reasons.push(self.reason_start)
         self.reason_start = end + 1
-        return self.tighten(view, value, (end << 2) | BY_ATOMS)
+        return self.tighten(view, value, make_reason(BY_ATOMS, end))
+
+    @inline
+    def infer_false(self, view: int, value: int) -> bool:
+        return self.infer(negated(view), opposite(value))
+
+    @inline
+    def infer_at_most(self, view: int, value: int) -> bool:
+        return self.infer(negated(view), -value)
 
     def fail(self) -> bool:
         """Report that the atoms given cannot hold together. Always False."""
         return self.infer(0, 1)
 
+    @inline
     def infer_lazily(self, view: int, value: int, propagator: int, payload: int) -> bool:
         """Make an atom true. The propagator's `explain` gets the payload if a reason is needed."""
         data = (payload << PROPAGATOR_BITS) | propagator
-        return self.tighten(view, value, (data << 2) | BY_PROPAGATOR)
+        return self.tighten(view, value, make_reason(BY_PROPAGATOR, data))
 
+    @inline
+    def infer_at_most_lazily(self, view: int, value: int, propagator: int, payload: int) -> bool:
+        return self.infer_lazily(negated(view), -value, propagator, payload)
+
+    # Equality tables.
+
+    @inline
+    def has_table(self, view: int) -> bool:
+        return self.tables.data[positive(view)] >= 0
+
+    @inline
+    def table_origin(self, view: int) -> int:
+        """Where in `cells` the variable's table would have the value 0."""
+        return self.tables.data[positive(view)] - self.tables.data[positive(view) + 1]
+
+    @inline
+    def owner(self, literal: int) -> int:
+        """The view of x, for either view of a Boolean [x = v]. For any other view, 0."""
+        return self.owners.data[positive(literal)]
+
+    @inline
+    def owned_value(self, literal: int) -> int:
+        """The v of a Boolean [x = v]."""
+        return self.owners.data[positive(literal) + 1]
+
+    @inline
     def equality(self, view: int, value: int) -> int:
         """The Boolean [view = value] from the variable's table: 0 for a hole, -1 if it has none.
 
-        The value must lie within the variable's bounds at level 0.
+        The value must lie within the variable's bounds at decision level 0.
         """
-        start = self.tables.data[view & -2]
-        if start < 0:
+        if not self.has_table(view):
             return -1
-        if view & 1:
-            value = -value
-        return self.cells.data[start + value - self.tables.data[view | 1]]
+        return self.cells.data[self.table_origin(view) + value_on_side(value, side_of(view))]
+
+    @inline
+    def is_excluded(self, cell: int) -> bool:
+        """Whether a result of `equality` rules its value out."""
+        return cell >= 0 and self.is_false(cell, 1)
 
     def contains(self, view: int, value: int) -> bool:
-        if value < self.lb[view] or value > -self.lb[view ^ 1]:
+        if value < self.lower(view) or value > self.upper(view):
             return False
-        literal = self.equality(view, value)
-        return literal < 0 or self.lb[literal ^ 1] < 0
+        cell = self.equality(view, value)
+        return not self.is_excluded(cell)
 
     def domain_size(self, view: int) -> int:
-        view &= -2
-        lower = self.lb[view]
-        upper = -self.lb[view ^ 1]
-        size = upper - lower + 1
-        start = self.tables.data[view]
-        if start >= 0:
-            start -= self.tables.data[view | 1]
-            for value in range(lower + 1, upper):
-                literal = self.cells.data[start + value]
-                if literal >= 0 and self.lb[literal ^ 1] == 0:
-                    size -= 1
+        view = positive(view)
+        size = self.width(view) + 1
+        if self.has_table(view):
+            origin = self.table_origin(view)
+            for value in range(self.lower(view) + 1, self.upper(view)):
+                size -= self.is_excluded(self.cells.data[origin + value])
         return size
 
-    def has_table(self, view: int) -> bool:
-        return self.tables.data[view & -2] >= 0
-
     def add_table(self, view: int) -> None:
-        """Give a variable an empty equality table. At level 0 only, as is `enter_equality`."""
-        view &= -2
+        """Give a variable an empty equality table, at decision level 0."""
+        view = positive(view)
         self.tables.data[view] = self.cells.size
-        self.tables.data[view | 1] = self.lb[view]
-        self.table_bounds.data[view] = self.lb[view]
-        self.table_bounds.data[view ^ 1] = self.lb[view ^ 1]
-        self.cells.pad(self.cells.size - self.lb[view ^ 1] - self.lb[view] + 1, -1)
+        self.tables.data[view + 1] = self.lower(view)
+        self.table_bounds.data[view] = self.lower(view)
+        self.table_bounds.data[negated(view)] = self.lower(negated(view))
+        self.cells.pad(self.cells.size + self.width(view) + 1, -1)
 
     def enter_equality(self, variable: int, value: int, literal: int) -> None:
-        """Tie a Boolean (or 0, for a hole) to `variable = value`, a value within the bounds."""
-        self.cells.data[self.tables.data[variable] + value - self.tables.data[variable | 1]] = (
-            literal
-        )
+        """Tie a Boolean (or 0, for a hole) to `variable = value`, at decision level 0.
+
+        The value must lie within the variable's bounds.
+        """
+        self.cells.data[self.table_origin(variable) + value] = literal
         if literal:
             self.owners.data[literal] = variable
-            self.owners.data[literal | 1] = value
+            self.owners.data[literal + 1] = value

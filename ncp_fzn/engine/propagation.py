@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Final, final
+from typing import final
 
-from ncp_fzn.engine.clauses import FIRST_BUCKET, LAYOUT_SIZE, Clauses
+from ncp_fzn.engine.clauses import Clauses
 from ncp_fzn.engine.domains import (
     BY_ATOMS,
     BY_CLAUSE,
@@ -14,22 +14,57 @@ from ncp_fzn.engine.domains import (
     ENTRY_SIZE,
     OLD_VALUE,
     PREVIOUS,
-    PROPAGATOR_BITS,
     REASON,
     VALUE,
     VIEW,
     Domains,
+    make_reason,
+    reason_data,
+    reason_kind,
 )
 from ncp_fzn.engine.propagator import Propagator
-from ncp_fzn.engine.vsids import OUTSIDE, Vsids
-from ncp_fzn.native.primitives import poll_signals
+from ncp_fzn.engine.views import negated, on_side, opposite, positive, side_of, variable_of
+from ncp_fzn.engine.vsids import Vsids
+from ncp_fzn.limits import PROPAGATOR_BITS
+from ncp_fzn.native.primitives import Ints, inline, poll_signals
 from ncp_fzn.native.vector import IntVector
+from ncp_fzn.tuning import PROPAGATIONS_PER_POLL
 
-POLL_MASK: Final = 255
+
+@final
+class Queue:
+    """The propagators that wait to run, first in, first out."""
+
+    numbers: IntVector
+    head: int
+
+    def __init__(self) -> None:
+        self.numbers = IntVector()
+        self.head = 0
+
+    @inline
+    def is_empty(self) -> bool:
+        return self.numbers.size == 0
+
+    @inline
+    def pop(self) -> int:
+        number = self.numbers.data[self.head]
+        self.head += 1
+        if self.head == self.numbers.size:
+            self.head = self.numbers.size = 0
+        return number
+
+    @inline
+    def clear(self, queued: Ints) -> None:
+        for index in range(self.head, self.numbers.size):
+            queued[self.numbers.data[index]] = 0
+        self.head = self.numbers.size = 0
 
 
 @final
 class Engine(Domains):
+    """A lazy clause generation engine: propagators and clauses over one trail of bounds."""
+
     clauses: Clauses
     vsids: Vsids
     propagators: list[Propagator]
@@ -41,14 +76,12 @@ class Engine(Domains):
     observer: Callable[[list[int]], None] | None
     _subscriptions: IntVector  # per view: the start and size of its block of subscribers
     _subscribers: IntVector  # propagator numbers, times two, plus one if slow
-    _queued: IntVector
-    _fast: IntVector
-    _slow: IntVector
-    _fast_head: int
-    _slow_head: int
+    _queued: IntVector  # per propagator: whether it waits in a queue
+    _fast: Queue
+    _slow: Queue
     _head: int  # the next trail entry to process
-    _level_starts: IntVector  # per level from 1: the sizes of the trail and of `reasons`
-    _units: IntVector  # learned atoms that wait for level 0
+    _level_starts: IntVector  # per decision level from 1: the sizes of the trail and of `reasons`
+    _units: IntVector  # learned atoms that wait for decision level 0
     _literals: IntVector
     _slots: IntVector  # per view: scratch, -1 between uses
 
@@ -64,10 +97,8 @@ class Engine(Domains):
         self._subscriptions = IntVector()
         self._subscribers = IntVector()
         self._queued = IntVector()
-        self._fast = IntVector()
-        self._slow = IntVector()
-        self._fast_head = 0
-        self._slow_head = 0
+        self._fast = Queue()
+        self._slow = Queue()
         self._head = 0
         self._level_starts = IntVector()
         self._units = IntVector()
@@ -79,7 +110,8 @@ class Engine(Domains):
         self.clauses.add_view(lower, upper)
         self.clauses.add_view(-upper, -lower)
         self.vsids.add_variable()
-        self._subscriptions.pad(2 * self.view_count + 4, 0)
+        self._subscriptions.push_pair(0, 0)
+        self._subscriptions.push_pair(0, 0)
         self._slots.push_pair(-1, -1)
         return Domains.new_variable(self, lower, upper)
 
@@ -89,7 +121,7 @@ class Engine(Domains):
         tag = 2 * propagator.number + propagator.slow
         view: int
         for view in propagator.watched:
-            if self.lb[view] < -self.lb[view ^ 1]:
+            if not self.is_fixed(view):
                 self._subscribe(view, tag)
         self._queued.push(0)
         self._enqueue(tag)
@@ -111,12 +143,12 @@ class Engine(Domains):
         """How many propagators and clauses watch the variable."""
         total = 0
         for side in range(2):
-            total += self._subscriptions.data[2 * (view ^ side) + 1]
-            total += self.clauses.watcher_count(view ^ side)
+            total += self._subscriptions.data[2 * on_side(view, side) + 1]
+            total += self.clauses.watcher_count(on_side(view, side))
         return total
 
     def add_clause(self, atoms: list[tuple[int, int]]) -> None:
-        """Add a clause of the model, at level 0."""
+        """Add a clause of the model, at decision level 0."""
         literals = self._literals
         literals.size = 0
         view: int
@@ -126,14 +158,14 @@ class Engine(Domains):
         self.add_literals(literals, 0)
 
     def add_literals(self, literals: IntVector, lbd: int) -> None:
-        """Add a clause at level 0. With a lbd above 0 it may be forgotten."""
+        """Add a clause at decision level 0. If its LBD is above 0, `reduce_db` may delete it."""
         size = 0
         for at in range(0, literals.size, 2):
             view = literals.data[at]
             value = literals.data[at + 1]
-            if self.lb[view] >= value:
+            if self.is_true(view, value):
                 return
-            if -self.lb[view ^ 1] >= value:
+            if not self.is_false(view, value):
                 literals.data[size] = view
                 literals.data[size + 1] = value
                 size += 2
@@ -147,7 +179,10 @@ class Engine(Domains):
             self.clauses.add(literals, lbd)
 
     def learn(self, literals: IntVector, lbd: int) -> bool:
-        """Keep a clause whose literals are false but perhaps the first, and make that one true."""
+        """Store a learned clause, and make its first literal true. False on a conflict.
+
+        All other literals must be false. The clause watches the two that backtracking frees first.
+        """
         self._merge_views(literals)
         view = literals.data[0]
         value = literals.data[1]
@@ -156,7 +191,7 @@ class Engine(Domains):
             return self.infer(view, value)
         self._move_latest_to(literals, 0)
         self._move_latest_to(literals, 2)
-        return self.tighten(view, value, (self.clauses.add(literals, lbd) << 2) | BY_CLAUSE)
+        return self.tighten(view, value, make_reason(BY_CLAUSE, self.clauses.add(literals, lbd)))
 
     def _merge_views(self, literals: IntVector) -> None:
         """Of the literals on one view, keep the weakest, in the place of the first."""
@@ -182,12 +217,12 @@ class Engine(Domains):
         best = place
         best_entry = -1
         for at in range(place, literals.size, 2):
-            view = data[at] ^ 1
-            value = 1 - data[at + 1]
-            if self.lb[view] < value:
+            view = negated(data[at])
+            value = opposite(data[at + 1])
+            if not self.is_true(view, value):
                 best = at
                 break
-            if self.root_lb[view] < value:
+            if not self.is_true_at_root(view, value):
                 entry = self.entry_of(view, value)
                 if entry > best_entry:
                     best = at
@@ -196,8 +231,17 @@ class Engine(Domains):
         data[place + 1], data[best + 1] = data[best + 1], data[place + 1]
 
     def propagate(self) -> bool:
-        """Run to a fixpoint. False on a conflict."""
+        """Run clauses and propagators to a fixpoint. False on a conflict.
+
+        Each new trail entry goes through the equality tables and the clauses, and wakes the
+        propagators that watch its view. A propagator runs only when no entry is left to process.
+        After a conflict, the caller must backtrack before it propagates again.
+        """
         clauses = self.clauses
+        subscriptions = self._subscriptions.data
+        subscribers = self._subscribers.data
+        queued = self._queued.data
+        observed = self.observer is not None and self.decision_level > 0
         finished = -1  # an idempotent propagator whose own changes are next on the trail
         own_changes_end = 0
         while True:
@@ -208,108 +252,102 @@ class Engine(Domains):
                 view = self.trail.data[entry + VIEW]
                 value = self.trail.data[entry + VALUE]
                 old = self.trail.data[entry + OLD_VALUE]
-                if self.observer is not None and self.decision_level > 0:
+                if observed:
                     self.explain(self.trail.data[entry + REASON], view, value, entry)
                     self.reasons.size = self.reason_start
-                if self.tables.data[view & -2] >= 0 and not self._update_table(view, old, value):
+                if self.has_table(view) and not self._update_table(view, old, value):
                     return False
-                if self.owners.data[view & -2] and not self._update_owner(view):
+                if self.owner(view) and not self._update_owner(view):
                     return False
-                watched: bool = clauses.layouts.data[LAYOUT_SIZE * view + FIRST_BUCKET] >= 0
-                if watched and not clauses.propagate(self, view, old, value):
+                if clauses.is_watched(view) and not clauses.propagate(self, view, old, value):
                     return False
-                start = self._subscriptions.data[2 * view]
+                start = subscriptions[2 * view]
                 skipped = finished if entry < own_changes_end else -1
-                for index in range(start, start + self._subscriptions.data[2 * view + 1]):
-                    tag = self._subscribers.data[index]
-                    if not self._queued.data[tag >> 1] and tag >> 1 != skipped:
+                for index in range(start, start + subscriptions[2 * view + 1]):
+                    tag = subscribers[index]
+                    if not queued[tag >> 1] and tag >> 1 != skipped:
                         self._enqueue(tag)
-            if self._fast_head < self._fast.size:
-                number = self._fast.data[self._fast_head]
-                self._fast_head += 1
-                if self._fast_head == self._fast.size:
-                    self._fast_head = self._fast.size = 0
-            elif self._slow_head < self._slow.size:
-                number = self._slow.data[self._slow_head]
-                self._slow_head += 1
-                if self._slow_head == self._slow.size:
-                    self._slow_head = self._slow.size = 0
+            if not self._fast.is_empty():
+                number = self._fast.pop()
+            elif not self._slow.is_empty():
+                number = self._slow.pop()
             else:
                 return True
-            self._queued.data[number] = 0
+            queued[number] = 0
             self.propagations += 1
-            if self.propagations & POLL_MASK == 0:
+            if self.propagations & (PROPAGATIONS_PER_POLL - 1) == 0:
                 poll_signals()
-            propagator: Propagator = self.propagators[number]
+            propagator = self.propagators[number]
             if not propagator.propagate(self):
                 return False
             finished = number if propagator.idempotent else -1
             own_changes_end = self.trail.size
 
+    @inline
     def _enqueue(self, tag: int) -> None:
         self._queued.data[tag >> 1] = 1
         if tag & 1:
-            self._slow.push(tag >> 1)
+            self._slow.numbers.push(tag >> 1)
         else:
-            if self._fast.size == self._fast.capacity:
-                self._fast.reserve(1)
-            self._fast.data[self._fast.size] = tag >> 1
-            self._fast.size += 1
+            self._fast.numbers.push(tag >> 1)
 
     def _update_table(self, view: int, old: int, new: int) -> bool:
-        """Bring the Booleans [x = v] in line with a new bound of x."""
-        lb = self.lb
-        sign = -1 if view & 1 else 1
-        origin = self.tables.data[view & -2] - self.tables.data[view | 1]
+        """Channel a new bound of x to the Booleans [x = v].
+
+        Those of the values passed become false. If the new bound is a hole, it moves on to the next
+        value. If it fixes x, the Boolean of that value becomes true.
+        """
+        sign = -1 if side_of(view) else 1
+        origin = self.table_origin(view)
         if self.decision_level == 0:  # the table may be younger than this entry
             old = max(old, self.table_bounds.data[view])
-            new = lb[view]
+            new = self.lower(view)
         for value in range(old, new):
             literal = self.cells.data[origin + sign * value]
-            if literal > 0 and lb[literal ^ 1] < 0:
+            if literal > 0 and not self.is_false(literal, 1):
                 self.because(view, value + 1)
-                if not self.infer(literal ^ 1, 0):
+                if not self.infer_false(literal, 1):
                     return False
-        if new < lb[view]:
+        if new < self.lower(view):
             return True
         literal = self.cells.data[origin + sign * new]
-        if literal >= 0 and lb[literal ^ 1] == 0:
+        if self.is_excluded(literal):
             return self._skip_holes(view)
-        if literal > 0 and new == -lb[view ^ 1]:
+        if literal > 0 and new == self.upper(view):
             self.because(view, new)
-            self.because(view ^ 1, -new)
+            self.because_at_most(view, new)
             return self.infer(literal, 1)
         return True
 
     def _skip_holes(self, view: int) -> bool:
-        value = self.lb[view]
+        value = self.lower(view)
         self.because(view, value)
-        while value <= -self.lb[view ^ 1]:
+        while value <= self.upper(view):
             literal = self.equality(view, value)
-            if literal < 0 or self.lb[literal ^ 1] < 0:
+            if not self.is_excluded(literal):
                 break
-            self.because(literal ^ 1, 0)
+            self.because_false(literal, 1)
             value += 1
         return self.infer(view, value)
 
     def _update_owner(self, view: int) -> bool:
-        """Bring the bounds of x in line with a newly fixed [x = v]."""
-        owner = self.owners.data[view & -2]
-        value = self.owners.data[view | 1]
-        if view & 1 == 0:
+        """Channel a newly fixed Boolean [x = v] to the bounds of x."""
+        owner = self.owner(view)
+        value = self.owned_value(view)
+        if view == positive(view):
             self.because(view, 1)
             if not self.infer(owner, value):
                 return False
             self.because(view, 1)
-            return self.infer(owner ^ 1, -value)
-        if self.lb[owner] == value:
+            return self.infer_at_most(owner, value)
+        if self.lower(owner) == value:
             return self._skip_holes(owner)
-        if self.lb[owner ^ 1] == -value:
-            return self._skip_holes(owner ^ 1)
+        if self.upper(owner) == value:
+            return self._skip_holes(negated(owner))
         return True
 
     def settle(self) -> bool:
-        """Return to level 0 and propagate there. False if there is no solution at all."""
+        """Return to decision level 0 and propagate there. False if there is no solution at all."""
         self.backtrack(0)
         for at in range(0, self._units.size, 2):
             if not self.tighten(self._units.data[at], self._units.data[at + 1], DECIDED):
@@ -319,53 +357,54 @@ class Engine(Domains):
             self.infeasible = True
             self.fail()
             return False
-        # Nothing at level 0 is ever explained or undone.
+        # Nothing at decision level 0 is ever explained or undone.
         for entry in range(0, self.trail.size, ENTRY_SIZE):
             self.latest[self.trail.data[entry + VIEW]] = -1
         self.trail.size = self._head = 0
         self.reasons.size = self.reason_start = 0
         return True
 
+    @inline
     def open_level(self) -> None:
         self._level_starts.push_pair(self.trail.size, self.reasons.size)
         self.decision_level += 1
 
+    @inline
     def level_start(self, level: int) -> int:
-        """The first trail entry of a level: its decision."""
+        """The first trail entry of a decision level: its decision."""
         return self._level_starts.data[2 * level - 2]
 
     def backtrack(self, level: int) -> None:
+        """Undo all above a decision level, at which propagation must have reached its fixpoint.
+
+        A variable that is freed keeps its value as its saved phase, and may be branched on again.
+        """
         if level >= self.decision_level:
             return
         trail = self.trail.data
-        lb = self.lb
         vsids = self.vsids
         start = self._level_starts.data[2 * level]
         entry = self.trail.size
         while entry > start:
             entry -= ENTRY_SIZE
             view = trail[entry + VIEW]
-            if lb[view] == -lb[view ^ 1]:
-                vsids.phases.data[view >> 1] = lb[view & -2]
-                if vsids.places.data[view >> 1] == OUTSIDE:
-                    vsids.insert(view >> 1)
-            lb[view] = trail[entry + OLD_VALUE]
+            if self.is_fixed(view):
+                vsids.release(variable_of(view), self.lower(positive(view)))
+            self.lb[view] = trail[entry + OLD_VALUE]
             self.latest[view] = trail[entry + PREVIOUS]
         self.trail.size = self._head = start
         self.reasons.size = self.reason_start = self._level_starts.data[2 * level + 1]
         self._level_starts.size = 2 * level
         self.decision_level = level
-        for index in range(self._fast_head, self._fast.size):
-            self._queued.data[self._fast.data[index]] = 0
-        for index in range(self._slow_head, self._slow.size):
-            self._queued.data[self._slow.data[index]] = 0
-        self._fast_head = self._fast.size = self._slow_head = self._slow.size = 0
+        self._fast.clear(self._queued.data)
+        self._slow.clear(self._queued.data)
 
+    @inline
     def explain(self, reason: int, view: int, needed: int, position: int) -> None:
         """Append to `reasons` the atoms that gave `view >= needed` at trail `position`."""
         start = self.reasons.size
-        kind = reason & 3
-        data = reason >> 2
+        kind = reason_kind(reason)
+        data = reason_data(reason)
         if kind == BY_CLAUSE:
             self.clauses.explain(self, data, view)
         elif kind == BY_ATOMS:
@@ -373,7 +412,7 @@ class Engine(Domains):
             self.reasons.reserve(data - first)
             self.reasons.extend(self.reasons, first, data - first)
         elif kind == BY_PROPAGATOR:
-            propagator: Propagator = self.propagators[data & ((1 << PROPAGATOR_BITS) - 1)]
+            propagator = self.propagators[data & ((1 << PROPAGATOR_BITS) - 1)]
             propagator.explain(self, data >> PROPAGATOR_BITS, needed, position)
         if self.observer is not None and kind != DECIDED:
             self._show_explanation(start, view, needed)
@@ -381,8 +420,8 @@ class Engine(Domains):
     def _show_explanation(self, start: int, view: int, needed: int) -> None:
         clause = [view, needed]
         for at in range(start, self.reasons.size, 2):
-            if self.lb[self.reasons.data[at]] < self.reasons.data[at + 1]:
+            if not self.is_true(self.reasons.data[at], self.reasons.data[at + 1]):
                 raise AssertionError("an explanation uses an atom that is not true")
-            clause += [self.reasons.data[at] ^ 1, 1 - self.reasons.data[at + 1]]
+            clause += [negated(self.reasons.data[at]), opposite(self.reasons.data[at + 1])]
         if self.observer is not None:
             self.observer(clause)

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from ncp_fzn.engine.domains import Domains
+from ncp_fzn.engine.views import negated
+from ncp_fzn.native.primitives import inline
+from ncp_fzn.tuning import FAST_PROPAGATOR_ARITY
 
 
 class Propagator:
@@ -24,7 +27,7 @@ class Propagator:
         self.watched = watched
 
     def propagate(self, domains: Domains) -> bool:
-        """False on a conflict, as returned by the domains's `infer` or `fail`."""
+        """False on a conflict, as returned by `domains.infer` or `domains.fail`."""
         raise NotImplementedError
 
     def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
@@ -37,4 +40,14 @@ class Propagator:
 
 def both_bounds(views: list[int]) -> list[int]:
     """The watch list for any change to the bounds of these views."""
-    return [view ^ side for view in views for side in (0, 1)]
+    watched = []
+    for view in views:
+        watched.append(view)
+        watched.append(negated(view))
+    return watched
+
+
+@inline
+def is_slow(arity: int) -> bool:
+    """Whether a propagator that takes linear time should wait for the fast ones."""
+    return arity > FAST_PROPAGATOR_ARITY

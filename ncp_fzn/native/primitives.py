@@ -24,7 +24,7 @@ _WORD = struct.Struct("q")
 
 
 def inline(function: Function) -> Function:
-    """Marks a one-line helper. Compiled code gets its expression in place of each call."""
+    """Marks a short helper. Compiled code gets its body in place of each call."""
     return function
 
 

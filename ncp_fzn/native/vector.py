@@ -7,6 +7,7 @@ from typing import final
 from ncp_fzn.native.primitives import (
     Ints,
     Reals,
+    inline,
     no_ints,
     no_reals,
     release_ints,
@@ -34,26 +35,33 @@ class IntVector:
     def __del__(self) -> None:
         release_ints(self.data)
 
+    @inline
     def reserve(self, extra: int) -> None:
         """Make room for `extra` more values."""
         if self.size + extra > self.capacity:
-            capacity = max(self.size + extra, self.capacity + (self.capacity >> 1) + 4)
-            self.data = resize_ints(self.data, self.size, capacity)
-            self.capacity = capacity
+            self._grow(extra)
 
+    def _grow(self, extra: int) -> None:
+        capacity = max(self.size + extra, self.capacity + (self.capacity >> 1) + 4)
+        self.data = resize_ints(self.data, self.size, capacity)
+        self.capacity = capacity
+
+    @inline
     def push(self, value: int) -> None:
-        if self.size == self.capacity:
-            self.reserve(1)
-        self.data[self.size] = value
-        self.size += 1
+        self.reserve(1)
+        size = self.size
+        self.data[size] = value
+        self.size = size + 1
 
+    @inline
     def push_pair(self, first: int, second: int) -> None:
-        if self.size + 2 > self.capacity:
-            self.reserve(2)
-        self.data[self.size] = first
-        self.data[self.size + 1] = second
-        self.size += 2
+        self.reserve(2)
+        size = self.size
+        self.data[size] = first
+        self.data[size + 1] = second
+        self.size = size + 2
 
+    @inline
     def pad(self, size: int, value: int) -> None:
         """Append copies of `value` until there are `size` values."""
         if size > self.size:
@@ -62,20 +70,23 @@ class IntVector:
                 self.data[index] = value
             self.size = size
 
+    @inline
     def fill(self, size: int, value: int) -> None:
         self.size = 0
         self.pad(size, value)
 
+    @inline
     def assign(self, source: IntVector, start: int, size: int) -> None:
         self.size = 0
         self.extend(source, start, size)
 
+    @inline
     def extend(self, source: IntVector, start: int, size: int) -> None:
-        if self.size + size > self.capacity:
-            self.reserve(size)
+        self.reserve(size)
+        end = self.size
         for index in range(size):
-            self.data[self.size + index] = source.data[start + index]
-        self.size += size
+            self.data[end + index] = source.data[start + index]
+        self.size = end + size
 
     def shrink(self) -> None:
         """Give unused room back."""

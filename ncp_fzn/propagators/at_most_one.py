@@ -4,38 +4,34 @@ from __future__ import annotations
 
 from typing import final
 
+from ncp_fzn.engine.atoms import Atoms, when_true
 from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator
-from ncp_fzn.native.vector import IntVector
 
 
 @final
 class AtMostOne(Propagator):
     """It wakes only when an atom becomes true, and that atom alone explains the others."""
 
-    _atoms: IntVector
+    _atoms: Atoms
 
     def __init__(self, atoms: list[tuple[int, int]]) -> None:
-        Propagator.__init__(self, [view for view, _ in atoms], False)
-        self._atoms = IntVector([word for atom in atoms for word in atom])
+        Propagator.__init__(self, when_true(atoms), False)
+        self._atoms = Atoms(atoms)
 
     def propagate(self, domains: Domains) -> bool:
-        lb = domains.lb
-        atoms = self._atoms.data
-        size = self._atoms.size
-        chosen: int = 0
-        while lb[atoms[chosen]] < atoms[chosen + 1]:
-            chosen += 2
-            if chosen == size:
+        atoms = self._atoms
+        chosen = 0
+        while not atoms.is_true(domains, chosen):
+            chosen += 1
+            if chosen == atoms.size:
                 return True
-        for at in range(0, size, 2):
-            view = atoms[at] ^ 1
-            value = 1 - atoms[at + 1]
-            if lb[view] >= value or at == chosen:
+        for index in range(atoms.size):
+            if atoms.is_false(domains, index) or index == chosen:
                 continue
-            if not domains.infer_lazily(view, value, self.number, chosen):
+            if not atoms.infer_false_lazily(domains, index, self.number, chosen):
                 return False
         return True
 
     def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
-        domains.because(self._atoms.data[payload], self._atoms.data[payload + 1])
+        self._atoms.because_true(domains, payload)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from ncp_fzn.engine.atoms import Atoms, when_false
 from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator
 from ncp_fzn.native.vector import IntVector
@@ -22,11 +23,12 @@ _EDGE_SIZE: Final = 4
 class Automaton(Propagator):
     """Keeps the symbols that lie on an accepting path of the unrolled automaton.
 
+    This is domain consistency, by a forward and a backward pass over the layered graph.
     `atoms[position][symbol]` says that a position holds a symbol; other constraints make one true.
     `moves[state]` is a flat list of (target, word, mask); the start is state 0.
     """
 
-    _atoms: IntVector
+    _atoms: Atoms  # position by position
     _length: int
     _symbols: int
     _words: int  # per position
@@ -34,19 +36,20 @@ class Automaton(Propagator):
     _first_edges: IntVector  # per node
     _first_nodes: IntVector  # per layer
     _accepting: IntVector  # nodes
-    _present: IntVector  # per word
-    _supported: IntVector
-    _reached: IntVector  # per node: the last pass that marked it
-    _useful: IntVector
+    _present: IntVector  # per word: the symbols that are not ruled out
+    _supported: IntVector  # per word: those of them on an accepting path
+    _reached: IntVector  # per node: the last pass that found a path to it from the start
+    _useful: IntVector  # per node: the last pass that found a path from it to acceptance
     _pass: int
     _queue: IntVector
-    _followed: IntVector
+    _followed: IntVector  # the edges of the forward pass, in its order
 
     def __init__(
         self, atoms: list[list[tuple[int, int]]], moves: list[list[int]], accepting: list[bool]
     ) -> None:
-        Propagator.__init__(self, [view ^ 1 for row in atoms for view, _ in row], True)
-        self._atoms = IntVector([word for row in atoms for atom in row for word in atom])
+        flat = [atom for row in atoms for atom in row]
+        Propagator.__init__(self, when_false(flat), True)
+        self._atoms = Atoms(flat)
         self._length = len(atoms)
         self._symbols = len(atoms[0])
         self._words = self._symbols // WORD_BITS + 1
@@ -114,31 +117,26 @@ class Automaton(Propagator):
 
     def _read_domains(self, domains: Domains, trail_size: int) -> None:
         """Set `_present` to the symbols that were possible when the trail had this size."""
-        atoms = self._atoms.data
-        one: int = 1
-        at: int = 0
+        atoms = self._atoms
+        at = 0
         for position in range(self._length):
             for word in range(self._words):
-                mask: int = 0
+                mask = 0
                 for bit in range(min(WORD_BITS, self._symbols - word * WORD_BITS)):
-                    view = atoms[at] ^ 1
-                    if domains.lb[view] <= -atoms[at + 1] or (
-                        domains.latest[view] >= trail_size
-                        and domains.lower_before(view, trail_size) <= -atoms[at + 1]
-                    ):
-                        mask |= one << bit
-                    at += 2
+                    if not atoms.was_false(domains, at, trail_size):
+                        mask |= 1 << bit
+                    at += 1
                 self._present.data[position * self._words + word] = mask
 
     def _atom_at(self, word: int, bit: int) -> int:
         position = word // self._words
-        return 2 * (position * self._symbols + (word - position * self._words) * WORD_BITS + bit)
+        return position * self._symbols + (word - position * self._words) * WORD_BITS + bit
 
     def propagate(self, domains: Domains) -> bool:
         self._read_domains(domains, domains.trail.size)
         present = self._present.data
         supported = self._supported.data
-        changed: bool = False
+        changed = False
         for word in range(self._present.size):
             changed = changed or present[word] != supported[word]
         if not changed:
@@ -149,20 +147,18 @@ class Automaton(Propagator):
             return domains.fail()
         for word in range(self._present.size):
             lost = present[word] & ~supported[word]
-            bit: int = 0
+            bit = 0
             while lost:
                 if lost & 1:
                     at = self._atom_at(word, bit)
-                    view = self._atoms.data[at] ^ 1
-                    if not domains.infer_lazily(
-                        view, 1 - self._atoms.data[at + 1], self.number, at
-                    ):
+                    if not self._atoms.infer_false_lazily(domains, at, self.number, at):
                         return False
                 lost >>= 1
                 bit += 1
         return True
 
     def _find_supports(self) -> bool:
+        """Set `_supported` from `_present`. False if no accepting path is left."""
         edges = self._edges.data
         first_edges = self._first_edges.data
         present = self._present.data
@@ -174,9 +170,9 @@ class Automaton(Propagator):
         self._begin_pass()
         mark = self._pass
         queue[0] = 0
-        head: int = 0
-        tail: int = 1
-        count: int = 0
+        head = 0
+        tail = 1
+        count = 0
         while head < tail:
             node = queue[head]
             head += 1
@@ -200,17 +196,20 @@ class Automaton(Propagator):
         return useful[0] == mark
 
     def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
+        """Assume the removed symbol. Then no path is left, and a cut says why."""
         self._read_domains(domains, position)
-        layer = (payload >> 1) // self._symbols
-        symbol = (payload >> 1) - layer * self._symbols
-        one: int = 1
+        layer = payload // self._symbols
+        symbol = payload - layer * self._symbols
         for word in range(layer * self._words, (layer + 1) * self._words):
             self._present.data[word] = 0
-        self._present.data[layer * self._words + symbol // WORD_BITS] = one << (symbol % WORD_BITS)
+        self._present.data[layer * self._words + symbol // WORD_BITS] = 1 << (symbol % WORD_BITS)
         self._because_cut(domains, layer)
 
     def _because_cut(self, domains: Domains, assumed: int) -> None:
-        """No path is present. Blame a minimal set of absent symbols, outside the assumed layer."""
+        """Give a minimal set of absent symbols, outside the assumed layer, that cuts every path.
+
+        Before: `_present` allows no accepting path. It is overwritten.
+        """
         edges = self._edges.data
         present = self._present.data
         reached = self._reached.data
@@ -245,10 +244,9 @@ class Automaton(Propagator):
                 present[edges[edge + _WORD]] &= ~edges[edge + _MASK]
         for word in range(layer * self._words, (layer + 1) * self._words):
             blamed = ~present[word]
-            bit: int = 0
+            bit = 0
             while blamed:
                 if blamed & 1:
-                    at = self._atom_at(word, bit)
-                    domains.because(self._atoms.data[at] ^ 1, 1 - self._atoms.data[at + 1])
+                    self._atoms.because_false(domains, self._atom_at(word, bit))
                 blamed >>= 1
                 bit += 1

@@ -2,92 +2,98 @@
 
 from __future__ import annotations
 
-from typing import final
+from typing import Final, final
 
+from ncp_fzn.engine.atoms import Atoms, when_true
 from ncp_fzn.engine.domains import Domains
-from ncp_fzn.engine.propagator import Propagator, both_bounds
+from ncp_fzn.engine.propagator import Propagator, both_bounds, is_slow
+from ncp_fzn.engine.views import negated, on_side
+from ncp_fzn.native.primitives import inline
 from ncp_fzn.native.vector import IntVector
+
+# The rules. Each raises a lower bound, on either side.
+_HULL: Final = 0  # the result's, to the least of the options that are left
+_TO_RESULT: Final = 1  # the result's, to that of the selected option
+_TO_OPTION: Final = 2  # the selected option's, to that of the result
+
+
+@inline
+def _payload(index: int, rule: int, side: int) -> int:
+    return 8 * index + 2 * rule + side
 
 
 @final
 class Element(Propagator):
-    """selector[i] -> result = views[i], on bounds. Other constraints make one selector true."""
+    """selector[i] -> result = views[i], on bounds. Other constraints make one selector true.
 
-    _selectors: IntVector  # atoms
+    An option whose bounds do not meet the result's is not selected.
+    """
+
+    _selectors: Atoms
     _views: IntVector
     _result: int
 
     def __init__(self, selectors: list[tuple[int, int]], views: list[int], result: int) -> None:
-        watched = both_bounds([*views, result, *[view for view, _ in selectors]])
-        Propagator.__init__(self, watched, len(views) > 8)
-        self._selectors = IntVector([word for atom in selectors for word in atom])
+        watched = both_bounds([*views, result, *when_true(selectors)])
+        Propagator.__init__(self, watched, is_slow(len(views)))
+        self._selectors = Atoms(selectors)
         self._views = IntVector(views)
         self._result = result
 
     def propagate(self, domains: Domains) -> bool:
-        lb = domains.lb
-        selectors = self._selectors.data
+        selectors = self._selectors
         result = self._result
-        least = -lb[result ^ 1] + 1
-        least_negated = -lb[result] + 1
+        least = domains.upper(result) + 1
+        most = domains.lower(result) - 1
         for index in range(self._views.size):
-            selector = selectors[2 * index]
-            threshold = selectors[2 * index + 1]
-            if -lb[selector ^ 1] < threshold:
+            if selectors.is_false(domains, index):
                 continue
-            view = self._views.data[index]
-            if lb[selector] >= threshold:
+            if selectors.is_true(domains, index):
                 return self._equate(domains, index)
-            if lb[view] > -lb[result ^ 1]:
-                domains.because(view, 1 - lb[result ^ 1])
-                domains.because(result ^ 1, lb[result ^ 1])
-            elif lb[view ^ 1] > -lb[result]:
-                domains.because(view ^ 1, 1 - lb[result])
-                domains.because(result, lb[result])
+            view = self._views.data[index]
+            if domains.lower(view) > domains.upper(result):
+                domains.because(view, domains.upper(result) + 1)
+                domains.because_upper(result)
+            elif domains.upper(view) < domains.lower(result):
+                domains.because_at_most(view, domains.lower(result) - 1)
+                domains.because_lower(result)
             else:
-                least = min(least, lb[view])
-                least_negated = min(least_negated, lb[view ^ 1])
+                least = min(least, domains.lower(view))
+                most = max(most, domains.upper(view))
                 continue
-            if not domains.infer(selector ^ 1, 1 - threshold):
+            if not selectors.infer_false(domains, index):
                 return False
-        if least > lb[result] and not domains.infer_lazily(result, least, self.number, 0):
+        if not domains.infer_lazily(result, least, self.number, _payload(0, _HULL, 0)):
             return False
-        return least_negated <= lb[result ^ 1] or domains.infer_lazily(
-            result ^ 1, least_negated, self.number, 1
-        )
+        return domains.infer_lazily(negated(result), -most, self.number, _payload(0, _HULL, 1))
 
     def _equate(self, domains: Domains, index: int) -> bool:
-        lb = domains.lb
         for side in range(2):
-            view = self._views.data[index] ^ side
-            result = self._result ^ side
-            payload = 4 * index + 4 + side
-            if lb[view] > lb[result]:
-                if not domains.infer_lazily(result, lb[view], self.number, payload):
+            view = on_side(self._views.data[index], side)
+            result = on_side(self._result, side)
+            if domains.lower(view) > domains.lower(result):
+                payload = _payload(index, _TO_RESULT, side)
+                if not domains.infer_lazily(result, domains.lower(view), self.number, payload):
                     return False
-            elif lb[result] > lb[view] and not domains.infer_lazily(
-                view, lb[result], self.number, payload + 2
-            ):
-                return False
+            elif domains.lower(result) > domains.lower(view):
+                payload = _payload(index, _TO_OPTION, side)
+                if not domains.infer_lazily(view, domains.lower(result), self.number, payload):
+                    return False
         return True
 
     def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
-        selectors = self._selectors.data
-        side = payload & 1
-        if payload >= 4:
-            index = (payload >> 2) - 1
-            domains.because(selectors[2 * index], selectors[2 * index + 1])
-            domains.because(
-                (self._result if payload & 2 else self._views.data[index]) ^ side, needed
-            )
+        selectors = self._selectors
+        index, rule, side = payload >> 3, (payload >> 1) & 3, payload & 1
+        if rule != _HULL:
+            selectors.because_true(domains, index)
+            source = self._views.data[index] if rule == _TO_RESULT else self._result
+            domains.because(on_side(source, side), needed)
             return
         for index in range(self._views.size):
-            view = self._views.data[index] ^ side
-            if domains.root_lb[view] >= needed:
+            view = on_side(self._views.data[index], side)
+            if domains.is_true_at_root(view, needed):
                 continue
-            rejected = selectors[2 * index] ^ 1
-            threshold = 1 - selectors[2 * index + 1]
-            if domains.lower_before(rejected, position) >= threshold:
-                domains.because(rejected, threshold)
+            if selectors.was_false(domains, index, position):
+                selectors.because_false(domains, index)
             else:
                 domains.because(view, needed)

@@ -7,6 +7,7 @@ from typing import final
 
 from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator, both_bounds
+from ncp_fzn.engine.views import on_side, value_on_side
 from ncp_fzn.native.vector import IntVector
 
 
@@ -27,16 +28,17 @@ class Evaluation(Propagator):
         self._unfixed = 0
 
     def propagate(self, domains: Domains) -> bool:
-        lb = domains.lb
         views = self._views.data
         for _ in range(self._views.size):
-            if lb[views[self._unfixed]] != -lb[views[self._unfixed] ^ 1]:
+            if not domains.is_fixed(views[self._unfixed]):
                 return True
             self._unfixed = (self._unfixed + 1) % self._views.size
-        value: int = self._function([lb[views[index]] for index in range(self._views.size)])
+        value: int = self._function(
+            [domains.lower(views[index]) for index in range(self._views.size)]
+        )
         for side in range(2):
             for index in range(self._views.size):
                 domains.because_bounds(views[index])
-            if not domains.infer(self._result ^ side, -value if side else value):
+            if not domains.infer(on_side(self._result, side), value_on_side(value, side)):
                 return False
         return True

@@ -1,25 +1,26 @@
-"""all_different on bounds."""
+"""all_different, bounds consistent by Hall intervals."""
 
 from __future__ import annotations
 
-from typing import Final, final
+from typing import final
 
 from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator, both_bounds
+from ncp_fzn.engine.views import on_side, value_on_side
 from ncp_fzn.native.vector import IntVector
-
-_IDLE_RUNS_PER_SKIP: Final = 8
-_MOST_SKIPS: Final = 200
+from ncp_fzn.tuning import HALL_IDLE_RUNS_PER_SKIP, HALL_MOST_SKIPS
 
 
 @final
 class HallIntervals(Propagator):
-    """The terms `view + offset` differ. k terms within k values leave those to no other term.
+    """The terms `view + offset` differ.
 
-    In order of their upper bounds, the terms take the least free value from their lower bound on.
-    A run of taken values that ends at the current upper bound is such an interval.
+    A Hall interval has k values and holds the bounds of k terms, so no other term can use it. They
+    are found by greedy matching: in order of their upper bounds, the terms take the least free
+    value from their lower bound on. A run of taken values that ends at the current upper bound is
+    a Hall interval.
 
-    If it is `redundant`, it runs the more rarely the longer it has found nothing.
+    If the propagator is `redundant`, it skips more runs the longer it has found nothing.
     """
 
     _views: IntVector
@@ -28,8 +29,8 @@ class HallIntervals(Propagator):
     _lowers: IntVector
     _uppers: IntVector
     _taken: IntVector  # sorted values
-    _takers: IntVector
-    _intervals: IntVector  # disjoint and sorted, as (first, last)
+    _takers: IntVector  # the term that took each
+    _intervals: IntVector  # the Hall intervals, disjoint and sorted, as (first, last)
     _redundant: bool
     _idle_runs: int
     _skips: int
@@ -51,7 +52,7 @@ class HallIntervals(Propagator):
 
     def propagate(self, domains: Domains) -> bool:
         if self._redundant and self._skips < min(
-            self._idle_runs // _IDLE_RUNS_PER_SKIP, _MOST_SKIPS
+            self._idle_runs // HALL_IDLE_RUNS_PER_SKIP, HALL_MOST_SKIPS
         ):
             self._skips += 1
             return True
@@ -60,16 +61,17 @@ class HallIntervals(Propagator):
         return self._raise_bounds(domains, 0) and self._raise_bounds(domains, 1)
 
     def _offset(self, term: int, side: int) -> int:
-        return -self._offsets.data[term] if side else self._offsets.data[term]
+        return value_on_side(self._offsets.data[term], side)
 
     def _sort(self, domains: Domains, side: int) -> None:
+        """Read the bounds, and sort by insertion, since the order changes little between runs."""
         size = self._views.size
         order = self._orders.data
         uppers = self._uppers.data
         for term in range(size):
-            view = self._views.data[term] ^ side
-            self._lowers.data[term] = domains.lb[view] + self._offset(term, side)
-            uppers[term] = self._offset(term, side) - domains.lb[view ^ 1]
+            view = on_side(self._views.data[term], side)
+            self._lowers.data[term] = domains.lower(view) + self._offset(term, side)
+            uppers[term] = domains.upper(view) + self._offset(term, side)
         for rank in range(side * size + 1, side * size + size):
             term = order[rank]
             place = rank
@@ -79,6 +81,7 @@ class HallIntervals(Propagator):
             order[place] = term
 
     def _raise_bounds(self, domains: Domains, side: int) -> bool:
+        """Move each lower bound past the Hall intervals of the terms that end no later."""
         self._sort(domains, side)
         intervals = self._intervals
         intervals.size = 0
@@ -88,14 +91,14 @@ class HallIntervals(Propagator):
             at = intervals.size - 2
             while at >= 0 and intervals.data[at] > lower:
                 at -= 2
-            blocked: bool = at >= 0 and lower <= intervals.data[at + 1]
+            blocked = at >= 0 and lower <= intervals.data[at + 1]
             if blocked and not self._push(domains, side, term, intervals.data[at + 1], count):
                 return False
             self._take(term, count)
         return True
 
     def _push(self, domains: Domains, side: int, term: int, last: int, count: int) -> bool:
-        """Move a term past the shortest full interval up to `last` that holds its lower bound."""
+        """Move a term past the shortest Hall interval up to `last` that holds its lower bound."""
         taken = self._taken.data
         takers = self._takers.data
         end = count
@@ -107,11 +110,11 @@ class HallIntervals(Propagator):
             start -= 1
             first = min(first, self._lowers.data[takers[start]])
         for place in range(start, end):
-            view = self._views.data[takers[place]] ^ side
+            view = on_side(self._views.data[takers[place]], side)
             offset = self._offset(takers[place], side)
             domains.because(view, first - offset)
-            domains.because(view ^ 1, offset - last)
-        view = self._views.data[term] ^ side
+            domains.because_at_most(view, last - offset)
+        view = on_side(self._views.data[term], side)
         offset = self._offset(term, side)
         domains.because(view, first - offset)
         self._lowers.data[term] = last + 1
@@ -119,6 +122,10 @@ class HallIntervals(Propagator):
         return domains.infer(view, last + 1 - offset)
 
     def _take(self, term: int, count: int) -> None:
+        """Match a term, and record the Hall interval that this completes, if any.
+
+        Before: `count` terms are matched, and this one's lower bound is in no Hall interval.
+        """
         taken = self._taken.data
         takers = self._takers.data
         value = self._lowers.data[term]

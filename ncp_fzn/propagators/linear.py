@@ -1,17 +1,22 @@
-"""Linear inequalities and disequalities over ints. Posting proves that no sum overflows."""
+"""Linear inequalities and disequalities over ints. The encoder proves that no sum overflows."""
 
 from __future__ import annotations
 
 from typing import final
 
 from ncp_fzn.engine.domains import Domains
-from ncp_fzn.engine.propagator import Propagator, both_bounds
+from ncp_fzn.engine.propagator import Propagator, both_bounds, is_slow
+from ncp_fzn.engine.views import negated, opposite
 from ncp_fzn.native.vector import IntVector
 
 
 @final
 class LinearAtMost(Propagator):
-    """guard -> sum(coefficient * view) <= bound, with positive coefficients."""
+    """guard -> sum(coefficient * view) <= bound, with positive coefficients.
+
+    It is bounds consistent. The *slack* is the bound less the least sum. No term can rise by more
+    than the slack, and a negative slack makes the guard false.
+    """
 
     _views: IntVector
     _coefficients: IntVector
@@ -22,15 +27,14 @@ class LinearAtMost(Propagator):
     def __init__(
         self, coefficients: list[int], views: list[int], bound: int, guard: tuple[int, int]
     ) -> None:
-        Propagator.__init__(self, [*views, guard[0]], len(views) > 8)
+        Propagator.__init__(self, [*views, guard[0]], is_slow(len(views)))
         self._views = IntVector(views)
         self._coefficients = IntVector(coefficients)
         self._bound = bound
         self._guard_view, self._guard_value = guard
 
     def propagate(self, domains: Domains) -> bool:
-        lb = domains.lb
-        if -lb[self._guard_view ^ 1] < self._guard_value:
+        if domains.is_false(self._guard_view, self._guard_value):
             return True
         views = self._views.data
         coefficients = self._coefficients.data
@@ -38,24 +42,27 @@ class LinearAtMost(Propagator):
         slack = self._bound
         widest: int = 0
         for index in range(size):
-            lower = lb[views[index]]
-            slack -= coefficients[index] * lower
-            widest = max(widest, coefficients[index] * (-lb[views[index] ^ 1] - lower))
+            slack -= coefficients[index] * domains.lower(views[index])
+            widest = max(widest, coefficients[index] * domains.width(views[index]))
         if slack < 0:
             return domains.infer_lazily(
-                self._guard_view ^ 1, 1 - self._guard_value, self.number, size
+                negated(self._guard_view), opposite(self._guard_value), self.number, size
             )
-        if widest <= slack or lb[self._guard_view] < self._guard_value:
+        if widest <= slack or not domains.is_true(self._guard_view, self._guard_value):
             return True
         for index in range(size):
             view = views[index]
             coefficient = coefficients[index]
-            if coefficient * (-lb[view ^ 1] - lb[view]) > slack:
+            if coefficient * domains.width(view) > slack:
                 room = slack if coefficient == 1 else slack // coefficient
-                domains.infer_lazily(view ^ 1, -lb[view] - room, self.number, index)
+                domains.infer_at_most_lazily(view, domains.lower(view) + room, self.number, index)
         return True
 
     def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
+        """The lower bounds of the other terms, lifted: made as weak as the inference allows.
+
+        The payload is the index of the term that was bounded, or the size for the guard.
+        """
         views = self._views.data
         coefficients = self._coefficients.data
         size = self._views.size
@@ -63,7 +70,7 @@ class LinearAtMost(Propagator):
         surplus = -self._bound - 1
         if payload < size:
             domains.because(self._guard_view, self._guard_value)
-            surplus += coefficients[payload] * (1 - needed)
+            surplus += coefficients[payload] * opposite(needed)
         domains.reasons.reserve(2 * size)
         atoms = domains.reasons.data
         start = domains.reasons.size
@@ -71,11 +78,9 @@ class LinearAtMost(Propagator):
         for index in range(size):
             if index != payload:
                 view = views[index]
-                lower = domains.lb[view]
-                if domains.latest[view] >= position:
-                    lower = domains.lower_before(view, position)
+                lower = domains.lower_before(view, position)
                 surplus += coefficients[index] * lower
-                if lower > domains.root_lb[view]:
+                if lower > domains.lower_at_root(view):
                     atoms[end] = index
                     atoms[end + 1] = lower
                     end += 2
@@ -83,7 +88,7 @@ class LinearAtMost(Propagator):
         kept = start
         for at in range(start, end, 2):
             index = atoms[at]
-            gain = coefficients[index] * (atoms[at + 1] - domains.root_lb[views[index]])
+            gain = coefficients[index] * (atoms[at + 1] - domains.lower_at_root(views[index]))
             if gain <= surplus:
                 surplus -= gain
             else:
@@ -104,7 +109,8 @@ class LinearAtMost(Propagator):
 class LinearNotEqual(Propagator):
     """guard -> sum(coefficient * view) != target, with positive coefficients.
 
-    If the guard is `equivalent` to that, it also becomes true when a hole rules the target out.
+    It does forward checking: once a single view is free, that view loses one value. If the guard is
+    `equivalent` to the disequality, it also becomes true when that value is a hole.
     """
 
     _views: IntVector
@@ -122,7 +128,7 @@ class LinearNotEqual(Propagator):
         guard: tuple[int, int],
         equivalent: bool,
     ) -> None:
-        Propagator.__init__(self, [*both_bounds(views), guard[0]], len(views) > 8)
+        Propagator.__init__(self, [*both_bounds(views), guard[0]], is_slow(len(views)))
         self._views = IntVector(views)
         self._coefficients = IntVector(coefficients)
         self._target = target
@@ -130,15 +136,14 @@ class LinearNotEqual(Propagator):
         self._equivalent = equivalent
 
     def propagate(self, domains: Domains) -> bool:
-        lb = domains.lb
-        if -lb[self._guard_view ^ 1] < self._guard_value:
+        if domains.is_false(self._guard_view, self._guard_value):
             return True
         views = self._views.data
         rest = self._target
         free = -1
         for index in range(self._views.size):
-            if lb[views[index]] == -lb[views[index] ^ 1]:
-                rest -= self._coefficients.data[index] * lb[views[index]]
+            if domains.is_fixed(views[index]):
+                rest -= self._coefficients.data[index] * domains.lower(views[index])
             elif free >= 0:
                 return True
             else:
@@ -147,30 +152,34 @@ class LinearNotEqual(Propagator):
             if rest != 0:
                 return True
             self._because_others(domains, free)
-            return domains.infer(self._guard_view ^ 1, 1 - self._guard_value)
+            return domains.infer_false(self._guard_view, self._guard_value)
         view = views[free]
         coefficient = self._coefficients.data[free]
         value = rest if coefficient == 1 else rest // coefficient
-        if value * coefficient != rest or value < lb[view] or value > -lb[view ^ 1]:
+        if (
+            value * coefficient != rest
+            or value < domains.lower(view)
+            or value > domains.upper(view)
+        ):
             return True
         literal = domains.equality(view, value)
-        enforced: bool = lb[self._guard_view] >= self._guard_value
-        if literal >= 0 and lb[literal ^ 1] == 0:
+        enforced = domains.is_true(self._guard_view, self._guard_value)
+        if domains.is_excluded(literal):
             if enforced or not self._equivalent:
                 return True
             self._because_others(domains, free)
-            domains.because(literal ^ 1, 0)
+            domains.because_false(literal, 1)
             return domains.infer(self._guard_view, self._guard_value)
-        if not enforced or (literal < 0 and lb[view] < value < -lb[view ^ 1]):
+        if not enforced or (literal < 0 and domains.lower(view) < value < domains.upper(view)):
             return True
         self._because_others(domains, free)
         domains.because(self._guard_view, self._guard_value)
         if literal > 0:
-            return domains.infer(literal ^ 1, 0)
-        if value != lb[view]:
-            view ^= 1
-        domains.because(view, lb[view])
-        return domains.infer(view, lb[view] + 1)
+            return domains.infer_false(literal, 1)
+        if value != domains.lower(view):
+            view = negated(view)
+        domains.because_lower(view)
+        return domains.infer(view, domains.lower(view) + 1)
 
     def _because_others(self, domains: Domains, skipped: int) -> None:
         for index in range(self._views.size):

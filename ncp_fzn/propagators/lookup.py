@@ -26,12 +26,12 @@ class Lookup(Propagator):
         self._result = result
 
     def propagate(self, domains: Domains) -> bool:
-        index = domains.lb[self._index]
-        if index != -domains.lb[self._index ^ 1]:
+        index = domains.lower(self._index)
+        if not domains.is_fixed(self._index):
             return True
         value = self._values.data[index - self._first]
         domains.because_bounds(self._index)
         if not domains.infer(self._result, value):
             return False
         domains.because_bounds(self._index)
-        return domains.infer(self._result ^ 1, -value)
+        return domains.infer_at_most(self._result, value)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import final
 
+from ncp_fzn.engine.atoms import Atoms, when_false
 from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator
 from ncp_fzn.native.vector import IntVector
@@ -26,15 +27,18 @@ class Adjacency:
 
 @final
 class Reachability(Propagator):
-    """A node is not chosen if no possible edges lead to it from a possible root."""
+    """A node is not chosen if no possible edges lead to it from a possible root.
+
+    A depth-first search finds the reachable nodes. The reason for any other node is a cut.
+    """
 
     _sources: IntVector
     _targets: IntVector
     _leaving: Adjacency
     _entering: Adjacency
-    _roots: IntVector  # atoms, negated: "is no root"
-    _nodes: IntVector
-    _edges: IntVector
+    _roots: Atoms
+    _nodes: Atoms
+    _edges: Atoms
     _marks: IntVector
     _queue: IntVector
 
@@ -46,25 +50,24 @@ class Reachability(Propagator):
         nodes: list[tuple[int, int]],
         edges: list[tuple[int, int]],
     ) -> None:
-        Propagator.__init__(self, [view ^ 1 for view, _ in roots + edges], True)
+        Propagator.__init__(self, when_false(roots + edges), True)
         self._sources = IntVector(sources)
         self._targets = IntVector(targets)
         self._leaving = Adjacency(sources, len(nodes))
         self._entering = Adjacency(targets, len(nodes))
-        self._roots = _negations(roots)
-        self._nodes = _negations(nodes)
-        self._edges = _negations(edges)
+        self._roots = Atoms(roots)
+        self._nodes = Atoms(nodes)
+        self._edges = Atoms(edges)
         self._marks = IntVector([0] * len(nodes))
         self._queue = IntVector()
 
     def propagate(self, domains: Domains) -> bool:
-        lb = domains.lb
         marks = self._marks.data
-        edges = self._edges.data
+        edges = self._edges
         queue = self._queue
         queue.size = 0
         for node in range(self._marks.size):
-            marks[node] = lb[self._roots.data[2 * node]] < self._roots.data[2 * node + 1]
+            marks[node] = not self._roots.is_false(domains, node)
             if marks[node]:
                 queue.push(node)
         starts = self._leaving.starts.data
@@ -74,27 +77,26 @@ class Reachability(Propagator):
             for place in range(starts[node], starts[node + 1]):
                 edge = self._leaving.edges.data[place]
                 target = self._targets.data[edge]
-                if not marks[target] and lb[edges[2 * edge]] < edges[2 * edge + 1]:
+                if not marks[target] and not edges.is_false(domains, edge):
                     marks[target] = 1
                     queue.push(target)
-        nodes = self._nodes.data
         for node in range(self._marks.size):
             if marks[node]:
                 continue
-            if not domains.infer_lazily(nodes[2 * node], nodes[2 * node + 1], self.number, node):
+            if not self._nodes.infer_false_lazily(domains, node, self.number, node):
                 return False
         return True
 
     def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
-        """The nodes that lead to this one are no roots, and no edge enters them."""
+        """None of the nodes that lead to this one is a root, and no edge enters that set."""
         self._marks.fill(self._marks.size, 0)
         marks = self._marks.data
-        edges = self._edges.data
+        edges = self._edges
         starts = self._entering.starts.data
         queue = self._queue
         queue.fill(1, payload)
         marks[payload] = 1
-        head: int = 0
+        head = 0
         while head < queue.size:
             node = queue.data[head]
             head += 1
@@ -103,17 +105,13 @@ class Reachability(Propagator):
                 source = self._sources.data[edge]
                 if marks[source]:
                     continue
-                if domains.lower_before(edges[2 * edge], position) < edges[2 * edge + 1]:
+                if not edges.was_false(domains, edge, position):
                     marks[source] = 1
                     queue.push(source)
         for head in range(queue.size):
             node = queue.data[head]
-            domains.because(self._roots.data[2 * node], self._roots.data[2 * node + 1])
+            self._roots.because_false(domains, node)
             for place in range(starts[node], starts[node + 1]):
                 edge = self._entering.edges.data[place]
                 if not marks[self._sources.data[edge]]:
-                    domains.because(edges[2 * edge], edges[2 * edge + 1])
-
-
-def _negations(atoms: list[tuple[int, int]]) -> IntVector:
-    return IntVector([word for view, value in atoms for word in (view ^ 1, 1 - value)])
+                    edges.because_false(domains, edge)

@@ -1,16 +1,13 @@
 """Compiles the package `sample`, which must then behave as it does when interpreted."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 from support import ROOT
-
-pytestmark = pytest.mark.slow
 
 BUILD = """
 import sys
@@ -52,8 +49,8 @@ def python(folder, *arguments):
     return done.stdout
 
 
-@pytest.mark.parametrize("checked", [False, True], ids=["fast", "checked"])
-def test_compiled_code_agrees_with_the_interpreter(tmp_path, checked):
+def test_compiled_code_agrees_with_the_interpreter(tmp_path):
+    checked = os.environ.get("NCP_BUILD") == "checked"
     shutil.copytree(Path(__file__).with_name("sample"), tmp_path / "sample")
     was_python, expected = json.loads(python(tmp_path, OBSERVE))
     python(tmp_path, BUILD, str(ROOT), str(int(checked)))

@@ -29,9 +29,6 @@ LOW: Final = 1 << 40
 def twice(value: int) -> int:
     return value + value
 
-def work(value: int) -> int:
-    return value
-
 class Base:
     size: int
 
@@ -79,8 +76,7 @@ REFUSED = [
     ("class C:\n    a: int = 1  # fault", "ClassVar"),
     ("class C(Base):\n    size: int  # fault", "already"),
     ("class C(Base):\n    def doubled(self) -> int:  # fault\n        return 0", "overrides"),
-    ("@inline\ndef f(a: int) -> int:  # fault\n    a += 1\n    return a", "one `return`"),
-    ("@inline\ndef f(a: int) -> int:\n    return op.work(a)  # fault", "may use only"),
+    ("T = [1]\n@inline\ndef f(a: int) -> int:\n    return T[a]  # fault", "cannot use `T`"),
 ]
 
 
@@ -135,10 +131,9 @@ def test_constants_and_helpers_of_other_modules_leave_no_trace(tmp_path):
     assert not any(name in text for name in ("twice", "doubled", "LOW", "import other"))
 
 
-def test_a_helper_is_called_if_its_argument_may_have_a_side_effect(tmp_path):
+def test_an_argument_with_a_side_effect_is_evaluated_once(tmp_path):
     text = translated(tmp_path, "def f(a: list[int]) -> int:\n    return twice(a.pop())")
     assert text.count("a.pop()") == 1
-    assert "from pkg.other cimport twice" in text
 
 
 @pytest.mark.parametrize(("checked", "cast"), [(False, "Base>(a)"), (True, "Base?>(a)")])

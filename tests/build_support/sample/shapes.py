@@ -34,6 +34,13 @@ class Shape:
     def padded(self, margin: int) -> int:
         return tripled(self.width) + margin * margin
 
+    @inline
+    def grow(self, steps: int) -> None:
+        if steps == 0:
+            return
+        for _ in range(steps):
+            self.width += self.corners() + scaled(self._secret)
+
     @property
     def depth(self) -> int:
         return 0 if self.inner is None else 1 + self.inner.depth

@@ -68,6 +68,8 @@ def wide_arithmetic() -> object:
 def helpers() -> object:
     shape = Shape(5)
     pending = [1, 2, 3]
+    shape.grow(0)
+    shape.grow(tripled(pending.pop()))
     return tripled(1 + 1), shape.padded(2 - 5), shape.padded(pending.pop()), pending, shape.narrow
 
 
@@ -76,7 +78,10 @@ def classes() -> object:
     items: list[Shape] = [square, Shape(1, secret=2), shapes.Shape(2, square), Shape.unit()]
     item: Shape
     facts = [(item.kind, item.depth, item.corners(), isinstance(item, Square)) for item in items]
-    return facts, total_area(items), square.area(2), down_cast(square)
+    row: tuple[Shape, ...] = tuple(items)
+    items[1] = row[2]
+    items[1].width += row[0].padded(items[3].width)
+    return facts, row[2].width, total_area(items), square.area(2), down_cast(square)
 
 
 def python_classes() -> object:
