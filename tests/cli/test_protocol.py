@@ -2,12 +2,14 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 
 import pytest
 
-from support import FZN_NCP, MODELS, run_fzn, run_ncp
+import ncp_fzn
+from support import FZN_NCP, MODELS, parse_fzn_output, run_fzn, run_ncp
 
 THREE_VALUES = "var 1..3: x:: output_var;\nsolve satisfy;\n"
 CLIMB = """\
@@ -88,7 +90,16 @@ def test_statistics_have_the_standard_names():
     statistics = run_fzn(CLIMB, "-s").statistics
     assert {"nodes", "failures", "initTime", "solveTime", "peakMem"} <= statistics.keys()
     assert statistics["objective"] == statistics["objectiveBound"] == 5
-    assert statistics["build"] in ("compiled", "python")
+
+
+def test_the_build_statistic_tells_compiled_modules_from_their_sources(tmp_path):
+    assert run_fzn(CLIMB, "-s").statistics["build"] == "compiled"
+    sources = shutil.ignore_patterns("*.so", "*.pyd", "mznlib")
+    shutil.copytree(ncp_fzn.__path__[0], tmp_path / "ncp_fzn", ignore=sources)
+    (tmp_path / "climb.fzn").write_text(CLIMB)
+    command = [sys.executable, "-m", "ncp_fzn", "-s", "climb.fzn"]
+    result = parse_fzn_output(0, subprocess.check_output(command, cwd=tmp_path, text=True), "")
+    assert (result.statistics["build"], result.solution) == ("python", {"x": 5})
 
 
 @pytest.mark.parametrize(

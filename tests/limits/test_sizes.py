@@ -1,5 +1,6 @@
 """Deep nesting works up to its limit, and memory stays within its own."""
 
+import re
 import resource
 import signal
 import subprocess
@@ -8,7 +9,7 @@ import pytest
 
 from ncp_fzn.frontend.bodies import MAX_DEPTH
 from policy.policy_runs import chain_flatzinc
-from support import FZN_NCP, TIMEOUT, flatten, parse_fzn_output, run_fzn
+from support import FZN_NCP, TIMEOUT, finish, flatten, parse_fzn_output, run_fzn, started
 
 pytestmark = pytest.mark.slow
 
@@ -34,27 +35,39 @@ def run_capped(path, megabytes, seconds):
     return parse_fzn_output(done.returncode, done.stdout, done.stderr)
 
 
-@pytest.fixture(scope="module")
-def deep_file(tmp_path_factory):
-    path = tmp_path_factory.mktemp("deep") / "chain.fzn"
+def endless_chain(depth, pigeons=20):
+    """A chain whose innermost level has one hole too few, which no search proves in time."""
+    variables, constraints = [], []
+    for i in range(pigeons):
+        variables += [f"var 1..{pigeons - 1}: hole{i}", f"var bool: placed{i}"]
+        constraints.append((f'fzn_ncp_local(hole{i},"hole{i}",[],placed{i})', f"placed{i}"))
+        for j in range(i):
+            variables.append(f"var bool: apart{i}_{j}")
+            constraints.append((f"int_ne_reif(hole{i},hole{j},apart{i}_{j})", f"apart{i}_{j}"))
+    innermost = f"constraint array_bool_and([m{depth - 1},"
+    posted = "".join(f"constraint {call} :: defines_var({name});\n" for call, name in constraints)
+    conjuncts = "".join(f"{name}," for _, name in constraints)
+    declared = "".join(f"{variable} :: var_is_introduced;\n" for variable in variables)
+    chain = chain_flatzinc(depth).replace(innermost, posted + innermost + conjuncts)
+    return chain.replace("constraint ", declared + "constraint ", 1)
+
+
+def test_ten_thousand_levels_are_solved_on_a_small_stack(tmp_path):
+    path = tmp_path / "chain.fzn"
     path.write_text(chain_flatzinc(10_000))
-    return path
-
-
-def test_ten_thousand_levels_are_solved_on_a_small_stack(deep_file):
-    result = run_capped(deep_file, megabytes=800, seconds=120)
+    result = run_capped(path, megabytes=800, seconds=120)
     assert (result.solution, result.statistics["levelRuns"]) == ({"r0": True}, 10_000)
 
 
-def test_a_signal_stops_a_search_that_is_thousands_of_levels_deep(deep_file):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([FZN_NCP, "-v", deep_file], text=True, **pipes) as process:
-        next(line for line in process.stderr if "nodes" in line)
+def test_a_signal_stops_a_search_that_is_thousands_of_levels_deep(tmp_path):
+    path = tmp_path / "endless.fzn"
+    path.write_text(endless_chain(3000))
+    with started(path, "-v", "-s") as process:
+        # Only the innermost level has failures.
+        next(line for line in process.stderr if re.search(rb"failures [1-9]", line))
         process.send_signal(signal.SIGINT)
-        stdout, _ = process.communicate(timeout=TIMEOUT)
-    # A fast machine may have finished first.
-    assert stdout in ("=====UNKNOWN=====\n", "r0 = true;\n----------\n")
-    assert process.returncode == 0
+        result = finish(process)
+    assert (result.status, result.statistics["levelRuns"]) == ("UNKNOWN", 3000)
 
 
 def test_one_level_too_many_is_refused_under_a_cap_on_memory_and_time(tmp_path):
