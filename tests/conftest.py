@@ -11,6 +11,8 @@ pytest.register_assert_rewrite("support")
 from ncp_fzn.cli.registration import solver_configuration  # noqa: E402
 from support import COMPILERS, FZN_NCP, ROOT, sample_size  # noqa: E402
 
+SAMPLED_TESTS = 14
+
 settings.register_profile(
     "ncp",
     max_examples=sample_size(200),
@@ -20,6 +22,15 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("ncp")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Of the tests marked `sampled`, keep an even spread of SAMPLED_TESTS, scaled as usual."""
+    sampled = [item for item in items if item.get_closest_marker("sampled")]
+    kept = sampled[:: max(len(sampled) // sample_size(SAMPLED_TESTS), 1)]
+    if dropped := set(sampled) - set(kept):
+        config.hook.pytest_deselected(items=list(dropped))
+        items[:] = [item for item in items if item not in dropped]
 
 
 @pytest.fixture(scope="session", autouse=True)

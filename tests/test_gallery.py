@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from support import MODELS, run_ncp
+from support import INSTALLED, LATEST, MODELS, run_ncp
 
 
 def read_data(path):
@@ -225,15 +225,21 @@ GALLERY = {
 
 
 @pytest.mark.parametrize(
-    "flags", [(), ("--fzn-flags", "--unroll-limit 0")], ids=["default", "native"]
+    ("flags", "compiler"),
+    [
+        ((), INSTALLED),
+        (("--fzn-flags", "--unroll-limit 0"), INSTALLED),
+        pytest.param((), LATEST, marks=pytest.mark.sampled),
+    ],
+    ids=["default", "native", "latest"],
 )
 @pytest.mark.parametrize(
     ("model", "instance"), [(model, name) for model, row in GALLERY.items() for name in row[2]]
 )
-def test_answer_matches_plain_python(model, instance, flags):
+def test_answer_matches_plain_python(model, instance, flags, compiler):
     output, oracle, _ = GALLERY[model]
     data = MODELS / "data" / f"{model}_{instance}.dzn"
-    result = run_ncp(MODELS / f"{model}.mzn", *flags, data=data)
+    result = run_ncp(MODELS / f"{model}.mzn", *flags, data=data, compiler=compiler)
     assert result.solution[output] == pytest.approx(oracle(read_data(data)), rel=1e-9)
     assert "warning" not in result.stderr
     if "_objective" in result.solution:

@@ -6,19 +6,20 @@ import statistics
 
 import pytest
 
-from support import run_ncp
+from support import INSTALLED, LATEST, run_ncp
 
 HEADER = 'include "ncp.mzn";\n'
 UNDEFINED = None
 
 
-@pytest.fixture(params=["default", "native"])
+@pytest.fixture(params=["default", "native", pytest.param("latest", marks=pytest.mark.sampled)])
 def solve(request):
-    """Returns all solutions of a model, with small levels unrolled or searched."""
+    """Returns all solutions of a model, with small levels unrolled or searched, or under 2.10."""
     flags = ["--fzn-flags", "--unroll-limit 0"] if request.param == "native" else []
+    compiler = LATEST if request.param == "latest" else INSTALLED
 
     def all_solutions(text):
-        result = run_ncp(HEADER + text, "-a", *flags)
+        result = run_ncp(HEADER + text, "-a", *flags, compiler=compiler)
         assert result.status in ("ALL_SOLUTIONS", "OPTIMAL_SOLUTION", "UNSATISFIABLE")
         return result.solutions
 

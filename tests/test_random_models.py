@@ -7,6 +7,7 @@ import pytest
 
 from random_models.answers import find_fault
 from random_models.checker import check
+from random_models.compilers import COMPILERS
 from random_models.enumerator import Enumerator
 from random_models.profiles import draw, is_informative
 from random_models.syntax import AGGREGATORS, INT, Aggregate, Body, Model, Operation, Variable
@@ -41,6 +42,12 @@ def test_solver_agrees_with_the_enumerator(profile, seeds):
     if len(seeds) >= BATCH:
         totals = sum((report.counters for report in reports), Counter())
         assert [name for name in PROFILES[profile][1] if not totals[name]] == []
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_solver_agrees_with_the_enumerator_under_the_latest_compiler(profile):
+    reports = [check(profile, seed, compiler=COMPILERS["latest"]) for seed in range(sample_size(1))]
+    assert [(report.seed, report.faults) for report in reports if report.faults] == []
 
 
 def test_general_models_use_the_whole_language_and_are_mostly_informative():

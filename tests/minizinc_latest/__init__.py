@@ -85,8 +85,7 @@ def _node_flags():
     # Without this flag, where node has it, each run reserves 10 GB of addresses.
     flag = "--disable-wasm-trap-handler"
     known = subprocess.run(["node", "--help"], capture_output=True, text=True, check=True).stdout
-    # Optimising the WebAssembly costs more time than a test session wins back.
-    return ["--liftoff-only", *([flag] if flag in known else [])]
+    return [flag] if flag in known else []
 
 
 def _solver_files(library):
