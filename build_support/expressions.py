@@ -23,6 +23,7 @@ class Rewriter(ast.NodeTransformer):
         self.types = scope.types
         self.spelling = spelling
         self.returns_status = False  # it rewrites a C copy of a helper that returns None
+        self._assigning = False
         self._statement: ast.expr | None = None  # the last expression whose value is not used
         self._arguments: dict[str, ast.expr] = {}  # while this rewrites the body of a helper
 
@@ -58,6 +59,19 @@ class Rewriter(ast.NodeTransformer):
         node.target = self.visit(node.target)
         node.value = node.value and self.visit(node.value)
         return node
+
+    def visit_Assign(self, node: ast.Assign | ast.AugAssign) -> ast.stmt:
+        self._assigning = True
+        self.generic_visit(node)
+        self._assigning = False
+        return node
+
+    visit_AugAssign = visit_Assign
+
+    def visit_Compare(self, node: ast.Compare) -> ast.expr:
+        """Cython would infer a Python object for a local that is computed from a comparison."""
+        self.generic_visit(node)
+        return self._cast("bool", node) if self._assigning else node
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
         is_byte = self.scope.type_of(node.value) == "bytes" and not isinstance(

@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+from pathlib import Path
 
 import pytest
 
@@ -100,6 +101,21 @@ def test_a_local_that_cython_makes_narrow_is_refused(tmp_path):
     write(tmp_path, source)
     with pytest.raises(Refusal, match=place_of_fault(tmp_path) + ".*`byte: int`"):
         extensions(tmp_path, ["pkg.main"], tmp_path / "out", checked=False)
+
+
+def test_locals_computed_from_ints_are_machine_numbers(tmp_path):
+    source = """
+        def f(a: int) -> int:
+            count = 0
+            count += a > 0
+            between = 0 < a and a < 9
+            return count * between
+    """
+    write(tmp_path, source)
+    (extension,) = extensions(tmp_path, ["pkg.main"], tmp_path / "out", checked=False)
+    code = Path(extension.sources[0]).read_text()
+    assert "  PY_LONG_LONG __pyx_v_count;" in code
+    assert "  int __pyx_v_between;" in code
 
 
 def test_each_statement_keeps_its_line(tmp_path):
