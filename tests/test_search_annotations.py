@@ -63,6 +63,43 @@ def test_annotations_that_are_followed_get_no_warning(compiler):
     assert (result.solution["x"], result.solution["b"], warnings_of(result)) == ([4, 7], True, [])
 
 
+def searched(domains, variable_choice, value_choice, *flags, constraint=""):
+    """The solutions of a search over one variable for each domain, as tuples."""
+    names = [f"x{place}" for place in range(len(domains))]
+    text = "".join(f"var {d}: {x} :: output_var;\n" for d, x in zip(domains, names, strict=True))
+    search = f"int_search([{','.join(names)}], {variable_choice}, {value_choice}, complete)"
+    result = run_fzn(f"{text}{constraint}solve :: {search} satisfy;", *flags)
+    return [tuple(solution.values()) for solution in result.solutions]
+
+
+SPARSE = "{1, 2, 3, 70000, 100000}"
+
+
+@pytest.mark.parametrize(
+    ("choice", "first"),
+    [
+        ("indomain_median", (3, 50000, 3)),
+        ("indomain_middle", (70000, 50000, 7)),
+        ("indomain_interval", (1, 1, 1)),
+    ],
+)
+def test_value_choices_mean_the_same_in_wide_and_narrow_domains(choice, first):
+    domains = [SPARSE, "1..99999", "{1, 2, 3, 7, 10}"]
+    assert searched(domains, "input_order", choice) == [first]
+
+
+@pytest.mark.parametrize("choice", sorted(VALUE_CHOICES))
+def test_every_value_choice_lists_a_sparse_domain_once(choice):
+    values = [value for (value,) in searched([SPARSE], "max_regret", choice, "-a")]
+    assert sorted(values) == [1, 2, 3, 70000, 100000]
+
+
+@pytest.mark.parametrize(("choice", "first"), [("first_fail", (2, 1)), ("anti_first_fail", (1, 2))])
+def test_a_sparse_domain_is_as_large_as_its_number_of_values(choice, first):
+    different = "constraint int_ne(x0, x1);\n"
+    assert searched(["1..9", SPARSE], choice, "indomain_min", constraint=different) == [first]
+
+
 @pytest.mark.parametrize("flag", ["-f", "--no-learn", "-a"])
 def test_a_flag_that_overrides_a_restart_annotation_says_so(flag):
     result = run_fzn("var 1..2: x :: output_var; solve :: restart_luby(5) satisfy;", flag)

@@ -48,6 +48,7 @@ class Variables:
         self.branchable: list[int] = []  # variables that activity-based search may decide
         self.branching = True  # whether new variables join them
         self.equalities: dict[tuple[int, int], Atom] = {}
+        self.sparse_domains: dict[int, Intervals] = {}  # by view: those whose holes have no table
         self.input_views = 0  # the views below this are of inputs, which are never searched
         self._constants = {0: 0}
 
@@ -74,6 +75,8 @@ class Variables:
         view = self.new_variable(lower, upper)
         gaps = list(itertools.pairwise(intervals))
         tabled = bool(gaps) and upper - lower <= TABLE_RANGE and self.make_table(view)
+        if gaps and not tabled:
+            self.sparse_domains[view] = intervals
         for (_, below), (above, _) in gaps:
             if tabled:
                 for value in range(below + 1, above):

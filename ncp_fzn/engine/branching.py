@@ -6,6 +6,7 @@ from typing import Final, final
 
 from ncp_fzn.engine.domains import NO_BOUND
 from ncp_fzn.engine.propagation import Engine
+from ncp_fzn.engine.sparse_domains import SparseDomains
 from ncp_fzn.engine.views import (
     negated,
     opposite,
@@ -63,24 +64,30 @@ class Brancher:
     view: int
     value: int
     by_activity: bool  # ignore the groups for now
+    sparse: SparseDomains
     _engine: Engine
     _views: IntVector  # all groups, end to end
     _groups: IntVector  # per view
     _degrees: IntVector
     _cursors: IntVector  # per decision level: all views before this one are fixed
     _targets: IntVector  # per variable: its value in the best solution, or a warm start
+    _half_decided: int  # a view that the last decision gave its value as a lower bound, or -1
+    _half_decided_value: int
     _random: int
 
     def __init__(self, engine: Engine, seed: int) -> None:
         self.view = 0
         self.value = 0
         self.by_activity = False
+        self.sparse = SparseDomains(engine)
         self._engine = engine
         self._views = IntVector()
         self._groups = IntVector()
         self._degrees = IntVector()
         self._cursors = IntVector()
         self._targets = IntVector()
+        self._half_decided = -1
+        self._half_decided_value = 0
         self._random = seed % (_RANDOM_MODULUS - 1) + 1
 
     def add_group(self, views: list[int], variable_choice: int, value_choice: int) -> None:
@@ -107,9 +114,12 @@ class Brancher:
     def rewind(self, level: int) -> None:
         """Call after backtracking to `level`."""
         self._cursors.size = min(self._cursors.size, level + 1)
+        self._half_decided = -1
 
     def choose(self) -> bool:
         """False when nothing is left to branch on."""
+        if self._half_decided >= 0 and self._complete_equality():
+            return True
         if not self.by_activity and self._choose_from_groups():
             return True
         return self._choose_most_active()
@@ -182,7 +192,7 @@ class Brancher:
             return -engine.vsids.score(view)
         if choice == ANY_VARIABLE:
             return self._next_random()
-        size: float = engine.domain_size(view)
+        size: float = self._domain_size(view)
         if choice == ANTI_FIRST_FAIL:
             return -size
         if choice == MOST_CONSTRAINED:
@@ -212,21 +222,25 @@ class Brancher:
             self._decide_at_most(view, middle)
         elif choice == REVERSE_SPLIT:
             self._decide(view, middle + 1)
+        elif choice == INTERVAL and self.sparse.has(view):
+            end = self.sparse.end_of_first_interval(view)
+            self._decide_at_most(view, end if end < upper else middle)
+        elif choice == MIDDLE and self.sparse.has(view):
+            self._decide_equal(view, self.sparse.middle_value(view), True)
         elif choice == INTERVAL:
             end = lower
             while engine.has_table(view) and engine.contains(view, end + 1):
                 end += 1
             self._decide_at_most(view, end if engine.has_table(view) and end < upper else middle)
         elif choice == MIDDLE:
-            step = 0
-            while not (
-                engine.contains(view, middle - step) or engine.contains(view, middle + step)
-            ):
-                step += 1
-            nearest = middle - step if engine.contains(view, middle - step) else middle + step
-            self._decide_equal(view, nearest, True)
+            below = middle
+            above = upper - (middle - lower)
+            while not (engine.contains(view, below) or engine.contains(view, above)):
+                below -= 1
+                above += 1
+            self._decide_equal(view, below if engine.contains(view, below) else above, True)
         else:
-            size = engine.domain_size(view)
+            size = self._domain_size(view)
             median = choice in (MEDIAN, NOT_MEDIAN)
             rank = (size - 1) // 2 if median else self._next_random() % size
             self._decide_equal(view, self._nth_value(view, rank), choice < NOT_MINIMUM)
@@ -239,18 +253,35 @@ class Brancher:
         return True
 
     def _decide_equal(self, view: int, value: int, equal: bool) -> None:
-        """Decide on `view = value`; without its Boolean, step towards that by a bound."""
-        literal = self._engine.equality(view, value)
+        """Decide on `view = value`; without its Boolean, that takes a decision for each bound."""
+        literal = -1 if self.sparse.has(view) else self._engine.equality(view, value)
         if literal > 0:
             self._decide(literal, 1)
         elif value > self._engine.lower(view):
             self._decide(view, value)
+            self._half_decided = view if equal else -1
+            self._half_decided_value = value
         else:
             self._decide_at_most(view, value)
         if not equal:
             self._decide(negated(self.view), opposite(self.value))
 
+    def _complete_equality(self) -> bool:
+        view = self._half_decided
+        self._half_decided = -1
+        if self._engine.lower(view) != self._half_decided_value or self._engine.is_fixed(view):
+            return False
+        self._decide_at_most(view, self._half_decided_value)
+        return True
+
+    def _domain_size(self, view: int) -> int:
+        if self.sparse.has(view):
+            return self.sparse.count_up_to(view, self._engine.upper(view))
+        return self._engine.domain_size(view)
+
     def _nth_value(self, view: int, rank: int) -> int:
+        if self.sparse.has(view):
+            return self.sparse.nth_value(view, rank)
         value = self._engine.lower(view)
         if not self._engine.has_table(view):
             return value + rank

@@ -82,6 +82,8 @@ def annotated_groups(
 
 def make_brancher(encoder: Encoder, groups: Sequence[Group], seed: int) -> Brancher:
     brancher = Brancher(encoder.engine, seed)
+    for view, intervals in encoder.sparse_domains.items() if groups else ():
+        brancher.sparse.add(view, [bound for interval in intervals for bound in interval])
     for group in groups:
         brancher.add_group(*group)
     return brancher
