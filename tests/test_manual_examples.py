@@ -11,7 +11,9 @@ from ncp_fzn import Policy
 from support import MODELS, ROOT, TIMEOUT
 
 
-@pytest.mark.parametrize("page", ["../README.md", "tutorial.md", "python.md", "policies.md"])
+@pytest.mark.parametrize(
+    "page", ["../README.md", "tutorial.md", "python.md", "policies.md", "command-line.md"]
+)
 def test_the_examples_are_true(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "models").symlink_to(MODELS)
@@ -27,7 +29,7 @@ def test_the_examples_are_true(page, tmp_path, monkeypatch):
             assert Policy.load("example.json").next
         elif language == "pycon":
             session += block + "\n"
-        elif language != "sh":  # the README's set-up commands are what CI itself runs
+        elif language not in ("sh", "text"):  # the README's set-up commands are what CI itself runs
             command = shlex.split(first_line.removeprefix("$ "))
             printed = subprocess.check_output(command, text=True, timeout=TIMEOUT)
             # Node counts move with every simplification of the model builder.
