@@ -59,7 +59,7 @@ def test_a_large_policy_keeps_its_top_and_marks_the_rest(extracted, written, tmp
     program = build_program(read_flatzinc(str(path)))
     extraction = Extraction(Workspace(program.builder, Options()), extracted)
     extraction.run(program, {})
-    path.write_text(make_document({}, None, extraction.start, None, written).text)
+    path.write_text(make_document(None, extraction.start, None, written).text({}))
     policy = Policy.load(path)
     position = policy.start
     assert (policy.cut_off, position.decision) == ("size", {"take": 2})
