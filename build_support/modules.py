@@ -4,9 +4,30 @@ from pathlib import Path
 
 COMPILED = (
     "native/vector",
+    "native/exact_sum",
+    "ir/nodes",
+    "ir/keys",
+    "ir/arena",
+    "ir/logic",
+    "ir/linear",
+    "ir/integers",
+    "ir/floats",
+    "ir/comparisons",
+    "ir/builder",
+    "ir/polarity",
+    "ir/accumulator",
     "engine/*",
     "propagators/*",
+    "encoding/variables",
+    "encoding/operands",
+    "encoding/arithmetic",
+    "encoding/conditions",
+    "encoding/elements",
+    "encoding/encoder",
     "search/*",
+    "aggregators/sum",
+    "aggregators/average",
+    "aggregators/distribution",
 )
 
 

@@ -10,3 +10,21 @@ INT_LIMIT: Final = 1 << 62
 VIEW_BITS: Final = 30
 # A lazy reason packs a propagator's number and its payload into one word.
 PROPAGATOR_BITS: Final = 28
+
+# Ints.
+ENGINE_LIMIT: Final = INT_LIMIT - 2  # the largest magnitude of a value; one more means "beyond"
+UNBOUNDED: Final = 1 << 256  # the bounds of expressions saturate here, to stay cheap to compute
+TRUSTED: Final = 1 << 128  # a larger bound may stem from a saturated one
+
+# Floats. ir/comparisons.py has the rule that uses the last two.
+FLOAT_LIMIT: Final = 1e300  # leaves room to add such values without reaching infinity
+TOLERANCE: Final = 1e-9  # two values this close, relatively, are equal
+# A sum this much smaller than its rounded terms is zero. It is some hundred rounding errors, and
+# yet so small that a big constant times a rounded value does not swallow the other terms.
+CANCELLATION: Final = 1e-13
+
+NO_BOUND: Final = -(1 << 63) + 8  # below the key of every int and every float
+
+# Models.
+MAX_DEPTH: Final = 20_000  # levels within levels; a deeper chain would take gigabytes
+MAX_FILE_BYTES: Final = 1 << 30  # of FlatZinc; a larger file would exhaust memory as it is read

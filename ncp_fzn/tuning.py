@@ -31,3 +31,65 @@ HALL_MOST_SKIPS: Final = 200
 # Pointwise explanations are the most general, but take one step per task length. The timetable
 # explains a push of more steps than this in one piece.
 POINTWISE_STEPS: Final = 4
+
+# Exact fractions (ir/rationals.py).
+LARGEST_DENOMINATOR: Final = 10**6  # finer fractions would use up the range of the numerators
+LARGEST_NUMERATOR: Final = 1 << 59  # a larger sum could not be propagated without overflow
+
+# Building expressions.
+LONGEST_LISTED_GAP: Final = 3  # a longer gap in a set is stated by two bounds, not value by value
+LARGEST_EXPANDED_POWER: Final = 8  # up to here a power becomes products, which propagate
+LARGEST_WEIGHT_GROUP: Final = 4096  # assignments that may be tried to add up an average's weights
+MOST_FACTORS: Final = 100_000  # a product of shared products can have exponentially many
+
+# Encoding.
+TABLE_RANGE: Final = 512  # a variable this narrow tracks its holes, at a Boolean for each value
+REIFIED_TABLE_RANGE: Final = 64  # the same for a disequality that may never be enforced
+LARGEST_TABLE: Final = 100_000  # even a global or an element gets no table for a wider variable
+MOST_TERMS_WITH_TABLES: Final = 4  # a longer disequality rarely has just one open term
+USES_FOR_A_VARIABLE: Final = 4  # a sum that is compared this often gets a variable to share
+FEW_OPTIONS: Final = 16  # in a tiny level, a longer constant array is looked up, not propagated
+LARGEST_CHANNELLED_MATRIX: Final = 20_000  # cells; each costs a few clauses
+LARGEST_DECOMPOSITION: Final = 20_000  # nodes; a larger one costs more to post than it saves
+
+# Searching a level.
+STEPS_PER_SLICE: Final = 256  # between two looks at the clock, the signals and the memory
+FIRST_CLAUSE_LIMIT: Final = 4000  # nogoods before the first reduce_db; small levels never get there
+CLAUSE_LIMIT_STEP: Final = 500  # the limit grows slowly, so that long searches keep more
+RESULT_CLAUSE_LBD: Final = 3  # an inner level's result is kept about as long as a good nogood
+RESTART_UNIT: Final = 100  # conflicts per unit of the Luby sequence, as in MiniSat
+FIRST_PROBE: Final = 8  # the objective's stride at which probing starts: after three improvements
+EXPLAINED_SOLUTIONS: Final = 2048  # the region of more solutions is hardly more than its point
+MEMO_INPUT_LIMIT: Final = 256  # with more inputs, clauses find a general result faster
+MEMO_PATTERNS: Final = 6  # each look-up hashes its point once for each pattern
+MEMO_ALIKE: Final = 16  # entries under one key, all of which a look-up may have to try
+
+# Counting by components.
+COUNTED_SPACE: Final = 512  # fewer assignments are enumerated faster than they are split
+FEW_SOLUTIONS: Final = 1000  # a count that may stop by then is enumerated, and so explained
+BISECT_ABOVE: Final = 16  # larger domains are halved, so that whole ranges can drop out
+FRUITLESS_PER_SKIP: Final = 32  # splits that find nothing, for each split that is then skipped
+MOST_SKIPPED_SPLITS: Final = 15  # so that a problem that falls apart late is still noticed
+CACHED_WORTHS: Final = 4096  # per factor; one with more values gains little from a cache
+
+# Choosing and rewriting.
+TINY_SPACE: Final = 4096  # with so few assignments, nogoods cost more than they save...
+TINY_LOCALS: Final = 2  # ...if they are also too short to skip anything
+MANY_INPUTS: Final = 6  # an inner level with fewer is served better by its memo than by merging
+MERGED_NODES: Final = 2_000_000  # copied into one level, which bounds the time spent merging
+UNROLLED_DEPTH: Final = 24  # unrolling recurses, and a deeper chain is better left to its memos
+# A sum or average with so few entries is worth opening even if its inner levels stay as they are:
+# each copy then waits only for its own inputs.
+FEW_ENTRIES: Final = 64
+WIDEST_OVER_CALLS: Final = 64  # a wider operation is split, or each call would scan all of it
+
+# Copies of an inner level in its parent.
+WITNESS_NODES: Final = 40_000  # per level, which bounds the time to set it up
+COPIED_NODES: Final = 1_500_000  # per run, as copies are never forgotten
+BYTES_PER_COPIED_NODE: Final = 1500  # measured, with the node's clauses and propagators
+WORK_PER_COPIED_NODE: Final = 150  # what copying a node costs, in trail entries of search
+INITIAL_CREDIT: Final = 200_000  # trail entries; lets refinements begin before any search
+
+# The Dantzig bound.
+FEWEST_SHARED_TERMS: Final = 5  # plain propagation does as well on shorter sums
+MOST_DANTZIG_BOUNDS: Final = 3  # per objective; each one scans all its terms when it wakes

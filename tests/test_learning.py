@@ -2,11 +2,10 @@
 
 from ncp_fzn.flatzinc.reader import parse_flatzinc
 from ncp_fzn.frontend.root_level import build_program
-from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import reachable
-from ncp_fzn.search.result import FURTHER, HIGH, LOW
-from ncp_fzn.solving.options import Options
-from ncp_fzn.solving.pool import Workspace
+from ncp_fzn.ir.nodes import calls_in, reachable
+from ncp_fzn.methods.plan import Request
+from ncp_fzn.options import Options
+from ncp_fzn.solving.pool import SolverPool
 from support import MODELS, flatten, run_ncp
 
 NATIVE = ("--fzn-flags", "--unroll-limit 0")
@@ -24,33 +23,31 @@ var int: y :: add_to_output = ncp_sum(let {
 
 def outermost_level(flatzinc):
     program = build_program(parse_flatzinc(flatzinc))
-    (call,) = [node for node in reachable(program.roots()) if node.operation == op.CALL]
-    return Workspace(program.builder, Options()), call.data[0]
+    (call,) = calls_in(reachable(program.roots()))
+    return SolverPool(program.builder, Options()), call.level
 
 
-def learned(workspace, level, inputs):
+def learned(pool, level, inputs):
     """The output for these inputs, and per input the range for which that was proved."""
-    search = workspace.search_for(level)
-    workspace.run(search, inputs)
-    record = search.record.to_list()
-    assert record[LOW] == record[HIGH]
-    size = 2 * len(inputs)
-    region = list(map(max, record[FURTHER : FURTHER + size], record[FURTHER + size :]))
+    solver = pool.solver(Request(level))
+    pool.run(solver, inputs)
+    assert solver.result.is_exact()
+    region = solver.result.joint_region
     ranges = [
-        (max(region[2 * position], node.lower), min(-region[2 * position + 1], node.upper))
+        (max(region(2 * position), node.lower), min(-region(2 * position + 1), node.upper))
         for position, node in enumerate(level.body.inputs)
     ]
-    return record[LOW], ranges
+    return solver.result.outputs()[0], ranges
 
 
 def test_the_sum_learns_that_it_is_zero_for_all_x_up_to_one():
-    workspace, level = outermost_level(flatten(PAIR_SUM))
-    assert learned(workspace, level, [0]) == (0, [(0, 1)])
+    pool, level = outermost_level(flatten(PAIR_SUM))
+    assert learned(pool, level, [0]) == (0, [(0, 1)])
 
 
 def test_the_sum_learns_that_it_is_complete_for_all_x_from_six():
-    workspace, level = outermost_level(flatten(PAIR_SUM))
-    assert learned(workspace, level, [7]) == (18, [(6, 7)])
+    pool, level = outermost_level(flatten(PAIR_SUM))
+    assert learned(pool, level, [7]) == (18, [(6, 7)])
 
 
 def test_one_run_answers_for_its_whole_region():
@@ -60,11 +57,11 @@ def test_one_run_answers_for_its_whole_region():
 
 def nim_third_move():
     """Its inputs are the move before, which sets the limit, and all matches taken so far."""
-    workspace, level = outermost_level(flatten(MODELS / "nim.mzn", data="n = 30;"))
+    pool, level = outermost_level(flatten(MODELS / "nim.mzn", data="n = 30;"))
     for _ in range(2):
-        level = level.calls[0].data[0]
+        level = level.calls[0].level
     assert [(node.lower, node.upper) for node in level.body.inputs] == [(1, 30), (2, 60)]
-    return workspace, level
+    return pool, level
 
 
 def test_nim_learns_that_any_larger_limit_wins_too():

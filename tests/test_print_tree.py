@@ -19,7 +19,8 @@ def test_the_tree_agrees_with_the_statistics():
     model, data = MODELS / "pricing.mzn", MODELS / "data" / "pricing_4.dzn"
     tree, result = tree_of(model, data=data)
     assert tree.startswith("root: maximize; 4 variables; 625 assignments")
-    assert "| locals: customer in 1..10\n  | inputs: 3..19, 3..19, 3..19, 3..19" in tree
+    assert "| locals: customer in 1..10\n  | inputs: toll[1] in 3..19, toll[2] in 3..19" in tree
+    assert "| why: all its entries, with their inner levels, fit --unroll-limit" in tree
     assert methods_in(tree) == ["sum, unrolled", "lex_max, unrolled"]
     assert result.statistics["unrolledLevels"] == 2
     tree, result = tree_of(model, "--unroll-limit", 0, data=data)
@@ -40,7 +41,7 @@ def test_large_counts_and_averages_go_by_components():
     assert methods_in(tree) == [
         "sum, counted by components",
         "count, merged into level 2",
-        "average, counted by components as sums (level 4 and 5)",
+        "average, divided into two sums (levels 4 and 5)",
     ]
     assert "a[4] in 1..3 and 4 more" in tree
 
@@ -58,9 +59,14 @@ def test_a_shared_level_is_described_once():
 
 def test_the_text_of_a_deep_chain_grows_linearly():
     comments = run_fzn(chain_flatzinc(1200), "--print-tree").comments
-    assert len(comments) == 1 + 4 * 1200
+    assert len(comments) == 1 + 5 * 1200
     assert max(map(len, comments)) < 100
-    assert "(depth 1200) level 1: exists" in comments[-4]
+    assert "(depth 1200) level 1: exists" in comments[-5]
+
+
+def test_inputs_are_named_after_the_expressions_that_supply_them():
+    tree, _ = tree_of(MODELS / "nim.mzn", data="n = 4;")
+    assert "| inputs: take in 1..4, take + take in 2..8" in tree
 
 
 def test_a_flat_model_is_only_a_root():

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from ncp_fzn.cli.flags import FLAGS, Flag
 from ncp_fzn.errors import NcpError
-from ncp_fzn.solving.options import Options
+from ncp_fzn.options import Options
 from ncp_fzn.version import VERSION
 
 # Set for a run of MiniZinc that is there only to compile the model; see naming.py.

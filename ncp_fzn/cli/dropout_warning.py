@@ -8,7 +8,7 @@ from ncp_fzn.cli.console import write_message
 from ncp_fzn.cli.interrupts import Interrupts
 from ncp_fzn.errors import NcpError, Stopped
 from ncp_fzn.policy.dropouts import DropoutSearch
-from ncp_fzn.solving.pool import Workspace
+from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.solve import Run
 
 # The look may take this share of the run's time, or this many seconds if that is more.
@@ -23,8 +23,8 @@ def warn_of_dropout(
 
     Returns what the caller should keep, since freeing it takes longer than a stop may.
     """
-    workspace = run.workspace if intact else Workspace(run.program.builder, run.options)
-    search = DropoutSearch(workspace, run.program)
+    pool = run.pool if intact else SolverPool(run.program.builder, run.options)
+    search = DropoutSearch(pool, run.program)
     now = time.monotonic()
     allowed = max(_SHARE * (now - started), _SECONDS)
     end = min(now + allowed, max(deadline, now + _SECONDS_PAST_THE_LIMIT))

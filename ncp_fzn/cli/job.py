@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -13,10 +14,11 @@ from ncp_fzn.cli.printer import SolutionPrinter
 from ncp_fzn.errors import Stopped
 from ncp_fzn.flatzinc import output
 from ncp_fzn.flatzinc.reader import read_flatzinc
-from ncp_fzn.solving.options import Options, Outcome, Statistics
+from ncp_fzn.options import Listener, Options, Outcome, Statistics
 
 if TYPE_CHECKING:
     from ncp_fzn.cli.policy_output import PolicyOutput
+    from ncp_fzn.ir.program import Program
     from ncp_fzn.solving.solve import Run
 
 _PROGRESS_FIGURES = {
@@ -101,7 +103,7 @@ class Job:
             from ncp_fzn.frontend.root_level import build_program
             from ncp_fzn.solving.solve import Run
 
-            kind_of_run = Run
+            kind_of_run: Callable[[Program, Options, Listener], Run] = Run
             if options.workers > 1 or options.dask_address:
                 from ncp_fzn.parallel.run import ParallelRun
 

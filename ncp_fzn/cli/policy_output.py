@@ -9,16 +9,15 @@ from ncp_fzn.cli.console import write_message
 from ncp_fzn.cli.interrupts import Interrupts
 from ncp_fzn.cli.naming import Naming, NamingError
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow, NcpError, Stopped
-from ncp_fzn.frontend.root_level import Program
-from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Node, Number, reachable
+from ncp_fzn.ir.nodes import Node, Number, calls_in, reachable
+from ncp_fzn.ir.program import Program
+from ncp_fzn.options import Options
 from ncp_fzn.policy.document import Document, make_document
 from ncp_fzn.policy.extraction import Extraction
 from ncp_fzn.policy.files import AtomicFile
 from ncp_fzn.policy.page import make_page
 from ncp_fzn.policy.solution import flat_solution
-from ncp_fzn.solving.options import Options
-from ncp_fzn.solving.pool import Workspace
+from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.solve import Run
 
 SEARCH_SHARE = 0.9  # of a time limit; the rest is for the policy of the best solution
@@ -100,7 +99,7 @@ class PolicyOutput:
         try:
             try:
                 self._interrupts.rearm(deadline)
-                self._extraction = extraction = Extraction(_workspace_for(run, stopped))
+                self._extraction = extraction = Extraction(_pool_for(run, stopped))
                 cause = None
                 try:
                     extraction.run(run.program, variables)
@@ -115,21 +114,21 @@ class PolicyOutput:
         return make_document(objective, start, "stopped", _SIZE_AFTER_A_STOP)
 
 
-def _workspace_for(run: Run, stopped: bool) -> Workspace:
+def _pool_for(run: Run, stopped: bool) -> SolverPool:
     """The run's own, with its memo, unless a stop broke it or its flags may have moved a float."""
     if not stopped and run.options.learn and not _has_float_levels(run.program):
-        return run.workspace
+        return run.pool
     defaults = Options()
     defaults.memory_limit_mb = run.options.memory_limit_mb
-    return Workspace(run.program.builder, defaults)
+    return SolverPool(run.program.builder, defaults)
 
 
 def _has_float_levels(program: Program) -> bool:
     roots = program.roots() if program.nested else []
-    levels = list({node.data[0] for node in reachable(roots) if node.operation == op.CALL})
+    levels = list({call.level for call in calls_in(reachable(roots))})
     seen = set(levels)
     for level in levels:
-        inner = {call.data[0] for call in level.calls} - seen
+        inner = {call.level for call in level.calls} - seen
         seen |= inner
         levels += inner
     return any(level.floating for level in levels)

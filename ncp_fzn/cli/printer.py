@@ -8,7 +8,7 @@ from ncp_fzn.cli.console import write_message, write_output
 from ncp_fzn.cli.interrupts import Interrupts
 from ncp_fzn.flatzinc import output
 from ncp_fzn.flatzinc.ast import FlatModel
-from ncp_fzn.solving.options import Options, Outcome
+from ncp_fzn.options import Options, Outcome
 
 
 class SolutionPrinter:

@@ -11,7 +11,7 @@ from typing import Any
 
 from ncp_fzn.cli.flags import FLAGS, Flag
 from ncp_fzn.errors import NcpError
-from ncp_fzn.solving.options import Options
+from ncp_fzn.options import Options
 from ncp_fzn.version import VERSION
 
 _EXECUTABLE_NAME = "fzn-ncp.exe" if sys.platform == "win32" else "fzn-ncp"

@@ -3,34 +3,33 @@
 from __future__ import annotations
 
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
-from ncp_fzn.frontend.builtins import Builtin
 from ncp_fzn.ir.nodes import Node
 
 
-def _row(signature: str, module: str, function: str) -> Builtin:
-    """A builtin whose module is loaded only if a model uses it."""
+class _Row(NamedTuple):
+    signature: str  # see frontend/builtins.py
+    module: str  # loaded only if a model uses it
+    function: str
 
-    def build(*operands: Any) -> Node:
-        node: Node = getattr(import_module(f"{__name__}.{module}"), function)(*operands)
+    def build(self, *operands: Any) -> Node:
+        node: Node = getattr(import_module(f"{__name__}.{self.module}"), self.function)(*operands)
         return node
-
-    return Builtin(signature, build)
 
 
 # FlatZinc arrays have one dimension and start at 1, so the `fzn_flat_` forms spell out the rest.
-GLOBALS: dict[str, Builtin] = {
-    "fzn_all_different_int": _row("I", "all_different", "all_different"),
-    "fzn_alldifferent_except": _row("Is", "all_different", "all_different_except"),
-    "fzn_cumulative": _row("IIIi", "scheduling", "cumulative"),
-    "fzn_disjunctive": _row("II", "scheduling", "disjunctive"),
-    "fzn_disjunctive_strict": _row("II", "scheduling", "disjunctive_strict"),
-    "fzn_flat_automaton": _row("IKks", "regular", "automaton"),
-    "fzn_flat_circuit": _row("Ik", "circuit", "circuit"),
-    "fzn_flat_inverse": _row("IkIk", "inverse", "inverse"),
-    "fzn_flat_reachable": _row("KKBBB", "reachable", "reachable"),
-    "fzn_flat_regular": _row("IsKks", "regular", "regular"),
-    "fzn_flat_subcircuit": _row("Ik", "circuit", "subcircuit"),
-    "fzn_flat_table": _row("IK", "table", "table"),
+GLOBALS: dict[str, _Row] = {
+    "fzn_all_different_int": _Row("I", "all_different", "all_different"),
+    "fzn_alldifferent_except": _Row("Is", "all_different", "all_different_except"),
+    "fzn_cumulative": _Row("IIIi", "scheduling", "cumulative"),
+    "fzn_disjunctive": _Row("II", "scheduling", "disjunctive"),
+    "fzn_disjunctive_strict": _Row("II", "scheduling", "disjunctive_strict"),
+    "fzn_flat_automaton": _Row("IKks", "regular", "automaton"),
+    "fzn_flat_circuit": _Row("Ik", "circuit", "circuit"),
+    "fzn_flat_inverse": _Row("IkIk", "inverse", "inverse"),
+    "fzn_flat_reachable": _Row("KKBBB", "reachable", "reachable"),
+    "fzn_flat_regular": _Row("IsKks", "regular", "regular"),
+    "fzn_flat_subcircuit": _Row("Ik", "circuit", "subcircuit"),
+    "fzn_flat_table": _Row("IK", "table", "table"),
 }

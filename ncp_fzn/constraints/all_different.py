@@ -4,20 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING
 
-from ncp_fzn.constraints.base import LARGEST_DECOMPOSITION, GlobalConstraint
 from ncp_fzn.constraints.value_literals import value_atoms, value_count
+from ncp_fzn.encoding.encoder import Encoder
+from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.encoding.variables import TRUE, Atom, negated
 from ncp_fzn.flatzinc.ast import Ranges
-from ncp_fzn.frontend.builtins import int_intervals
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Intervals, Node
+from ncp_fzn.ir.sets import int_intervals
 from ncp_fzn.propagators.at_most_one import AtMostOne
 from ncp_fzn.propagators.hall_intervals import HallIntervals
-
-if TYPE_CHECKING:
-    from ncp_fzn.encoding.encoder import Encoder
+from ncp_fzn.tuning import LARGEST_DECOMPOSITION
 
 # An argument gets value literals if it has at most this many values per argument, plus the base.
 _VALUES_PER_ARGUMENT = 8

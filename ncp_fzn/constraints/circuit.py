@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from ncp_fzn.constraints.all_different import AllDifferent
-from ncp_fzn.constraints.base import GlobalConstraint
 from ncp_fzn.constraints.value_literals import confined_atoms
+from ncp_fzn.encoding.encoder import Encoder
+from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.encoding.variables import FALSE, negated
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node
 from ncp_fzn.propagators.subtours import Connectivity, NoSubtour
-
-if TYPE_CHECKING:
-    from ncp_fzn.encoding.encoder import Encoder
 
 
 class Circuit(GlobalConstraint):

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from ncp_fzn.constraints.base import GlobalConstraint
 from ncp_fzn.constraints.value_literals import confined_atoms
+from ncp_fzn.encoding.encoder import Encoder
+from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node
-
-if TYPE_CHECKING:
-    from ncp_fzn.encoding.encoder import Encoder
 
 
 class Inverse(GlobalConstraint):

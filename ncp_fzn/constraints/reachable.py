@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
-from ncp_fzn.constraints.base import LARGEST_DECOMPOSITION, GlobalConstraint
+from ncp_fzn.encoding.encoder import Encoder
+from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node
 from ncp_fzn.propagators.reachability import Reachability
-
-if TYPE_CHECKING:
-    from ncp_fzn.encoding.encoder import Encoder
+from ncp_fzn.tuning import LARGEST_DECOMPOSITION
 
 Item = TypeVar("Item")
 

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
-from ncp_fzn.constraints.base import LARGEST_DECOMPOSITION, GlobalConstraint
-from ncp_fzn.constraints.value_literals import confined_atoms, intervals_of
+from ncp_fzn.constraints.value_literals import confined_atoms
+from ncp_fzn.encoding.encoder import Encoder
+from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.flatzinc.ast import Ranges
-from ncp_fzn.frontend.builtins import int_intervals
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.nodes import Node, intervals_of
+from ncp_fzn.ir.sets import int_intervals
 from ncp_fzn.propagators.automaton import WORD_BITS, Automaton
-
-if TYPE_CHECKING:
-    from ncp_fzn.encoding.encoder import Encoder
+from ncp_fzn.tuning import LARGEST_DECOMPOSITION
 
 Moves = tuple[tuple[int, int], ...]  # (target, a bit for each symbol that leads there)
 

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import accumulate, combinations, pairwise
-from typing import TYPE_CHECKING
 
-from ncp_fzn.constraints.base import LARGEST_DECOMPOSITION, GlobalConstraint
+from ncp_fzn.encoding.encoder import Encoder
+from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.encoding.variables import negated
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.nodes import ENGINE_LIMIT, Node
+from ncp_fzn.ir.nodes import Node
+from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.propagators.timetable import Timetable
-
-if TYPE_CHECKING:
-    from ncp_fzn.encoding.encoder import Encoder
+from ncp_fzn.tuning import LARGEST_DECOMPOSITION
 
 _MOST_ORDERED_TASKS = 120  # more tasks than this get no literal per pair
 
@@ -95,11 +94,11 @@ class Disjunctive(GlobalConstraint):
             flat = [node for task in tasks for node in (*task, builder.true)]
             Cumulative().post(encoder, [*flat, builder.true])
             return
-        branching = encoder.after_calls.isdisjoint(arguments)
+        branchable = encoder.after_calls.isdisjoint(arguments)
         for one, other in combinations(range(len(tasks)), 2):
             if lasting[one] and lasting[other]:
-                encoder.branching = branching
-                _post_order(encoder, *[views[node] for node in (*tasks[one], *tasks[other])])
+                pair = [views[node] for node in (*tasks[one], *tasks[other])]
+                _post_order(encoder, branchable, *pair)
             else:
                 encoder.require(self._apart(builder, *tasks[one], *tasks[other]))
 
@@ -131,7 +130,7 @@ def _ends_by(builder: Builder, start: Node, duration: Node, time: Node) -> Node:
 
 
 def _post_order(
-    encoder: Encoder, start: int, duration: int, other: int, other_duration: int
+    encoder: Encoder, branchable: bool, start: int, duration: int, other: int, other_duration: int
 ) -> None:
     """One literal tells which of two tasks that take time comes first."""
     engine = encoder.engine
@@ -139,7 +138,7 @@ def _post_order(
         return
     if engine.upper(other) + engine.upper(other_duration) <= engine.lower(start):
         return
-    before = encoder.new_boolean()
+    before = encoder.new_boolean(branchable)
     encoder.post_at_most([(1, start), (1, duration), (-1, other)], 0, before)
     encoder.post_at_most([(1, other), (1, other_duration), (-1, start)], 0, negated(before))
 

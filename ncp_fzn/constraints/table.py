@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from ncp_fzn.constraints.base import LARGEST_DECOMPOSITION, GlobalConstraint
 from ncp_fzn.constraints.value_literals import confined_atoms
+from ncp_fzn.encoding.encoder import Encoder
+from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.encoding.variables import Atom, negated
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node
 from ncp_fzn.propagators.rows import post_rows
-
-if TYPE_CHECKING:
-    from ncp_fzn.encoding.encoder import Encoder
+from ncp_fzn.tuning import LARGEST_DECOMPOSITION
 
 
 class Table(GlobalConstraint):

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
+from ncp_fzn.encoding.encoder import Encoder
 from ncp_fzn.encoding.variables import FALSE, Atom
-from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Intervals, Node
-
-if TYPE_CHECKING:
-    from ncp_fzn.encoding.encoder import Encoder
+from ncp_fzn.ir.nodes import Node, Sum, intervals_of
 
 
 def _unscaled(node: Node) -> tuple[int, Node, int]:
     """A node as `scale * base + offset`."""
     scale, offset = 1, 0
-    while node.operation == op.LINEAR and len(node.arguments) == 1:
-        scale, offset = scale * node.data[0][0], offset + scale * node.data[1]
+    while isinstance(node, Sum) and len(node.arguments) == 1:
+        scale, offset = scale * node.coefficients[0], offset + scale * node.constant
         node = node.arguments[0]
     return scale, node, offset
 
@@ -58,16 +54,6 @@ def confined_atoms(encoder: Encoder, node: Node, values: Iterable[int]) -> list[
 
 def _tabled_view(encoder: Encoder, node: Node) -> int:
     view = encoder.view(node)
-    encoder.branching = node not in encoder.after_calls
     if encoder.engine.upper(view) - encoder.engine.lower(view) > 1:
         encoder.make_table(view)
     return view
-
-
-def intervals_of(values: Iterable[int]) -> Intervals:
-    """Distinct values as sorted ranges."""
-    intervals: list[tuple[int, int]] = []
-    for value in sorted(values):
-        joined = bool(intervals) and intervals[-1][1] == value - 1
-        intervals.append((intervals.pop()[0] if joined else value, value))
-    return tuple(intervals)

@@ -2,117 +2,119 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterable, Sequence
-
 from ncp_fzn.engine.propagation import Engine
 from ncp_fzn.errors import IntegerOverflow
-from ncp_fzn.ir.nodes import ENGINE_LIMIT, Intervals, Node, Number
-from ncp_fzn.native.primitives import float_key, key_float
+from ncp_fzn.ir.keys import encode
+from ncp_fzn.ir.nodes import Intervals, Number
+from ncp_fzn.limits import ENGINE_LIMIT
+from ncp_fzn.native.vector import IntVector
 from ncp_fzn.propagators.linear import LinearAtMost, LinearNotEqual
+from ncp_fzn.tuning import LARGEST_TABLE, MOST_TERMS_WITH_TABLES, REIFIED_TABLE_RANGE, TABLE_RANGE
 
-Atom = tuple[int, int]
+Atom = tuple[int, int]  # (view, value) says view >= value
+ViewTerms = list[tuple[int, int]]  # (coefficient, view)
 
-TRUE: Atom = (0, 0)
-FALSE: Atom = (0, 1)
-
-TABLE_RANGE = 512  # equality literals of a variable this narrow go into a table by default
-_REIFIED_TABLE_RANGE = 64
-LARGEST_TABLE = 100_000
+TRUE = (0, 0)
+FALSE = (0, 1)
 
 
-def negated(atom: Atom) -> Atom:
-    return atom[0] ^ 1, 1 - atom[1]
-
-
-def encode(value: Number) -> int:
-    """A value as the engine holds it. Ints beyond its range become its caps."""
-    if type(value) is float:
-        return float_key(value)
-    key: int = value
-    if -ENGINE_LIMIT <= key <= ENGINE_LIMIT:
-        return key
-    return ENGINE_LIMIT + 1 if key > 0 else -ENGINE_LIMIT - 1
-
-
-def decode(node: Node, value: int) -> Number:
-    return key_float(value) if node.floating else value
+def negated(atom: tuple[int, int]) -> tuple[int, int]:
+    view: int = atom[0]
+    value: int = atom[1]
+    return view ^ 1, 1 - value
 
 
 class Variables:
     """All of it works at decision level 0."""
 
-    def __init__(self) -> None:
-        self.engine = Engine()
-        self.add_clause = self.engine.add_clause
-        self.branchable: list[int] = []  # variables that activity-based search may decide
-        self.branching = True  # whether new variables join them
-        self.equalities: dict[tuple[int, int], Atom] = {}
-        self.sparse_domains: dict[int, Intervals] = {}  # by view: those whose holes have no table
-        self.input_views = 0  # the views below this are of inputs, which are never searched
-        self._constants = {0: 0}
+    engine: Engine
+    branchable: list[int]  # the variables that VSIDS may decide
+    equalities: dict[tuple[int, int], tuple[int, int]]  # by variable and value
+    sparse_domains: dict[int, Intervals]  # by view: those whose holes have no table
+    _input_views: int  # the views below this are of inputs, which are never searched
+    _is_branchable: IntVector  # per variable
+    _constants: dict[int, int]
+    _slots: IntVector  # per variable: scratch, -1 between uses
 
-    def new_variable(self, lower: int, upper: int) -> int:
+    def __init__(self, input_count: int) -> None:
+        self.engine = Engine()
+        self.branchable = []
+        self.equalities = {}
+        self.sparse_domains = {}
+        self._input_views = 2 * input_count + 2
+        self._is_branchable = IntVector()
+        self._constants = {0: 0}
+        self._slots = IntVector()
+
+    def add_clause(self, atoms: list[tuple[int, int]]) -> None:
+        self.engine.add_clause(atoms)
+
+    def new_variable(self, lower: int, upper: int, branchable: bool) -> int:
         view = self.engine.new_variable(lower, upper)
-        if self.branching:
+        if branchable:
             self.branchable.append(view)
+            self._is_branchable.pad(view >> 1, 0)
+            self._is_branchable.push(1)
         return view
 
-    def new_boolean(self) -> Atom:
-        return self.new_variable(0, 1), 1
+    def new_boolean(self, branchable: bool) -> tuple[int, int]:
+        return self.new_variable(0, 1, branchable), 1
 
     def constant(self, value: Number) -> int:
         if type(value) is not float and abs(value) > ENGINE_LIMIT:
             raise IntegerOverflow(f"the constant {value}")
         key = encode(value)
-        view = self._constants.get(key)
-        if view is None:
-            view = self._constants[key] = self.engine.new_variable(key, key)
-        return view
+        if key not in self._constants:
+            self._constants[key] = self.engine.new_variable(key, key)
+        return self._constants[key]
 
-    def variable_over(self, intervals: Intervals) -> int:
-        lower, upper = intervals[0][0], intervals[-1][1]
-        view = self.new_variable(lower, upper)
-        gaps = list(itertools.pairwise(intervals))
-        tabled = bool(gaps) and upper - lower <= TABLE_RANGE and self.make_table(view)
-        if gaps and not tabled:
+    def variable_over(self, intervals: Intervals, branchable: bool) -> int:
+        last = len(intervals) - 1
+        lower: int = intervals[0][0]
+        upper: int = intervals[last][1]
+        view = self.new_variable(lower, upper, branchable)
+        tabled: bool = last > 0 and upper - lower <= TABLE_RANGE and self.make_table(view)
+        if last > 0 and not tabled:
             self.sparse_domains[view] = intervals
-        for (_, below), (above, _) in gaps:
-            if tabled:
-                for value in range(below + 1, above):
-                    self.engine.enter_equality(view, value, 0)
-                    self.equalities[view, value] = FALSE
+        for gap in range(last):
+            below: int = intervals[gap][1]
+            above: int = intervals[gap + 1][0]
+            for value in range(below + 1, above if tabled else below):
+                self.engine.enter_equality(view, value, 0)
+                self.equalities[view, value] = FALSE
             self.add_clause([(view ^ 1, -below), (view, above)])
         return view
 
     def make_table(self, view: int) -> bool:
         """Let the engine track the variable's holes, if its range is not too large."""
-        engine, variable = self.engine, view & -2
+        engine = self.engine
+        variable = view & -2
         if not engine.has_table(variable):
-            if engine.upper(variable) - engine.lower(variable) > LARGEST_TABLE:
+            if engine.upper(variable) - LARGEST_TABLE > engine.lower(variable):
                 return False
             engine.add_table(variable)
         return True
 
-    def equality(self, view: int, value: int) -> Atom:
+    def equality(self, view: int, value: int) -> tuple[int, int]:
         """The atom [view = value]."""
-        if view & 1:
-            view, value = view ^ 1, -value
-        atom = self.equalities.get((view, value))
+        key = view & -2, -value if view & 1 else value
+        atom = self.equalities.get(key)
         if atom is None:
-            atom = self.equalities[view, value] = self._new_equality(view, value)
+            atom = self.equalities[key] = self._new_equality(key[0], key[1])
         return atom
 
-    def _new_equality(self, variable: int, value: int) -> Atom:
+    def _new_equality(self, variable: int, value: int) -> tuple[int, int]:
         engine = self.engine
-        lower, upper = engine.lower(variable), engine.upper(variable)
+        lower = engine.lower(variable)
+        upper = engine.upper(variable)
         if not lower <= value <= upper:
             return FALSE
-        if upper - lower <= 1:
+        if upper - 1 <= lower:
             return (variable ^ 1, -value) if value == lower else (variable, value)
-        literal = self.new_variable(0, 1)
+        self._is_branchable.pad((variable >> 1) + 1, 0)
+        literal = self.new_variable(0, 1, self._is_branchable.data[variable >> 1] != 0)
         if engine.has_table(variable) or (
-            upper - lower <= TABLE_RANGE and self.make_table(variable)
+            upper - TABLE_RANGE <= lower and self.make_table(variable)
         ):
             engine.enter_equality(variable, value, literal)
         else:
@@ -123,7 +125,8 @@ class Variables:
 
     def encode_values(self, view: int, largest: int = TABLE_RANGE) -> bool:
         """Give every value of a variable its equality literal, unless it has too many."""
-        lower, upper = self.engine.lower(view), self.engine.upper(view)
+        lower = self.engine.lower(view)
+        upper = self.engine.upper(view)
         if upper - lower > largest:
             return False
         if upper - lower > 1:
@@ -132,15 +135,27 @@ class Variables:
                 self.equality(view, value)
         return True
 
-    def equate_atoms(self, left: Atom, right: Atom) -> None:
+    def equate_atoms(self, left: tuple[int, int], right: tuple[int, int]) -> None:
         self.add_clause([negated(left), right])
         self.add_clause([left, negated(right)])
 
-    def post_at_most(
-        self, terms: Iterable[tuple[int, int]], bound: int, guard: Atom = TRUE
-    ) -> None:
+    def post_at_most(self, terms: ViewTerms, bound: int, guard: Atom | None = None) -> None:
         """guard -> sum(coefficient * view) <= bound. The sum must stay within ENGINE_LIMIT."""
-        coefficients, views, bound = self._positive(terms, bound)
+        self._post_at_most(terms, 1, bound, guard or TRUE)
+
+    def post_at_least(self, terms: ViewTerms, bound: int, guard: Atom | None = None) -> None:
+        self._post_at_most(terms, -1, -bound, guard or TRUE)
+
+    def post_equal(self, terms: ViewTerms, total: int, guard: Atom | None = None) -> None:
+        self.post_at_most(terms, total, guard)
+        self.post_at_least(terms, total, guard)
+
+    def _post_at_most(
+        self, terms: ViewTerms, sign: int, bound: int, guard: tuple[int, int]
+    ) -> None:
+        coefficients: list[int] = []
+        views: list[int] = []
+        bound -= self._normalise(terms, sign, coefficients, views)
         if len(views) > 1:
             self.engine.add_propagator(LinearAtMost(coefficients, views, bound, guard))
         elif views:
@@ -148,33 +163,46 @@ class Variables:
         elif bound < 0:
             self.add_clause([negated(guard)])
 
-    def post_equal(self, terms: Sequence[tuple[int, int]], total: int, guard: Atom = TRUE) -> None:
-        self.post_at_most(terms, total, guard)
-        self.post_at_most([(-coefficient, view) for coefficient, view in terms], -total, guard)
-
     def post_not_equal(
-        self, terms: Iterable[tuple[int, int]], total: int, guard: Atom, equivalent: bool
+        self, terms: ViewTerms, total: int, guard: tuple[int, int], equivalent: bool
     ) -> None:
-        coefficients, views, total = self._positive(terms, total)
-        if len(views) <= 4:
+        coefficients: list[int] = []
+        views: list[int] = []
+        total -= self._normalise(terms, 1, coefficients, views)
+        if len(views) <= MOST_TERMS_WITH_TABLES:
             for view in views:
-                if view >= self.input_views:
-                    self.encode_values(view, TABLE_RANGE if guard == TRUE else _REIFIED_TABLE_RANGE)
+                if view >= self._input_views:
+                    self.encode_values(view, TABLE_RANGE if guard == TRUE else REIFIED_TABLE_RANGE)
         self.engine.add_propagator(LinearNotEqual(coefficients, views, total, guard, equivalent))
 
-    def _positive(
-        self, terms: Iterable[tuple[int, int]], bound: int
-    ) -> tuple[list[int], list[int], int]:
-        """One term per unfixed variable, on the view that makes its coefficient positive."""
-        merged: dict[int, int] = {}
-        lower = self.engine.lower
+    def _normalise(
+        self, terms: ViewTerms, sign: int, coefficients: list[int], views: list[int]
+    ) -> int:
+        """List one term per unfixed variable, on the view that makes its coefficient positive.
+
+        Gives the sum of the fixed terms.
+        """
+        engine = self.engine
+        self._slots.pad(engine.view_count >> 1, -1)
+        slots = self._slots.data
+        totals: IntVector = IntVector()
+        fixed = 0
+        coefficient: int
+        view: int
         for coefficient, view in terms:
-            value = lower(view)
-            if value == -lower(view ^ 1):
-                bound -= coefficient * value
-            elif view & 1:
-                merged[view ^ 1] = merged.get(view ^ 1, 0) - coefficient
-            else:
-                merged[view] = merged.get(view, 0) + coefficient
-        views = [view if c > 0 else view ^ 1 for view, c in merged.items() if c]
-        return [abs(c) for c in merged.values() if c], views, bound
+            coefficient *= sign
+            if engine.lower(view) == engine.upper(view):
+                fixed += coefficient * engine.lower(view)
+                continue
+            if slots[view >> 1] < 0:
+                slots[view >> 1] = totals.size
+                totals.push_pair(0, view & -2)
+            totals.data[slots[view >> 1]] += -coefficient if view & 1 else coefficient
+        for at in range(0, totals.size, 2):
+            coefficient = totals.data[at]
+            view = totals.data[at + 1]
+            slots[view >> 1] = -1
+            if coefficient:
+                coefficients.append(abs(coefficient))
+                views.append(view if coefficient > 0 else view ^ 1)
+        return fixed

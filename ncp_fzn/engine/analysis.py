@@ -10,7 +10,6 @@ from ncp_fzn.engine.domains import (
     ENTRY_SIZE,
     LEVEL,
     NEEDED,
-    NO_BOUND,
     REASON,
     TRACED,
     VIEW,
@@ -18,6 +17,7 @@ from ncp_fzn.engine.domains import (
 )
 from ncp_fzn.engine.propagation import Engine
 from ncp_fzn.engine.views import negated, opposite, positive
+from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.tuning import MINIMISATION_DEPTH
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from ncp_fzn.engine.domains import NO_BOUND
 from ncp_fzn.engine.propagation import Engine
 from ncp_fzn.engine.sparse_domains import SparseDomains
 from ncp_fzn.engine.views import (
@@ -16,6 +15,7 @@ from ncp_fzn.engine.views import (
     variable_of,
     view_of,
 )
+from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.vector import IntVector
 
 # Variable choices.

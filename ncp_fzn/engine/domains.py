@@ -11,11 +11,9 @@ from typing import Final
 
 from ncp_fzn.engine.views import negated, opposite, positive, side_of, value_on_side
 from ncp_fzn.limits import INT_LIMIT as INT_LIMIT
-from ncp_fzn.limits import PROPAGATOR_BITS
+from ncp_fzn.limits import NO_BOUND, PROPAGATOR_BITS
 from ncp_fzn.native.primitives import Ints, inline
 from ncp_fzn.native.vector import IntVector
-
-NO_BOUND: Final = -(1 << 63) + 8  # below every int and every float key
 
 # A trail entry records one rise of a lower bound. An entry is known by its offset in the trail.
 VIEW: Final = 0

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from ncp_fzn.engine.domains import NO_BOUND
 from ncp_fzn.engine.views import opposite, side_of, value_on_side, variable_of
+from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.primitives import inline
 from ncp_fzn.native.vector import IntVector, RealVector
 from ncp_fzn.tuning import VSIDS_DECAY

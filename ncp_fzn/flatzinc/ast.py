@@ -73,6 +73,7 @@ class FlatModel:
         self.variables: list[Variable] = []
         self.constraints: list[Constraint] = []
         self.outputs: list[Output] = []
+        self.arrays: dict[str, list[Argument]] = {}  # of variables, that the model has named
         self.goal: Goal = "satisfy"
         self.objective: Argument = None
         self.search: list[Annotation] = []

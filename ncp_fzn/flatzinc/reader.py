@@ -12,8 +12,8 @@ from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import FlatModel, FlatZincError
 from ncp_fzn.flatzinc.scanner import Scanner
 from ncp_fzn.flatzinc.symbols import ModelBuilder
+from ncp_fzn.limits import MAX_FILE_BYTES
 
-MAX_FILE_BYTES = 2**30
 # Signal handlers run only between calls, so no call may work on the whole of a large file.
 _BLOCK_BYTES = 2**20
 

@@ -123,6 +123,8 @@ class ModelBuilder:
             if annotation.name == "output_array" and declared.base in ("bool", "int", "float"):
                 index_ranges = _output_ranges(annotation, name, len(values))
         self.symbols[name] = values = self._checked_values(declared, name, values, line)
+        if declared.is_variable and not name.startswith("X_INTRODUCED_"):
+            self.model.arrays[name] = values
         if index_ranges is not None:
             self.model.outputs.append(Output(name, cast(Kind, declared.base), values, index_ranges))
 

@@ -11,11 +11,13 @@ from collections.abc import Generator, Iterable, Sequence
 from itertools import filterfalse
 from typing import Any, NamedTuple
 
+from ncp_fzn.aggregators.extremum import Extremum, LexMin
+from ncp_fzn.aggregators.quantifier import Exists, Quantifier
+from ncp_fzn.aggregators.table import AGGREGATORS as KINDS
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Argument, Constraint, Variable
 from ncp_fzn.frontend import diagnostics
 from ncp_fzn.frontend.annotations import SearchAnnotations
-from ncp_fzn.frontend.builtins import int_intervals
 from ncp_fzn.frontend.definedness import Lost, lost_in
 from ncp_fzn.frontend.definitions import (
     AGGREGATORS,
@@ -29,24 +31,14 @@ from ncp_fzn.frontend.definitions import (
 from ncp_fzn.frontend.requirements import Requirements
 from ncp_fzn.frontend.scopes import Conjuncts, HelperGroup, Scopes, all_reads, walk_body
 from ncp_fzn.frontend.translation import Translation, ill_formed
+from ncp_fzn.ir import nodes as ir
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.level import (
-    MAXIMA,
-    MINIMA,
-    QUANTIFIERS,
-    STATISTICS,
-    Body,
-    Level,
-    LocalName,
-    Strategy,
-)
-from ncp_fzn.ir.nodes import ENGINE_LIMIT, Intervals, Node
-
-MAX_DEPTH = 20_000
+from ncp_fzn.ir.level import Body, Level, LocalName, Strategy
+from ncp_fzn.ir.nodes import Intervals, Node
+from ncp_fzn.ir.sets import int_intervals
+from ncp_fzn.limits import ENGINE_LIMIT, MAX_DEPTH
 
 Step = Generator[Any, Any, Any]
-
-_KINDS = (*QUANTIFIERS, *MAXIMA, *MINIMA, *STATISTICS, "count", "sum", "product")
 
 
 class _ReadBody(NamedTuple):
@@ -167,7 +159,7 @@ class BodyReader(Translation):
             found.append(self.condition(rule, *(yield self._value(rule))))
         return found
 
-    def _enter(self, variables: Sequence[Argument]) -> tuple[list[Node], dict[Any, Any]]:
+    def _enter(self, variables: Sequence[Argument]) -> tuple[list[ir.Variable], dict[Any, Any]]:
         """Bind locals at a new rank. Returns their nodes, and what to restore on leaving."""
         rank = len(self._scopes)
         if rank > MAX_DEPTH:
@@ -207,33 +199,36 @@ class BodyReader(Translation):
         written, flat_body, *numbers, _ = constraint.arguments
         size, position = [*numbers, 0, 0][:2]
         kind = str(written).removesuffix("_float")
-        if kind not in _KINDS or type(size) is not int or type(position) is not int:
+        if kind not in KINDS or type(size) is not int or type(position) is not int:
             raise ill_formed(constraint)
-        floating = kind != written or kind in STATISTICS
+        aggregator = KINDS[kind]()
+        floating = kind != written or aggregator.term_rule.floating
         read = _ReadBody(None, (), None, builder.true, builder.false)
         if flat_body is not False:
-            key = ("body", flat_body, floating, kind in MINIMA + MAXIMA)
+            key = ("body", flat_body, floating, isinstance(aggregator, Extremum))
             if key not in self.known:
                 read = yield self._read_body(walk_body(self.definitions, flat_body), *key[2:])
                 self._remember(key, read, max(n.rank for n in (*read.arguments, read.satisfied)))
             read = self.known[key]
         if read.terms is not None:
-            diagnostics.check_term(written, size, read.terms)
-        level = read.body and builder.level(kind, read.body)
+            diagnostics.check_term(aggregator.term_rule, written, size, read.terms)
+        level = read.body and builder.level(aggregator, read.body)
         if level and read.dropped is not builder.false:
             self.dropouts[level] = read.dropped
         if constraint.name == "fzn_ncp_defined":
             if level:
                 return builder.conjunction([builder.defined(level, read.arguments), read.satisfied])
-            return read.satisfied if kind in ("count", "sum", "product") else builder.false
+            return builder.false if aggregator.when_empty() is None else read.satisfied
         if not level:
-            value = builder.constant(_of_nothing(kind, floating))
+            value = builder.constant((float if floating else int)(aggregator.when_empty() or 0))
         elif position > len(level.ranges):
             raise ill_formed(constraint)
         else:
             value = builder.output(builder.call(level, read.arguments), max(position - 1, 0))
-            value = builder.negation(value) if kind == "forall" else value
-        return builder.conjunction([value, read.satisfied]) if kind in QUANTIFIERS else value
+            value = aggregator.value(builder, value)
+        if isinstance(aggregator, Quantifier):
+            return builder.conjunction([value, read.satisfied])
+        return value
 
     def _read_body(self, conjuncts: Conjuncts, floating: bool, choosing: bool) -> Step:
         builder = self.builder
@@ -308,7 +303,7 @@ class BodyReader(Translation):
         closed, arguments = self.builder.close(
             body._replace(names=names, constraint=condition, terms=(), weight=None), rank
         )
-        return self.builder.call(self.builder.level("exists", closed), arguments)
+        return self.builder.call(self.builder.level(Exists(), closed), arguments)
 
     def _solve_group(self, group: HelperGroup) -> Step:
         builder = self.builder
@@ -319,18 +314,13 @@ class BodyReader(Translation):
         names = (LocalName("", (), False, helper=True),) * len(nodes)
         body = Body((), tuple(nodes), names, constraint, tuple(nodes), None, ())
         body, arguments = builder.close(body, self._leave(hidden))
-        level = builder.level("lex_min", body)
+        level = builder.level(LexMin(), body)
         call = builder.call(level, arguments)
         # Without a solution the helpers are undefined, which drops the entry.
         self._extra_conjuncts[call.rank or -1].append(builder.defined(level, arguments))
         for position, (member, node) in enumerate(zip(members, nodes, strict=True)):
             value = builder.clamp(builder.output(call, position), node.lower, node.upper)
             self._remember(member, value, call.rank or len(self._scopes) - 1)
-
-
-def _of_nothing(kind: str, floating: bool) -> int | float:
-    value = int(kind in ("forall", "product"))
-    return float(value) if floating else value
 
 
 def _local_name(marker: Constraint) -> LocalName:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ncp_fzn.flatzinc.ast import Argument, Ranges
+from ncp_fzn.flatzinc.ast import Argument
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.nodes import FLOAT_LIMIT, UNBOUNDED, Intervals, Node
+from ncp_fzn.ir.nodes import Node
 from ncp_fzn.ir.operations import FUNCTIONS
+from ncp_fzn.ir.sets import int_intervals
+from ncp_fzn.limits import FLOAT_LIMIT
 
 
 class Builtin(NamedTuple):
@@ -24,12 +26,6 @@ class Builtin(NamedTuple):
     result: int | None = None  # the argument that is a function of the others; else a relation
     domain: Callable[..., Node] | None = None  # where that function is defined
     guarded: bool = True  # inside a body, the compiler keeps the arguments within the domain
-
-
-def int_intervals(ranges: Ranges) -> Intervals:
-    return tuple(
-        (int(max(low, -UNBOUNDED)), int(min(high, UNBOUNDED))) for low, high in ranges.intervals
-    )
 
 
 def float_member(b: Builder, node: Node, intervals: Sequence[tuple[float, float]]) -> Node:
@@ -214,6 +210,7 @@ def find_builtin(name: str, arity: int) -> Builtin | None:
     if builtin is None and not name.startswith("fzn_ncp_"):
         from ncp_fzn.constraints import GLOBALS  # only models with globals pay for loading them
 
-        relation = GLOBALS.get(name.removesuffix("_reif"))
+        row = GLOBALS.get(name.removesuffix("_reif"))
+        relation = row and Builtin(row.signature, row.build)
         builtin = reified(relation) if relation and name.endswith("_reif") else relation
     return builtin

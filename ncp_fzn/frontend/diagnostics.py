@@ -5,7 +5,7 @@ from __future__ import annotations
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Constraint, Variable
 from ncp_fzn.frontend.definitions import LOCAL_MARKERS, TERM_MARKERS
-from ncp_fzn.ir.level import QUANTIFIERS
+from ncp_fzn.ir.aggregator import TermRule
 
 
 def misplaced_marker(marker: Constraint, in_body: bool) -> NcpError:
@@ -45,16 +45,16 @@ def unguarded_function(name: str) -> NcpError:
     )
 
 
-def check_term(written: str, size: int, markers: list[Constraint]) -> None:
+def check_term(rule: TermRule, written: str, size: int, markers: list[Constraint]) -> None:
     """Check the terms of a body against its aggregator, named as in the model without "ncp_"."""
-    kind, aggregator = written.removesuffix("_float"), f"ncp_{written}"
+    aggregator = f"ncp_{written}"
     if len(markers) > 1:
         raise NcpError(
             f"a body of {aggregator} has two terms. Keep one ncp_term; "
             "for a tuple write ncp_term([a, b]) under ncp_lex_min or ncp_lex_max."
         )
     if not markers:
-        if kind not in ("exists", "count"):
+        if rule.presence == "required":
             raise NcpError(
                 f"a body of {aggregator} has no term. End it with ncp_term(...), "
                 "as in let { ... } in ncp_term(z)."
@@ -62,15 +62,15 @@ def check_term(written: str, size: int, markers: list[Constraint]) -> None:
         return
     name, value = markers[0].name, markers[0].arguments[0]
     length = len(value) if type(value) is list else 1
-    if kind == "count":
-        raise NcpError("ncp_count takes no term. Remove the ncp_term, or use ncp_sum.")
-    if kind in QUANTIFIERS and name != "fzn_ncp_term_bool":
+    if rule.presence == "forbidden":
+        raise NcpError(f"{aggregator} takes no term. Remove the ncp_term, or use ncp_sum.")
+    if rule.boolean and name != "fzn_ncp_term_bool":
         raise NcpError(f"{aggregator} needs a Boolean term. Write a condition: ncp_term(z > 0).")
-    if name == "fzn_ncp_weighted_term" and kind not in ("average", "variance", "stddev"):
+    if name == "fzn_ncp_weighted_term" and not rule.weighted:
         raise NcpError(
             f"{aggregator} takes no weight. Write ncp_term(v), or multiply: ncp_term(v * w)."
         )
-    takes_ints = written in ("sum", "product", "min", "max", "lex_min", "lex_max")
+    takes_ints = not (rule.floating or written.endswith("_float"))
     if name == "fzn_ncp_term_float" and takes_ints:
         raise NcpError(f"{aggregator} has a float term. Write {aggregator}_float instead.")
     if size and length != size:

@@ -2,52 +2,25 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-
-from ncp_fzn.flatzinc.ast import Annotation, FlatModel, Variable
+from ncp_fzn.flatzinc.ast import FlatModel, Variable
 from ncp_fzn.frontend import diagnostics
 from ncp_fzn.frontend.annotations import SearchAnnotations
 from ncp_fzn.frontend.bodies import BodyReader
-from ncp_fzn.frontend.builtins import float_member, int_intervals
+from ncp_fzn.frontend.builtins import float_member
 from ncp_fzn.frontend.conditionals import define_pinned
 from ncp_fzn.frontend.definedness import find_lost
 from ncp_fzn.frontend.definitions import Definitions, Rule, variables_in
+from ncp_fzn.frontend.float_bounds import declared_bounds
 from ncp_fzn.frontend.scopes import Scopes
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.level import Level, Strategy
-from ncp_fzn.ir.nodes import ENGINE_LIMIT, UNBOUNDED, Intervals, Node
+from ncp_fzn.ir.level import Strategy
+from ncp_fzn.ir.nodes import Intervals, Node
+from ncp_fzn.ir.program import Program
+from ncp_fzn.ir.sets import int_intervals
+from ncp_fzn.limits import ENGINE_LIMIT, UNBOUNDED
 
 Bounds = dict[Variable, tuple[int, int]]
-
-
-class Program:
-    """The root level. Its variables are the ones that FlatZinc leaves undefined."""
-
-    def __init__(self, flat: FlatModel, builder: Builder, nested: bool) -> None:
-        self.flat = flat
-        self.nested = nested
-        self.builder = builder
-        self.variables: dict[Variable, Node] = {}
-        self.constraints: list[Node] = []
-        self.restrictions: list[Node] = []  # RESTRICT nodes, which hold by being posted
-        self.objective: Node | None = None
-        self.maximising = flat.goal == "maximize"
-        self.outputs: list[list[Node]] = []  # a row per flat.outputs
-        self.search: list[Strategy] = []
-        self.warm_start: list[tuple[Node, int]] = []
-        self.restart: Annotation | None = None
-        self.ignored_annotations: list[str] = []  # a sentence for each
-        self.dropouts: dict[Level, Node] = {}  # see BodyReader.dropouts
-        # If bounds had to be invented for some variables: the same program without them.
-        self.unbounded: Program | None = None
-
-    def roots(self) -> list[Node]:
-        """The nodes that a solution must have values for."""
-        objective = [self.objective] if self.objective else []
-        outputs = [node for row in self.outputs for node in row]
-        return [*self.constraints, *self.restrictions, *objective, *outputs]
 
 
 def build_program(flat: FlatModel) -> Program:
@@ -142,7 +115,7 @@ class _RootReader:
         if variable.domain is None:
             return value
         if variable.kind == "float":
-            intervals = _without_computed_bounds(variable.domain.intervals, value, rule)
+            intervals = declared_bounds(self._nesting.definitions, variable, rule, value)
             self._require(float_member(builder, value, intervals))
             return value
         domain = int_intervals(variable.domain)
@@ -182,27 +155,6 @@ class _RootReader:
             raise diagnostics.escaped_local()
         node = self._nesting.node(argument)
         return self._builder.to_float(node) if kind == "float" else node
-
-
-def _without_computed_bounds(
-    intervals: Sequence[tuple[float, float]], value: Node, rule: Rule
-) -> Sequence[tuple[float, float]]:
-    """Drop the bounds that the compiler only computed from the operands' bounds.
-
-    Its rounding differs from ours, and next to zero no relative tolerance makes up for that.
-    """
-    unbounded = any(read.kind != "bool" and read.domain is None for read in rule.reads)
-    if len(intervals) != 1 or rule.builtin is None or unbounded:
-        return intervals
-    constants = [abs(item) for item in rule.constraint.arguments if type(item) is float]
-    rounding = 1e-14 * max(-value.lower, value.upper, *constants)
-    ((lower, upper),) = intervals
-    return [
-        (
-            -math.inf if lower <= value.lower + rounding else lower,
-            math.inf if upper >= value.upper - rounding else upper,
-        )
-    ]
 
 
 def _int_domain(variable: Variable) -> Intervals:

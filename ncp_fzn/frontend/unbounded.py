@@ -8,16 +8,14 @@ from __future__ import annotations
 
 from collections import Counter, deque
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from ncp_fzn.errors import IntegerOverflow
 from ncp_fzn.flatzinc.ast import Variable
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.nodes import ENGINE_LIMIT, TRUSTED, Node, Number, reachable
-
-if TYPE_CHECKING:
-    from ncp_fzn.frontend.root_level import Program
+from ncp_fzn.ir.nodes import Comparison, Node, Number, Ratio, Select, Sum, reachable
+from ncp_fzn.ir.program import Program
+from ncp_fzn.limits import ENGINE_LIMIT, TOLERANCE, TRUSTED
 
 INVENTED = (1 << 30) - 1  # the product of two such values still propagates
 _UPDATES_PER_NODE = 40
@@ -47,7 +45,7 @@ def doubtful_variables(program: Program, best: Number | None) -> list[str]:
     inference = _Inference(whole)
     objective = whole.objective
     if objective is not None and best is not None:
-        step = 1e-9 * abs(best) + 5e-324 if objective.floating else 1
+        step = TOLERANCE * abs(best) + 5e-324 if objective.floating else 1
         better = (
             (best + step, objective.upper) if whole.maximising else (objective.lower, best - step)
         )
@@ -141,26 +139,26 @@ class _Inference:
             supports = [argument for argument in arguments if ranges[argument][0] <= upper]
             if len(supports) == 1:
                 yield supports[0], -TRUSTED, upper
-        elif operation == op.AT_MOST and lower == upper:
-            above = node.data + (not first.floating)
-            yield (first, -TRUSTED, node.data) if lower else (first, above, TRUSTED)
-        elif operation == op.EQUALS and lower:
-            yield first, node.data, node.data
-        elif operation == op.SELECT and ranges[first][0] == ranges[first][1]:
-            yield arguments[1 + ranges[first][0] - node.data], lower, upper
-        elif operation == op.RATIO:
-            slack = 1 + int(1e-9 * max(-lower, upper) * node.data)
-            yield first, int(lower * node.data) - slack, int(upper * node.data) + slack
+        elif isinstance(node, Comparison) and operation == op.AT_MOST and lower == upper:
+            above = node.bound + (not first.floating)
+            yield (first, -TRUSTED, node.bound) if lower else (first, above, TRUSTED)
+        elif isinstance(node, Comparison) and operation == op.EQUALS and lower:
+            yield first, node.bound, node.bound
+        elif isinstance(node, Select) and ranges[first][0] == ranges[first][1]:
+            yield node.option(ranges[first][0]), lower, upper
+        elif isinstance(node, Ratio):
+            slack = 1 + int(TOLERANCE * max(-lower, upper) * node.divisor)
+            yield first, int(lower * node.divisor) - slack, int(upper * node.divisor) + slack
         elif operation == op.TIMES and not node.floating:
             largest = max(-lower, upper)
             for factor, other in (arguments, arguments[::-1]):
                 if lower > 0 or upper < 0 or factor is other or not _has_zero(ranges[other]):
                     yield factor, -largest, largest
-        elif operation == op.LINEAR:
+        elif isinstance(node, Sum) and not node.floating:
             yield from self._linear_backwards(node)
 
-    def _linear_backwards(self, node: Node) -> Iterator[tuple[Node, int, int]]:
-        coefficients, constant = node.data
+    def _linear_backwards(self, node: Sum) -> Iterator[tuple[Node, int, int]]:
+        coefficients, constant = node.coefficients, node.constant
         spans = [
             sorted(coefficient * bound for bound in self._ranges[argument])
             for coefficient, argument in zip(coefficients, node.arguments, strict=True)

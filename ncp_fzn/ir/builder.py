@@ -3,21 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import cast
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.floats import FloatBuilder
-from ncp_fzn.ir.level import MINIMA, QUANTIFIERS, Body, Level, Strategy
-from ncp_fzn.ir.nodes import Node, Number, by_number
+from ncp_fzn.ir.aggregator import Aggregator
+from ncp_fzn.ir.comparisons import ComparisonBuilder
+from ncp_fzn.ir.level import Body, Level, Strategy
+from ncp_fzn.ir.nodes import (
+    Call,
+    Comparison,
+    Function,
+    Global,
+    Node,
+    Number,
+    Output,
+    Ratio,
+    Select,
+    Sum,
+    Variable,
+    by_number,
+)
+from ncp_fzn.ir.relation import Relation
 
 Mapping = dict[Node, Node]
-Expansion = Callable[[Node, list[Node]], list[Node] | None]
+# May give expressions for all outputs of a call, from it and its new arguments.
+Expansion = Callable[[Call, list[Node]], list[Node] | None]
 
 
-class Builder(FloatBuilder):
+class Builder(ComparisonBuilder):
+    _levels: dict[tuple[Aggregator, Body], Level]
+
     def __init__(self) -> None:
-        super().__init__()
-        self._levels: dict[tuple[str, Body], Level] = {}
+        ComparisonBuilder.__init__(self)
+        self._levels = {}
 
     def close(self, body: Body, rank: int) -> tuple[Body, tuple[Node, ...]]:
         """Cut a body of this rank loose from the enclosing levels.
@@ -25,102 +43,162 @@ class Builder(FloatBuilder):
         Returns it over placeholders, so that bodies of one shape are equal, and the nodes that its
         inputs stand for.
         """
-        inner: set[Node] = set()
-        outer: set[Node] = set()
-        pending = body.roots()
+        copies: Mapping = {}
+        inner: list[Node] = []
+        outer: list[Node] = []
+        pending: list[Node] = body.roots()
+        node: Node
         while pending:
             node = pending.pop()
-            if node.rank < rank:
-                outer.add(node)
-            elif node not in inner:
-                inner.add(node)
-                pending += node.arguments
-        arguments = tuple(sorted((n for n in outer if n.operation != op.CONSTANT), key=by_number))
-        copies = {node: node for node in outer}
-        for position, node in enumerate(arguments):
+            if node in copies:
+                continue
+            copies[node] = node
+            if node.rank >= rank:
+                inner.append(node)
+                pending.extend(node.arguments)
+            elif node.operation != op.CONSTANT:
+                outer.append(node)
+        outer.sort(key=by_number)
+        inner.sort(key=by_number)
+        for position in range(len(outer)):
+            node = outer[position]
             copies[node] = self.input(position, node.lower, node.upper)
-        for position, node in enumerate(body.locals):
-            copies[node] = self.keyed_variable(position, node.data[1])
-        for node in sorted(inner, key=by_number):
-            if node not in copies:
-                copied = tuple([copies[argument] for argument in node.arguments])
-                copies[node] = self.make(node.operation, copied, node.data, node.lower, node.upper)
-        return map_body(body._replace(inputs=arguments), copies), arguments
+        for position in range(len(body.locals)):
+            local: Variable = body.locals[position]
+            copies[local] = self.local(position, local.domain)
+        for node in inner:
+            if node.arguments:
+                copies[node] = self.intern(node.over(tuple([copies[a] for a in node.arguments])))
+        return map_body(body._replace(inputs=tuple(outer)), copies), tuple(outer)
 
-    def level(self, kind: str, body: Body) -> Level:
-        level = self._levels.get((kind, body))
+    def level(self, aggregator: Aggregator, body: Body) -> Level:
+        level = self._levels.get((aggregator, body))
         if level is None:
-            goal = body.constraint
-            if kind in QUANTIFIERS and body.terms:
-                term = body.terms[0]
-                goal = self.conjunction([goal, term if kind == "exists" else self.negation(term)])
-            level = self._levels[kind, body] = Level(len(self._levels), kind, body, goal)
+            level = Level(len(self._levels), aggregator, body, aggregator.goal(self, body))
+            self._levels[aggregator, body] = level
         return level
 
     def call(self, level: Level, arguments: Sequence[Node]) -> Node:
-        return self.clamped_call(level, arguments, *level.ranges[0])
+        floor, ceiling = level.ranges[0]
+        return self.clamped_call(level, arguments, floor, ceiling)
 
     def clamped_call(
         self, level: Level, arguments: Sequence[Node], floor: Number, ceiling: Number
     ) -> Node:
-        data = (level, floor, ceiling)
         if floor == ceiling and len(level.ranges) == 1:
             return self.constant(floor)
-        return self.make(op.CALL, tuple(arguments), data, floor, ceiling)
+        return self.intern(Call(level, tuple(arguments), floor, ceiling))
 
     def output(self, call: Node, position: int) -> Node:
         if position == 0:
             return call if call.lower < call.upper else self.constant(call.lower)
-        return self.make(op.OUTPUT, (call,), position, *call.data[0].ranges[position])
+        assert isinstance(call, Call)
+        return self.make(Output(call, position))
 
     def defined(self, level: Level, arguments: Sequence[Node]) -> Node:
         if level.undefined is None:
             return self.true
-        call = self.call(level, arguments)
-        if call.wide:  # the engine cannot hold the value that means "undefined"
-            return self.call(self.level("exists", level.body._replace(terms=())), arguments)
-        if level.kind in MINIMA:
-            return self._at_most(call, level.body.terms[0].upper)
-        return self.negation(self._at_most(call, level.undefined))
+        return level.aggregator.defined(self, level, arguments)
 
     def insisting_on(self, defined: Node) -> Node:
         """True if `defined` is, and an error to compute if not."""
-        return defined if defined.lower else self.make(op.FUNCTION, (defined,), "insist", 0, 1)
+        return defined if defined.lower else self.intern(Function("insist", (defined,), 0, 1))
 
-    def global_constraint(self, constraint: Any, arguments: Sequence[Node]) -> Node:
-        if all(node.operation == op.CONSTANT for node in arguments):
-            return self.constant(constraint.holds([node.data for node in arguments]))
-        return self.make(op.GLOBAL, tuple(arguments), constraint, 0, 1)
+    def global_constraint(self, relation: Relation, arguments: Sequence[Node]) -> Node:
+        node: Node
+        for node in arguments:
+            if node.operation != op.CONSTANT:
+                return self.intern(Global(relation, tuple(arguments)))
+        return self.constant(relation.holds([node.lower for node in arguments]))
 
-    def rebuild(self, node: Node, arguments: Sequence[Node]) -> Node:
+    def rebuild(self, node: Node, arguments: list[Node]) -> Node:
         """The node's operation on other arguments, simplified."""
-        return _REBUILDERS[node.operation](self, node, arguments)
+        operation = node.operation
+        if operation == op.CALL:
+            call: Call = cast(Call, node)
+            return self.clamped_call(call.level, arguments, call.floor, call.ceiling)
+        if operation in (op.LINEAR, op.FLOAT_SUM):
+            total: Sum = cast(Sum, node)
+            terms = [(total.coefficients[at], arguments[at]) for at in range(len(arguments))]
+            if node.floating:
+                return self.float_sum(terms, total.constant)
+            return self.linear(terms, total.constant)
+        if len(arguments) == 1 and operation != op.GLOBAL and operation != op.FUNCTION:
+            return self._rebuild_unary(node, arguments[0])
+        if operation == op.AND:
+            return self.conjunction(arguments)
+        if operation == op.OR:
+            return self.disjunction(arguments)
+        if operation in (op.MAXIMUM, op.MINIMUM):
+            return self._extremum(operation, arguments)
+        if operation == op.SELECT:
+            return self.select(arguments[0], arguments[1:], cast(Select, node).first)
+        if operation == op.GLOBAL:
+            return self.global_constraint(cast(Global, node).relation, arguments)
+        if operation == op.FUNCTION:
+            return self._rebuild_function(cast(Function, node).name, arguments)
+        return self._rebuild_binary(node, arguments[0], arguments[1])
+
+    def _rebuild_unary(self, node: Node, operand: Node) -> Node:
+        operation = node.operation
+        if operation == op.NOT:
+            return self.negation(operand)
+        if operation == op.AT_MOST and operand.floating:
+            return self.float_at_most(operand, cast(Comparison, node).bound)
+        if operation == op.AT_MOST:
+            return self.at_most(operand, cast(Comparison, node).bound)
+        if operation == op.EQUALS:
+            return self.equals(operand, cast(Comparison, node).bound)
+        if operation == op.RATIO:
+            return self.ratio(operand, cast(Ratio, node).divisor)
+        if operation == op.OUTPUT:
+            return self.output(operand, cast(Output, node).position)
+        assert operation == op.RESTRICT
+        return self.intern(node.over((operand,)))
+
+    def _rebuild_binary(self, node: Node, left: Node, right: Node) -> Node:
+        operation = node.operation
+        if operation == op.TIMES:
+            return self.float_times(left, right) if node.floating else self.times(left, right)
+        if operation == op.QUOTIENT:
+            return self.quotient(left, right)
+        if operation == op.REMAINDER:
+            return self.remainder(left, right)
+        assert operation == op.FLOAT_AT_MOST
+        return self.tolerant_at_most(left, right)
+
+    def _rebuild_function(self, name: str, arguments: list[Node]) -> Node:
+        if name == "insist":
+            return self.insisting_on(arguments[0])
+        if name == "int_pow":
+            return self.power(arguments[0], arguments[1])
+        return self.function(name, arguments)
 
     def substitute(
-        self,
-        nodes: Iterable[Node],
-        mapping: Mapping,
-        expand: Expansion | None = None,
+        self, nodes: Iterable[Node], mapping: Mapping, expand: Expansion | None = None
     ) -> Mapping:
-        """Extend `mapping` to nodes that are listed arguments first.
-
-        `expand` may give expressions for all outputs of a call, from it and its new arguments.
-        """
+        """Extend `mapping` to nodes that are listed arguments first."""
         expanded: dict[Node, list[Node]] = {}
+        node: Node
         for node in nodes:
             if node in mapping:
                 continue
-            arguments = [mapping[argument] for argument in node.arguments]
-            outputs = expand(node, arguments) if expand and node.operation == op.CALL else None
+            arguments: list[Node] = []
+            changed: bool = False
+            for argument in node.arguments:
+                mapped = mapping[argument]
+                arguments.append(mapped)
+                changed = changed or mapped is not argument
+            outputs = None
+            if expand is not None and node.operation == op.CALL:
+                outputs = expand(cast(Call, node), arguments)
             if outputs is not None:
                 expanded[node] = outputs
                 mapping[node] = outputs[0]
             elif node.operation == op.OUTPUT and node.arguments[0] in expanded:
-                mapping[node] = expanded[node.arguments[0]][node.data]
-            elif tuple(arguments) == node.arguments:
-                mapping[node] = node
+                mapping[node] = expanded[node.arguments[0]][cast(Output, node).position]
             else:
-                mapping[node] = self.rebuild(node, arguments)
+                mapping[node] = self.rebuild(node, arguments) if changed else node
         return mapping
 
     def instantiate(
@@ -131,64 +209,33 @@ class Builder(FloatBuilder):
         expand: Expansion | None = None,
     ) -> Mapping:
         """A copy of the level's nodes, with these nodes for its inputs and locals."""
-        mapping = dict(zip(level.body.inputs, arguments, strict=True))
+        mapping: Mapping = dict(zip(level.body.inputs, arguments, strict=True))
         mapping.update(zip(level.body.locals, local_values, strict=True))
         return self.substitute(level.nodes, mapping, expand)
 
-    def fresh_copy(self, call: Node, expand: Expansion | None = None) -> tuple[list[Node], Mapping]:
+    def fresh_copy(
+        self, call: Call, expand: Expansion | None = None
+    ) -> tuple[list[Variable], Mapping]:
         """New variables for the locals of a call's level, and a copy of its nodes over them."""
-        level = call.data[0]
-        fresh = [self.variable(local.data[1]) for local in level.body.locals]
-        return fresh, self.instantiate(level, call.arguments, fresh, expand)
+        fresh = [self.variable(local.domain) for local in call.level.body.locals]
+        return fresh, self.instantiate(call.level, call.arguments, fresh, expand)
+
+
+def _mapped(nodes: Iterable[Node], mapping: Mapping) -> tuple[Node, ...]:
+    return tuple([mapping.get(node, node) for node in nodes])
 
 
 def map_body(body: Body, mapping: Mapping) -> Body:
-    def mapped(nodes: Iterable[Node]) -> tuple[Node, ...]:
-        return tuple([mapping.get(node, node) for node in nodes])
-
+    search = [
+        Strategy(_mapped(strategy.nodes, mapping), strategy.variable_choice, strategy.value_choice)
+        for strategy in body.search
+    ]
     return Body(
-        mapped(body.inputs),
-        mapped(body.locals),
+        _mapped(body.inputs, mapping),
+        cast("tuple[Variable, ...]", _mapped(body.locals, mapping)),
         body.names,
         mapping[body.constraint],
-        mapped(body.terms),
-        body.weight and mapping[body.weight],
-        tuple(Strategy(mapped(nodes), *choices) for nodes, *choices in body.search),
+        _mapped(body.terms, mapping),
+        None if body.weight is None else mapping[body.weight],
+        tuple(search),
     )
-
-
-def _rebuild_function(builder: Builder, node: Node, arguments: Sequence[Node]) -> Node:
-    if node.data == "insist":
-        return builder.insisting_on(arguments[0])
-    if node.data == "int_pow":
-        return builder.power(*arguments)
-    return builder.function(node.data, arguments)
-
-
-def _rebuild_restriction(builder: Builder, node: Node, arguments: Sequence[Node]) -> Node:
-    return builder.make(op.RESTRICT, tuple(arguments), node.data, *node.data)
-
-
-_REBUILDERS: dict[int, Callable[[Builder, Node, Sequence[Node]], Node]] = {
-    op.NOT: lambda b, _, new: b.negation(new[0]),
-    op.AND: lambda b, _, new: b.conjunction(new),
-    op.OR: lambda b, _, new: b.disjunction(new),
-    op.AT_MOST: lambda b, n, new: (b.float_at_most if new[0].floating else b.at_most)(
-        new[0], n.data
-    ),
-    op.EQUALS: lambda b, n, new: b.equals(new[0], n.data),
-    op.GLOBAL: lambda b, n, new: b.global_constraint(n.data, new),
-    op.LINEAR: lambda b, n, new: b.linear(zip(n.data[0], new, strict=True), n.data[1]),
-    op.TIMES: lambda b, n, new: (b.float_times if n.floating else b.times)(*new),
-    op.MAXIMUM: lambda b, _, new: b.maximum(new),
-    op.MINIMUM: lambda b, _, new: b.minimum(new),
-    op.SELECT: lambda b, n, new: b.select(new[0], new[1:], n.data),
-    op.QUOTIENT: lambda b, _, new: b.quotient(*new),
-    op.REMAINDER: lambda b, _, new: b.remainder(*new),
-    op.FUNCTION: _rebuild_function,
-    op.RATIO: lambda b, n, new: b.ratio(new[0], n.data),
-    op.FLOAT_SUM: lambda b, n, new: b.float_sum(zip(n.data[0], new, strict=True), n.data[1]),
-    op.RESTRICT: _rebuild_restriction,
-    op.CALL: lambda b, n, new: b.clamped_call(n.data[0], new, n.data[1], n.data[2]),
-    op.OUTPUT: lambda b, n, new: b.output(new[0], n.data),
-}

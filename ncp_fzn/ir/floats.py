@@ -1,22 +1,24 @@
-"""Float expressions. Those with rational coefficients over ints are kept as exact int sums."""
+"""Float expressions. Those with simple fractions as coefficients of ints are kept exact."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from typing import cast
 
 from ncp_fzn.errors import FloatOverflow
-from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.integers import IntegerBuilder, corner_bounds
-from ncp_fzn.ir.logic import by_rank, by_rank_and_number
-from ncp_fzn.ir.nodes import FLOAT_LIMIT, UNBOUNDED, Node
-from ncp_fzn.ir.operations import FUNCTIONS, TOLERANCE, apply_function
+from ncp_fzn.ir.logic import sort_by_rank
+from ncp_fzn.ir.nodes import CONSTANT, RATIO, TIMES, Function, Node, Number, Ratio, Sum
+from ncp_fzn.ir.operations import FUNCTIONS, apply_function
+from ncp_fzn.ir.rationals import simple_fraction
+from ncp_fzn.limits import FLOAT_LIMIT, UNBOUNDED
+from ncp_fzn.native.exact_sum import ExactSum, sum_of
+from ncp_fzn.native.primitives import BigInt
+from ncp_fzn.tuning import LARGEST_DENOMINATOR, LARGEST_NUMERATOR
 
 FloatTerms = Iterable[tuple[float, Node]]
 
-_LARGEST_DENOMINATOR = 10**6
-_EXACT_IN_DOUBLE = 2**53
 _INCREASING = {"sqrt", "exp", "ln", "log2", "log10", "sinh", "tanh", "asin", "atan", "asinh"}
 _ROUNDING = {"floor", "ceil", "round"}
 _RANGES = {"sin": (-1.0, 1.0), "cos": (-1.0, 1.0), "acos": (0.0, 4.0), "asin": (-2.0, 2.0)}
@@ -26,122 +28,214 @@ def saturate(value: float) -> float:
     return max(-FLOAT_LIMIT, min(FLOAT_LIMIT, value))
 
 
-def small_fraction(value: float) -> tuple[int, int] | None:
-    """The simple fraction that this float is the rounding of, if there is one."""
-    if abs(value) > 1e12:
-        return None
-    top, bottom = value.as_integer_ratio()
-    numerator, denominator, last_numerator, last_denominator = 1, 0, 0, 1
-    while bottom:
-        whole, top, bottom = top // bottom, bottom, top % bottom
-        numerator, last_numerator = whole * numerator + last_numerator, numerator
-        denominator, last_denominator = whole * denominator + last_denominator, denominator
-        if denominator > _LARGEST_DENOMINATOR:
-            break
-        if abs(numerator / denominator - value) <= 1e-15 * abs(value):
-            return numerator, denominator
-    return None
+def magnitude_of(terms: list[tuple[BigInt, Node]]) -> BigInt:
+    """The largest magnitude that any part of an int sum can have."""
+    total: BigInt = 0
+    node: Node
+    for coefficient, node in terms:
+        total += abs(coefficient) * max(-node.lower, node.upper)
+    return total
 
 
 class FloatBuilder(IntegerBuilder):
     def to_float(self, node: Node) -> Node:
         return node if node.floating else self.ratio(node, 1)
 
-    def ratio(self, node: Node, divisor: int) -> Node:
-        bounds = float(node.lower) / divisor, float(node.upper) / divisor
-        return self.make(op.RATIO, (node,), divisor, *bounds)
+    def ratio(self, numerator: Node, divisor: BigInt) -> Node:
+        node: Ratio = Ratio(numerator, divisor)
+        # Large ints that differ may round to one float, but sums of them still tell them apart.
+        return self.constant(node.lower) if numerator.operation == CONSTANT else self.intern(node)
 
-    def _float_constant(self, value: float) -> Node:
-        if abs(value) >= FLOAT_LIMIT:
-            raise FloatOverflow
-        return self.constant(value)
+    def exact_terms(
+        self, terms: list[tuple[float, Node]]
+    ) -> tuple[list[tuple[BigInt, Node]], BigInt] | None:
+        """A sum as int terms over one divisor, if all its terms are simple fractions of ints."""
+        parts: list[tuple[BigInt, BigInt, Node]] = []
+        common: BigInt = 1
+        node: Node
+        for coefficient, node in terms:
+            constant: bool = node.operation == CONSTANT
+            if not constant and node.operation != RATIO:
+                return None
+            fraction = simple_fraction(coefficient * node.lower if constant else coefficient)
+            if fraction is None:
+                return None
+            top, divisor = fraction
+            if not constant:
+                divisor *= cast(Ratio, node).divisor
+            parts.append((top, divisor, self.true if constant else node.arguments[0]))
+            if common % divisor:
+                common = math.lcm(common, divisor)
+                if common > LARGEST_DENOMINATOR:
+                    return None
+        return [(part[0] * (common // part[1]), part[2]) for part in parts], common
+
+    def rounded_and_exact(
+        self, terms: list[tuple[float, Node]]
+    ) -> tuple[list[tuple[float, Node]], list[tuple[float, Node]]]:
+        """Sort terms into those that `exact_terms` cannot take together, and those that it can."""
+        if self.exact_terms(terms) is not None:
+            return [], terms
+        fractions = [self.exact_terms([term]) for term in terms]
+        simple = [terms[at] for at in range(len(terms)) if fractions[at]]
+        # If the fractions have no small common denominator, only the whole numbers stay exact.
+        whole_only: bool = self.exact_terms(simple) is None
+        rounded: list[tuple[float, Node]] = []
+        exact: list[tuple[float, Node]] = []
+        for at in range(len(terms)):
+            fraction = fractions[at]
+            if fraction is None or (whole_only and fraction[1] > 1):
+                rounded.append(terms[at])
+            else:
+                exact.append(terms[at])
+        return rounded, exact
 
     def float_sum(self, terms: FloatTerms, constant: float = 0.0) -> Node:
         merged: dict[Node, float] = {}
+        constants: list[tuple[float, Node]] = [(constant, self.true)]
+        node: Node
         for coefficient, node in terms:
-            if node.operation == op.CONSTANT:
-                constant += coefficient * node.data
+            if node.operation == CONSTANT:
+                constants.append((coefficient, node))
+            elif node in merged:
+                merged[node] = sum_of([merged[node], coefficient])
             else:
-                merged[node] = merged.get(node, 0.0) + coefficient
-        nodes = sorted(filter(merged.__getitem__, merged), key=by_rank_and_number)
-        if not nodes:
-            return self._float_constant(constant)
-        exact = self._rational_sum([(merged[node], node) for node in nodes], constant)
+                merged[node] = coefficient
+        constant = self._fold(constants)
+        varying = [(merged[node], node) for node in merged if merged[node]]
+        if not varying:
+            return self.constant(constant)
+        rounded, exact = self.rounded_and_exact([*varying, (constant, self.true)])
+        numerators, divisor = self.exact_terms(exact) or ([], 1)
+        worthwhile: bool = len(exact) > 2 or not rounded
+        if not worthwhile or magnitude_of(numerators) >= LARGEST_NUMERATOR:
+            return self._factored_sum(varying, constant)
+        node = self.ratio(self.linear(numerators), divisor)
+        if not rounded:
+            return node
+        if rounded[len(rounded) - 1][1] is self.true:
+            rounded.pop()
+        else:
+            constant = 0.0
+        return self._factored_sum([*rounded, (1.0, node)], constant)
+
+    def _factored_sum(self, terms: list[tuple[float, Node]], constant: float) -> Node:
+        coefficients: dict[Node, float] = {}
+        node: Node
+        for coefficient, node in terms:
+            coefficients[node] = coefficients.get(node, 0.0) + coefficient
+        nodes = [node for node in coefficients if coefficients[node]]
+        sort_by_rank(nodes)
+        group: list[tuple[float, Node]] = []
+        rank = 0
+        for node in nodes:
+            if node.rank != rank and len(group) > 1:
+                group = [(1.0, self.rounded_sum(group, 0.0))]
+            group.append((coefficients[node], node))
+            rank = node.rank
+        return self.rounded_sum(group, constant)
+
+    def _fold(self, constants: list[tuple[float, Node]]) -> float:
+        if len(constants) == 1:
+            return float(constants[0][0])
+        exact = self.exact_terms(constants)
         if exact is not None:
-            return self.ratio(*exact)
-        groups = [[(merged[node], node) for node in group] for _, group in groupby(nodes, by_rank)]
-        outer: list[tuple[float, Node]] = []
-        for group in groups[:-1]:
-            outer += group
-            if len(outer) > 1:
-                outer = [(1.0, self._float_sum(outer, 0.0))]
-        return self._float_sum(outer + groups[-1], constant)
+            total: float = self.linear(exact[0]).lower / exact[1]
+        else:
+            total = sum_of([term[0] * term[1].lower for term in constants])
+        if abs(total) >= FLOAT_LIMIT:
+            raise FloatOverflow
+        return total
 
-    def _rational_sum(
-        self, terms: list[tuple[float, Node]], constant: float
-    ) -> tuple[Node, int] | None:
-        if any(node.operation != op.RATIO for _, node in terms):
-            return None
-        parts = []
-        common = 1
-        for coefficient, node in [*terms, (constant, self.true)]:
-            fraction = small_fraction(coefficient)
-            if fraction is None:
-                return None
-            divisor = fraction[1] * node.data
-            parts.append((fraction[0], divisor, node.arguments[0] if node.arguments else node))
-            common = math.lcm(common, divisor)
-            if common > _LARGEST_DENOMINATOR:
-                return None
-        scaled = [(top * (common // bottom), node) for top, bottom, node in parts]
-        if sum(abs(c) * max(-node.lower, node.upper) for c, node in scaled) >= _EXACT_IN_DOUBLE:
-            return None
-        return self.linear(scaled), common
-
-    def _float_sum(self, terms: list[tuple[float, Node]], constant: float) -> Node:
+    def rounded_sum(self, terms: list[tuple[float, Node]], constant: float) -> Node:
+        """A FLOAT_SUM of these terms as they stand."""
         if len(terms) == 1 and terms[0][0] == 1.0 and constant == 0.0:
             return terms[0][1]
-        lower = upper = constant
+        lower: ExactSum = ExactSum()
+        negated_upper: ExactSum = ExactSum()
+        lower.add(constant)
+        negated_upper.add(-constant)
+        node: Node
+        coefficient: float
         for coefficient, node in terms:
-            lower += saturate(coefficient * (node.lower if coefficient > 0 else node.upper))
-            upper += saturate(coefficient * (node.upper if coefficient > 0 else node.lower))
-        coefficients, nodes = zip(*terms, strict=True)
-        return self._bounded(op.FLOAT_SUM, nodes, (coefficients, constant), lower, upper)
+            lower.add(saturate(coefficient * (node.lower if coefficient > 0 else node.upper)))
+            most: float = coefficient * (node.upper if coefficient > 0 else node.lower)
+            negated_upper.add(-saturate(most))
+        low, high = _within_limit(lower.lower_bound(), -negated_upper.lower_bound())
+        coefficients = tuple([term[0] for term in terms])
+        return self.make(Sum(coefficients, tuple([t[1] for t in terms]), constant, low, high))
 
-    def _bounded(
-        self, operation: int, nodes: tuple[Node, ...], data: object, lower: float, upper: float
-    ) -> Node:
-        if lower >= FLOAT_LIMIT or upper <= -FLOAT_LIMIT:
-            raise FloatOverflow
-        return self.make(operation, nodes, data, saturate(lower), saturate(upper))
+    def divided(self, node: Node, divisor: float) -> Node:
+        """By a positive constant."""
+        fraction = simple_fraction(divisor)
+        if node.operation == RATIO and fraction is not None and fraction[1] == 1:
+            # It stays exact, even past the denominators that sums keep exact.
+            return self.ratio(node.arguments[0], cast(Ratio, node).divisor * fraction[0])
+        if node.operation == CONSTANT:
+            return self.constant(node.lower / divisor)
+        return self.float_sum([(1.0 / divisor, node)])
 
     def float_times(self, left: Node, right: Node) -> Node:
-        for factor, other in ((left, right), (right, left)):
-            if factor.operation == op.CONSTANT:
-                return self.float_sum([(factor.data, other)])
-        if left.operation == right.operation == op.RATIO:
-            largest = max(map(abs, corner_bounds(left.arguments[0], right.arguments[0])))
-            if largest < _EXACT_IN_DOUBLE and left.data * right.data <= _LARGEST_DENOMINATOR:
-                product = self.times(left.arguments[0], right.arguments[0])
-                return self.ratio(product, left.data * right.data)
-        for factor, other in ((left, right), (right, left)):
-            if factor.operation == op.RATIO and factor.data == 1 and factor.arguments[0].boolean:
-                return self.choose(factor.arguments[0], other, self.constant(0.0))
-        if left.number > right.number:
-            left, right = right, left
-        return self._bounded(op.TIMES, (left, right), None, *corner_bounds(left, right))
+        if left.operation == CONSTANT:
+            return self.float_sum([(left.lower, right)])
+        if right.operation == CONSTANT:
+            return self.float_sum([(right.lower, left)])
+        if isinstance(left, Ratio) and isinstance(right, Ratio):
+            least, most = corner_bounds(left.numerator, right.numerator)
+            divisor: BigInt = left.divisor * right.divisor
+            if max(-least, most) < LARGEST_NUMERATOR and divisor <= LARGEST_DENOMINATOR:
+                return self.ratio(self.times(left.numerator, right.numerator), divisor)
+        if _is_zero_or_one(left):
+            return self.choose(left.arguments[0], right, self.constant(0.0))
+        if _is_zero_or_one(right):
+            return self.choose(right.arguments[0], left, self.constant(0.0))
+        least, most = corner_bounds(left, right)
+        lower, upper = _within_limit(least, most)
+        pair = (left, right) if left.number <= right.number else (right, left)
+        return self.make(Node(TIMES, pair, lower, upper))
 
     def float_absolute(self, node: Node) -> Node:
         return self.maximum([node, self.float_sum([(-1.0, node)]), self.constant(0.0)])
 
+    def _extremum(self, operation: int, nodes: list[Node]) -> Node:
+        exact = self._numerators(nodes)
+        if exact is None:
+            return IntegerBuilder._extremum(self, operation, nodes)
+        return self.ratio(IntegerBuilder._extremum(self, operation, exact[0]), exact[1])
+
+    def _select(self, index: Node, options: list[Node]) -> Node:
+        exact = self._numerators(options)
+        if exact is None:
+            return IntegerBuilder._select(self, index, options)
+        return self.ratio(IntegerBuilder._select(self, index, exact[0]), exact[1])
+
+    def _numerators(self, nodes: list[Node]) -> tuple[list[Node], BigInt] | None:
+        """Floats as ints over one divisor, if that changes none of their values."""
+        node: Node = nodes[0]
+        if not node.floating or len(nodes) == 1:
+            return None
+        exact = self.exact_terms([(1.0, node) for node in nodes])
+        if exact is None or magnitude_of(exact[0]) >= LARGEST_NUMERATOR >> 6:
+            return None
+        terms, divisor = exact
+        for at in range(len(nodes)):
+            node = nodes[at]
+            # The value that means "undefined" is a hair off a simple fraction.
+            if node.operation == CONSTANT and terms[at][0] / divisor != node.lower:
+                return None
+        return [self.linear([term]) for term in terms], divisor
+
     def function(self, name: str, arguments: Sequence[Node]) -> Node:
-        """A function of floats from semantics.FUNCTIONS."""
-        first, last = arguments[0], arguments[-1]
-        if all(node.operation == op.CONSTANT for node in arguments):
-            return self.constant(apply_function(name, [node.data for node in arguments]))
+        """A function of floats from operations.FUNCTIONS."""
+        first: Node = arguments[0]
+        last: Node = arguments[len(arguments) - 1]
+        if first.operation == CONSTANT and last.operation == CONSTANT:
+            return self.constant(apply_function(name, [node.lower for node in arguments]))
         if name in _ROUNDING:
-            low, high = (FUNCTIONS[name](bound) for bound in (first.lower, first.upper))
-            return self.make(op.FUNCTION, (first,), name, max(low, -UNBOUNDED), high)
+            least: BigInt = max(FUNCTIONS[name](first.lower), -UNBOUNDED)
+            return self.make(Function(name, (first,), least, FUNCTIONS[name](first.upper)))
+        lower: Number
+        upper: Number
         lower, upper = _RANGES.get(name, (-FLOAT_LIMIT, FLOAT_LIMIT))
         try:
             if name in _INCREASING:
@@ -152,49 +246,17 @@ class FloatBuilder(IntegerBuilder):
                 lower, upper = min(ends), max(ends)
         except (ValueError, OverflowError):  # part of the range is outside the domain
             lower, upper = (0.0 if name == "sqrt" else lower), max(upper, 0.0)
-        return self._bounded(op.FUNCTION, tuple(arguments), name, lower, upper)
+        lower, upper = _within_limit(lower, upper)
+        return self.make(Function(name, tuple(arguments), lower, upper))
 
-    def float_at_most(self, node: Node, bound: float) -> Node:
-        """An exact comparison."""
-        if node.operation != op.RATIO or not node.lower <= bound < node.upper:
-            return self._at_most(node, bound)
-        low, high = node.arguments[0].lower, node.arguments[0].upper
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (middle, high) if float(middle) / node.data <= bound else (low, middle)
-        return self.at_most(node.arguments[0], low)
 
-    def float_at_least(self, node: Node, bound: float) -> Node:
-        """An exact comparison."""
-        return self.negation(self.float_at_most(node, math.nextafter(bound, -math.inf)))
+def _within_limit(lower: float, upper: float) -> tuple[float, float]:
+    if lower >= FLOAT_LIMIT or upper <= -FLOAT_LIMIT:
+        raise FloatOverflow
+    return saturate(lower), saturate(upper)
 
-    def tolerant_at_most(self, left: Node, right: Node) -> Node:
-        """left <= right, within the relative tolerance."""
-        if right.operation == op.CONSTANT:
-            return self.float_at_most(left, right.data + TOLERANCE * abs(right.data))
-        if left.operation == op.CONSTANT:
-            return self.float_at_least(right, left.data - TOLERANCE * abs(left.data))
-        if left.operation == right.operation == op.RATIO:
-            # Fractions this small differ by more than the tolerance, if they differ at all.
-            size = max(-right.lower, right.upper, 1.0) * math.lcm(left.data, right.data)
-            if size * TOLERANCE < 0.5:
-                terms = [(right.data, left.arguments[0]), (-left.data, right.arguments[0])]
-                return self.sum_at_most(terms, 0)
-        scales = [1 + TOLERANCE] * (right.upper > 0) + [1 - TOLERANCE] * (right.lower < 0)
-        return self.disjunction(
-            self._at_most(self._float_sum([(1.0, left), (-scale, right)], 0.0), 0.0)
-            for scale in scales
-        )
 
-    def tolerant_same(self, left: Node, right: Node) -> Node:
-        return self.conjunction(
-            [self.tolerant_at_most(left, right), self.tolerant_at_most(right, left)]
-        )
-
-    def sides(self, terms: FloatTerms, bound: float) -> tuple[Node, Node]:
-        """`terms` against `bound` as two sums with positive coefficients, to compare relatively."""
-        terms = list(terms)
-        if len(terms) == 1:
-            return self.float_sum(terms), self.constant(bound)
-        left = self.float_sum([(c, node) for c, node in terms if c > 0], max(-bound, 0.0))
-        return left, self.float_sum([(-c, node) for c, node in terms if c < 0], max(bound, 0.0))
+def _is_zero_or_one(node: Node) -> bool:
+    if node.operation != RATIO:
+        return False
+    return cast(Ratio, node).divisor == 1 and cast(Ratio, node).numerator.boolean

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
-from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.aggregator import Aggregator, Range
 from ncp_fzn.ir.factors import total_weight
-from ncp_fzn.ir.floats import saturate
-from ncp_fzn.ir.nodes import UNBOUNDED, Node, Number, reachable, size_of
-
-QUANTIFIERS = ("exists", "forall")
-MAXIMA = ("max", "lex_max")
-MINIMA = ("min", "lex_min")
-STATISTICS = ("average", "variance", "stddev", "median")
+from ncp_fzn.ir.keys import encode
+from ncp_fzn.ir.nodes import Node, Number, Variable, calls_in, reachable
+from ncp_fzn.ir.rationals import Fraction
+from ncp_fzn.limits import UNBOUNDED
 
 
 class LocalName(NamedTuple):
@@ -33,97 +32,96 @@ class Strategy(NamedTuple):
 
 class Body(NamedTuple):
     inputs: tuple[Node, ...]
-    locals: tuple[Node, ...]
+    locals: tuple[Variable, ...]
     names: tuple[LocalName, ...]
     constraint: Node
     terms: tuple[Node, ...]
     weight: Node | None
     search: tuple[Strategy, ...]
 
+    def valued(self) -> list[Node]:
+        """The nodes whose values make up an entry."""
+        return [*self.terms, self.weight] if self.weight else list(self.terms)
+
     def roots(self) -> list[Node]:
         searched = [node for strategy in self.search for node in strategy.nodes]
-        return [self.constraint, *self.terms, *([self.weight] if self.weight else []), *searched]
+        return [self.constraint, *self.valued(), *searched]
 
 
 class Level:
-    """The outputs of a forall are those of "a counterexample exists".
+    """The output of a forall is "a counterexample exists".
 
     Where an aggregator is undefined, its first output is `undefined`: just above the terms' range
     for a minimum, and just below for the others. Further outputs are then their lower bounds.
+
+    A level that is rewritten `like` another keeps the ranges that the callers of that one know.
     """
 
-    def __init__(self, number: int, kind: str, body: Body, goal: Node) -> None:
+    def __init__(
+        self, number: int, aggregator: Aggregator, body: Body, goal: Node, like: Level | None = None
+    ) -> None:
         self.number = number
-        self.kind = kind  # as in ncp.mzn, without "ncp_" and "_float"
+        self.aggregator = aggregator
         self.body = body
-        self.goal = goal  # what the search solves: the constraint, and a quantifier's term
+        self.goal = goal  # true for the entries: the constraint, and a quantifier's term
         self.nodes = reachable([goal, *body.roots()])
-        self.calls = [node for node in self.nodes if node.operation == op.CALL]
+        self.calls = calls_in(self.nodes)
         # The nodes of this level and of the largest chain of levels below it.
         self.chain_size: int = len(self.nodes) + max(
-            [call.data[0].chain_size for call in self.calls], default=0
+            [call.level.chain_size for call in self.calls], default=0
         )
-        self.space = min(math.prod(map(size_of, body.locals)), UNBOUNDED)
+        self.space = space_of(body.locals)
         self.unconstrained = body.constraint.lower == 1
-        # The weights' sum as an exact fraction, if it is the same for all inputs.
-        self.total_weight = (
-            total_weight(body.locals, body.weight)
-            if kind in STATISTICS and self.unconstrained
-            else None
-        )
-        self.ranges = self._ranges()
-        self.undefined: Number | None = None
-        if self._may_be_undefined():
+        self.ranges: list[Range] = like.ranges if like else aggregator.ranges(self)
+        self.undefined: Number | None = like.undefined if like else None
+        if like is None and aggregator.may_be_undefined(self):
             lower, upper = self.ranges[0]
-            if kind in MINIMA:
+            if aggregator.direction < 0:
                 upper = self.undefined = _next_to(upper, 1)
             else:
                 lower = self.undefined = _next_to(lower, -1)
             self.ranges[0] = lower, upper
+        self.floating = type(self.ranges[0][0]) is float
 
-    @property
-    def optimising(self) -> bool:
-        return self.kind in QUANTIFIERS + MAXIMA + MINIMA
+    @cached_property
+    def total_weight(self) -> Fraction | None:
+        """The sum of the entries' weights, if it is known to be the same for all inputs."""
+        return total_weight(self.body.locals, self.body.weight) if self.unconstrained else None
 
-    @property
-    def floating(self) -> bool:
-        return type(self.ranges[0][0]) is float
+    def may_have_negative_weight(self) -> bool:
+        """A negative weight is an error, which only a search through the entries may report."""
+        return self.body.weight is not None and bool(self.body.weight.lower < 0)
 
-    def _may_be_undefined(self) -> bool:
-        if self.kind in STATISTICS:
-            weighty = self.body.weight is None or self.body.weight.lower > 0
-            known = self.total_weight is not None and self.total_weight[0] > 0
-            return not (self.unconstrained and (weighty or known))
-        return self.kind in MAXIMA + MINIMA and not self.unconstrained
+    def has_weighty_entry(self) -> bool:
+        """Whether the list surely has an entry whose weight is above 0."""
+        weight = self.body.weight
+        if not self.unconstrained or weight is None or weight.lower > 0:
+            return bool(self.unconstrained)
+        return self.total_weight is not None and self.total_weight[0] > 0
 
-    def _ranges(self) -> list[tuple[Number, Number]]:
-        kind, terms = self.kind, self.body.terms
-        if kind in QUANTIFIERS:
-            return [(self.goal.lower, self.goal.upper)]
-        fewest = self.space if self.unconstrained else 0
-        if kind == "count":
-            return [(fewest if fewest < UNBOUNDED else 1, self.space)]
-        lower, upper = terms[0].lower, terms[0].upper
-        if kind == "sum":
-            ends = [bound * count for bound in (lower, upper) for count in (fewest, self.space)]
-            if self.space == UNBOUNDED:  # saturated, so no lower bound on the size
-                ends.append(lower * 0)
-            return [self._fitted(min(ends), max(ends))]
-        if kind == "product":
-            base = max(-lower, upper, 1)
-            most = UNBOUNDED if type(base) is int else math.inf
-            if base == 1 or self.space * math.log2(base) < 250:
-                most = base**self.space if base > 1 else 1
-            return [self._fitted(0 if lower >= 0 else -most, most)]
-        if kind in ("variance", "stddev"):
-            half = saturate((upper - lower) / 2)
-            return [(0.0, saturate(half * half) if kind == "variance" else half)]
-        return [(term.lower, term.upper) for term in terms]
+    def defined_keys(self) -> tuple[int, int]:
+        """The range of the first output's keys, without the one that means "undefined"."""
+        lower, upper = map(encode, self.ranges[0])
+        if self.undefined is None:
+            return lower, upper
+        return (lower, upper - 1) if self.aggregator.direction < 0 else (lower + 1, upper)
 
-    def _fitted(self, lower: Number, upper: Number) -> tuple[Number, Number]:
-        if self.body.terms[0].floating:
-            return saturate(float(lower)), saturate(float(upper))
-        return lower, upper
+    def output_keys(self, result: list[int]) -> list[int]:
+        """The outputs for an accumulator's result."""
+        if not result:
+            return [encode(self.undefined), *(encode(lower) for lower, _ in self.ranges[1:])]
+        lower, upper = self.defined_keys()
+        return [min(max(result[0], lower), upper), *result[1:]]
+
+
+def space_of(variables: Sequence[Variable]) -> int:
+    """The number of assignments, up to UNBOUNDED."""
+    space = 1
+    for variable in variables:
+        space *= variable.size()
+        if space >= UNBOUNDED:
+            return UNBOUNDED
+    return space
 
 
 def _next_to(value: Number, direction: int) -> Number:

@@ -1,114 +1,113 @@
-"""The node table, and Boolean expressions."""
+"""Boolean expressions, and the factoring of associative operations by level."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import groupby
 from operator import attrgetter
-from typing import Any
+from typing import Final
 
-from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import ENGINE_LIMIT, TRUSTED, UNBOUNDED, Intervals, Node, Number
+from ncp_fzn.ir.arena import Arena
+from ncp_fzn.ir.nodes import AND, MAXIMUM, NOT, OR, Node, Number
 
-by_rank = attrgetter("rank")
-by_rank_and_number = attrgetter("rank", "number")
+_SHORT: Final = 12  # so few nodes are sorted faster by insertion than through Python's keys
+
+_by_rank_and_number = attrgetter("rank", "number")
 
 
-class LogicBuilder:
-    """Makes simplified nodes, one for each distinct expression.
+def _precedes(left: Node, right: Node) -> bool:
+    return left.rank < right.rank or (left.rank == right.rank and left.number < right.number)
+
+
+def sort_by_rank(nodes: list[Node]) -> None:
+    """Put distinct nodes in their canonical order: outer levels first, then older nodes first."""
+    for end in range(1, len(nodes)):
+        node: Node = nodes[end]
+        at = end
+        while at > 0 and _precedes(node, nodes[at - 1]):
+            if end - at > _SHORT:
+                nodes[at] = node
+                nodes.sort(key=_by_rank_and_number)
+                return
+            nodes[at] = nodes[at - 1]
+            at -= 1
+        nodes[at] = node
+
+
+def distinct(nodes: list[Node]) -> list[Node]:
+    found: list[Node] = []
+    node: Node
+    for node in nodes:
+        if node.slot < 0:
+            node.slot = 0
+            found.append(node)
+    for node in found:
+        node.slot = -1
+    return found
+
+
+class LogicBuilder(Arena):
+    """Makes simplified nodes.
 
     An associative operation over several ranks is *factored*: the part from enclosing levels
     becomes one node, so that the inner level has one input for it, not many.
     """
 
-    def __init__(self) -> None:
-        self._nodes: dict[tuple[Any, ...], Node] = {}
-        self._variable_count = 0
-        self.false = self.constant(0)
-        self.true = self.constant(1)
-
-    def make(
-        self, operation: int, arguments: tuple[Node, ...], data: Any, lower: Number, upper: Number
-    ) -> Node:
-        """The node for an expression as it stands. Its bounds must hold for all argument values."""
-        if lower == upper and operation not in (op.RESTRICT, op.CALL):
-            return self.constant(lower)
-        key = (operation, arguments, data)
-        node = self._nodes.get(key)
-        if node is None:
-            if type(lower) is not float and (lower < -TRUSTED or upper > TRUSTED):
-                # The end nearer to zero stays small, or it could cancel a saturated one.
-                lower = min(max(lower, -UNBOUNDED), ENGINE_LIMIT + 1)
-                upper = max(min(upper, UNBOUNDED), -ENGINE_LIMIT - 1)
-            rank = max(map(by_rank, arguments)) if arguments else 0
-            node = Node(len(self._nodes), operation, arguments, data, lower, upper, rank)
-            self._nodes[key] = node
-        return node
-
-    def _leaf(self, operation: int, data: Any, lower: Number, upper: Number, rank: int) -> Node:
-        key = (operation, type(lower), data)
-        node = self._nodes.get(key)
-        if node is None:
-            node = self._nodes[key] = Node(
-                len(self._nodes), operation, (), data, lower, upper, rank
-            )
-        return node
-
-    def constant(self, value: Number) -> Node:
-        if type(value) is bool:
-            value = int(value)
-        return self._leaf(op.CONSTANT, value, value, value, 0)
-
-    def variable(self, intervals: Intervals, rank: int = 0) -> Node:
-        """A new variable."""
-        self._variable_count += 1
-        return self.keyed_variable(-self._variable_count, intervals, rank)
-
-    def keyed_variable(self, key: int, intervals: Intervals, rank: int = 0) -> Node:
-        return self._leaf(op.VARIABLE, (key, intervals), intervals[0][0], intervals[-1][1], rank)
-
-    def input(self, position: int, lower: Number, upper: Number) -> Node:
-        return self._leaf(op.INPUT, (position, lower, upper), lower, upper, 0)
-
     def negation(self, node: Node) -> Node:
-        if node.operation == op.NOT:
+        if node.operation == NOT:
             return node.arguments[0]
-        return self.make(op.NOT, (node,), None, 1 - node.upper, 1 - node.lower)
+        if node is self.true or node is self.false:
+            return self.false if node is self.true else self.true
+        return self.make(Node(NOT, (node,), 1 - node.upper, 1 - node.lower))
 
     def conjunction(self, nodes: Iterable[Node]) -> Node:
-        return self._junction(op.AND, nodes, self.false, self.true)
+        return self._junction(AND, list(nodes), self.false, self.true)
 
     def disjunction(self, nodes: Iterable[Node]) -> Node:
-        return self._junction(op.OR, nodes, self.true, self.false)
+        return self._junction(OR, list(nodes), self.true, self.false)
 
     def implication(self, premise: Node, conclusion: Node) -> Node:
-        return self.disjunction([self.negation(premise), conclusion])
+        return self._junction(OR, [self.negation(premise), conclusion], self.true, self.false)
 
-    def _junction(self, operation: int, nodes: Iterable[Node], deciding: Node, empty: Node) -> Node:
-        members = set(nodes)
-        members.discard(empty)
-        if deciding in members:
-            return deciding
+    def _junction(self, operation: int, nodes: list[Node], deciding: Node, neutral: Node) -> Node:
+        members: list[Node] = []
+        node: Node
+        for node in nodes:
+            if node.slot < 0 and node is not neutral:
+                node.slot = 0
+                members.append(node)
+        decided: bool = deciding.slot == 0
         for node in members:
-            if node.operation == op.NOT and node.arguments[0] in members:
-                return deciding
-        return self._factored(operation, members) if members else empty
+            if node.operation == NOT:
+                opposite: Node = node.arguments[0]
+                decided = decided or opposite.slot == 0
+        for node in members:
+            node.slot = -1
+        if decided:
+            return deciding
+        return self._factored(operation, members) if members else neutral
 
-    def _factored(self, operation: int, members: Iterable[Node]) -> Node:
+    def _factored(self, operation: int, members: list[Node]) -> Node:
         """An and, or, maximum or minimum of distinct nodes, with one node per rank."""
-        ordered = sorted(members, key=by_rank_and_number)
-        if ordered[0].rank == ordered[-1].rank:
-            return self._combined(operation, ordered)
-        outer: list[Node] = []
-        for _, group in groupby(ordered, by_rank):
-            outer = [self._combined(operation, [*outer, *group])]
-        return outer[0]
+        sort_by_rank(members)
+        group: list[Node] = []
+        node: Node
+        previous: Node = members[0]
+        for node in members:
+            if node.rank != previous.rank:
+                group = [self._combined(operation, group)]
+            group.append(node)
+            previous = node
+        return self._combined(operation, group)
 
     def _combined(self, operation: int, nodes: list[Node]) -> Node:
+        node: Node = nodes[0]
         if len(nodes) == 1:
-            return nodes[0]
-        if operation in (op.AND, op.OR):
-            return self.make(operation, tuple(nodes), None, 0, 1)
-        pick = max if operation == op.MAXIMUM else min
-        lower, upper = pick(node.lower for node in nodes), pick(node.upper for node in nodes)
-        return self.make(operation, tuple(nodes), None, lower, upper)
+            return node
+        if operation in (AND, OR):
+            return self.intern(Node(operation, tuple(nodes), 0, 1))
+        lower: Number = node.lower
+        upper: Number = node.upper
+        for node in nodes:
+            lower = max(lower, node.lower) if operation == MAXIMUM else min(lower, node.lower)
+            upper = max(upper, node.upper) if operation == MAXIMUM else min(upper, node.upper)
+        return self.make(Node(operation, tuple(nodes), lower, upper))

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ncp_fzn.ir.level import Level, LocalName
-from ncp_fzn.ir.nodes import Node, values_of
+from ncp_fzn.ir.nodes import Node, Variable
+from ncp_fzn.ir.program import Program
 
 
 def local_names(level: Level) -> list[str]:
@@ -19,8 +20,25 @@ def local_names(level: Level) -> list[str]:
     return list(names)
 
 
-def value_labeller(local: Node, name: LocalName) -> Callable[[int], int | str]:
+def root_names(program: Program) -> dict[Node, str]:
+    """The root's variables and outputs, by the names that the model gives them."""
+    names: dict[Node, str] = {
+        node: variable.name
+        for variable, node in program.variables.items()
+        if not variable.name.startswith("X_INTRODUCED_")
+    }
+    for name, members in program.flat.arrays.items():
+        for place, member in enumerate(members, 1):
+            if member in program.variables:
+                names.setdefault(program.variables[member], f"{name}[{place}]")
+    for output, row in zip(program.flat.outputs, program.outputs, strict=True):
+        if output.index_ranges is None and row[0].arguments:
+            names.setdefault(row[0], output.name)
+    return names
+
+
+def value_labeller(local: Variable, name: LocalName) -> Callable[[int], int | str]:
     """Turns the local's values into enum labels or Booleans, where it has those."""
     if name.labels:
-        return dict(zip(values_of(local), name.labels, strict=True)).__getitem__
+        return dict(zip(local.values(), name.labels, strict=True)).__getitem__
     return bool if name.boolean else int

@@ -1,124 +1,410 @@
 """Expressions. Each node is a total function of its arguments, so none can restrict another.
 
-Booleans are ints within 0..1. Equal expressions are one node (see builder.py).
+Booleans are ints within 0..1. Nodes are made by a Builder, which keeps one node for each distinct
+expression. An operation that has parameters has a class of its own.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any, Final, final
 
-# Operation          arguments              data
-CONSTANT = 0  #      -                      the value
-VARIABLE = 1  #      -                      (a key that tells it from others, its intervals)
-INPUT = 2  #         -                      (position, lower, upper)
-NOT = 3  #           a Boolean
-AND = 4  #           Booleans
-OR = 5  #            Booleans
-AT_MOST = 6  #       an int or float        the constant it is compared with
-EQUALS = 7  #        an int                 the constant it is compared with
-GLOBAL = 8  #        ints                   a GlobalConstraint
-LINEAR = 9  #        ints                   (coefficients, constant)
-TIMES = 10  #        two ints or two floats
-MAXIMUM = 11  #      ints or floats
-MINIMUM = 12  #      ints or floats
-SELECT = 13  #       an index, the options  the index of the first option
-QUOTIENT = 14  #     ints >= 0 and >= 1
-REMAINDER = 15  #    ints >= 0 and >= 1
-FUNCTION = 16  #     ints or floats         a name in semantics.FUNCTIONS
-RATIO = 17  #        an int                 a positive int divisor; the result is a float
-FLOAT_SUM = 18  #    floats                 (coefficients, constant)
-RESTRICT = 19  #     an int                 (lower, upper), which the root requires of it
-CALL = 20  #         a level's inputs       (Level, floor, ceiling): its first output, so clamped
-OUTPUT = 21  #       a CALL                 the position of a further output
+from ncp_fzn.limits import ENGINE_LIMIT, TRUSTED, UNBOUNDED
+from ncp_fzn.native.primitives import BigInt
 
-CONDITIONS = frozenset((NOT, AND, OR, AT_MOST, EQUALS, GLOBAL))
+if TYPE_CHECKING:
+    from ncp_fzn.ir.level import Level
+    from ncp_fzn.ir.relation import Relation
 
-UNBOUNDED = 1 << 256  # int bounds saturate here
-TRUSTED = 1 << 128  # a larger bound may stem from a saturated one
-ENGINE_LIMIT = (1 << 62) - 2  # the largest magnitude that the engine computes with
-FLOAT_LIMIT = 1e300
+# Operation                   class       arguments
+CONSTANT: Final = 0  #        Constant
+VARIABLE: Final = 1  #        Variable
+INPUT: Final = 2  #           Input
+NOT: Final = 3  #                         a Boolean
+AND: Final = 4  #                         Booleans
+OR: Final = 5  #                          Booleans
+AT_MOST: Final = 6  #         Comparison  an int or a float, compared exactly
+EQUALS: Final = 7  #          Comparison  an int
+FLOAT_AT_MOST: Final = 8  #               two floats, compared within the tolerance
+GLOBAL: Final = 9  #          Global      ints
+LINEAR: Final = 10  #         Sum         ints
+FLOAT_SUM: Final = 11  #      Sum         floats
+TIMES: Final = 12  #                      two ints or two floats
+MAXIMUM: Final = 13  #                    ints or floats
+MINIMUM: Final = 14  #                    ints or floats
+SELECT: Final = 15  #         Select      an index, then the options
+QUOTIENT: Final = 16  #                   an int >= 0 and an int >= 1
+REMAINDER: Final = 17  #                  an int >= 0 and an int >= 1
+FUNCTION: Final = 18  #       Function    ints or floats
+RATIO: Final = 19  #          Ratio       an int
+RESTRICT: Final = 20  #       Restriction an int
+CALL: Final = 21  #           Call        a level's inputs
+OUTPUT: Final = 22  #         Output      a Call
 
-Number = Any  # an int, or a float in a floating node
+Number = Any  # an int of any size, or a float in a floating node
 Intervals = tuple[tuple[int, int], ...]
 
 
 class Node:
-    __slots__ = ("arguments", "data", "floating", "lower", "number", "operation", "rank", "upper")
+    operation: int
+    arguments: tuple[Node, ...]
+    lower: Number  # the bounds hold for all values of the arguments
+    upper: Number
+    floating: bool
+    boolean: bool
+    wide: bool  # it may take an int value that the engine cannot hold
+    rank: int  # while bodies are being read: the depth of its deepest local; otherwise 0
+    number: int  # its place in the arena, which is after its arguments'
+    slot: int  # scratch for a traversal, and -1 between traversals
 
     def __init__(
-        self,
-        number: int,
-        operation: int,
-        arguments: tuple[Node, ...],
-        data: Any,
-        lower: Number,
-        upper: Number,
-        rank: int,
+        self, operation: int, arguments: tuple[Node, ...], lower: Number, upper: Number
     ) -> None:
-        self.number = number  # higher than its arguments'
         self.operation = operation
         self.arguments = arguments
-        self.data = data
+        self.floating = type(lower) is float
+        self.boolean = not self.floating and lower >= 0 and upper <= 1
+        self.wide = not (self.floating or self.boolean) and (
+            lower < -ENGINE_LIMIT or upper > ENGINE_LIMIT
+        )
+        if self.wide and arguments and (lower < -TRUSTED or upper > TRUSTED):
+            # The end nearer to zero stays small, or it could cancel a saturated one.
+            lower = min(max(lower, -UNBOUNDED), ENGINE_LIMIT + 1)
+            upper = max(min(upper, UNBOUNDED), -ENGINE_LIMIT - 1)
         self.lower = lower
         self.upper = upper
-        self.floating = type(lower) is float
-        self.rank = rank  # while bodies are being read: the depth of its deepest local; else 0
+        self.rank = 0
+        argument: Node
+        for argument in arguments:
+            self.rank = max(self.rank, argument.rank)
+        self.number = self.slot = -1
 
-    @property
-    def boolean(self) -> bool:
-        return not self.floating and self.lower >= 0 and self.upper <= 1
+    def parameters(self) -> object:
+        """What tells it from other nodes with the same operation and arguments."""
+        return None
 
-    @property
-    def wide(self) -> bool:
-        """Whether it may take an int value that the engine cannot hold."""
-        return not self.floating and (self.lower < -ENGINE_LIMIT or self.upper > ENGINE_LIMIT)
+    def over(self, arguments: tuple[Node, ...]) -> Node:
+        """The same operation, not yet in an arena, on other arguments with the same bounds."""
+        return Node(self.operation, arguments, self.lower, self.upper)
 
     def __repr__(self) -> str:
         return f"<{self.number}: op {self.operation} {self.lower}..{self.upper}>"
 
 
+@final
+class Constant(Node):
+    value: Number
+
+    def __init__(self, value: Number) -> None:
+        Node.__init__(self, CONSTANT, (), value, value)
+        self.value = value
+
+    def parameters(self) -> object:
+        return self.value
+
+
+@final
+class Variable(Node):
+    """A local, or a variable of the root."""
+
+    key: int  # tells it from other variables with the same domain
+    domain: Intervals
+
+    def __init__(self, key: int, domain: Intervals, rank: int) -> None:
+        Node.__init__(self, VARIABLE, (), domain[0][0], domain[len(domain) - 1][1])
+        self.key = key
+        self.domain = domain
+        self.rank = rank
+
+    def parameters(self) -> object:
+        return self.key, self.domain
+
+    def values(self) -> list[BigInt]:
+        values: list[BigInt] = []
+        for low, high in self.domain:
+            values += range(low, high + 1)
+        return values
+
+    def size(self) -> BigInt:
+        size: BigInt = 0
+        for low, high in self.domain:
+            size += high - low + 1
+        return size
+
+
+@final
+class Input(Node):
+    """Within a level: a value that its caller supplies."""
+
+    position: int
+
+    def __init__(self, position: int, lower: Number, upper: Number) -> None:
+        Node.__init__(self, INPUT, (), lower, upper)
+        self.position = position
+
+    def parameters(self) -> object:
+        return self.position, self.lower, self.upper
+
+
+@final
+class Comparison(Node):
+    """`operand <= bound` or `operand = bound`."""
+
+    operand: Node
+    bound: Number
+
+    def __init__(self, operation: int, operand: Node, bound: Number) -> None:
+        Node.__init__(self, operation, (operand,), 0, 1)
+        self.operand = operand
+        self.bound = bound
+
+    def parameters(self) -> object:
+        return self.bound
+
+    def over(self, arguments: tuple[Node, ...]) -> Node:
+        return Comparison(self.operation, arguments[0], self.bound)
+
+
+@final
+class Global(Node):
+    relation: Relation
+
+    def __init__(self, relation: Relation, arguments: tuple[Node, ...]) -> None:
+        Node.__init__(self, GLOBAL, arguments, 0, 1)
+        self.relation = relation
+
+    def parameters(self) -> object:
+        return self.relation
+
+    def over(self, arguments: tuple[Node, ...]) -> Node:
+        return Global(self.relation, arguments)
+
+
+@final
+class Sum(Node):
+    """`constant + sum(coefficient * argument)`, of ints or of floats."""
+
+    coefficients: tuple[Number, ...]
+    constant: Number
+
+    def __init__(
+        self,
+        coefficients: tuple[Number, ...],
+        arguments: tuple[Node, ...],
+        constant: Number,
+        lower: Number,
+        upper: Number,
+    ) -> None:
+        Node.__init__(self, FLOAT_SUM if type(lower) is float else LINEAR, arguments, lower, upper)
+        self.coefficients = coefficients
+        self.constant = constant
+
+    def parameters(self) -> object:
+        return self.coefficients, self.constant
+
+    def over(self, arguments: tuple[Node, ...]) -> Node:
+        return Sum(self.coefficients, arguments, self.constant, self.lower, self.upper)
+
+    def terms(self) -> list[tuple[Number, Node]]:
+        return [(self.coefficients[at], self.arguments[at]) for at in range(len(self.arguments))]
+
+
+@final
+class Select(Node):
+    """One of several options: an element or a conditional. The index is always within range."""
+
+    index: Node
+    first: BigInt  # the index of the first option
+
+    def __init__(
+        self, arguments: tuple[Node, ...], first: BigInt, lower: Number, upper: Number
+    ) -> None:
+        Node.__init__(self, SELECT, arguments, lower, upper)
+        self.index = arguments[0]
+        self.first = first
+
+    def parameters(self) -> object:
+        return self.first
+
+    def over(self, arguments: tuple[Node, ...]) -> Node:
+        return Select(arguments, self.first, self.lower, self.upper)
+
+    def options(self) -> tuple[Node, ...]:
+        return self.arguments[1:]
+
+    def option(self, index: BigInt) -> Node:
+        return self.arguments[1 + index - self.first]
+
+
+@final
+class Function(Node):
+    name: str  # a key of operations.FUNCTIONS
+
+    def __init__(
+        self, name: str, arguments: tuple[Node, ...], lower: Number, upper: Number
+    ) -> None:
+        Node.__init__(self, FUNCTION, arguments, lower, upper)
+        self.name = name
+
+    def parameters(self) -> object:
+        return self.name
+
+    def over(self, arguments: tuple[Node, ...]) -> Node:
+        return Function(self.name, arguments, self.lower, self.upper)
+
+
+@final
+class Ratio(Node):
+    """A float that is exactly an int over a positive constant."""
+
+    numerator: Node
+    divisor: BigInt
+
+    def __init__(self, numerator: Node, divisor: BigInt) -> None:
+        lower: float = float(numerator.lower) / divisor
+        upper: float = float(numerator.upper) / divisor
+        Node.__init__(self, RATIO, (numerator,), lower, upper)
+        self.numerator = numerator
+        self.divisor = divisor
+
+    def parameters(self) -> object:
+        return self.divisor
+
+    def over(self, arguments: tuple[Node, ...]) -> Node:
+        return Ratio(arguments[0], self.divisor)
+
+
+@final
+class Restriction(Node):
+    """Its argument, with tighter bounds that the root requires of it."""
+
+    def __init__(self, operand: Node, lower: BigInt, upper: BigInt) -> None:
+        Node.__init__(self, RESTRICT, (operand,), lower, upper)
+
+    def parameters(self) -> object:
+        return self.lower, self.upper
+
+    def over(self, arguments: tuple[Node, ...]) -> Node:
+        return Restriction(arguments[0], self.lower, self.upper)
+
+
+@final
+class Call(Node):
+    """The first output of a level, clamped to `floor..ceiling`."""
+
+    level: Level
+    floor: Number
+    ceiling: Number
+
+    def __init__(
+        self, level: Level, arguments: tuple[Node, ...], floor: Number, ceiling: Number
+    ) -> None:
+        Node.__init__(self, CALL, arguments, floor, ceiling)
+        self.level = level
+        self.floor = floor
+        self.ceiling = ceiling
+
+    def parameters(self) -> object:
+        return self.level, self.floor, self.ceiling
+
+    def over(self, arguments: tuple[Node, ...]) -> Node:
+        return Call(self.level, arguments, self.floor, self.ceiling)
+
+    def is_clamped(self) -> bool:
+        return (self.floor, self.ceiling) != self.level.ranges[0]
+
+
+@final
+class Output(Node):
+    """A further output of a level that has several."""
+
+    call: Call
+    position: int
+
+    def __init__(self, call: Call, position: int) -> None:
+        lower, upper = call.level.ranges[position]
+        Node.__init__(self, OUTPUT, (call,), lower, upper)
+        self.call = call
+        self.position = position
+
+    def parameters(self) -> object:
+        return self.position
+
+    def over(self, arguments: tuple[Node, ...]) -> Node:
+        call = arguments[0]
+        assert isinstance(call, Call)
+        return Output(call, self.position)
+
+
 by_number = attrgetter("number")
+
+
+def is_condition(node: Node) -> bool:
+    """Whether the node is a truth value by its operation, and so needs only an atom."""
+    return NOT <= node.operation <= GLOBAL
 
 
 def reachable(roots: Iterable[Node]) -> list[Node]:
     """The nodes under the roots, arguments first."""
-    seen = set(roots)
-    pending = list(seen)
+    found: list[Node] = []
+    pending: list[Node] = list(roots)
+    pending.reverse()
+    node: Node
+    # Finishing a node after its arguments lists them nearly in order, which makes sorting quick.
     while pending:
-        for argument in pending.pop().arguments:
-            if argument not in seen:
-                seen.add(argument)
-                pending.append(argument)
-    return sorted(seen, key=by_number)
+        node = pending[len(pending) - 1]
+        if node.slot == len(node.arguments) or node.slot == -2:
+            pending.pop()
+            if node.slot != -2:
+                found.append(node)
+                node.slot = -2
+        elif node.slot < 0:
+            node.slot = 0
+        else:
+            pending.append(node.arguments[node.slot])
+            node.slot += 1
+    for node in found:
+        node.slot = -1
+    found.sort(key=by_number)
+    return found
+
+
+def calls_in(nodes: Iterable[Node]) -> list[Call]:
+    return [node for node in nodes if isinstance(node, Call)]
 
 
 def dependents(nodes: Iterable[Node], operation: int) -> set[Node]:
     """Of nodes listed arguments first, those that are or depend on a node of this operation."""
     found: set[Node] = set()
+    node: Node
     for node in nodes:
         if node.operation == operation or not found.isdisjoint(node.arguments):
             found.add(node)
     return found
 
 
-def conjuncts(node: Node) -> list[Node]:
-    found, pending, seen = [], [node], set()
+def conjuncts(whole: Node) -> list[Node]:
+    if whole.operation != AND:
+        return [whole]
+    found: list[Node] = []
+    pending: list[Node] = [whole]
+    seen: set[Node] = set()
     while pending:
-        node = pending.pop()
+        node: Node = pending.pop()
         if node not in seen:
             seen.add(node)
             if node.operation == AND:
-                pending += node.arguments[::-1]
+                pending.extend(reversed(node.arguments))
             else:
                 found.append(node)
     return found
 
 
-def values_of(variable: Node) -> list[int]:
-    return [value for low, high in variable.data[1] for value in range(low, high + 1)]
-
-
-def size_of(variable: Node) -> int:
-    return sum(high - low + 1 for low, high in variable.data[1])
+def intervals_of(values: Iterable[BigInt]) -> Intervals:
+    """Distinct values as sorted ranges."""
+    intervals: list[tuple[BigInt, BigInt]] = []
+    for value in sorted(values):
+        joined: bool = len(intervals) > 0 and intervals[len(intervals) - 1][1] == value - 1
+        intervals.append((intervals.pop()[0] if joined else value, value))
+    return tuple(intervals)

@@ -8,17 +8,30 @@ from typing import Any
 
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow, NcpError
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import FLOAT_LIMIT, Node, Number
+from ncp_fzn.ir.nodes import Node, Number, Sum
+from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT, TOLERANCE
+from ncp_fzn.native.exact_sum import sum_of
 
-TOLERANCE = 1e-9  # relative, for every comparison of floats
+LARGEST_EXPONENT = 256  # beyond it, even a power of 2 is past what the bounds of a node can be
+
+
+def tolerant_ceiling(value: float) -> float:
+    """The greatest float that counts as equal to this one."""
+    return value + TOLERANCE * abs(value)
 
 
 def integer_power(base: int, exponent: int) -> int:
     if abs(base) <= 1:
         return int(base ** abs(exponent))
-    if exponent > 256:
+    if exponent > LARGEST_EXPONENT:
         raise IntegerOverflow("a power")
     return int(base**exponent) if exponent >= 0 else 0
+
+
+def _floor(value: float) -> int:
+    """A value that only rounding keeps below a whole number counts as that number."""
+    above = math.ceil(value)
+    return above if above - value <= min(CANCELLATION * abs(value), 1e-3) else above - 1
 
 
 def _insist(defined: int) -> int:
@@ -36,9 +49,9 @@ FUNCTIONS: dict[str, Callable[..., Number]] = {
     "div": lambda a, b: a / b,
     "pow": math.pow,
     "ln": math.log,
-    "floor": math.floor,
-    "ceil": math.ceil,
-    "round": lambda a: math.floor(abs(a) + 0.5) * (1 if a >= 0 else -1),
+    "floor": _floor,
+    "ceil": lambda a: -_floor(-a),
+    "round": lambda a: (_floor(2 * abs(a)) + 1) // 2 * (1 if a >= 0 else -1),
     **{
         name: getattr(math, name)
         for name in (
@@ -59,38 +72,36 @@ def apply_function(name: str, values: Sequence[Number]) -> Number:
         raise FloatOverflow from None
 
 
-def weighted_sum(data: Any, values: Iterable[Number]) -> Number:
-    coefficients, total = data
-    for coefficient, value in zip(coefficients, values, strict=True):
-        total += coefficient * value
-    return total
+def _terms(total: Sum, values: Iterable[Number]) -> list[Number]:
+    return [total.constant, *(c * v for c, v in zip(total.coefficients, values, strict=True))]
 
 
 _MEANINGS: dict[int, Callable[[Any, Sequence[Number]], Number]] = {
-    op.CONSTANT: lambda data, _: data,
+    op.CONSTANT: lambda node, _: node.value,
     op.NOT: lambda _, values: 1 - values[0],
     op.AND: lambda _, values: min(values),
     op.OR: lambda _, values: max(values),
-    op.AT_MOST: lambda data, values: int(values[0] <= data),
-    op.EQUALS: lambda data, values: int(values[0] == data),
-    op.GLOBAL: lambda data, values: int(data.holds(values)),
-    op.LINEAR: weighted_sum,
+    op.AT_MOST: lambda node, values: int(values[0] <= node.bound),
+    op.EQUALS: lambda node, values: int(values[0] == node.bound),
+    op.FLOAT_AT_MOST: lambda _, values: int(values[0] <= tolerant_ceiling(values[1])),
+    op.GLOBAL: lambda node, values: int(node.relation.holds(values)),
+    op.LINEAR: lambda node, values: sum(_terms(node, values)),
+    op.FLOAT_SUM: lambda node, values: sum_of(_terms(node, values)),
     op.TIMES: lambda _, values: values[0] * values[1],
     op.MAXIMUM: lambda _, values: max(values),
     op.MINIMUM: lambda _, values: min(values),
-    op.SELECT: lambda data, values: values[1 + values[0] - data],
+    op.SELECT: lambda node, values: values[1 + values[0] - node.first],
     op.QUOTIENT: lambda _, values: values[0] // values[1],
     op.REMAINDER: lambda _, values: values[0] % values[1],
-    op.FUNCTION: apply_function,
-    op.RATIO: lambda data, values: float(values[0]) / data,
-    op.FLOAT_SUM: weighted_sum,
+    op.FUNCTION: lambda node, values: apply_function(node.name, values),
+    op.RATIO: lambda node, values: float(values[0]) / node.divisor,
     op.RESTRICT: lambda _, values: values[0],
 }
 
 
 def compute(node: Node, values: Sequence[Number]) -> Number:
     """The value of any node but a variable, an input or a call, from its arguments' values."""
-    value = _MEANINGS[node.operation](node.data, values)
+    value = _MEANINGS[node.operation](node, values)
     if node.floating:
         if abs(value) >= FLOAT_LIMIT:
             raise FloatOverflow

@@ -1,48 +1,61 @@
-"""Which way the constraints and the objective would like each node's value to go."""
+"""Polarity: which way the constraints and the objective would like each node's value to go."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import Final, cast
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.nodes import Node, Sum
 
-UP = 1
-DOWN = 2
-EITHER = UP | DOWN
-
-_OPPOSITE = (0, DOWN, UP, EITHER)
-_INCREASING = (op.AND, op.OR, op.MAXIMUM, op.MINIMUM, op.RATIO)
+UP: Final = 1
+DOWN: Final = 2
+EITHER: Final = UP | DOWN
 
 
-def polarities(nodes: Sequence[Node], wishes: Mapping[Node, int]) -> dict[Node, int]:
-    """Pass the wishes for some of the nodes, which are listed arguments first, down to all."""
-    found = dict(wishes)
+def opposite(polarity: int) -> int:
+    return (polarity >> 1) | ((polarity & UP) << 1)
+
+
+def polarities(nodes: Sequence[Node], given: Mapping[Node, int]) -> dict[Node, int]:
+    """Pass the polarities of some of the nodes, which are listed arguments first, down to all."""
+    found: dict[Node, int] = dict(given)
+    node: Node
     for node in reversed(nodes):
-        wish = found.get(node)
-        if wish is not None:
-            for argument, passed in zip(node.arguments, _passed_down(node, wish), strict=True):
-                found[argument] = found.get(argument, 0) | passed
+        if node in found:
+            polarity: int = found[node]
+            for at in range(len(node.arguments)):
+                argument = node.arguments[at]
+                found[argument] = found.get(argument, 0) | _passed_down(node, at, polarity)
     return found
 
 
-def _passed_down(node: Node, wish: int) -> list[int]:
-    operation, count = node.operation, len(node.arguments)
-    if operation in _INCREASING or (operation == op.TIMES and _all_positive(node)):
-        return [wish] * count
+def _passed_down(node: Node, at: int, polarity: int) -> int:
+    operation = node.operation
+    if operation in (op.AND, op.OR, op.MAXIMUM, op.MINIMUM, op.RATIO):
+        return polarity
     if operation in (op.NOT, op.AT_MOST):
-        return [_OPPOSITE[wish]]
+        return opposite(polarity)
+    if operation == op.FLOAT_AT_MOST:
+        return polarity if at else opposite(polarity)
     if operation in (op.LINEAR, op.FLOAT_SUM):
-        return [wish if coefficient > 0 else _OPPOSITE[wish] for coefficient in node.data[0]]
+        return polarity if cast(Sum, node).coefficients[at] > 0 else opposite(polarity)
+    first: Node = node.arguments[0]
+    if operation == op.TIMES and first.lower >= 0 and node.arguments[1].lower >= 0:
+        return polarity
     if operation == op.SELECT:
-        rising = count == 3 and node.arguments[1].upper <= node.arguments[2].lower
-        falling = count == 3 and node.arguments[1].lower >= node.arguments[2].upper
-        return [wish if rising else _OPPOSITE[wish] if falling else EITHER] + [wish] * (count - 1)
+        return polarity if at else _of_index(node, polarity)
     if operation == op.RESTRICT:
-        operand = node.arguments[0]
-        return [wish | UP * (node.lower > operand.lower) | DOWN * (node.upper < operand.upper)]
-    return [EITHER] * count
+        polarity |= UP if node.lower > first.lower else 0
+        return polarity | (DOWN if node.upper < first.upper else 0)
+    return EITHER
 
 
-def _all_positive(node: Node) -> bool:
-    return all(argument.lower >= 0 for argument in node.arguments)
+def _of_index(select: Node, polarity: int) -> int:
+    if len(select.arguments) != 3:
+        return EITHER
+    no: Node = select.arguments[1]
+    yes: Node = select.arguments[2]
+    if no.upper <= yes.lower:
+        return polarity
+    return opposite(polarity) if no.lower >= yes.upper else EITHER

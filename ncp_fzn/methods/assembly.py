@@ -1,183 +1,113 @@
-"""Puts one search together: its engine, its circuit, its branching and its calls."""
+"""Puts the parts of one search together: its engine, its circuit and its branching."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypeVar
+from functools import cached_property
 
 from ncp_fzn.encoding.encoder import Encoder
-from ncp_fzn.encoding.variables import decode, encode
 from ncp_fzn.engine import branching
-from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.level import Strategy
-from ncp_fzn.ir.nodes import Node, Number, conjuncts, reachable
-from ncp_fzn.ir.polarity import DOWN, UP, polarities
-from ncp_fzn.methods.capacities import Capacity, find_capacities, post_knapsack_bounds
-from ncp_fzn.methods.relax import Relaxer, improving, is_relaxable
-from ncp_fzn.methods.strategies import annotated_groups, default_restarts, make_brancher
-from ncp_fzn.methods.wiring import wire
-from ncp_fzn.native.vector import IntVector
-from ncp_fzn.search.branch_and_bound import BranchAndBound
-from ncp_fzn.search.cdcl import Search
-from ncp_fzn.search.enumeration import ListingSearch
-from ncp_fzn.search.root_search import RootSearch
+from ncp_fzn.engine.restarts import Restarts
+from ncp_fzn.ir.keys import decode
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Node, Number, Restriction, conjuncts
+from ncp_fzn.methods.plan import Context
+from ncp_fzn.methods.strategies import (
+    annotated_groups,
+    annotated_restarts,
+    default_restarts,
+    make_brancher,
+)
+from ncp_fzn.rewrites.problem import Problem
+from ncp_fzn.rewrites.unroll import Unroll
+from ncp_fzn.search.cdcl import SearchParts
+from ncp_fzn.search.circuit import Circuit
+from ncp_fzn.tuning import TINY_LOCALS, TINY_SPACE
 
-if TYPE_CHECKING:
-    from ncp_fzn.solving.pool import Workspace
+_FIRST_ACTIVITY = 1e-6  # orders the locals until the first conflict, which outweighs it
 
-AnySearch = TypeVar("AnySearch", bound=Search)
 
-WORK_PER_COPIED_NODE = 150  # what copying a node costs, in trail entries of search
+def is_tiny(level: Level) -> bool:
+    """Whether to search it without nogoods, by flipping decisions in order."""
+    return level.space <= TINY_SPACE and len(level.body.locals) <= TINY_LOCALS
+
+
+def lowered(context: Context, level: Level, valued: Sequence[Node]) -> Problem:
+    """The level after the rewrites. A tiny one gains nothing from unrolling its inner levels."""
+    problem = Problem.of(level, valued)
+    if context.options.free_search and problem.search:
+        problem = problem._replace(search=()).with_calls()
+    return context.pipeline.run(problem, without=(Unroll,) if is_tiny(level) else ())
 
 
 class Assembly:
-    """Use `post`, then `finish`, then for an optimising search `optimise`.
+    """A problem, posted to an engine of its own. The root has no `level`."""
 
-    Its methods take nodes as they were before lowering.
-    """
-
-    def __init__(
-        self, workspace: Workspace, inputs: Sequence[Node], variables: Sequence[Node]
-    ) -> None:
-        self.workspace = workspace
-        self.encoder = Encoder(workspace.builder)
-        self.inputs = inputs
-        self.variables = variables
-        self.goals: list[Node] = []
-        self.offsets: dict[Node, int] = {}
-        self._lowered: dict[Node, Node] = {}
-        self._valued: list[Node] = []
-        self._strategies: list[Strategy] = []
+    def __init__(self, context: Context, problem: Problem, level: Level | None) -> None:
+        self.context = context
+        self.problem = problem
+        self.level = level
+        self.tiny = level is not None and is_tiny(level)
+        self.goals = list(dict.fromkeys([g for c in problem.conditions for g in conjuncts(c)]))
         self._admitted = 0
-        self._capacities: list[Capacity] = []
-        for node in (*inputs, *variables):
-            self.encoder.view(node)
-        self.encoder.input_views = 2 * len(inputs) + 2
-
-    def post(
-        self,
-        conditions: Sequence[Node],
-        valued: Sequence[Node],
-        strategies: Sequence[Strategy],
-        unroll: bool,
-        nested: bool = True,
-    ) -> None:
-        """Require the conditions, and give each of the `valued` nodes a variable."""
-        searched = [node for strategy in strategies for node in strategy.nodes]
-        if nested:
-            self._lowered = self.workspace.lowering.lower([*valued, *searched], conditions, unroll)
-        self._valued = list(map(self.lowered, valued))
-        self._strategies = [
-            Strategy(tuple(map(self.lowered, nodes)), *choices) for nodes, *choices in strategies
-        ]
-        self.goals = list(dict.fromkeys(g for c in conditions for g in conjuncts(self.lowered(c))))
-        encoder = self.encoder
+        self.encoder = Encoder(context.builder, problem.inputs, list(problem.calls), self.tiny)
+        view = self.encoder.view
+        self.locals = list(map(view, problem.variables))
         # Restrictions come first, so that the variables made after them are narrow.
-        encoder.prepare([node for node in self._valued if node.operation == op.RESTRICT][::-1])
-        for goal in self.goals:
-            encoder.require(goal)
-        for node in self._valued:
-            encoder.view(node)
+        self.encoder.prepare([n for n in reversed(problem.valued) if isinstance(n, Restriction)])
+        self.encoder.require_all(self.goals)
+        self.valued = list(map(view, problem.valued))
 
-    def lowered(self, node: Node) -> Node:
-        return self._lowered.get(node, node)
+    @cached_property
+    def circuit(self) -> Circuit:
+        problem = self.problem
+        if self.level is None and not problem.calls:  # a flat root has no use for it
+            return Circuit(self.encoder, ())
+        return Circuit(self.encoder, [*self.goals, *problem.valued, *problem.variables])
 
-    def view(self, node: Node) -> int:
-        return self.encoder.view(self.lowered(node))
-
-    def offset(self, node: Node) -> int:
-        return self.offsets[self.lowered(node)]
+    def gates(self, nodes: Sequence[Node]) -> list[int]:
+        offsets = self.circuit.offsets
+        return [offsets[node] for node in nodes] if offsets else []
 
     def value(self, node: Node) -> Number:
-        """At a solution: the value of a variable or a valued node."""
-        return decode(node, self.encoder.engine.lower(self.view(node)))
+        """At a solution: the value of a variable or a valued node of the problem."""
+        return decode(node, self.encoder.engine.lower(self.encoder.view(node)))
 
-    def finish(
-        self, kind: type[AnySearch], outputs: int, enumerating: bool, tiny: bool
-    ) -> AnySearch:
-        encoder, workspace = self.encoder, self.workspace
-        options = workspace.options
-        groups = annotated_groups(encoder, self._strategies, enumerating)
-        # A flat root has no use for a circuit.
-        wired = bool(encoder.calls or self.inputs) or kind not in (RootSearch, ListingSearch)
-        roots = [*self.goals, *self._valued] if wired else []
-        circuit, self.offsets = wire(encoder, roots, self.variables if wired else ())
-        bounds = [b for node in self.inputs for b in (encode(node.lower), -encode(node.upper))]
-        search = kind(circuit, encoder.engine, workspace.tracker, bounds, outputs)
-        search.locals = IntVector(list(map(encoder.view, self.variables)))
-        search.goals = IntVector([self.offsets[goal] for goal in self.goals] if wired else [])
-        search.chronological = tiny or not options.learn
-        search.make_child = lambda site: workspace.search_for_call(encoder.calls[site])
-        if enumerating or search.chronological:
-            order = branching.INPUT_ORDER if tiny else branching.FIRST_FAIL
-            groups.append((search.locals.to_list(), order, branching.MINIMUM))
+    def parts(self, enumerating: bool, in_order: bool = False) -> SearchParts:
+        """`in_order` asks for the search of a tiny level, whatever the size of this one."""
+        context, encoder = self.context, self.encoder
+        in_order = in_order or self.tiny
+        chronological = in_order or not context.options.learn
+        groups = annotated_groups(encoder, self.problem.search, enumerating)
+        circuit = self.circuit
+        restarts: Restarts = annotated_restarts(None)
+        if enumerating or chronological:
+            order = branching.INPUT_ORDER if in_order else branching.FIRST_FAIL
+            groups.append((self.locals, order, branching.MINIMUM))
         else:
-            self._admit_variables()
+            self.admit_variables()
             if not groups:
-                search.restarts = default_restarts()
-        search.brancher = make_brancher(encoder, groups, options.seed)
-        search.brancher.by_activity = not groups
-        workspace.driver.searches.append(search)
-        if workspace.checker is not None:
-            workspace.checker.watch_clauses(self, search)
-        return search
+                restarts = default_restarts()
+        return SearchParts(
+            self.level,
+            context.shared,
+            context.solver_for,
+            encoder.engine,
+            circuit,
+            self.locals,
+            self.gates(self.goals),
+            self.gates(self.problem.valued),
+            make_brancher(encoder, groups, context.options.seed),
+            restarts,
+            chronological,
+        )
 
-    def _admit_variables(self) -> None:
-        """Until conflicts say otherwise, branch on the locals, in their order."""
+    def admit_variables(self) -> None:
+        """Let VSIDS branch on all new variables; until conflicts say otherwise, on the locals."""
         vsids, branchable = self.encoder.engine.vsids, self.encoder.branchable
         if not self._admitted:
-            for position, node in enumerate(self.variables):
-                vsids.admit(self.encoder.view(node), 1e-6 / (1 + position), False)
+            for position, view in enumerate(self.locals):
+                vsids.admit(view, _FIRST_ACTIVITY / (1 + position), False)
         for view in branchable[self._admitted :]:
             vsids.admit(view, 0.0, True)
         self._admitted = len(branchable)
-
-    def optimise(self, search: BranchAndBound, terms: Sequence[Node], minimising: bool) -> None:
-        terms = list(map(self.lowered, terms))
-        search.sign = minimising
-        search.terms = IntVector([self.encoder.view(term) ^ minimising for term in terms])
-        search.term_nodes = IntVector([self.offsets[term] for term in terms if self.offsets])
-        if search.chronological:
-            return
-        narrow = bool(terms) and not any(term.floating or term.wide for term in terms)
-        search.probing = narrow and search.brancher.by_activity
-        wishes = dict.fromkeys(terms, DOWN if minimising else UP)
-        self._capacities = find_capacities(self.goals) if terms or self.encoder.calls else []
-        if terms:
-            self._prefer_good_values(polarities(reachable(terms), wishes))
-            post_knapsack_bounds(self.encoder, terms[0], -1 if minimising else 1, self._capacities)
-        if self.encoder.calls:
-            for goal in self.goals:
-                wishes[goal] = wishes.get(goal, 0) | UP
-            roots = [*self.goals, *self._valued]
-            for node in self._valued:
-                if node.operation == op.RESTRICT:
-                    wishes.setdefault(node, 0)
-            self._relax(search, polarities(reachable(roots), wishes))
-
-    def _prefer_good_values(self, wishes: dict[Node, int]) -> None:
-        for node in self.variables:
-            if wishes.get(node) == UP:
-                self.encoder.engine.vsids.prefer(self.encoder.view(node), node.upper)
-
-    def _relax(self, search: Search, wishes: dict[Node, int]) -> None:
-        """Give each call the copies that can contradict what this level wishes of it."""
-        encoder, workspace = self.encoder, self.workspace
-        relaxer = Relaxer(encoder, workspace.copies, workspace.last_solution, self._capacities)
-        witnessed = []
-        for call, site in zip(encoder.calls, search.circuit.sites, strict=True):
-            level = call.data[0]
-            if call.arguments and is_relaxable(level):
-                wish = wishes.get(call, 0)
-                if wish & improving(level):
-                    witnessed.append(call)
-                if wish & ~improving(level):
-                    site.refinement_cost = WORK_PER_COPIED_NODE * level.chain_size
-
-        def refine(site: int, solution: list[int]) -> None:
-            relaxer.add_refinement(encoder.calls[site], solution)
-            self._admit_variables()
-
-        search.refine = refine
-        relaxer.add_witnesses(witnessed)
-        self._admit_variables()

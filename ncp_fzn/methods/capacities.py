@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from typing import TypeGuard
 
 from ncp_fzn.encoding.encoder import Encoder
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.nodes import Comparison, Node, Select, Sum
+from ncp_fzn.tuning import FEWEST_SHARED_TERMS, MOST_DANTZIG_BOUNDS
 
 Capacity = tuple[dict[Node, int], int]  # sum(coefficient * node) <= bound
 
-_FEWEST_SHARED = 5
-_MOST_BOUNDS = 3  # per sum
-_LARGEST_SUM = 1 << 40
+_LARGEST_SUM = 1 << 40  # the bound is computed in doubles, which must have digits to spare
 
 
 def find_capacities(goals: Iterable[Node]) -> list[Capacity]:
@@ -20,16 +20,18 @@ def find_capacities(goals: Iterable[Node]) -> list[Capacity]:
     for goal in goals:
         truth = goal.operation != op.NOT
         node = goal if truth else goal.arguments[0]
-        if node.operation == op.AT_MOST or (node.operation == op.EQUALS and truth):
+        if isinstance(node, Comparison) and (truth or node.operation == op.AT_MOST):
             total = node.arguments[0]
             if _is_long_sum(total):
-                sides = [(1, node.data)] if truth else [(-1, -node.data - 1)]
-                sides += [(-1, -node.data)] * (node.operation == op.EQUALS)
-                found += [(dict(_terms(total, s)), bound - s * total.data[1]) for s, bound in sides]
+                sides = [(1, node.bound)] if truth else [(-1, -node.bound - 1)]
+                sides += [(-1, -node.bound)] * (node.operation == op.EQUALS)
+                found += [
+                    (dict(_terms(total, s)), bound - s * total.constant) for s, bound in sides
+                ]
     return found
 
 
-def post_knapsack_bounds(
+def post_dantzig_bounds(
     encoder: Encoder, total: Node, sign: int, capacities: list[Capacity]
 ) -> None:
     """Bound `sign * total` from above, by the few capacities that share most of its terms."""
@@ -40,8 +42,8 @@ def post_knapsack_bounds(
     profits = dict(_terms(total, sign))
     matches = [(_match(profits, weights), weights, bound) for weights, bound in capacities]
     matches.sort(key=lambda match: -len(match[0]))
-    for loads, weights, bound in matches[:_MOST_BOUNDS]:
-        if len(loads) < max(_FEWEST_SHARED, len(profits) // 2):
+    for loads, weights, bound in matches[:MOST_DANTZIG_BOUNDS]:
+        if len(loads) < max(FEWEST_SHARED_TERMS, len(profits) // 2):
             return
         from ncp_fzn.propagators.knapsack import DantzigBound
 
@@ -57,22 +59,22 @@ def post_knapsack_bounds(
         terms += [(0, signed(node, weight), 0, abs(weight)) for node, weight in unmatched.items()]
         weight_range = _magnitude(weights.items())
         encoder.engine.add_propagator(
-            DantzigBound(terms, sign * total.data[1], bound, weight_range)
+            DantzigBound(terms, sign * total.constant, bound, weight_range)
         )
 
 
-def _is_long_sum(node: Node) -> bool:
-    if node.operation != op.LINEAR or len(node.arguments) < _FEWEST_SHARED:
+def _is_long_sum(node: Node) -> TypeGuard[Sum]:
+    if not isinstance(node, Sum) or node.floating or len(node.arguments) < FEWEST_SHARED_TERMS:
         return False
-    return bool(_magnitude(_terms(node, 1)) + abs(node.data[1]) < _LARGEST_SUM)
+    return bool(_magnitude(_terms(node, 1)) + abs(node.constant) < _LARGEST_SUM)
 
 
 def _magnitude(terms: Iterable[tuple[Node, int]]) -> int:
     return sum(abs(coefficient) * max(-node.lower, node.upper) for node, coefficient in terms)
 
 
-def _terms(total: Node, sign: int) -> Iterator[tuple[Node, int]]:
-    return ((node, sign * c) for node, c in zip(total.arguments, total.data[0], strict=True))
+def _terms(total: Sum, sign: int) -> Iterator[tuple[Node, int]]:
+    return ((node, sign * c) for c, node in total.terms())
 
 
 def _match(profits: dict[Node, int], weights: dict[Node, int]) -> dict[Node, Node]:
@@ -94,7 +96,7 @@ def _gates(node: Node) -> tuple[Node, ...]:
     """The Booleans without which a node is 0."""
     if node.operation == op.AND:
         return node.arguments
-    if node.operation == op.SELECT and node.arguments[0].boolean:
+    if isinstance(node, Select) and node.index.boolean:
         otherwise = node.arguments[1]
         return node.arguments[:1] if otherwise.lower == otherwise.upper == 0 else ()
     return ()

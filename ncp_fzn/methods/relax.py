@@ -9,67 +9,77 @@ that are relaxed in turn.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-
-from ncp_fzn.encoding.encoder import Encoder
-from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.level import MINIMA, QUANTIFIERS, Level
-from ncp_fzn.ir.nodes import Node, reachable
+from ncp_fzn.aggregators.quantifier import Quantifier
+from ncp_fzn.ir.builder import Mapping
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Call, Node, calls_in, reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
-from ncp_fzn.methods.capacities import Capacity, post_knapsack_bounds
+from ncp_fzn.methods.assembly import Assembly
+from ncp_fzn.methods.capacities import Capacity, post_dantzig_bounds
 from ncp_fzn.rewrites.repair import Repair
+from ncp_fzn.search.cdcl import Refiner
+from ncp_fzn.tuning import WITNESS_NODES, WORK_PER_COPIED_NODE
 
-WITNESS_NODES = 40_000  # per level, when it is set up
-TOTAL_NODES = 1_500_000  # per run: copies are never forgotten
-
-
-def is_relaxable(level: Level) -> bool:
-    """Copies of float terms could round differently, and wide ones could overflow."""
-    return level.optimising and not any(node.wide or node.floating for node in level.nodes)
-
-
-def improving(level: Level) -> int:
-    """The direction in which a solution of the level pushes its output."""
-    return DOWN if level.kind in MINIMA else UP
+Job = tuple[Call, tuple[int, ...] | None]  # a call, and the solution to copy or None for a witness
 
 
 class CopyBudget:
+    """One for each run."""
+
     def __init__(self, nodes: int) -> None:
         self.nodes = nodes
         self.witnesses = 0
         self.refinements = 0
+        self._copyable: dict[Level, bool] = {}
+
+    def can_copy(self, level: Level) -> bool:
+        """Copies of float terms could round differently, and wide ones could overflow."""
+        if level not in self._copyable:
+            self._copyable[level] = level.aggregator.direction != 0 and not any(
+                node.wide or node.floating for node in level.nodes
+            )
+        return self._copyable[level]
+
+
+def _improving(level: Level) -> int:
+    """The direction in which a solution of the level pushes its output."""
+    return UP if level.aggregator.direction > 0 else DOWN
 
 
 class Relaxer:
-    def __init__(
-        self,
-        encoder: Encoder,
-        budget: CopyBudget,
-        last_solution: Callable[[Level], list[int] | None],
-        capacities: list[Capacity],
-    ) -> None:
-        self._poster = encoder
-        self._budget = budget
+    def __init__(self, assembly: Assembly, capacities: list[Capacity]) -> None:
+        self._assembly = assembly
+        self._encoder = assembly.encoder
+        self._builder = assembly.context.builder
+        self._budget = assembly.context.copies
         self._capacities = capacities
-        self._last_solution = last_solution
+        self._calls = [site.call for site in assembly.circuit.sites]
         self._repairs: dict[Level, Repair] = {}
-        self._copied: set[tuple[Node, tuple[int, ...] | None]] = set()
+        self._copied: set[Job] = set()
 
-    def add_witnesses(self, calls: Sequence[Node]) -> None:
-        self._copy_all([(call, None) for call in calls], WITNESS_NODES, False)
+    def relax(self, polarity_of: dict[Node, int]) -> Refiner:
+        """Give each call the copies that can contradict what the parent would like it to be."""
+        witnesses: list[Job] = []
+        costs = []
+        for call in self._calls:
+            level = call.level
+            copyable = bool(call.arguments) and self._budget.can_copy(level)
+            polarity = polarity_of.get(call, 0) if copyable else 0
+            if polarity & _improving(level):
+                witnesses.append((call, None))
+            opposed = polarity & ~_improving(level)
+            costs.append(WORK_PER_COPIED_NODE * level.chain_size if opposed else 0)
+        self._copy_all(witnesses, WITNESS_NODES, False)
+        return Refiner(costs, self._refine)
 
-    def add_refinement(self, call: Node, solution: list[int]) -> None:
-        self._copy_all([(call, tuple(solution))], self._budget.nodes, True)
+    def _refine(self, site: int, solution: list[int]) -> None:
+        self._copy_all([(self._calls[site], tuple(solution))], self._budget.nodes, True)
 
-    def _copy_all(
-        self, pending: list[tuple[Node, tuple[int, ...] | None]], allowance: int, deep: bool
-    ) -> None:
-        encoder, budget = self._poster, self._budget
-        encoder.relaxing = True
+    def _copy_all(self, pending: list[Job], allowance: int, deep: bool) -> None:
+        encoder, budget = self._encoder, self._budget
         while pending:
             call, solution = job = pending.pop()
-            level = call.data[0]
-            size = len(level.nodes)
+            size = len(call.level.nodes)
             if job in self._copied or size > min(allowance, budget.nodes):
                 continue
             self._copied.add(job)
@@ -77,56 +87,54 @@ class Relaxer:
             budget.nodes -= size
             budget.witnesses += solution is None
             budget.refinements += solution is not None
-            known = set(encoder.call_outputs)
-            condition, wishes = self._condition(call, solution)
+            copy = self._copy(call, solution)
+            inner_calls = calls_in([copy[inner] for inner in call.level.calls])
+            new_calls = [inner for inner in inner_calls if inner not in encoder.call_outputs]
+            condition = self._witness(call, copy) if solution is None else self._bound(call, copy)
             encoder.require(condition)
-            for inner, wish in wishes:
-                if (
-                    inner not in known
-                    and inner in encoder.call_outputs
-                    and is_relaxable(inner.data[0])
-                ):
-                    if wish & improving(inner.data[0]) or len(inner.data[0].ranges) > 1:
-                        pending.append((inner, None))
-                    elif deep:
-                        pending.append((inner, self._earlier_solution(inner.data[0])))
-        encoder.relaxing = False
+            polarity_of = polarities(reachable([condition]), {condition: UP}) if new_calls else {}
+            for inner in new_calls:
+                level = inner.level
+                if inner not in encoder.call_outputs or not budget.can_copy(level):
+                    continue
+                if polarity_of.get(inner, 0) & _improving(level) or len(level.ranges) > 1:
+                    pending.append((inner, None))
+                elif deep:
+                    pending.append((inner, self._earlier_solution(level)))
+        self._assembly.admit_variables()
 
     def _earlier_solution(self, level: Level) -> tuple[int, ...]:
-        return tuple(self._last_solution(level) or [local.lower for local in level.body.locals])
+        found = self._assembly.context.last_solution(level)
+        return tuple(found or [local.lower for local in level.body.locals])
 
-    def _condition(
-        self, call: Node, solution: tuple[int, ...] | None
-    ) -> tuple[Node, list[tuple[Node, int]]]:
-        """What the copy says, and which way it pushes the aggregators inside it."""
-        builder, level = self._poster.builder, call.data[0]
+    def _copy(self, call: Call, solution: tuple[int, ...] | None) -> Mapping:
         if solution is None:
-            copy = builder.fresh_copy(call)[1]
-        else:
-            if level not in self._repairs:
-                self._repairs[level] = Repair(level)
-            copy = self._repairs[level].copy(builder, call.arguments, solution)
-        goal = copy[level.goal]
-        if level.kind in QUANTIFIERS:
-            condition = builder.implication(*((call, goal) if solution is None else (goal, call)))
-        else:
-            terms = [copy[term] for term in level.body.terms]
-            terms[0] = builder.clamp(terms[0], call.lower, call.upper)
-            worst = call.upper if level.kind in MINIMA else call.lower
-            if solution is None:
-                reached = [builder.same(builder.output(call, i), t) for i, t in enumerate(terms)]
-                # At its worst value the output may be undefined or clamped.
-                trivial = worst == level.undefined or call.data[1:] != level.ranges[0]
-                excused = builder.equals(call, worst) if trivial else builder.false
-                condition = builder.disjunction([excused, builder.conjunction([goal, *reached])])
-            else:
-                pair = (call, terms[0]) if level.kind in MINIMA else (terms[0], call)
-                condition = builder.implication(goal, builder.less_or_equal(*pair))
-                self._poster.prepare([terms[0]])
-                sign = 1 if level.kind in MINIMA else -1
-                post_knapsack_bounds(self._poster, terms[0], sign, self._capacities)
-        if not level.calls:
-            return condition, []
-        inner = [copy[node] for node in level.calls if copy[node].operation == op.CALL]
-        wishes = polarities(reachable([condition]), {condition: UP})
-        return condition, [(node, wishes.get(node, 0)) for node in inner]
+            return self._builder.fresh_copy(call)[1]
+        if call.level not in self._repairs:
+            self._repairs[call.level] = Repair(call.level)
+        return self._repairs[call.level].copy(self._builder, call.arguments, solution)
+
+    def _witness(self, call: Call, copy: Mapping) -> Node:
+        """Some solution attains the output."""
+        builder, level = self._builder, call.level
+        if isinstance(level.aggregator, Quantifier):
+            return builder.implication(call, copy[level.goal])
+        terms = [copy[term] for term in level.body.terms]
+        terms[0] = builder.clamp(terms[0], call.lower, call.upper)
+        reached = [builder.same(builder.output(call, i), term) for i, term in enumerate(terms)]
+        # At its worst value the output may be undefined or clamped.
+        worst = call.upper if level.aggregator.direction < 0 else call.lower
+        trivial = worst == level.undefined or call.is_clamped()
+        excused = builder.equals(call, worst) if trivial else builder.false
+        return builder.disjunction([excused, builder.conjunction([copy[level.goal], *reached])])
+
+    def _bound(self, call: Call, copy: Mapping) -> Node:
+        """The output is at least as good as this solution, wherever that is one."""
+        builder, level = self._builder, call.level
+        if isinstance(level.aggregator, Quantifier):
+            return builder.implication(copy[level.goal], call)
+        term = builder.clamp(copy[level.body.terms[0]], call.lower, call.upper)
+        self._encoder.prepare([term])
+        post_dantzig_bounds(self._encoder, term, -level.aggregator.direction, self._capacities)
+        pair = (call, term) if level.aggregator.direction < 0 else (term, call)
+        return builder.implication(copy[level.goal], builder.less_or_equal(*pair))

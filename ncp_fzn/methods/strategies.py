@@ -10,6 +10,7 @@ from ncp_fzn.engine.branching import Brancher
 from ncp_fzn.engine.restarts import Restarts
 from ncp_fzn.flatzinc.ast import Annotation
 from ncp_fzn.ir.level import Strategy
+from ncp_fzn.tuning import RESTART_UNIT
 
 Group = tuple[list[int], int, int]
 
@@ -71,7 +72,6 @@ def annotated_groups(
         ]
         value_choice = _VALUE_CHOICES.get(value_name, branching.MINIMUM)
         if value_choice in _PICKS_A_VALUE:
-            encoder.branching = False
             for view in views:
                 encoder.encode_values(view)
         groups.append(
@@ -86,11 +86,12 @@ def make_brancher(encoder: Encoder, groups: Sequence[Group], seed: int) -> Branc
         brancher.sparse.add(view, [bound for interval in intervals for bound in interval])
     for group in groups:
         brancher.add_group(*group)
+    brancher.by_activity = not groups
     return brancher
 
 
 def default_restarts() -> Restarts:
-    return Restarts(restarts.LUBY, 100, 1)
+    return Restarts(restarts.LUBY, RESTART_UNIT, 1)
 
 
 def annotated_restarts(annotation: Annotation | None) -> Restarts:

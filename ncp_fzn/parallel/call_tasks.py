@@ -1,70 +1,51 @@
-"""An aggregator in pieces. Each kind combines their results by its own rule."""
+"""An aggregator in pieces. An optimiser shares its best entry; the others merge accumulators."""
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
-from ncp_fzn.encoding.variables import encode
-from ncp_fzn.engine.domains import NO_BOUND
-from ncp_fzn.errors import FloatOverflow, IntegerOverflow
-from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.accumulator import Accumulator
+from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import ENGINE_LIMIT, FLOAT_LIMIT, UNBOUNDED
-from ncp_fzn.native.primitives import float_key, key_float
+from ncp_fzn.limits import NO_BOUND
+from ncp_fzn.native.vector import IntVector
 from ncp_fzn.parallel.messages import Call
 from ncp_fzn.parallel.task import Task
-from ncp_fzn.rewrites.weighted_count import is_countable
-from ncp_fzn.search.accumulators import MARGIN, Accumulator, Average, Listed
 from ncp_fzn.search.branch_and_bound import BranchAndBound
 from ncp_fzn.search.cdcl import Search
-from ncp_fzn.search.enumeration import EnumerationSearch
-from ncp_fzn.search.result import LOW
-from ncp_fzn.solving.pool import Workspace
+from ncp_fzn.search.level_solver import LevelSolver
+from ncp_fzn.search.result import HIGH, LOW
 from ncp_fzn.solving.solve import Run
-
-# Each piece's sum is rounded. If the total is a smaller part of them than this, that may show.
-_CANCELLATION = 1e-5
-
-Entries = dict[tuple[int, float], int]
 
 
 class CallTask(Task):
-    """`whole` is the search that the root called, and `search` the one that solves a piece."""
-
-    def __init__(self, level: Level, whole: Search, search: Search, call: Call) -> None:
+    def __init__(self, level: Level, search: Search, call: Call) -> None:
         super().__init__(search, level.body.locals, level.body.search)
         self.level = level
-        self.whole = whole
         self._inputs = call.inputs
-        self.window = whole.lowest, whole.highest
+        self.window = search.lowest, search.highest
 
     def take_over(self) -> None:
-        """In the main process: continue from the run of `whole` that was given up."""
-        self.window = self.whole.window_low, self.whole.window_high
+        """In the main process: continue from the run that was given up."""
+        self.window = self.search.window_low, self.search.window_high
 
-    def _begin_within(self, low: int, high: int) -> None:
+    def _begin_within(self, low: int, high: int, cube: IntVector) -> None:
         for position, value in enumerate(self._inputs):
             self.search.set_input(position, value)
-        self.search.begin(low, high)
+        self.search.begin(low, high, cube)
 
-    def result(self) -> list[int] | None:
-        """Bounds on the first output, and any further ones. None if one core must find them."""
+    def result(self) -> list[int]:
+        """Bounds on the first output, and any further ones."""
         raise NotImplementedError
-
-    def _exactly(self, key: int) -> list[int]:
-        least = self.whole.lowest + (self.level.undefined is not None)
-        return [min(max(key, least), self.whole.highest)] * 2
 
 
 class OptimumTask(CallTask):
-    """Exists, forall, min, max and lex. A minimum's values are negated, so higher is better."""
+    """A minimum's values are negated, so higher is better."""
 
     search: BranchAndBound
 
     def __init__(self, level: Level, search: BranchAndBound, call: Call) -> None:
-        super().__init__(level, search, search, call)
+        super().__init__(level, search, call)
         self.restartable = search.brancher.by_activity
         self._best: list[int] = []
         self._needed = NO_BOUND
@@ -77,9 +58,9 @@ class OptimumTask(CallTask):
     def _turned(self, low: int, high: int) -> tuple[int, int]:
         return (-high, -low) if self.search.sign else (low, high)
 
-    def _begin(self, bound: tuple[int, int]) -> None:
+    def _begin(self, cube: IntVector, bound: tuple[int, int]) -> None:
         self._needed = bound[0]
-        self._begin_within(*self._turned(*bound))
+        self._begin_within(*self._turned(*bound), cube)
 
     def is_behind(self, bound: tuple[int, int]) -> bool:
         own = self.search.best_so_far()
@@ -110,110 +91,48 @@ class OptimumTask(CallTask):
         return [*self._turned(first, most if self.decided else first), *further]
 
 
-class IntSumTask(CallTask):
-    """Also a count."""
+class _Part(NamedTuple):
+    """What a finished piece found: its accumulator's state, or else bounds on the whole result."""
 
-    def __init__(self, level: Level, whole: Search, search: Search, call: Call) -> None:
-        super().__init__(level, whole, search, call)
-        self._growing = search.lowest >= 0
-        self._total = 0
-
-    def _begin(self, bound: int) -> None:
-        self._begin_within(self.search.lowest, min(bound, self.search.highest))
-
-    def findings(self, finished: bool) -> int:
-        return self.search.record.to_list()[LOW] if finished else 0
-
-    def bound(self) -> int:
-        """A piece whose sum exceeds this takes the total out of the window."""
-        return self.window[1] - self._total if self._growing else self.search.highest
-
-    def absorb(self, findings: int, seen: set[Any]) -> None:
-        self._total += findings
-        self.decided = self._growing and self._total > self.window[1]
-
-    def result(self) -> list[int]:
-        total = self.window[1] + 1 if self.decided else self._total
-        if abs(total) > ENGINE_LIMIT:
-            raise IntegerOverflow("a sum or count")
-        return [total, self.whole.highest] if self.decided else [total, total]
+    state: object
+    bounds: tuple[int, int]
 
 
-class FloatSumTask(CallTask):
-    """Also an average whose total weight is known."""
+class AccumulatingTask(CallTask):
+    def __init__(self, level: Level, search: Search, call: Call, total: Accumulator) -> None:
+        super().__init__(level, search, call)
+        self._total = total
+        self._bounds = self.window
 
-    def __init__(self, level: Level, whole: Search, search: Search, call: Call) -> None:
-        super().__init__(level, whole, search, call)
-        top, bottom = level.total_weight or (1, 1)
-        self._divisor = top / bottom
-        self._growing = search.lowest >= 0
-        self._sums: list[float] = []
-        self._at_least = 0.0
+    def _begin(self, cube: IntVector, bound: tuple[int, int]) -> None:
+        self._begin_within(*bound, cube)
 
-    def _begin(self, bound: None) -> None:
-        self._begin_within(self.search.lowest, self.search.highest)
-
-    def findings(self, finished: bool) -> float:
-        return key_float(self.search.record.to_list()[LOW]) if finished else 0.0
-
-    def bound(self) -> None:
-        return None
-
-    def absorb(self, findings: float, seen: set[Any]) -> None:
-        if findings:
-            self._sums.append(findings)
-            self._at_least = math.fsum(self._sums) / self._divisor * (1 - MARGIN)
-            self.decided = self._growing and float_key(self._at_least) > self.window[1]
-
-    def result(self) -> list[int] | None:
-        total = math.fsum(self._sums)
-        if abs(total) < _CANCELLATION * math.fsum(map(abs, self._sums)):
+    def findings(self, finished: bool) -> _Part | None:
+        if not finished:
             return None
-        if abs(total / self._divisor) >= FLOAT_LIMIT:
-            raise FloatOverflow
-        if self.decided:
-            return [self._exactly(float_key(self._at_least))[0], self.whole.highest]
-        return self._exactly(float_key(total / self._divisor))
+        result = self.search.result
+        return _Part(self.search.partial_state(), (result.bound(LOW), result.bound(HIGH)))
 
+    def bound(self) -> tuple[int, int]:
+        return self.window
 
-class EntriesTask(CallTask):
-    """Products and statistics: the pieces list their entries, and the result is computed once."""
-
-    def __init__(self, level: Level, whole: Search, search: Search, call: Call) -> None:
-        super().__init__(level, whole, search, call)
-        assert isinstance(search, EnumerationSearch) and isinstance(search.accumulator, Listed)
-        self._listed = search.accumulator
-        self._entries: Counter[tuple[int, float]] = Counter()
-
-    def _begin(self, bound: None) -> None:
-        self._begin_within(self.search.lowest, self.search.highest)
-
-    def findings(self, finished: bool) -> Entries:
-        return dict(self._listed.entries) if finished else {}
-
-    def bound(self) -> None:
-        return None
-
-    def absorb(self, findings: Entries, seen: set[Any]) -> None:
-        self._entries.update(findings)
-        self.decided = self.level.kind == "product" and (0, 1.0) in self._entries
+    def absorb(self, findings: _Part | None, seen: set[Any]) -> None:
+        if findings is None:
+            return
+        if findings.state is None:
+            self.decided, self._bounds = True, findings.bounds
+            return
+        total, (least, most) = self._total, self.level.defined_keys()
+        total.merge(findings.state)
+        total.update_bounds()
+        if total.settles(*self.window, least, most):
+            low, high = (min(max(key, least), most) for key in (total.low, total.high))
+            self.decided, self._bounds = True, (low, high)
 
     def result(self) -> list[int]:
-        accumulator: Accumulator = self._listed
-        self._listed.entries = dict(self._entries)
-        if self.level.kind == "average":
-            term = self.level.body.terms[0]
-            accumulator = Average(term.lower, term.upper, 0.0)
-            accumulator.clear()
-            for (value, weight), count in self._entries.items():
-                accumulator.add(value, weight * count)
-        key = accumulator.result()
-        return [self.whole.lowest] * 2 if key == NO_BOUND else self._exactly(key)
-
-
-def level_at(run: Run, site: int) -> Level:
-    level: Level = run.root.assembly.encoder.calls[site].data[0]
-    return level
+        return (
+            list(self._bounds) if self.decided else self.level.output_keys(self._total.result()) * 2
+        )
 
 
 def shape_of(level: Level) -> int:
@@ -227,39 +146,23 @@ def shape_of(level: Level) -> int:
     )
 
 
-def search_for(run: Run, call: Call) -> Search:
-    """The search that the root would use."""
-    if shape_of(level_at(run, call.site)) != call.shape:
+def solver_for(run: Run, call: Call) -> LevelSolver:
+    """The solver that the root would use."""
+    node = run.root.search.circuit.sites[call.site].call
+    if shape_of(node.level) != call.shape:
         raise AssertionError("a worker built another model than the main process")
-    return run.workspace.search_for_call(run.root.assembly.encoder.calls[call.site])
+    return run.pool.solver_for(node)
 
 
-def call_task(run: Run, call: Call) -> CallTask:
-    workspace, level, whole = run.workspace, level_at(run, call.site), search_for(run, call)
-    if isinstance(whole, BranchAndBound):
-        return OptimumTask(level, whole, call)
-    if is_countable(level) and (level.kind != "average" or _has_moderate_weight(level)):
-        enumerated = isinstance(whole, EnumerationSearch)
-        search = workspace.search_for(_partial_sums(workspace, level), enumerated)
-        return (FloatSumTask if level.floating else IntSumTask)(level, whole, search, call)
-    # A median keeps the entries that an average would add up.
-    listing = workspace.builder.level("median", level.body) if level.kind == "average" else level
-    return EntriesTask(level, whole, workspace.search_for(listing), call)
-
-
-def _has_moderate_weight(level: Level) -> bool:
-    """Whether the average's weighted sum neither overflows nor underflows where it does not."""
-    top, bottom = level.total_weight or (0, 1)
-    return top < bottom * UNBOUNDED and bottom < top * UNBOUNDED
-
-
-def _partial_sums(workspace: Workspace, level: Level) -> Level:
-    """A count or sum whose range also holds for any part of the entries."""
-    builder, body = workspace.builder, level.body
-    if level.kind == "average":
-        moment = builder.float_times(body.weight or builder.constant(1.0), body.terms[0])
-        body = body._replace(terms=(moment,), weight=None)
-    if level.unconstrained:  # this is always true, but a level with it may have no entries
-        local = body.locals[0]
-        body = body._replace(constraint=builder.make(op.AT_MOST, (local,), local.upper, 0, 1))
-    return builder.level("count" if level.kind == "count" else "sum", body)
+def call_task(run: Run, call: Call) -> CallTask | None:
+    """None if the level cannot be solved in pieces."""
+    solver = solver_for(run, call)
+    level = solver.level
+    if level is None or level.space == 1 or not isinstance(solver, Search):
+        return None
+    if isinstance(solver, BranchAndBound):
+        # Which floats tie depends on the optimum of the whole.
+        whole = level.floating and len(level.ranges) > 1
+        return None if whole else OptimumTask(level, solver, call)
+    total = solver.new_accumulator()
+    return None if total is None else AccumulatingTask(level, solver, call, total)

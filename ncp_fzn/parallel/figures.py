@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ncp_fzn.solving.options import Statistics
+from ncp_fzn.options import Statistics
 
 _MAIN_PROCESS_ONLY = ("objective", "objectiveBound")
 _SIZES = ("peakDepth", "variables", "propagators", "levels", "unrolledLevels", "mergedLevels")

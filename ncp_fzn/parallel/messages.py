@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple, Protocol
 
-from ncp_fzn.solving.options import Statistics
+from ncp_fzn.options import Statistics
 
 # Ranges for some of a level's variables: (position, lower, upper).
 Cube = tuple[tuple[int, int, int], ...]
@@ -19,7 +19,7 @@ class Call(NamedTuple):
 
 
 class WholeRoot(NamedTuple):
-    settled: tuple[tuple[Call, tuple[int, ...]], ...]  # aggregators solved earlier, with records
+    settled: tuple[tuple[Call, tuple[int, ...]], ...]  # aggregators solved earlier, with results
 
 
 Subject = Call | WholeRoot

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from ncp_fzn.ir.nodes import Number, reachable
+from ncp_fzn.ir.nodes import Node, Number, reachable
+from ncp_fzn.native.vector import IntVector
 from ncp_fzn.parallel.task import Task
 from ncp_fzn.search.root_search import RootSearch
 from ncp_fzn.solving.solve import Run
@@ -45,18 +46,13 @@ class RootTask(Task):
             shown = set(reachable(node for row in program.outputs for node in row))
             visible = [position for position, node in enumerate(variables) if node in shown]
             self.splittable = visible or self.splittable
-        search.single_use = False
-        search.visit = self._collect
+        run.on_solution = self._collect
 
-    def _begin(self, bound: int | None) -> None:
+    def _begin(self, cube: IntVector, bound: int | None) -> None:
         search = self.search
-        search.begin(0, 0)
+        search.begin(0, 0, cube)
         if bound is not None and isinstance(search, RootSearch):
             self._best = bound
-            # It holds in every piece. As a fact, it stays out of the nogoods.
-            search.engine.backtrack(0)
-            search.engine.add_clause([(search.terms.to_list()[0], bound + 1)])
-            search.begin(0, 0)
             search.improve_on(bound)
 
     def _collect(self) -> bool:
@@ -91,7 +87,9 @@ class RootTask(Task):
 
     def publish(self) -> None:
         for rows, values, objective, _ in self.findings(False):
-            variables = dict(zip(self.variables, values, strict=False))  # none in a flat model
+            variables: dict[Node, Number] = dict(
+                zip(self.variables, values, strict=False)
+            )  # none in a flat model
             if not self._run.report(list(map(list, rows)), variables, objective):
                 self.decided = True
                 return

@@ -7,17 +7,18 @@ import os
 import time
 from typing import TYPE_CHECKING
 
-from ncp_fzn.frontend.root_level import Program
-from ncp_fzn.native.vector import IntVector
-from ncp_fzn.parallel.call_tasks import call_task, level_at, shape_of
+from ncp_fzn.errors import IntegerOverflow
+from ncp_fzn.ir.program import Program
+from ncp_fzn.options import Listener, Options, Statistics
+from ncp_fzn.parallel.call_tasks import call_task, shape_of
 from ncp_fzn.parallel.figures import with_workers
 from ncp_fzn.parallel.messages import Call, Subject, WholeRoot
 from ncp_fzn.parallel.root_task import RootTask, Rows, current_worth
 from ncp_fzn.parallel.schedule import Schedule, Team, WorkerFailed
 from ncp_fzn.parallel.task import Task, abandon
 from ncp_fzn.parallel.worker import remember, steps_between_looks
-from ncp_fzn.search.cdcl import Search
-from ncp_fzn.solving.options import Listener, Options, Statistics
+from ncp_fzn.search.driver import FOREVER
+from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.solving.solve import Run
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ class ParallelRun(Run):
         if not options.dask_address:
             options.workers = min(options.workers, _cores())
             options.memory_limit_mb = max(options.memory_limit_mb // options.workers, 1)
-        super().__init__(program, options, listener)
+        super().__init__(program, options, listener, single_use=False)
         self._patience = options.split_after_ms / 1000
         self._team = self._form_team() if options.dask_address else None
         self._best: int | None = None
@@ -75,11 +76,9 @@ class ParallelRun(Run):
                 self._team.pool.close()
 
     def _search_and_split(self) -> bool:
-        root, driver = self.root.search, self.workspace.driver
-        # What an aggregator's result did at decision level 0 could not be undone for a split.
-        root.single_use = not root.children
-        root.begin(0, 0)
-        stack: list[Search] = [root]
+        root, driver = self.root.search, self.pool.driver
+        root.begin(0, 0, None)
+        stack: list[LevelSolver] = [root]
         steps = steps_between_looks(self.options)
         root_since = call_since = time.monotonic()
         running_call, whole_call = None, None
@@ -99,7 +98,7 @@ class ParallelRun(Run):
                         whole_call = stack[1], stack[1].runs
             driver.advance(stack, 0, steps)
         if stack:
-            driver.advance(stack, 0, 1 << 62)
+            driver.advance(stack, 0, FOREVER)
         return root.exhausted
 
     def _root_branches(self) -> bool:
@@ -118,40 +117,33 @@ class ParallelRun(Run):
         self._team = self._team or self._form_team()
         Schedule(self._team, task, subject).run()
 
-    def _split_root(self, stack: list[Search]) -> bool:
+    def _split_root(self, stack: list[LevelSolver]) -> bool:
         abandon(stack)
         task = RootTask(self, self._best, self._printed)
         self._solve(task, WholeRoot(tuple(self._settled)))
         return not task.decided
 
-    def _split_call(self, stack: list[Search]) -> bool:
+    def _split_call(self, stack: list[LevelSolver]) -> bool:
         """Solve the aggregator that the root waits for. False if it is left on the stack."""
-        root, search = stack[:2]
-        site = root.children.index(search)
-        level = level_at(self, site)
-        if level.space == 1:
-            return False
-        point, window = search.point.to_list(), (search.window_low, search.window_high)
-        call = Call(site, tuple(point[::2]), shape_of(level))
-        abandon(stack, 1)
+        root, solver = self.root.search, stack[1]
+        site = root.subcalls.waiting_site
+        point, window = solver.point.to_list(), (solver.window_low, solver.window_high)
+        call = Call(site, tuple(point[::2]), shape_of(root.circuit.sites[site].call.level))
         task = call_task(self, call)
+        if task is None:
+            return False
+        abandon(stack, 1)
         task.take_over()
-        result = None
         try:
             self._solve(task, call)
-            result = task.result()
-        except WorkerFailed:  # a piece may overflow where the whole does not
+            result = tuple(task.result())
+        except (WorkerFailed, IntegerOverflow):  # a part may overflow where the whole does not
             self._alone = True
-        if result is None:
-            search.begin(*window)
-            stack.append(search)
+            solver.begin(*window, None)
+            stack.append(solver)
             return False
-        record = (*result, *point, *point)
-        self._settled.append((call, record))
-        remember(self, call, record)
-        search.record = IntVector(list(record))
-        search.witness = IntVector()
-        root.receive(search)
+        self._settled.append((call, result))
+        root.receive(remember(self, call, result).result)
         return True
 
     def statistics(self) -> Statistics:

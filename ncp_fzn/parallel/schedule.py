@@ -11,10 +11,10 @@ import time
 from collections import deque
 from typing import Any
 
+from ncp_fzn.options import Statistics
 from ncp_fzn.parallel.messages import Cube, Pool, Progress, Request, Subject
 from ncp_fzn.parallel.splitting import Splitter
 from ncp_fzn.parallel.task import Task
-from ncp_fzn.solving.options import Statistics
 
 PIECES_PER_WORKER = 32
 _PARTS_PER_WORKER = 8  # of a piece that proved too large

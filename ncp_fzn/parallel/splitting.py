@@ -52,7 +52,6 @@ class Splitter:
             pieces += parts
             if growing and not pending:  # the next generation
                 pending, pieces, growing = deque(pieces), [], False
-        self._task.release()
         return [*pieces, *pending]
 
     def _parts(self, cube: Cube) -> list[Cube]:

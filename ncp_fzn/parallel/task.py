@@ -10,7 +10,7 @@ from ncp_fzn.ir.nodes import Node
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.parallel.messages import Cube
 from ncp_fzn.search.cdcl import Search
-from ncp_fzn.search.model_counter import ModelCounter
+from ncp_fzn.search.level_solver import LevelSolver
 
 
 class Task:
@@ -32,14 +32,9 @@ class Task:
         atoms: list[int] = []
         for position, lower, upper in cube:
             atoms += self.views[position], lower, self.views[position] ^ 1, -upper
-        self.search.cube = IntVector(atoms)
-        self._begin(bound)
+        self._begin(IntVector(atoms), bound)
 
-    def release(self) -> None:
-        """Make the search fit for ordinary use again."""
-        self.search.cube = IntVector()
-
-    def _begin(self, bound: Any) -> None:
+    def _begin(self, cube: IntVector, bound: Any) -> None:
         raise NotImplementedError
 
     # In a worker.
@@ -64,10 +59,7 @@ class Task:
         """Do what `absorb` put off until the workers had their next requests."""
 
 
-def abandon(stack: list[Search], depth: int = 0) -> None:
+def abandon(stack: list[LevelSolver], depth: int = 0) -> None:
     """Drop the unfinished searches beyond `depth`."""
     while len(stack) > depth:
-        search = stack.pop()
-        # A cached count may rest on a sibling component that has yet to prove feasible.
-        if isinstance(search, ModelCounter):
-            search.forget()
+        stack.pop().abandon()

@@ -9,14 +9,13 @@ from collections.abc import Sequence
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.frontend.root_level import build_program
-from ncp_fzn.native.vector import IntVector
-from ncp_fzn.parallel.call_tasks import call_task, search_for
+from ncp_fzn.options import Options
+from ncp_fzn.parallel.call_tasks import call_task, solver_for
 from ncp_fzn.parallel.figures import work_since
 from ncp_fzn.parallel.messages import Call, Progress, Request, Subject
 from ncp_fzn.parallel.root_task import RootTask
 from ncp_fzn.parallel.task import Task, abandon
-from ncp_fzn.search.cdcl import Search
-from ncp_fzn.solving.options import Options
+from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.solving.solve import Run
 
 
@@ -44,13 +43,13 @@ class Worker:
     def __init__(self, source: Run | bytes) -> None:
         if isinstance(source, bytes):
             flat, options = pickle.loads(source)
-            source = Run(build_program(flat), options, _Silence())
+            source = Run(build_program(flat), options, _Silence(), single_use=False)
         self._run = source
         self._inherited = Run.statistics(source)
         self._subject: Subject | None = None
         self._task: Task | None = None
         self._piece = -1
-        self._stack: list[Search] = []
+        self._stack: list[LevelSolver] = []
 
     def answer(self, request: Request) -> Progress:
         try:
@@ -76,7 +75,7 @@ class Worker:
             if behind and len(stack) == 1:  # so that no inner level's work is lost
                 task.begin(request.cube, request.bound)
                 behind = False
-            run.workspace.driver.advance(stack, int(behind), steps)
+            run.pool.driver.advance(stack, int(behind), steps)
             if time.monotonic() >= deadline:
                 break
         wanted = run.options.print_statistics or run.options.verbose
@@ -84,23 +83,23 @@ class Worker:
         return Progress(not stack, task.findings(not stack), figures)
 
     def _task_for(self, subject: Subject) -> Task:
-        if self._task is not None:
-            if subject == self._subject:
-                return self._task
-            self._task.release()
+        if self._task is not None and subject == self._subject:
+            return self._task
         self._subject = subject
         if isinstance(subject, Call):
             self._task = call_task(self._run, subject)
+            assert self._task is not None
         else:
-            for call, record in subject.settled:
-                remember(self._run, call, record)
+            for call, result in subject.settled:
+                remember(self._run, call, result)
             self._task = RootTask(self._run, None, set())
         return self._task
 
 
-def remember(run: Run, call: Call, record: Sequence[int]) -> None:
-    """Put an aggregator's result in its level's memo."""
-    search = search_for(run, call)
+def remember(run: Run, call: Call, result: Sequence[int]) -> LevelSolver:
+    """Give an aggregator's solver its result: two bounds, and any further outputs."""
+    solver = solver_for(run, call)
     for position, value in enumerate(call.inputs):
-        search.set_input(position, value)
-    search.memo.add(search.point, IntVector(list(record)))
+        solver.set_input(position, value)
+    solver.adopt(result[0], result[1], list(result[2:]))
+    return solver

@@ -54,7 +54,9 @@ def make_document(
         cut_off = "size"
     roots = [len(positions) - 1 - places[draft] for draft in start]
     levels = [
-        _to_json({"level": level.number + 1, "kind": level.kind, "locals": local_names(level)})
+        _to_json(
+            {"level": level.number + 1, "kind": level.aggregator.name, "locals": local_names(level)}
+        )
         for level in dict.fromkeys(position.level for position in reversed(positions))
     ]
     fields = _fields({"objective": objective, "next": roots})

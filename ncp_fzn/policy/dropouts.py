@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from ncp_fzn.frontend.root_level import Program
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.naming import local_names, value_labeller
+from ncp_fzn.ir.program import Program
 from ncp_fzn.policy.draft import Draft
 from ncp_fzn.policy.extraction import Extraction
-from ncp_fzn.solving.pool import Workspace
+from ncp_fzn.solving.pool import SolverPool
 
 _SIZE_LIMIT = 20_000  # in units of DraftBranch.size; the replay of this much takes under a second
 _LISTED_LOCALS = 12
@@ -16,8 +16,8 @@ _LISTED_LOCALS = 12
 class DropoutSearch(Extraction):
     """Replays the strategy as for a policy, but only down to the levels that can lose entries."""
 
-    def __init__(self, workspace: Workspace, program: Program) -> None:
-        super().__init__(workspace, _SIZE_LIMIT)
+    def __init__(self, pool: SolverPool, program: Program) -> None:
+        super().__init__(pool, _SIZE_LIMIT)
         self.warning: str | None = None
         self._dropouts = program.dropouts
         self._above: dict[Level, bool] = {}
@@ -35,7 +35,7 @@ class DropoutSearch(Extraction):
     def _is_above_dropout(self, top: Level) -> bool:
         pending = [top]
         while top not in self._above:
-            inner = [call.data[0] for call in pending[-1].calls]
+            inner = [call.level for call in pending[-1].calls]
             unknown = [level for level in inner if level not in self._above]
             pending += unknown
             if not unknown:
@@ -56,8 +56,9 @@ def _warning(level: Level, values: list[int]) -> str:
     unnamed = not all(name.name for name in body.names)
     return (
         f"in this solution, the entry {f'with {entry} ' if entry else ''}dropped out of an "
-        f"ncp_{level.kind} because an aggregator in its term is undefined there. If no entry may "
-        "drop out, write ncp_require(ncp_term(...)). To count the entry at some cost, write "
+        f"ncp_{level.aggregator.name} because an aggregator in its term is undefined there. "
+        "If no entry may drop out, write ncp_require(ncp_term(...)). "
+        "To count the entry at some cost, write "
         "ncp_term(ncp_min(...) default cost)."
         + (' To see names here, give them as in ncp_local("s", 1..3).' if unnamed else "")
     )

@@ -5,11 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ncp_fzn.encoding.variables import encode
-from ncp_fzn.ir.level import MINIMA, Level
-from ncp_fzn.ir.nodes import FLOAT_LIMIT, Node, Number
+from ncp_fzn.ir.keys import encode
+from ncp_fzn.ir.level import Level, Strategy
+from ncp_fzn.ir.nodes import Node, Number
+from ncp_fzn.limits import FLOAT_LIMIT, TOLERANCE
+from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.native.vector import IntVector
-from ncp_fzn.solving.pool import Workspace
+from ncp_fzn.rewrites.problem import Problem
+from ncp_fzn.rewrites.unroll import Unroll
+from ncp_fzn.search.enumeration import ListingSearch
+from ncp_fzn.solving.pool import SolverPool
 
 # Floats this close, relatively, are a tie. It is far below the language's tolerance, because
 # what a strategy loses by it adds up over its levels.
@@ -25,29 +30,36 @@ class Entry(NamedTuple):
 class Entries:
     """The solutions of one condition over a level's nodes."""
 
-    def __init__(self, workspace: Workspace, level: Level, condition: Node) -> None:
-        self._workspace = workspace
+    def __init__(self, pool: SolverPool, level: Level, condition: Node) -> None:
+        self._pool = pool
         self._level = level
-        self._search, self._assembly = workspace.listing(level, condition)
+        self._found: list[Entry] = []
+        self._wanted = 0
+        body = level.body
+        in_order = [Strategy(body.locals, "", "")]
+        problem = Problem(body.inputs, body.locals, [condition], body.valued(), in_order)
+        problem = pool.pipeline.run(problem.with_calls(), without=(Unroll,))
+        self._assembly = Assembly(pool, problem, level)
+        self._terms = problem.valued[: len(body.terms)]
+        self._search = ListingSearch(self._assembly.parts(enumerating=True), self._visit)
+        pool.driver.solvers.append(self._search)
+
+    def _visit(self) -> bool:
+        body, value = self._level.body, self._assembly.value
+        weight = value(self._assembly.problem.valued[-1]) if body.weight else None
+        self._found.append(Entry([*map(value, body.locals)], [*map(value, self._terms)], weight))
+        return len(self._found) < self._wanted
 
     def first(self, inputs: Sequence[Number], most: int, cube: Sequence[int] = ()) -> list[Entry]:
         """Up to `most` entries, among those where the cube's atoms hold."""
-        body, value = self._level.body, self._assembly.value
-        found: list[Entry] = []
-
-        def visit() -> bool:
-            weight = value(body.weight) if body.weight else None
-            found.append(Entry(list(map(value, body.locals)), list(map(value, body.terms)), weight))
-            return len(found) < most
-
-        self._search.visit = visit
-        self._search.cube = IntVector(list(cube))
-        self._workspace.run(self._search, inputs)
-        return found
+        self._found, self._wanted = [], most
+        self._pool.run(self._search, inputs, IntVector(list(cube)))
+        return self._found
 
     def first_optimal(self, inputs: Sequence[Number], optimum: Sequence[Number]) -> Entry:
         floating = self._level.floating
-        slacks = [TIE * abs(best) if floating else 0 for best in optimum]
+        ties = [TOLERANCE] * (len(optimum) - 1) + [TIE]  # as the aggregator itself breaks ties
+        slacks = [t * abs(best) if floating else 0 for t, best in zip(ties, optimum, strict=True)]
         while not (found := self.first(inputs, 1, self._as_good_as(optimum, slacks))):
             # A term that cancels to nearly 0 may round differently here than in the optimum.
             assert floating and min(slacks) < FLOAT_LIMIT, "no entry attains the optimum"
@@ -56,9 +68,9 @@ class Entries:
 
     def _as_good_as(self, optimum: Sequence[Number], slacks: Sequence[Number]) -> list[int]:
         cube: list[int] = []
-        for term, best, slack in zip(self._level.body.terms, optimum, slacks, strict=True):
-            view = self._assembly.view(term)
-            if self._level.kind in MINIMA:
+        for term, best, slack in zip(self._terms, optimum, slacks, strict=True):
+            view = self._assembly.encoder.view(term)
+            if self._level.aggregator.direction < 0:
                 cube += view ^ 1, -encode(best + slack)
             else:
                 cube += view, encode(best - slack)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node, Number, by_number, dependents
+from ncp_fzn.ir.nodes import Constant, Node, Number, Output, Select, by_number, dependents
 from ncp_fzn.ir.operations import compute
 
 Call = tuple[Level, tuple[Number, ...]]  # a level and its inputs
@@ -39,7 +39,7 @@ class Evaluator:
         calls = []
         while pending:
             node = pending.pop()
-            if node.operation == op.CALL:
+            if isinstance(node, op.Call):
                 calls.append(node)
             for argument in self._reasons.get(node, node.arguments):
                 if argument in reading_calls and argument not in needed:
@@ -54,8 +54,8 @@ class Evaluator:
             for node in stack[-1]:
                 if node in values:
                     continue
-                if node.operation == op.CONSTANT:
-                    values[node] = node.data
+                if isinstance(node, Constant):
+                    values[node] = node.value
                 else:
                     stack.append(self._steps(node))
                     break
@@ -65,10 +65,10 @@ class Evaluator:
     def _steps(self, node: Node) -> Iterator[Node]:
         """Yields each argument that it needs a value for, then stores the node's own."""
         values, operation = self._values, node.operation
-        if operation == op.SELECT:
+        if isinstance(node, Select):
             index = node.arguments[0]
             yield index
-            chosen = node.arguments[1 + values[index] - node.data]
+            chosen = node.option(values[index])
             yield chosen
             values[node], self._reasons[node] = values[chosen], (index, chosen)
             return
@@ -79,12 +79,12 @@ class Evaluator:
             if values[argument] == deciding:
                 values[node], self._reasons[node] = values[argument], (argument,)
                 return
-        if operation == op.CALL:
+        if isinstance(node, op.Call):
             values[node] = min(max(self._outputs(self._call(node))[0], node.lower), node.upper)
-        elif operation == op.OUTPUT:
-            values[node] = self._outputs(self._call(node.arguments[0]))[node.data]
+        elif isinstance(node, Output):
+            values[node] = self._outputs(self._call(node.call))[node.position]
         else:
             values[node] = compute(node, [values[argument] for argument in node.arguments])
 
-    def _call(self, node: Node) -> Call:
-        return node.data[0], tuple([self._values[argument] for argument in node.arguments])
+    def _call(self, node: op.Call) -> Call:
+        return node.level, tuple([self._values[argument] for argument in node.arguments])

@@ -6,15 +6,17 @@ from collections import deque
 from collections.abc import Sequence
 from functools import cache
 
+from ncp_fzn.aggregators.quantifier import Exists, Quantifier
 from ncp_fzn.errors import IntegerOverflow
-from ncp_fzn.frontend.root_level import Program
-from ncp_fzn.ir.level import QUANTIFIERS, Level
-from ncp_fzn.ir.nodes import ENGINE_LIMIT, Node, Number, conjuncts, reachable
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Node, Number, conjuncts, reachable
+from ncp_fzn.ir.program import Program
+from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.policy.draft import Draft, DraftBranch
 from ncp_fzn.policy.entries import Entries, Entry
 from ncp_fzn.policy.evaluation import Call, Evaluator
 from ncp_fzn.policy.format import Role, Value
-from ncp_fzn.solving.pool import Workspace
+from ncp_fzn.solving.pool import SolverPool
 
 # In units of DraftBranch.size.
 SIZE_LIMIT = 1_000_000
@@ -22,15 +24,15 @@ POSITION_SIZE_LIMIT = 30_000
 
 
 class Extraction:
-    def __init__(self, workspace: Workspace, size_limit: int = SIZE_LIMIT) -> None:
+    def __init__(self, pool: SolverPool, size_limit: int = SIZE_LIMIT) -> None:
         self.start: list[Draft] = []  # the root's positions
-        self._workspace = workspace
+        self._pool = pool
         self._room = size_limit
         self._drafts: dict[Call, Draft] = {}
         self._unopened: deque[Draft] = deque()
         self._outputs = cache(self._solve)
         self._evaluator = cache(lambda level: Evaluator(level.nodes, self._outputs))
-        self._entries = cache(lambda level, condition: Entries(workspace, level, condition))
+        self._entries = cache(lambda level, condition: Entries(pool, level, condition))
         self._legality = cache(self._find_legality)
 
     def run(self, program: Program, variables: dict[Node, Number]) -> None:
@@ -43,7 +45,7 @@ class Extraction:
             self._open(self._unopened.popleft())
 
     def _solve(self, call: Call) -> list[Number]:
-        outputs = self._workspace.outputs(*call)
+        outputs = self._pool.outputs(*call)
         if not call[0].floating and max(map(abs, outputs)) > ENGINE_LIMIT:
             raise IntegerOverflow("an aggregator's value")
         return outputs
@@ -54,7 +56,7 @@ class Extraction:
             draft = self._drafts.get(call) or self._new_draft(call)
             if not _is_helper(draft.level):
                 positions.append(draft)
-            elif draft.level.calls and draft.role == "choice" and draft.level.kind != "exists":
+            elif draft.level.calls and draft.role == "choice" and not _quantifies(draft.level):
                 positions += self._branch(draft, self._choice(draft)).next
         return positions
 
@@ -62,13 +64,13 @@ class Extraction:
         level, outputs = call[0], self._outputs(call)
         role: Role = "branches"
         value: Value = None
-        if level.kind in QUANTIFIERS:
-            value = bool(outputs[0]) == (level.kind == "exists")
+        if _quantifies(level):
+            value = bool(outputs[0]) == isinstance(level.aggregator, Exists)
             if outputs[0]:
                 role = "choice" if value else "counterexample"
         elif outputs[0] != level.undefined:
             value = _as_value(level, outputs)
-            if level.optimising:
+            if level.aggregator.direction:
                 role = "choice"
         draft = self._drafts[call] = Draft(*call, value, role)
         if not _is_helper(level):
@@ -95,7 +97,7 @@ class Extraction:
     def _choice(self, draft: Draft) -> Entry:
         level = draft.level
         entries = self._entries(level, level.goal)
-        if level.kind in QUANTIFIERS:
+        if _quantifies(level):
             return entries.first(draft.inputs, 1)[0]
         return entries.first_optimal(draft.inputs, self._outputs((level, draft.inputs)))
 
@@ -106,11 +108,11 @@ class Extraction:
         that a failure shows how each move is refuted.
         """
         constraint = level.body.constraint
-        if level.kind != "exists" or level.body.terms:
+        if not isinstance(level.aggregator, Exists) or level.body.terms:
             return constraint
         reading_calls = self._evaluator(level).reading_calls
         plain = [node for node in conjuncts(constraint) if node not in reading_calls]
-        return self._workspace.builder.conjunction(plain)
+        return self._pool.builder.conjunction(plain)
 
     def _branch(self, draft: Draft, entry: Entry) -> DraftBranch:
         level, body = draft.level, draft.level.body
@@ -123,8 +125,12 @@ class Extraction:
         if not level.floating and any(abs(term) > ENGINE_LIMIT for term in entry.terms):
             raise IntegerOverflow("a term")
         # Every branch that a quantifier lists has the quantifier's own truth value.
-        term = draft.value if level.kind in QUANTIFIERS else _as_value(level, entry.terms)
+        term = draft.value if _quantifies(level) else _as_value(level, entry.terms)
         return DraftBranch(tuple(entry.locals), term, entry.weight, tuple(self._positions(calls)))
+
+
+def _quantifies(level: Level) -> bool:
+    return isinstance(level.aggregator, Quantifier)
 
 
 def _is_helper(level: Level) -> bool:
@@ -133,6 +139,6 @@ def _is_helper(level: Level) -> bool:
 
 def _as_value(level: Level, numbers: Sequence[Number]) -> Value:
     numbers = [number + 0 for number in numbers]  # no -0.0
-    if level.kind.startswith("lex"):
+    if level.aggregator.term_rule.several:
         return tuple(numbers)
     return numbers[0] if numbers else None

@@ -1,7 +1,7 @@
 """Computed floats.
 
-Rounding is monotone, so evaluating a formula on bounds in its usual order gives exact bounds on
-its computed value. Reasoning backwards from the result leaves a margin for rounding.
+Rounding is monotone, so evaluating a formula on bounds gives exact bounds on its computed value.
+Reasoning backwards from the result leaves a margin for rounding.
 """
 
 from __future__ import annotations
@@ -11,11 +11,12 @@ from typing import Final, final
 from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator, both_bounds
 from ncp_fzn.errors import FloatOverflow
+from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT
+from ncp_fzn.native.exact_sum import ExactSum
 from ncp_fzn.native.primitives import float_key, key_float
 from ncp_fzn.native.vector import IntVector, RealVector
 
-FLOAT_LIMIT: Final = 1e300
-ROUNDING: Final = 4e-16
+ROUNDING: Final = 4e-16  # a few rounding errors, relatively
 LEAST_GAIN: Final = 1e-6  # smaller relative steps backwards could go on for ever
 
 
@@ -32,12 +33,13 @@ def _checked_key(value: float) -> int:
 
 @final
 class FloatSum(Propagator):
-    """result = constant + sum(coefficient * view), left to right, with positive coefficients."""
+    """result = constant + sum(coefficient * view), as ExactSum adds. Coefficients are positive."""
 
     _views: IntVector
     _coefficients: RealVector
     _constant: float
     _result: int
+    _sum: ExactSum
 
     def __init__(
         self, coefficients: list[float], views: list[int], constant: float, result: int
@@ -47,9 +49,14 @@ class FloatSum(Propagator):
         self._coefficients = RealVector(coefficients)
         self._constant = constant
         self._result = result
+        self._sum = ExactSum()
 
     def propagate(self, domains: Domains) -> bool:
         return self._propagate_side(domains, 0) and self._propagate_side(domains, 1)
+
+    def _least_term(self, domains: Domains, index: int, side: int) -> float:
+        lower = key_float(domains.lb[self._views.data[index] ^ side])
+        return _saturate(self._coefficients.data[index] * lower)
 
     def _propagate_side(self, domains: Domains, side: int) -> bool:
         lb = domains.lb
@@ -58,18 +65,17 @@ class FloatSum(Propagator):
         total = -self._constant if side else self._constant
         magnitude: float = abs(total)
         for index in range(size):
-            term = _saturate(
-                self._coefficients.data[index] * key_float(lb[self._views.data[index] ^ side])
-            )
+            term = self._least_term(domains, index, side)
             total += term
             magnitude += abs(term)
-        key = _checked_key(total)
-        if key > lb[result] and not domains.infer_lazily(result, key, self.number, 2 * size + side):
+        error: float = ROUNDING * (size + 4) + 2 * CANCELLATION
+        may_rise: bool = total + error * magnitude > key_float(lb[result])
+        if may_rise and not self._raise_result(domains, side):
             return False
         most = -key_float(lb[result ^ 1])
         if most >= FLOAT_LIMIT or magnitude >= FLOAT_LIMIT:
             return True
-        slack: float = most - total + ROUNDING * (size + 4) * (magnitude + abs(most)) + 1e-300
+        slack: float = most - total + error * (magnitude + abs(most)) + 1e-300
         for index in range(size):
             view = self._views.data[index] ^ side
             lower = key_float(lb[view])
@@ -78,6 +84,27 @@ class FloatSum(Propagator):
                 key = float_key(lower + room) + 1
                 domains.infer_lazily(view ^ 1, -key, self.number, 2 * index + side)
         return True
+
+    def _raise_result(self, domains: Domains, side: int) -> bool:
+        lb = domains.lb
+        size = self._views.size
+        result = self._result ^ side
+        exact = self._sum
+        exact.clear()
+        exact.add(-self._constant if side else self._constant)
+        fixed: bool = True
+        for index in range(size):
+            exact.add(self._least_term(domains, index, side))
+            fixed = fixed and lb[self._views.data[index]] == -lb[self._views.data[index] ^ 1]
+        key = _checked_key(exact.lower_bound())
+        if key > lb[result] and not domains.infer_lazily(result, key, self.number, 2 * size + side):
+            return False
+        if not fixed or _checked_key(exact.value()) <= lb[result]:
+            return True
+        # The terms nearly cancel, and only their very values tell whether that makes 0.
+        for index in range(size):
+            domains.because_bounds(self._views.data[index])
+        return domains.infer(result, _checked_key(exact.value()))
 
     def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
         side = payload & 1
@@ -136,7 +163,7 @@ class FloatProduct(Propagator):
 
 
 @final
-class Ratio(Propagator):
+class Quotient(Propagator):
     """result = numerator / denominator, for an int view and a positive constant."""
 
     _numerator: int

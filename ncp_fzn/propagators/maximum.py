@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from ncp_fzn.engine.domains import NO_BOUND, Domains
+from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator, both_bounds
 from ncp_fzn.engine.views import negated, variable_of
+from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.vector import IntVector
 
 # The rules. An inference's payload is 4 * (the index of its argument) + its rule.

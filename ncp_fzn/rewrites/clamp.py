@@ -1,57 +1,48 @@
-"""Lets an aggregator stop early when its output is only compared with constants."""
+"""Lets an aggregator stop early when its output is only compared with constants.
+
+In `ncp_count(...) > 5`, all counts from 6 on are alike, so the call is clamped to 5..6.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.builder import Builder, Mapping
-from ncp_fzn.ir.nodes import ENGINE_LIMIT, Node, Number, reachable
+from ncp_fzn.ir.nodes import Call, Comparison, Node, Number, Restriction
+from ncp_fzn.limits import ENGINE_LIMIT
+from ncp_fzn.rewrites.problem import Pass, Problem
 
 
-def clamp_calls(
-    builder: Builder, valued: Sequence[Node], conditions: Sequence[Node]
-) -> Mapping | None:
-    """Clamp each call to the range in which its users tell values apart. None if none can be.
+class ClampCalls(Pass):
+    def apply(self, problem: Problem) -> Problem:
+        clamps = {}
+        for call, ends in _values_told_apart(problem).items():
+            if ends:  # a floor above the engine's range would merge with the ceiling
+                floor, ceiling = min(*ends, ENGINE_LIMIT - 1), max(*ends, 1 - ENGINE_LIMIT)
+                if floor > call.lower or ceiling < call.upper:
+                    clamps[call] = max(floor, call.lower), min(ceiling, call.upper)
 
-    `valued` are the roots whose values matter.
-    """
-    nodes = reachable([*valued, *conditions])
-    ranges: dict[Node, list[Number]] = {
-        node: []
-        for node in nodes
-        if node.operation == op.CALL and not node.floating and node.upper - node.lower > 1
+        def expand(call: Call, arguments: list[Node]) -> list[Node] | None:
+            if call not in clamps:
+                return None
+            return [self.builder.clamped_call(call.level, arguments, *clamps[call])]
+
+        return self.rewriter.expand_calls(problem, expand) if clamps else problem
+
+
+def _values_told_apart(problem: Problem) -> dict[Node, list[Number]]:
+    """For each call that is only compared: values between which lie all that its users notice."""
+    ends: dict[Node, list[Number]] = {
+        call: [] for call in problem.calls if not call.floating and call.upper - call.lower > 1
     }
-    if not ranges:
-        return None
-    for node in valued:
-        ranges.pop(node, None)
-    for node in nodes:
+    for node in problem.observed():
+        ends.pop(node, None)
+    for node in problem.nodes() if ends else ():
         for argument in node.arguments:
-            if argument not in ranges:
+            if argument not in ends:
                 continue
-            if node.operation == op.AT_MOST:
-                ranges[argument] += node.data, node.data + 1
-            elif node.operation == op.EQUALS:
-                ranges[argument] += node.data - 1, node.data + 1
-            elif node.operation == op.RESTRICT:
-                ranges[argument] += node.lower - 1, node.upper + 1
+            if isinstance(node, Comparison):
+                ends[argument] += node.bound - (node.operation == op.EQUALS), node.bound + 1
+            elif isinstance(node, Restriction):
+                ends[argument] += node.lower - 1, node.upper + 1
             else:
-                del ranges[argument]
-    for ends in ranges.values():
-        if ends:  # a floor above the engine's range would merge with the ceiling
-            ends += min(min(ends), ENGINE_LIMIT - 1), max(max(ends), 1 - ENGINE_LIMIT)
-    clamps = {
-        call: (max(min(ends), call.lower), min(max(ends), call.upper))
-        for call, ends in ranges.items()
-        if ends and (min(ends) > call.lower or max(ends) < call.upper)
-    }
-    if not clamps:
-        return None
-
-    def expand(call: Node, arguments: list[Node]) -> list[Node] | None:
-        if call not in clamps:
-            return None
-        return [builder.clamped_call(call.data[0], arguments, *clamps[call])]
-
-    return builder.substitute(nodes, {}, expand)
+                del ends[argument]
+    return ends

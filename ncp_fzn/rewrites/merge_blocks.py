@@ -1,4 +1,4 @@
-"""Joins a level with the levels of its own kind directly inside it.
+"""Joins a level with the levels of its own kind directly inside it, as QBF solvers merge blocks.
 
 A model that declares one variable per level then gets one search, which can propagate and learn
 across all of them. An inner level with few inputs is left alone: its memo serves it better.
@@ -9,92 +9,109 @@ over a fraction it optimises the numerator, as ints can be copied and bounded ex
 
 from __future__ import annotations
 
-from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.builder import Builder, Mapping
-from ncp_fzn.ir.level import QUANTIFIERS, Level
-from ncp_fzn.ir.nodes import Node, conjuncts
+from ncp_fzn.aggregators.extremum import Max, Min
+from ncp_fzn.aggregators.quantifier import Exists, Quantifier
+from ncp_fzn.ir.aggregator import Aggregator
+from ncp_fzn.ir.builder import Mapping
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Call, Node, Ratio, conjuncts
+from ncp_fzn.rewrites.problem import Fate, Pass, Problem, Rewriter
+from ncp_fzn.tuning import MANY_INPUTS, MERGED_NODES
 
-MANY_INPUTS = 6
-_LARGEST = 2_000_000  # nodes copied for one fused level
 
+class MergeBlocks(Pass):
+    def __init__(self, rewriter: Rewriter) -> None:
+        super().__init__(rewriter)
+        self._merged: dict[Level, tuple[Level, int]] = {}  # with the divisor taken out of its term
 
-class Fusion:
-    def __init__(self, builder: Builder) -> None:
-        self._builder = builder
-        self._fused: dict[Level, Level] = {}
-        self._divisors: dict[Level, int] = {}
-        self._budget = 0
-        self._host = 0
-        self.merged: dict[int, int] = {}  # level numbers: inner to outer
+    def apply(self, problem: Problem) -> Problem:
+        if not self.rewriter.options.learn:
+            return problem
+        if all(self._merge(call.level)[0] is call.level for call in problem.calls):
+            return problem
+        return self.rewriter.expand_calls(problem, self.expand)
 
-    def expand(self, call: Node, arguments: list[Node]) -> list[Node] | None:
-        """For Builder.substitute: the call to the fused level, if there is one."""
-        level = call.data[0]
-        if level not in self._fused:
-            self._budget, self._host = _LARGEST, level.number
-            self._fused[level] = self._fuse(level)
-            self._fused[self._fused[level]] = self._fused[level]
-        fused, builder = self._fused[level], self._builder
-        if fused is level or call.data[1:] != level.ranges[0]:
+    def expand(self, call: Call, arguments: list[Node]) -> list[Node] | None:
+        """The call in terms of the merged level, if there is one."""
+        level, builder = call.level, self.builder
+        merged, divisor = self._merge(level)
+        if merged is level or call.is_clamped():
             return None
-        value = builder.call(fused, arguments)
-        if fused.kind != level.kind:
-            value = builder.negation(value) if level.kind == "min" else value
+        value = builder.call(merged, arguments)
+        if merged.aggregator != level.aggregator:
+            value = builder.negation(value) if level.aggregator.direction < 0 else value
             return [builder.to_float(value) if level.floating else value]
-        if level.floating and not fused.floating:
-            value = builder.ratio(value, self._divisors[fused])
+        if level.floating and not merged.floating:
+            value = builder.ratio(value, divisor)
             if level.undefined is not None:
                 undefined = builder.constant(level.undefined)
-                value = builder.choose(builder.defined(fused, arguments), value, undefined)
+                value = builder.choose(builder.defined(merged, arguments), value, undefined)
         return [value]
 
-    def _fuse(self, level: Level) -> Level:
-        if level.kind in QUANTIFIERS:
-            return self._fuse_quantifier(level, level.kind, level.goal, list(level.body.locals))
-        if level.kind not in ("min", "max"):
-            return level
-        variables, term = list(level.body.locals), level.body.terms[0]
-        while self._can_join(term, (level.kind,)) and term.data[0].unconstrained:
-            term = self._copy(term, variables)[term.data[0].body.terms[0]]
-        truth = term.arguments[0] if term.operation == op.RATIO and term.data == 1 else term
-        if level.unconstrained and truth.boolean and level.ranges[0] == (0, 1):
-            goal = truth if level.kind == "max" else self._builder.negation(truth)
-            return self._fuse_quantifier(level, "exists", goal, variables)
-        fraction = term.operation == op.RATIO and not term.arguments[0].wide
-        if term is level.body.terms[0] and not fraction:
-            return level
-        terms = term.arguments if fraction else (term,)
-        body = level.body._replace(locals=tuple(variables), terms=terms)
-        fused = Level(level.number, level.kind, body, level.goal)
-        if fraction:
-            self._divisors[fused] = term.data
-        else:  # keep the range and the "undefined" value that its callers know
-            fused.ranges, fused.undefined = level.ranges, level.undefined
-        return fused
+    def _merge(self, level: Level) -> tuple[Level, int]:
+        if level not in self._merged:
+            merged, _ = self._merged[level] = _Block(self.rewriter, level).merge()
+            self._merged.setdefault(merged, (merged, 1))
+        return self._merged[level]
 
-    def _fuse_quantifier(self, level: Level, kind: str, goal: Node, variables: list[Node]) -> Level:
-        parts, pending = [], [goal]
+
+class _Block:
+    def __init__(self, rewriter: Rewriter, level: Level) -> None:
+        self._rewriter = rewriter
+        self._level = level
+        self._variables = list(level.body.locals)
+        self._budget = MERGED_NODES
+
+    def merge(self) -> tuple[Level, int]:
+        level, aggregator = self._level, self._level.aggregator
+        if isinstance(aggregator, Quantifier):
+            return self._quantifier(aggregator, level.goal), 1
+        if not isinstance(aggregator, Min | Max):
+            return level, 1
+        term = level.body.terms[0]
+        while (call := self._joinable(term, type(aggregator))) and call.level.unconstrained:
+            term = self._copy(call)[call.level.body.terms[0]]
+        truth = term.numerator if isinstance(term, Ratio) and term.divisor == 1 else term
+        if level.unconstrained and truth.boolean and level.ranges[0] == (0, 1):
+            goal = truth if aggregator.direction > 0 else self._rewriter.builder.negation(truth)
+            return self._quantifier(Exists(), goal), 1
+        body = level.body._replace(locals=tuple(self._variables), terms=(term,))
+        if isinstance(term, Ratio) and not term.numerator.wide:
+            body = body._replace(terms=(term.numerator,))
+            return Level(level.number, aggregator, body, level.goal), term.divisor
+        if term is level.body.terms[0]:
+            return level, 1
+        return Level(level.number, aggregator, body, level.goal, like=level), 1
+
+    def _quantifier(self, aggregator: Aggregator, goal: Node) -> Level:
+        level, parts, pending = self._level, [], [goal]
         while pending:
             for node in conjuncts(pending.pop()):
-                if self._can_join(node, QUANTIFIERS):
-                    pending.append(self._copy(node, variables)[node.data[0].goal])
+                if call := self._joinable(node, Quantifier):
+                    pending.append(self._copy(call)[call.level.goal])
                 else:
                     parts.append(node)
-        if kind == level.kind and len(variables) == len(level.body.locals):
+        if aggregator == level.aggregator and len(self._variables) == len(level.body.locals):
             return level
-        goal = self._builder.conjunction(parts)
-        body = level.body._replace(locals=tuple(variables), constraint=goal, terms=())
-        return Level(level.number, kind, body, goal)
+        goal = self._rewriter.builder.conjunction(parts)
+        body = level.body._replace(locals=tuple(self._variables), constraint=goal, terms=())
+        return Level(level.number, aggregator, body, goal)
 
-    def _can_join(self, node: Node, kinds: tuple[str, ...]) -> bool:
-        if node.operation != op.CALL or len(node.arguments) < MANY_INPUTS:
-            return False
-        inner = node.data[0]
-        return inner.kind in kinds and not inner.body.search and len(inner.nodes) <= self._budget
+    def _joinable(self, node: Node, kind: type[Aggregator]) -> Call | None:
+        if not isinstance(node, Call) or len(node.arguments) < MANY_INPUTS:
+            return None
+        inner = node.level
+        fits = not inner.body.search and len(inner.nodes) <= self._budget
+        return node if fits and isinstance(inner.aggregator, kind) else None
 
-    def _copy(self, call: Node, variables: list[Node]) -> Mapping:
-        self._budget -= len(call.data[0].nodes)
-        fresh, copy = self._builder.fresh_copy(call)
-        variables += fresh
-        self.merged[call.data[0].number] = self._host
+    def _copy(self, call: Call) -> Mapping:
+        self._budget -= len(call.level.nodes)
+        fresh, copy = self._rewriter.builder.fresh_copy(call)
+        self._variables += fresh
+        record_merge(self._rewriter, call.level, self._level)
         return copy
+
+
+def record_merge(rewriter: Rewriter, inner: Level, host: Level) -> None:
+    fate = Fate(f"merged into level {host.number + 1}", "one search can learn across both")
+    rewriter.record(inner, fate, "mergedLevels")

@@ -20,7 +20,9 @@ class Repair:
     def __init__(self, level: Level) -> None:
         self._level = level
         count = len(level.body.locals)
-        last = {local: position for position, local in enumerate(level.body.locals)}
+        last: dict[Node, int] = {
+            local: position for position, local in enumerate(level.body.locals)
+        }
         # By their last local; at the end, those that have none.
         self._nodes: list[list[Node]] = [[] for _ in range(count + 1)]
         self._checks: list[list[Node]] = [[] for _ in range(count + 1)]
@@ -36,7 +38,7 @@ class Repair:
 
     def copy(self, builder: Builder, arguments: Sequence[Node], solution: Sequence[int]) -> Mapping:
         level = self._level
-        mapping = dict(zip(level.body.inputs, arguments, strict=True))
+        mapping: Mapping = dict(zip(level.body.inputs, arguments, strict=True))
         builder.substitute(self._nodes[-1], mapping)
         for position, (local, value) in enumerate(zip(level.body.locals, solution, strict=True)):
             nodes = self._nodes[position]

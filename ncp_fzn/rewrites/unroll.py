@@ -3,35 +3,50 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from itertools import product
 
-from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.builder import Builder, Mapping
-from ncp_fzn.ir.level import MAXIMA, MINIMA, QUANTIFIERS, Level
-from ncp_fzn.ir.nodes import ENGINE_LIMIT, Node, reachable, values_of
+from ncp_fzn.encoding.operands import PROPAGATION_LIMIT
+from ncp_fzn.ir.aggregator import Entry
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Call, Node
+from ncp_fzn.rewrites.problem import Fate, Pass, Problem, Rewriter
+from ncp_fzn.tuning import FEW_ENTRIES, UNROLLED_DEPTH
 
-Entry = tuple[Node, list[Node], Node]  # whether it is in the list, its terms, its weight
-
-MAX_DEPTH = 24
-# A sum or average with this few entries is worth opening even if its inner levels stay native:
-# each copy then waits only for its own inputs.
-FEW_ENTRIES = 64
+_WHOLE = Fate("unrolled", "all its entries, with their inner levels, fit --unroll-limit")
+_OPENED = Fate("unrolled", "it adds up few entries, and each can wait for its own inputs")
 
 
-class Unroller:
-    def __init__(self, builder: Builder, limit: int) -> None:
-        self._builder = builder
-        self._limit = limit
-        self._sizes: dict[Level, tuple[float, int]] = {}
-        self.unrolled: set[Level] = set()
+class Unroll(Pass):
+    def __init__(self, rewriter: Rewriter) -> None:
+        super().__init__(rewriter)
+        self._limit = rewriter.options.unroll_limit
+        self._sizes: dict[Level, tuple[float, int]] = {}  # with the depth
 
-    def size(self, level: Level) -> float:
+    def apply(self, problem: Problem) -> Problem:
+        """The cheapest aggregators go first."""
+        budget: float = self._limit
+        fates: dict[Call, Fate] = {}
+        calls = [call for call in problem.calls if call.arguments]
+        for call in sorted(calls, key=lambda call: self._size(call.level)):
+            level = call.level
+            if self._size(level) <= budget:
+                budget -= self._size(level)
+                fates[call] = _WHOLE
+            elif _worth_opening(level) and _shallow_size(level) <= budget:
+                budget -= _shallow_size(level)
+                fates[call] = _OPENED
+
+        def expand(call: Call, arguments: list[Node]) -> list[Node] | None:
+            return self._expand(call.level, arguments, fates[call]) if call in fates else None
+
+        return self.rewriter.expand_calls(problem, expand) if fates else problem
+
+    def _size(self, level: Level) -> float:
         """The number of nodes that unrolling it and all below it would make."""
-        pending = [level]
+        pending = [] if level in self._sizes else [level]
         while pending:
             top = pending[-1]
-            inner = [call.data[0] for call in top.calls] if _can_unroll(top) else []
+            inner = [call.level for call in top.calls] if _can_unroll(top) else []
             missing = [child for child in inner if child not in self._sizes]
             if missing and top.space <= self._limit:
                 pending += missing
@@ -42,125 +57,24 @@ class Unroller:
                 continue
             depth = 1 + max([self._sizes[child][1] for child in inner], default=0)
             size = _shallow_size(top) + top.space * sum(self._sizes[c][0] for c in inner)
-            self._sizes[top] = size if depth <= MAX_DEPTH else math.inf, depth
+            self._sizes[top] = size if depth <= UNROLLED_DEPTH else math.inf, depth
         return self._sizes[level][0]
 
-    def unroll(self, roots: Sequence[Node]) -> Mapping | None:
-        """What the nodes under the roots become, or None. The cheapest aggregators go first."""
-        nodes = reachable(roots)
-        calls = [node for node in nodes if node.operation == op.CALL and node.arguments]
-        budget: float = self._limit
-        whole, opened = set(), set()
-        for call in sorted(calls, key=lambda node: self.size(node.data[0])):
-            level = call.data[0]
-            if self.size(level) <= budget:
-                budget -= self.size(level)
-                whole.add(call)
-            elif _worth_opening(level) and _shallow_size(level) <= budget:
-                budget -= _shallow_size(level)
-                opened.add(call)
-        if not whole and not opened:
-            return None
+    def _expand_all(self, call: Call, arguments: list[Node]) -> list[Node]:
+        return self._expand(call.level, arguments, _WHOLE)
 
-        def expand(call: Node, arguments: list[Node]) -> list[Node] | None:
-            if call in whole:
-                return self._expand_all(call, arguments)
-            return self._expand(call.data[0], arguments, False) if call in opened else None
-
-        return self._builder.substitute(nodes, {}, expand)
-
-    def _expand_all(self, call: Node, arguments: list[Node]) -> list[Node]:
-        return self._expand(call.data[0], arguments, True)
-
-    def _expand(self, level: Level, arguments: list[Node], nested: bool) -> list[Node]:
-        builder, body = self._builder, level.body
-        self.unrolled.add(level)
-        entries: list[Entry] = []
-        for values in product(*map(values_of, body.locals)):
-            constants = list(map(builder.constant, values))
-            copy = builder.instantiate(
-                level, arguments, constants, self._expand_all if nested else None
-            )
+    def _expand(self, level: Level, arguments: list[Node], fate: Fate) -> list[Node]:
+        builder, body = self.builder, level.body
+        self.rewriter.record(level, fate, "unrolledLevels")
+        inner = self._expand_all if fate is _WHOLE else None
+        values = [list(map(builder.constant, local.values())) for local in body.locals]
+        entries = []
+        for constants in product(*values):
+            copy = builder.instantiate(level, arguments, constants, inner)
             if copy[level.goal] is not builder.false:
                 weight = copy[body.weight] if body.weight else builder.constant(1.0)
-                entries.append((copy[level.goal], [copy[term] for term in body.terms], weight))
-        return self._combine(level, entries)
-
-    def _combine(self, level: Level, entries: list[Entry]) -> list[Node]:
-        builder, kind = self._builder, level.kind
-        if kind in QUANTIFIERS:
-            return [builder.disjunction(present for present, _, _ in entries)]
-        if kind == "count":
-            return [builder.linear((1, present) for present, _, _ in entries)]
-        if kind in MAXIMA + MINIMA:
-            return self._optimum(level, entries)
-        if kind == "average":
-            return [self._average(level, entries)]
-        neutral = builder.constant(type(level.ranges[0][0])(kind == "product"))
-        values = [_masked(builder, present, terms[0], neutral) for present, terms, _ in entries]
-        if kind == "product":
-            for value in values:
-                neutral = (builder.float_times if level.floating else builder.times)(neutral, value)
-            return [neutral]
-        if level.floating:
-            return [builder.float_sum((1.0, value) for value in values)]
-        return [builder.linear((1, value) for value in values)]
-
-    def _optimum(self, level: Level, entries: list[Entry]) -> list[Node]:
-        builder = self._builder
-        minimum = level.kind in MINIMA
-        outputs: list[Node] = []
-        alive = [present for present, _, _ in entries]
-        anything = builder.disjunction(alive)
-        for position, (lower, upper) in enumerate(level.ranges):
-            absent = builder.constant(upper if minimum else lower)
-            terms = [builder.clamp(terms[position], lower, upper) for _, terms, _ in entries]
-            options = [
-                builder.choose(a, term, absent) for a, term in zip(alive, terms, strict=True)
-            ]
-            best = (builder.minimum if minimum else builder.maximum)([absent, *options])
-            if position + 1 < len(level.ranges):
-                ties = [(term, best) if minimum else (best, term) for term in terms]
-                alive = [
-                    builder.conjunction([present, builder.less_or_equal(*tie)])
-                    for present, tie in zip(alive, ties, strict=True)
-                ]
-            if position and minimum:
-                best = builder.choose(anything, best, builder.constant(lower))
-            outputs.append(best)
-        return outputs
-
-    def _average(self, level: Level, entries: list[Entry]) -> Node:
-        builder = self._builder
-        zero = builder.constant(0.0)
-        weights = [_masked(builder, present, weight, zero) for present, _, weight in entries]
-        terms = [terms[0] for _, terms, _ in entries]
-        total = builder.float_sum((1.0, weight) for weight in weights)
-        if level.undefined is None and total.operation == op.CONSTANT:
-            shares = [
-                weight.data / total.data for weight in weights if weight.lower == weight.upper
-            ]
-            if len(shares) == len(terms):
-                return builder.float_sum(zip(shares, terms, strict=True))
-        moment = builder.float_sum((1.0, node) for node in map(builder.float_times, weights, terms))
-        return weighted_mean(builder, level, moment, total)
-
-
-def weighted_mean(builder: Builder, level: Level, moment: Node, total: Node) -> Node:
-    """An average's output, from its weighted sum and its total weight."""
-    term = level.body.terms[0]
-    mean = builder.clamp(builder.function("div", [moment, total]), term.lower, term.upper)
-    if level.undefined is None:
-        return mean
-    return builder.choose(
-        builder.float_at_most(total, 0.0), builder.constant(level.undefined), mean
-    )
-
-
-def _masked(builder: Builder, present: Node, value: Node, neutral: Node) -> Node:
-    if value.floating and neutral.data == 0:  # this keeps fractions exact
-        return builder.float_times(builder.to_float(present), value)
-    return builder.choose(present, value, neutral)
+                entries.append(Entry(copy[level.goal], [copy[term] for term in body.terms], weight))
+        return level.aggregator.unroll(builder, level, entries)
 
 
 def _shallow_size(level: Level) -> int:
@@ -168,14 +82,9 @@ def _shallow_size(level: Level) -> int:
 
 
 def _can_unroll(level: Level) -> bool:
-    body = level.body
-    if level.kind in ("variance", "stddev", "median") or (body.weight and body.weight.lower < 0):
-        return False
-    if level.floating:  # ties between floats would depend on rounding
-        return len(level.ranges) == 1
-    return all(max(-lower, upper) <= ENGINE_LIMIT // 4 for lower, upper in level.ranges)
+    narrow = all(max(-lower, upper) <= PROPAGATION_LIMIT for lower, upper in level.ranges)
+    return (level.floating or narrow) and level.aggregator.can_unroll(level)
 
 
 def _worth_opening(level: Level) -> bool:
-    additive = level.kind in ("sum", "count", "average") and _can_unroll(level)
-    return additive and level.space <= FEW_ENTRIES
+    return level.space <= FEW_ENTRIES and level.aggregator.is_additive() and _can_unroll(level)

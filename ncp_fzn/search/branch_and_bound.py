@@ -2,57 +2,74 @@
 
 from __future__ import annotations
 
-from typing import Final
+from typing import NamedTuple
 
-from ncp_fzn.engine.domains import DECIDED, INT_LIMIT, NO_BOUND
-from ncp_fzn.engine.propagation import Engine
+from ncp_fzn.engine.domains import DECIDED
+from ncp_fzn.ir.keys import encode, least_tie
+from ncp_fzn.limits import ENGINE_LIMIT, NO_BOUND
 from ncp_fzn.native.vector import IntVector
-from ncp_fzn.search.cdcl import Search
-from ncp_fzn.search.relevance import Circuit
-from ncp_fzn.search.result import FURTHER, HIGH, LOW, Tracker
+from ncp_fzn.search.cdcl import Search, SearchParts
+from ncp_fzn.tuning import FIRST_PROBE
 
-FIRST_PROBE: Final = 8
+
+class Objective(NamedTuple):
+    """Terms to optimise in lexicographic order. With none, any solution will do."""
+
+    views: list[int]
+    gates: list[int]
+    minimising: bool
+    floating: bool
+    probing: bool  # they are ints, so bounds can be tried in growing strides
 
 
 class BranchAndBound(Search):
-    """Maximises its terms in lexicographic order; a minimum is a maximum of negated views.
+    """It maximises: a minimum is a maximum of negated views.
 
     With no term, the output says whether there is a solution.
     """
 
     sign: int  # 1 for a minimum, else 0
     terms: IntVector  # views, negated for a minimum
-    term_nodes: IntVector
-    term_ranges: IntVector  # per term: its least and greatest value as an output
-    probing: bool  # the terms are ints, so bounds can be tried in growing strides
-    _best: IntVector
+    floating: bool
+    _term_gates: IntVector
+    _term_ranges: IntVector  # per term: its least and greatest value as an output
+    _probing: bool
+    _best: IntVector  # the incumbent's terms
     _stage: int  # the term being improved; those before it are optimal
     _bound: int  # what it must reach
     _stride: int
     _probe: int  # the bound being tried
     _probe_round: int  # the restart count at the last solution
 
-    def __init__(
-        self, circuit: Circuit, engine: Engine, tracker: Tracker, inputs: list[int], outputs: int
-    ) -> None:
-        Search.__init__(self, circuit, engine, tracker, inputs, outputs)
-        self.sign = 0
-        self.terms = IntVector()
-        self.term_nodes = IntVector()
-        self.term_ranges = IntVector()
-        self.probing = False
+    def __init__(self, parts: SearchParts, objective: Objective) -> None:
+        Search.__init__(self, parts)
+        self.sign = objective.minimising
+        self.terms = IntVector([view ^ self.sign for view in objective.views])
+        self.floating = objective.floating
+        self._term_gates = IntVector(objective.gates)
+        self._term_ranges = IntVector()
+        if parts.level is not None:
+            for term in parts.level.body.terms[: self.terms.size]:
+                self._term_ranges.push_pair(encode(term.lower), encode(term.upper))
+        self._probing = objective.probing
         self._best = IntVector()
+        self._forget_incumbent()
 
-    def _start(self) -> None:
+    def _forget_incumbent(self) -> None:
         self._best.size = 0
         self._stage = 0
         self._stride = 1
-        self._probe = NO_BOUND
+        self._probe = self._bound = NO_BOUND
         self._probe_round = -1
+
+    def _reset(self) -> None:
+        self._forget_incumbent()
         self._bound = -self.window_high if self.sign else self.window_low
         # A first term that is known exactly must come with the others, so then solve in full.
         if self._bound <= (-self.highest if self.sign else self.lowest) + (self.terms.size > 1):
             self._bound = NO_BOUND
+        elif self.floating and self.terms.size > 1:
+            self._bound = NO_BOUND  # an entry just outside the window may tie with the best
         self.brancher.drop_aims()
         self.restarts.reset()
 
@@ -60,18 +77,20 @@ class BranchAndBound(Search):
         if self.terms.size == 0:
             return True
         for index in range(self._stage):
-            if not self.engine.tighten(self.terms.data[index], self._best.data[index], DECIDED):
+            best = self._best.data[index]
+            tie = least_tie(best) if self.floating else best
+            if not self.engine.tighten(self.terms.data[index], tie, DECIDED):
                 return False
         return self.engine.tighten(self.terms.data[self._stage], self._bound, DECIDED)
 
     def _choose(self) -> bool:
         """After a run of improvements, first try for a much better solution."""
         engine = self.engine
-        if self.probing and engine.decision_level == self._base:
+        if self._probing and engine.decision_level == self._base:
             view = self.terms.data[self._stage]
             room = -engine.lb[view ^ 1] - engine.lb[view]
             # Give up on a probe that is refuted, or that has lasted until a restart.
-            if self._probe > -engine.lb[view ^ 1] or self._probe_round != self.restart_count:
+            if self._probe > -engine.lb[view ^ 1] or self._probe_round != self._restart_count:
                 self._stride = 1
                 self._probe = NO_BOUND
             if self._stride >= FIRST_PROBE and room > 0:
@@ -83,17 +102,20 @@ class BranchAndBound(Search):
 
     def _accept(self) -> bool:
         lb = self.engine.lb
-        self.witness.size = 0
+        self.result.witness.size = 0
         for index in range(self.locals.size):
-            self.witness.push(lb[self.locals.data[index]])
-        self._best.size = 0
-        for index in range(self.terms.size):
+            self.result.witness.push(lb[self.locals.data[index]])
+        self._best.size = self._stage
+        for index in range(self._stage, self.terms.size):
             self._best.push(lb[self.terms.data[index]])
         if self._explaining:
             self._demand_solution()
             for index in range(self.terms.size):
-                self.lifting.demand(self.term_nodes.data[index], self.sign, self._best.data[index])
-            self._successes.fill(self._input_views, NO_BOUND)
+                gate = self._term_gates.data[index]
+                self.lifting.demand(gate, self.sign, lb[self.terms.data[index]])
+            # A float that only ties with an earlier stage's optimum does not prove that optimum.
+            if self._stage == 0 or not self.floating:
+                self._successes.fill(self.point.size, NO_BOUND)
             self.lifting.conclude(self._successes)
         if self.terms.size == 0:
             self._best.push(1)
@@ -108,9 +130,9 @@ class BranchAndBound(Search):
     def _improve_on(self, bound: int) -> None:
         self._bound = bound
         if not self.chronological:
-            self._stride = min(2 * self._stride, INT_LIMIT >> 1)
+            self._stride = min(2 * self._stride, ENGINE_LIMIT >> 1)
             self._probe = NO_BOUND
-            self._probe_round = self.restart_count
+            self._probe_round = self._restart_count
             if self.brancher.by_activity or self.alternating:
                 self.brancher.aim_at_solution()
             self._backtrack(self._base)
@@ -139,19 +161,17 @@ class BranchAndBound(Search):
             high = least
         else:
             high = max(self._bound - 1, least)
-        record = self.record.data
-        record[LOW] = -high if self.sign else low
-        record[HIGH] = -low if self.sign else high
+        self.result.set_bounds(-high if self.sign else low, -low if self.sign else high)
         for index in range(1, self.terms.size):
-            value = self.term_ranges.data[2 * index]
+            value = self._term_ranges.data[2 * index]
             if found:
                 value = -self._output(index) if self.sign else self._output(index)
-            record[FURTHER + index - 1] = value
+            self.result.set_further_output(index, value)
         self._set_region(self.sign, found, False)
         self._set_region(1 - self.sign, False, self.exhausted)
 
     def best_so_far(self) -> list[int]:
-        """The best solution's outputs, negated for a minimum. Empty if the run has found none."""
+        """The incumbent's outputs, negated for a minimum. Empty if the run has found none."""
         return [self._output(index) for index in range(self._best.size)]
 
     def _output(self, index: int) -> int:
@@ -159,6 +179,6 @@ class BranchAndBound(Search):
         if self.terms.size == 0:
             return 1
         value = -self._best.data[index] if self.sign else self._best.data[index]
-        value = max(value, self.term_ranges.data[2 * index])
-        value = min(value, self.term_ranges.data[2 * index + 1])
+        value = max(value, self._term_ranges.data[2 * index])
+        value = min(value, self._term_ranges.data[2 * index + 1])
         return -value if self.sign else value

@@ -4,33 +4,25 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from ncp_fzn.engine.domains import NO_BOUND
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.primitives import ints_as_bytes
 from ncp_fzn.native.vector import IntVector, RealVector
-from ncp_fzn.search.relevance import (
-    AT_MOST,
-    CALL,
-    CHOICE,
-    CONJUNCTION,
+from ncp_fzn.search.circuit import (
     DATUM,
-    DISJUNCTION,
     END_EDGE,
-    EQUALS,
     FIRST_EDGE,
-    INPUT,
-    LOCAL,
-    NODE_SIZE,
-    SHAPE,
-    SUM,
+    GATE_SIZE,
+    OPERATION,
     VIEW,
     Circuit,
 )
-from ncp_fzn.search.result import CallSite
+from ncp_fzn.search.relevance import Relevance
 
-# Per node, at its offset in `_state`.
+# Per gate, at its offset in `_state`.
 ROLE: Final = 0
 SETTLED: Final = 1  # its value follows forwards from the domains
-GROUP: Final = 2  # a node of the same component, towards its representative; -1 if irrelevant
+GROUP: Final = 2  # a gate of the same component, towards its representative; -1 if irrelevant
 PART: Final = 3  # of a representative: the component's place in `parts`
 
 # Roles, as bits.
@@ -41,14 +33,14 @@ HIDDEN: Final = 4  # a local of an inner exists: not counted, but some value mus
 
 @final
 class Component:
-    nodes: IntVector  # unsettled, arguments first
+    gates: IntVector  # unsettled, arguments first
     locals: IntVector  # the counted ones among them
     key: bytes  # all that its count depends on; empty if that was not worked out
     local: int  # the one to branch on
     hidden: bool  # it has hidden locals only
 
-    def __init__(self, nodes: IntVector, counted: IntVector) -> None:
-        self.nodes = nodes
+    def __init__(self, gates: IntVector, counted: IntVector) -> None:
+        self.gates = gates
         self.locals = counted
         self.key = b""
         self.local = -1
@@ -63,54 +55,56 @@ class Splitter:
     settled: IntVector  # the factors and addends that have just got their values
     free: IntVector  # counted locals that nothing depends on any more
     _circuit: Circuit
+    _relevance: Relevance
     _state: IntVector
-    _pressure: RealVector  # per node number: how much the open constraints hang on it
+    _pressure: RealVector  # per gate number: how much the open constraints hang on it
     _key: IntVector
 
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: Circuit, relevance: Relevance) -> None:
         self._circuit = circuit
+        self._relevance = relevance
         self._state = IntVector()
-        self._state.pad(circuit.nodes.size, 0)
-        self._pressure = RealVector([0.0] * (circuit.nodes.size // NODE_SIZE))
+        self._state.pad(circuit.gates.size, 0)
+        self._pressure = RealVector([0.0] * (circuit.gates.size // GATE_SIZE))
         self._key = IntVector()
         self.parts = []
         self.settled = IntVector()
         self.free = IntVector()
 
-    def assign_role(self, node: int, role: int) -> None:
-        self._state.data[node + ROLE] |= role
+    def assign_role(self, gate: int, role: int) -> None:
+        self._state.data[gate + ROLE] |= role
 
     def split(self, members: IntVector) -> None:
-        nodes = self._circuit.nodes.data
+        gates = self._circuit.gates.data
         state = self._state.data
         self.settled.size = self.free.size = 0
         self.parts = []
         for index in range(members.size):
-            node = members.data[index]
-            state[node + SETTLED] = self._is_settled(node)
-            goal: bool = state[node + ROLE] & (REQUIRED | VALUED) != 0 and not state[node + SETTLED]
-            state[node + GROUP] = node if goal else -1
-            state[node + PART] = -1
-            self._pressure.data[node // NODE_SIZE] = 1.0 if state[node + ROLE] & REQUIRED else 0.0
-            if state[node + SETTLED] and state[node + ROLE] & VALUED:
-                self.settled.push(node)
+            gate = members.data[index]
+            state[gate + SETTLED] = self._is_settled(gate)
+            goal: bool = state[gate + ROLE] & (REQUIRED | VALUED) != 0 and not state[gate + SETTLED]
+            state[gate + GROUP] = gate if goal else -1
+            state[gate + PART] = -1
+            self._pressure.data[gate // GATE_SIZE] = 1.0 if state[gate + ROLE] & REQUIRED else 0.0
+            if state[gate + SETTLED] and state[gate + ROLE] & VALUED:
+                self.settled.push(gate)
         for index in range(members.size - 1, -1, -1):
             if state[members.data[index] + GROUP] >= 0:
                 self._link_arguments(members.data[index])
         part: Component
         for index in range(members.size):
-            node = members.data[index]
-            if state[node + GROUP] >= 0:
-                root = self._representative(node)
+            gate = members.data[index]
+            if state[gate + GROUP] >= 0:
+                root = self._representative(gate)
                 if state[root + PART] < 0:
                     state[root + PART] = len(self.parts)
                     self.parts.append(Component(IntVector(), IntVector()))
                 part = self.parts[state[root + PART]]
-                part.nodes.push(node)
-            elif nodes[node + SHAPE] == LOCAL and not (
-                state[node + SETTLED] or state[node + ROLE] & HIDDEN
+                part.gates.push(gate)
+            elif gates[gate + OPERATION] == op.VARIABLE and not (
+                state[gate + SETTLED] or state[gate + ROLE] & HIDDEN
             ):
-                self.free.push(node)
+                self.free.push(gate)
         for part in self.parts:
             self._describe(part)
 
@@ -120,7 +114,7 @@ class Splitter:
         best = -1
         best_size = 0
         for index in range(whole.locals.size):
-            view = self._circuit.nodes.data[whole.locals.data[index] + VIEW]
+            view = self._circuit.gates.data[whole.locals.data[index] + VIEW]
             if domains.lb[view] != -domains.lb[view ^ 1]:
                 size = domains.domain_size(view)
                 if best < 0 or size < best_size:
@@ -128,33 +122,32 @@ class Splitter:
                     best_size = size
         if best < 0:
             return False
-        part: Component = Component(whole.nodes, whole.locals)
+        part: Component = Component(whole.gates, whole.locals)
         part.local = best
         part.hidden = False
         self.parts = [part]
         self.settled.size = self.free.size = 0
         return True
 
-    def _is_settled(self, node: int) -> bool:
+    def _is_settled(self, gate: int) -> bool:
         circuit = self._circuit
-        nodes = circuit.nodes.data
+        gates = circuit.gates.data
         edges = circuit.edges.data
         state = self._state.data
-        shape = nodes[node + SHAPE]
-        first = nodes[node + FIRST_EDGE]
-        if shape in (LOCAL, INPUT):
-            return circuit.is_fixed(node)
-        if shape == CHOICE:
-            return bool(state[edges[first] + SETTLED] and state[circuit.chosen(node) + SETTLED])
-        if shape == CALL:
-            site: CallSite = circuit.sites[nodes[node + DATUM]]
-            if not site.evaluated:
+        operation = gates[gate + OPERATION]
+        first = gates[gate + FIRST_EDGE]
+        if operation in (op.VARIABLE, op.INPUT):
+            return circuit.is_fixed(gate)
+        if operation == op.SELECT:
+            return bool(state[edges[first] + SETTLED] and state[circuit.chosen(gate) + SETTLED])
+        if operation == op.CALL:
+            if not self._relevance.is_evaluated(gate):
                 return False
-        elif (shape in (AT_MOST, EQUALS)) and not state[edges[first] + SETTLED]:
-            return self._domains_decide(node, edges[first])
-        deciding = circuit.deciding_value(node)
+        elif (operation in (op.AT_MOST, op.EQUALS)) and not state[edges[first] + SETTLED]:
+            return self._domains_decide(gate, edges[first])
+        deciding = circuit.deciding_value(gate)
         complete = True
-        for edge in range(first, nodes[node + END_EDGE], 2):
+        for edge in range(first, gates[gate + END_EDGE], 2):
             if not state[edges[edge] + SETTLED]:
                 if deciding < 0:
                     return False
@@ -167,83 +160,83 @@ class Splitter:
         """Whether the domains of the locals directly in the operand decide the comparison."""
         circuit = self._circuit
         domains = circuit.domains
-        nodes = circuit.nodes.data
-        constant = nodes[comparison + DATUM]
-        equality: bool = nodes[comparison + SHAPE] == EQUALS
-        if nodes[operand + SHAPE] == LOCAL:
-            view = nodes[operand + VIEW]
+        gates = circuit.gates.data
+        constant = gates[comparison + DATUM]
+        equality: bool = gates[comparison + OPERATION] == op.EQUALS
+        if gates[operand + OPERATION] == op.VARIABLE:
+            view = gates[operand + VIEW]
             if equality:
                 return not domains.contains(view, constant) and circuit.is_fixed(comparison)
             return domains.lb[view] > constant or -domains.lb[view ^ 1] <= constant
-        if nodes[operand + SHAPE] != SUM or not circuit.is_fixed(comparison):
+        if gates[operand + OPERATION] != op.LINEAR or not circuit.is_fixed(comparison):
             return False
-        low: int = nodes[operand + DATUM]
+        low: int = gates[operand + DATUM]
         high: int = low
-        for edge in range(nodes[operand + FIRST_EDGE], nodes[operand + END_EDGE], 2):
+        for edge in range(gates[operand + FIRST_EDGE], gates[operand + END_EDGE], 2):
             term = circuit.edges.data[edge]
             coefficient = circuit.edges.data[edge + 1]
             if self._state.data[term + SETTLED]:
                 low += coefficient * circuit.value(term)
                 high += coefficient * circuit.value(term)
-            elif nodes[term + SHAPE] == LOCAL:
-                view = nodes[term + VIEW] ^ (1 if coefficient < 0 else 0)
+            elif gates[term + OPERATION] == op.VARIABLE:
+                view = gates[term + VIEW] ^ (1 if coefficient < 0 else 0)
                 low += abs(coefficient) * domains.lb[view]
                 high -= abs(coefficient) * domains.lb[view ^ 1]
             else:
                 return False
         return low > constant or high < constant or (high == constant and not equality)
 
-    def _link_arguments(self, node: int) -> None:
+    def _link_arguments(self, gate: int) -> None:
         circuit = self._circuit
-        nodes = circuit.nodes.data
+        gates = circuit.gates.data
         edges = circuit.edges.data
         state = self._state.data
-        first = nodes[node + FIRST_EDGE]
-        end = nodes[node + END_EDGE]
-        if nodes[node + SHAPE] == CHOICE and state[edges[first] + SETTLED]:
-            first += 2 + 2 * (circuit.value(edges[first]) - nodes[node + DATUM])
+        first = gates[gate + FIRST_EDGE]
+        end = gates[gate + END_EDGE]
+        if gates[gate + OPERATION] == op.SELECT and state[edges[first] + SETTLED]:
+            first += 2 + 2 * (circuit.value(edges[first]) - gates[gate + DATUM])
             end = first + 2
         open_count = 0
         for edge in range(first, end, 2):
             open_count += not state[edges[edge] + SETTLED]
         if open_count == 0:
             return
-        pressure = self._pressure.data[node // NODE_SIZE] / (open_count * open_count)
-        root = self._representative(node)
+        pressure = self._pressure.data[gate // GATE_SIZE] / (open_count * open_count)
+        root = self._representative(gate)
         for edge in range(first, end, 2):
             argument = edges[edge]
             if not state[argument + SETTLED]:
-                self._pressure.data[argument // NODE_SIZE] += pressure
+                self._pressure.data[argument // GATE_SIZE] += pressure
                 if state[argument + GROUP] >= 0:
                     argument = self._representative(argument)
                 state[argument + GROUP] = root
 
-    def _representative(self, node: int) -> int:
+    def _representative(self, gate: int) -> int:
         state = self._state.data
-        while state[node + GROUP] != node:
-            state[node + GROUP] = state[state[node + GROUP] + GROUP]
-            node = state[node + GROUP]
-        return node
+        while state[gate + GROUP] != gate:
+            state[gate + GROUP] = state[state[gate + GROUP] + GROUP]
+            gate = state[gate + GROUP]
+        return gate
 
     def _describe(self, part: Component) -> None:
         """Write the component's key, and choose its local to branch on."""
         circuit = self._circuit
-        nodes = circuit.nodes.data
+        gates = circuit.gates.data
         key = self._key
         key.size = 0
         best_size = 0
         best_pressure = 0.0
-        for index in range(part.nodes.size):
-            node = part.nodes.data[index]
-            key.push(node)
-            if nodes[node + SHAPE] != LOCAL:
-                self._describe_settled_arguments(node)
+        for index in range(part.gates.size):
+            gate = part.gates.data[index]
+            key.push(gate)
+            if gates[gate + OPERATION] != op.VARIABLE:
+                self._describe_settled_arguments(gate)
                 continue
-            size = self._describe_domain(nodes[node + VIEW])
-            hidden: bool = self._state.data[node + ROLE] & HIDDEN != 0
-            pressure = self._pressure.data[node // NODE_SIZE]
+            size = self._describe_domain(gates[gate + VIEW])
+            hidden: bool = self._state.data[gate + ROLE] & HIDDEN != 0
+            pressure = self._pressure.data[gate // GATE_SIZE]
             if not hidden:
-                part.locals.push(node)
+                part.locals.push(gate)
             if part.local < 0 or (part.hidden and not hidden):
                 better: bool = True
             else:
@@ -251,7 +244,7 @@ class Splitter:
                     size < best_size or (size == best_size and pressure > best_pressure)
                 )
             if better:
-                part.local = node
+                part.local = gate
                 part.hidden = hidden
                 best_size = size
                 best_pressure = pressure
@@ -274,24 +267,24 @@ class Splitter:
             self._key.push(NO_BOUND)
         return size
 
-    def _describe_settled_arguments(self, node: int) -> None:
+    def _describe_settled_arguments(self, gate: int) -> None:
         circuit = self._circuit
-        nodes = circuit.nodes.data
+        gates = circuit.gates.data
         edges = circuit.edges.data
         state = self._state.data
-        shape = nodes[node + SHAPE]
-        first = nodes[node + FIRST_EDGE]
-        if shape in (CONJUNCTION, DISJUNCTION):  # theirs can only be neutral
+        operation = gates[gate + OPERATION]
+        first = gates[gate + FIRST_EDGE]
+        if operation in (op.AND, op.OR):  # theirs can only be neutral
             return
-        if shape == CHOICE and state[edges[first] + SETTLED]:
+        if operation == op.SELECT and state[edges[first] + SETTLED]:
             self._key.push(circuit.value(edges[first]))
             return
         total: int = 0
-        for edge in range(first, nodes[node + END_EDGE], 2):
+        for edge in range(first, gates[gate + END_EDGE], 2):
             if state[edges[edge] + SETTLED]:
-                if shape == SUM:
+                if operation == op.LINEAR:
                     total += edges[edge + 1] * circuit.value(edges[edge])
                 else:
                     self._key.push(circuit.value(edges[edge]))
-        if shape == SUM:
+        if operation == op.LINEAR:
             self._key.push(total)

@@ -2,62 +2,66 @@
 
 from __future__ import annotations
 
-from typing import final
+from typing import Final, final
 
 from ncp_fzn.native.primitives import poll_signals
-from ncp_fzn.search.cdcl import CALLING, FINISHED, Search
+from ncp_fzn.search.level_solver import CALLING, FINISHED, LevelSolver
+
+FOREVER: Final = 1 << 62  # steps
+_STEPS_PER_PAUSE: Final = 64  # a solver that pauses has worked about as long as so many calls take
+_STEPS_PER_MEMORY_CHECK: Final = 256  # plus one for each solver, as a check visits them all
 
 
 @final
 class Driver:
-    searches: list[Search]  # all that exist
+    solvers: list[LevelSolver]  # all that exist
     _word_limit: int
     _countdown: int
 
     def __init__(self, memory_limit_bytes: int) -> None:
-        self.searches = []
+        self.solvers = []
         self._word_limit = memory_limit_bytes // 8
         self._countdown = 0
 
-    def run(self, top: Search) -> None:
-        """Take a search that has begun to its end."""
-        self.advance([top], 0, 1 << 62)
+    def run(self, top: LevelSolver) -> None:
+        """Take a run that has begun to its end."""
+        self.advance([top], 0, FOREVER)
 
-    def advance(self, stack: list[Search], depth: int, steps: int) -> None:
-        """Work on searches that each called the next, until `depth` are left or `steps` are spent.
+    def advance(self, stack: list[LevelSolver], depth: int, steps: int) -> None:
+        """Work on solvers that each called the next, until `depth` are left or `steps` are spent.
 
-        A search that is left has received the result of its finished callee.
+        A solver that is left has received the result of its finished callee.
         """
-        search: Search = stack[len(stack) - 1]
+        solver: LevelSolver = stack[len(stack) - 1]
         while steps > 0:
-            status = search.resume()
+            status = solver.resume()
             cost = 1
             if status == CALLING:
-                search = search.callee
-                stack.append(search)
+                solver = solver.callee
+                stack.append(solver)
             elif status == FINISHED:
-                child: Search = stack.pop()
+                callee: LevelSolver = stack.pop()
                 if stack:
-                    search = stack[len(stack) - 1]
-                    search.receive(child)
+                    solver = stack[len(stack) - 1]
+                    solver.receive(callee.result)
                 if len(stack) <= depth:
                     steps = 0
             else:
-                cost = 64
+                cost = _STEPS_PER_PAUSE
             steps -= cost
             self._countdown -= cost
             poll_signals()
             if self._countdown <= 0:
-                self._countdown = 256 + len(self.searches)
+                self._countdown = _STEPS_PER_MEMORY_CHECK + len(self.solvers)
                 self._limit_memory()
 
     def _limit_memory(self) -> None:
         """Over the limit, every level that holds more than half its share forgets."""
         words: int = 0
-        search: Search
-        for search in self.searches:
-            words += search.words()
+        solver: LevelSolver
+        for solver in self.solvers:
+            words += solver.words()
         if words > self._word_limit:
-            for search in self.searches:
-                if search.words() * len(self.searches) * 2 > self._word_limit:
-                    search.forget()
+            for solver in self.solvers:
+                if solver.words() * len(self.solvers) * 2 > self._word_limit:
+                    solver.forget()

@@ -1,65 +1,71 @@
-"""Aggregators that visit every solution once."""
+"""Searches that visit every solution once."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Final, final
+from typing import final
 
-from ncp_fzn.engine.domains import NO_BOUND
-from ncp_fzn.engine.propagation import Engine
+from ncp_fzn.ir.accumulator import Accumulator
+from ncp_fzn.ir.level import Level
 from ncp_fzn.native.primitives import key_float
-from ncp_fzn.search.accumulators import Accumulator
-from ncp_fzn.search.cdcl import Search
-from ncp_fzn.search.relevance import Circuit
-from ncp_fzn.search.result import HIGH, LOW, Tracker
-
-EXPLAINED_SOLUTIONS: Final = 2048  # beyond this many, the region is hardly more than the point
+from ncp_fzn.native.vector import IntVector
+from ncp_fzn.search.cdcl import Search, SearchParts
+from ncp_fzn.search.result import HIGH, LOW
+from ncp_fzn.tuning import EXPLAINED_SOLUTIONS
 
 
 @final
 class EnumerationSearch(Search):
     """The result holds wherever each solution stays one, with its term, and no other appears."""
 
-    accumulator: Accumulator
-    term: int  # circuit nodes, or -1
-    weight: int
-    defined_low: int  # the first output's range, without the value that means "undefined"
+    _level: Level
+    _accumulator: Accumulator
+    _term: int  # gates, or -1
+    _weight: int
+    _defined_low: int  # the first output's range, without the value that means "undefined"
     _solutions: int
+    _entry: IntVector
+    _atoms: IntVector
 
-    def __init__(
-        self, circuit: Circuit, engine: Engine, tracker: Tracker, inputs: list[int], outputs: int
-    ) -> None:
-        Search.__init__(self, circuit, engine, tracker, inputs, outputs)
-        self.term = self.weight = -1
+    def __init__(self, parts: SearchParts, level: Level, term: int, weight: int) -> None:
+        Search.__init__(self, parts)
+        self._level = level
+        self._accumulator = level.aggregator.accumulator(level)
+        self._term = term
+        self._weight = weight
+        self._defined_low = level.defined_keys()[0]
+        self._solutions = 0
+        self._entry = IntVector([0] * len(level.body.terms))
+        self._atoms = IntVector()
 
-    def _start(self) -> None:
-        self.accumulator.clear()
+    def _reset(self) -> None:
+        self._accumulator.clear()
         self._solutions = 0
 
     def _accept(self) -> bool:
         circuit = self.circuit
-        accumulator = self.accumulator
-        value = circuit.value(self.term) if self.term >= 0 else 1
-        accumulator.add(value, key_float(circuit.value(self.weight)) if self.weight >= 0 else 1.0)
+        accumulator = self._accumulator
+        if self._term >= 0:
+            self._entry.data[0] = circuit.value(self._term)
+        weight = key_float(circuit.value(self._weight)) if self._weight >= 0 else 1.0
+        accumulator.take(self._entry, weight)
         self._solutions += 1
         if self._solutions > EXPLAINED_SOLUTIONS:
             self._explaining = False
         if self._explaining:
             self._explain_solution()
-        accumulator.foresee()
-        informative: bool = accumulator.low > self.defined_low or accumulator.high < self.highest
-        outside: bool = accumulator.low > self.window_high or accumulator.high < self.window_low
-        if informative and (outside or accumulator.low == accumulator.high):
+        accumulator.update_bounds()
+        if accumulator.settles(self.window_low, self.window_high, self._defined_low, self.highest):
             return False
         self._flip(self.engine.decision_level)
         return True
 
     def _explain_solution(self) -> None:
         self._demand_solution()
-        if self.term >= 0:
-            self.lifting.demand_value(self.term)
-        if self.weight >= 0:
-            self.lifting.demand_value(self.weight)
+        if self._term >= 0:
+            self.lifting.demand_value(self._term)
+        if self._weight >= 0:
+            self.lifting.demand_value(self._weight)
         self.lifting.conclude(self._successes)
         # That it is the only solution under these decisions is a failure of all others.
         atoms = self._atoms
@@ -68,37 +74,46 @@ class EnumerationSearch(Search):
             view = self.locals.data[index]
             atoms.push_pair(view, self.engine.lb[view])
             atoms.push_pair(view ^ 1, self.engine.lb[view ^ 1])
-        self.analysis.analyze_final(atoms, self._failures, 0, self._input_views)
+        self.analysis.analyze_final(atoms, self._failures, 0, self.point.size)
 
     def _conclude(self) -> None:
-        accumulator = self.accumulator
-        record = self.record.data
-        if self.exhausted:
-            value = accumulator.result()
-            record[LOW] = record[HIGH] = self.lowest if value == NO_BOUND else self._in_range(value)
-            self._set_region(LOW, True, not accumulator.growing)
-            self._set_region(HIGH, accumulator.reads_terms or not accumulator.growing, True)
-        else:
-            record[LOW] = self._in_range(accumulator.low)
-            record[HIGH] = self._in_range(accumulator.high)
+        accumulator = self._accumulator
+        if not self.exhausted:
+            self.result.set_bounds(self._clamped(accumulator.low), self._clamped(accumulator.high))
             self._set_region(LOW, True, False)
             self._set_region(HIGH, True, False)
+        elif self.cube is None:
+            outputs = accumulator.result()
+            value = self._clamped(outputs[0]) if outputs else self.lowest
+            self.result.set_bounds(value, value)
+            self._set_region(LOW, True, not accumulator.growing)
+            self._set_region(HIGH, accumulator.reads_terms or not accumulator.growing, True)
 
-    def _in_range(self, value: int) -> int:
-        return min(max(value, self.defined_low), self.highest)
+    def _clamped(self, key: int) -> int:
+        return min(max(key, self._defined_low), self.highest)
+
+    def new_accumulator(self) -> Accumulator | None:
+        return self._level.aggregator.accumulator(self._level)
+
+    def partial_state(self) -> object:
+        return self._accumulator.state() if self.exhausted else None
 
 
 @final
 class ListingSearch(Search):
     """Shows each solution to `visit`, which reads the engine and says whether to go on."""
 
-    visit: Callable[[], bool]
+    _visit: Callable[[], bool]
 
-    def _start(self) -> None:
+    def __init__(self, parts: SearchParts, visit: Callable[[], bool]) -> None:
+        Search.__init__(self, parts)
+        self._visit = visit
+
+    def _reset(self) -> None:
         self._explaining = False
 
     def _accept(self) -> bool:
-        if not self.visit():
+        if not self._visit():
             return False
         self._flip(self.engine.decision_level)
         return True

@@ -1,4 +1,4 @@
-"""Large counts, sums and averages, by independent components whose counts are cached.
+"""Projected weighted model counting, by independent components whose counts are cached.
 
 The sum is over the product of some factors, times the sum of some addends. Each component yields a
 *weight* (the sum of its factors' products) and a *moment* (the same, times its addends' sum). All
@@ -8,21 +8,34 @@ are ints, floats being scaled by powers of two, so the result is exact until its
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Final, final
+from typing import Final, NamedTuple, final
 
 from ncp_fzn.engine.domains import DECIDED
-from ncp_fzn.engine.propagation import Engine
+from ncp_fzn.ir.accumulator import Accumulator
+from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.primitives import BigInt
 from ncp_fzn.native.vector import IntVector
-from ncp_fzn.search.cdcl import CALLING, PAUSED, SLICE, Search
+from ncp_fzn.search.cdcl import Search, SearchParts
+from ncp_fzn.search.circuit import GATE_SIZE, VIEW
 from ncp_fzn.search.components import Component, Splitter
-from ncp_fzn.search.relevance import NODE_SIZE, VIEW, Circuit
-from ncp_fzn.search.result import HIGH, LOW, Tracker
+from ncp_fzn.search.level_solver import CALLING, PAUSED, Counters
+from ncp_fzn.search.result import HIGH, LOW
+from ncp_fzn.tuning import (
+    BISECT_ABOVE,
+    CACHED_WORTHS,
+    FRUITLESS_PER_SKIP,
+    MOST_SKIPPED_SPLITS,
+    STEPS_PER_SLICE,
+)
 
-BISECT_ABOVE: Final = 16  # larger domains are halved, so that whole ranges can drop out
-ENTRY_WORDS: Final = 24
-FRUITLESS_PER_SKIP: Final = 32
-MOST_SKIPS: Final = 15
+ENTRY_WORDS: Final = 24  # the memory of a cached count, apart from its key
+
+
+class CountingRules(NamedTuple):
+    roles: list[tuple[int, int]]  # (gate, role) pairs; see components.py
+    worth: Callable[[int, int], tuple[BigInt, BigInt]]  # of a gate and its value: weight, moment
+    new_accumulator: Callable[[], Accumulator]  # its state is a weight and a moment
+    rises_with: list[int]  # per slot of a region: whether the output can only grow as it does
 
 
 @final
@@ -55,9 +68,9 @@ class Frame:
 
 @final
 class ModelCounter(Search):
-    splitter: Splitter
-    worth: Callable[[int, int], tuple[BigInt, BigInt]]  # of a node and its value: weight, moment
-    outcome: Callable[[BigInt, BigInt], int]  # from the total weight and moment
+    _splitter: Splitter
+    _rules: CountingRules
+    _rises_with: IntVector
     _worths: dict[int, dict[int, tuple[BigInt, BigInt]]]
     _frames: list[Frame]
     _whole: Component
@@ -66,50 +79,51 @@ class ModelCounter(Search):
     _cache_words: int
     _fruitless: int  # splits in a row that found no parts, no free locals and nothing cached
     _skipped: int  # branches since the last split
+    _splits: int
+    _cache_hits: int
 
-    def __init__(
-        self, circuit: Circuit, engine: Engine, tracker: Tracker, inputs: list[int], outputs: int
-    ) -> None:
-        Search.__init__(self, circuit, engine, tracker, inputs, outputs)
-        self.chronological = True
-        self.splitter = Splitter(circuit)
-        nodes = IntVector(list(range(0, circuit.nodes.size, NODE_SIZE)))
-        self._whole = Component(nodes, IntVector())
-        self._fruitless = self._skipped = 0
+    def __init__(self, parts: SearchParts, rules: CountingRules) -> None:
+        Search.__init__(self, parts)
+        self._splitter = Splitter(self.circuit, self.relevance)
+        for gate, role in rules.roles:
+            self._splitter.assign_role(gate, role)
+        self._rules = rules
+        self._rises_with = IntVector(rules.rises_with)
         self._worths = {}
         self._frames = []
+        gates = IntVector(list(range(0, self.circuit.gates.size, GATE_SIZE)))
+        self._whole = Component(gates, IntVector())
+        self._branch_is_new = True
         self._cache = {}
-        self._cache_words = 0
+        self._cache_words = self._fruitless = self._skipped = self._splits = self._cache_hits = 0
 
-    def _start(self) -> None:
+    def _reset(self) -> None:
         self._frames = [Frame(self._whole, 0)]
         self._branch_is_new = True
 
     def resume(self) -> int:
-        for _ in range(SLICE):
+        for _ in range(STEPS_PER_SLICE):
             frame: Frame = self._frames[len(self._frames) - 1]
             if self._branch_is_new:
                 if self.exhausted or not (self._consistent and self.engine.propagate()):
                     self._fail(frame)
                 else:
-                    site = self.circuit.next_call(False) if len(self.children) else -1
+                    site = self.relevance.next_site()
                     if site < 0:
                         self._split(frame)
-                    elif not self._recall(site):
+                    elif not self._answer(site):
                         return self._leave(CALLING)
             elif frame.next_part < len(frame.parts) and not frame.is_zero():
                 self._count_part(frame)
             elif not self._end_branch(frame):
-                return self._finish()
+                return self._end_run()
         return self._leave(PAUSED)
 
     def _fail(self, frame: Frame) -> None:
-        self.failures += 1
+        self._conflicts += 1
         if len(self._frames) == 1 and self._explaining and not self.exhausted:
             self.analysis.gather_conflict()
-            self.analysis.analyze_final(
-                self.analysis.conflict, self._failures, 0, self._input_views
-            )
+            self.analysis.analyze_final(self.analysis.conflict, self._failures, 0, self.point.size)
         frame.parts = []
         frame.next_part = 0
         frame.weight = frame.moment = 0
@@ -118,13 +132,15 @@ class ModelCounter(Search):
     def _split(self, frame: Frame) -> None:
         self._explaining = False  # only a failure at the outset is explained
         self._branch_is_new = False
-        splitter = self.splitter
+        splitter = self._splitter
         # In a dense problem splitting only costs time, so it is tried less and less often.
-        may_skip: bool = self._skipped < min(self._fruitless // FRUITLESS_PER_SKIP, MOST_SKIPS)
+        may_skip: bool = self._skipped < min(
+            self._fruitless // FRUITLESS_PER_SKIP, MOST_SKIPPED_SPLITS
+        )
         if may_skip and splitter.keep_whole(frame.component):
             self._skipped += 1
         else:
-            splitter.split(frame.component.nodes)
+            splitter.split(frame.component.gates)
             self._skipped = 0
             self._fruitless += 1
         frame.parts = splitter.parts
@@ -133,19 +149,19 @@ class ModelCounter(Search):
         frame.weight = 1
         frame.moment = 0
         if len(frame.parts) > 1 or splitter.free.size:
-            self.tracker.component_splits += 1
+            self._splits += 1
             self._fruitless = 0
         for index in range(splitter.free.size):
-            view = self.circuit.nodes.data[splitter.free.data[index] + VIEW]
+            view = self.circuit.gates.data[splitter.free.data[index] + VIEW]
             frame.weight *= self.engine.domain_size(view)
         for index in range(splitter.settled.size):
-            node = splitter.settled.data[index]
-            value = self.circuit.value(node)
-            known: dict[int, tuple[BigInt, BigInt]] = self._worths.setdefault(node, {})
+            gate = splitter.settled.data[index]
+            value = self.circuit.value(gate)
+            known: dict[int, tuple[BigInt, BigInt]] = self._worths.setdefault(gate, {})
             if value not in known:
-                if len(known) > 4096:
+                if len(known) > CACHED_WORTHS:
                     known.clear()
-                known[value] = self.worth(node, value)
+                known[value] = self._rules.worth(gate, value)
             weight, moment = known[value]
             frame.multiply(weight, moment)
 
@@ -154,20 +170,20 @@ class ModelCounter(Search):
         frame.next_part += 1
         cached = self._cache.get(part.key)
         if cached is not None:
-            self.tracker.component_hits += 1
+            self._cache_hits += 1
             self._fruitless = 0
             frame.multiply(cached[0], cached[1])
             return
         if part.local < 0:
             raise AssertionError("an open component has no local to branch on")
-        inner: Frame = Frame(part, self.engine.lb[self.circuit.nodes.data[part.local + VIEW]])
+        inner: Frame = Frame(part, self.engine.lb[self.circuit.gates.data[part.local + VIEW]])
         self._frames.append(inner)
         self._begin_branch(inner)
 
     def _begin_branch(self, frame: Frame) -> bool:
         """Confine the frame's local to its next value or half. False if there is none."""
         engine = self.engine
-        view = self.circuit.nodes.data[frame.component.local + VIEW]
+        view = self.circuit.gates.data[frame.component.local + VIEW]
         upper = -engine.lb[view ^ 1]
         first = frame.next_value
         while first <= upper and not engine.contains(view, first):
@@ -208,16 +224,35 @@ class ModelCounter(Search):
         return True
 
     def _conclude(self) -> None:
-        frame: Frame = self._frames[0]
-        value: int = self.outcome(frame.total_weight, frame.total_moment)
-        self.record.data[LOW] = self.record.data[HIGH] = value
+        if self.cube is not None or self.level is None:
+            return
+        total = self._rules.new_accumulator()
+        total.merge(self.partial_state())
+        value: int = self.level.output_keys(total.result())[0]
+        self.result.set_bounds(value, value)
         self._set_region(LOW, False, True)
         self._set_region(HIGH, False, True)
+        for slot in range(self.point.size if not self._explaining else 0):
+            # A bound extends along each input in which the output is monotone.
+            if self._rises_with.data[slot ^ 1]:
+                self.result.set_region(LOW, slot, NO_BOUND)
+            if self._rises_with.data[slot]:
+                self.result.set_region(HIGH, slot, NO_BOUND)
 
-    def total(self) -> tuple[BigInt, BigInt]:
-        """The weight and moment of the finished run."""
+    def new_accumulator(self) -> Accumulator | None:
+        return self._rules.new_accumulator()
+
+    def partial_state(self) -> object:
         frame: Frame = self._frames[0]
         return frame.total_weight, frame.total_moment
+
+    def abandon(self) -> None:
+        # A cached count may rest on a sibling component that has yet to prove feasible.
+        self.forget()
+
+    def statistics(self) -> Counters:
+        own = {"componentSplits": self._splits, "componentCacheHits": self._cache_hits}
+        return Search.statistics(self) | own
 
     def words(self) -> int:
         return Search.words(self) + self._cache_words

@@ -1,203 +1,286 @@
-"""A level's expressions beside its engine, to tell which aggregators an assignment needs.
+"""Tells which calls the current assignment needs, in time proportional to what has changed.
 
-The engine may fix a node by reasoning backwards from what requires it. A node is *determined*
-only when its value also follows forwards from the locals, the inputs and the evaluated calls.
+The engine may fix a gate by reasoning backwards from what requires it. A gate is *determined* only
+when its value also follows forwards from the locals, the inputs and the evaluated calls. The roots
+are *needed*, and an undetermined gate passes its need on to the arguments that can still matter.
 """
 
 from __future__ import annotations
 
-from typing import Final
+from typing import Final, final
 
-from ncp_fzn.engine.domains import NO_BOUND, Domains
+from ncp_fzn.engine.domains import ENTRY_SIZE
+from ncp_fzn.engine.domains import VIEW as ENTRY_VIEW
+from ncp_fzn.ir import nodes as op
 from ncp_fzn.native.vector import IntVector
-from ncp_fzn.search.result import CallSite
+from ncp_fzn.search.circuit import (
+    DATUM,
+    END_EDGE,
+    FIRST_EDGE,
+    GATE_SIZE,
+    OPERATION,
+    READS_CALLS,
+    STATIC_LOW,
+    VIEW,
+    CallSite,
+    Circuit,
+)
 
-# Shapes of nodes.
-OPAQUE: Final = 0  # depends on all its arguments in some way
-LOCAL: Final = 1
-INPUT: Final = 2  # datum: its position
-NEGATION: Final = 3
-CONJUNCTION: Final = 4
-DISJUNCTION: Final = 5
-AT_MOST: Final = 6  # datum: the constant
-EQUALS: Final = 7  # datum: the constant
-SUM: Final = 8  # datum: the constant; its edges have coefficients
-PRODUCT: Final = 9
-GREATEST: Final = 10
-LEAST: Final = 11
-CHOICE: Final = 12  # datum: the index that selects the second argument
-CALL: Final = 13  # datum: its site
+# A gate's cells, at its offset in `_state`. Backtracking restores these.
+_DETERMINED: Final = 0
+_MISSING: Final = 1  # arguments that are not determined
+_BLOCKERS: Final = 2  # open arguments that read no call, and may yet decide it alone
+_NEEDERS: Final = 3  # gates that pass their need to it
+_PASSING: Final = 4  # the one argument that it passes its need to, or _TO_NONE or _TO_ALL
+_READY: Final = 5  # a call's inputs are fixed
+_EVALUATED: Final = 6  # a call's last result holds for the current assignment
+# These stay.
+_FIRST_USER: Final = 7  # in `_users`, or -1
+_NEXT_WATCHER: Final = 8  # the next gate that watches the same variable, or -1
+_WATCHED: Final = 9  # the position of the input that a call watches
 
-# A node. Nodes are known by their offset, and come after their arguments.
-SHAPE: Final = 0
-VIEW: Final = 1  # -1 for a sum without a variable
-THRESHOLD: Final = 2  # a condition is the atom (VIEW, THRESHOLD); NO_BOUND for other nodes
-FIRST_EDGE: Final = 3  # edges are (argument, coefficient) pairs
-END_EDGE: Final = 4
-DATUM: Final = 5
-STATIC_LOW: Final = 6
-STATIC_HIGH: Final = 7
-READS_INPUTS: Final = 8
-READS_CALLS: Final = 9
-DETERMINED: Final = 10
-NEEDED: Final = 11  # the last pass that found it needed
-NODE_SIZE: Final = 12
+_TO_NONE: Final = -1
+_TO_ALL: Final = -2
+_WORD: Final = 62  # sites in a word of the candidates' bit set
 
 
-class Circuit:
-    domains: Domains
-    nodes: IntVector
-    edges: IntVector
-    sites: list[CallSite]
-    _cone: IntVector  # the nodes that read calls
-    _roots: IntVector  # those of them that must be determined
-    _pass: int
+@final
+class Relevance:
+    _circuit: Circuit
+    _state: IntVector  # the gates' cells, then a bit for each call that is needed, ready and new
+    _candidates: int  # where those bits start
+    _users: IntVector  # linked lists of (gate that has it as an argument, next) pairs
+    _watchers: IntVector  # per variable: the first gate that waits for it to be fixed, or -1
+    _head: int  # the next entry of the engine's trail to look at
+    _undo: IntVector  # (cell, old value) pairs
+    _level_starts: IntVector  # per decision level from 1: the size of `_undo`, and `_head`
+    _changed: IntVector  # gates to look at again
 
-    def __init__(
-        self, domains: Domains, nodes: list[int], edges: list[int], sites: list[CallSite]
-    ) -> None:
-        self.domains = domains
-        self.nodes = IntVector(nodes)
-        self.edges = IntVector(edges)
-        self.sites = sites
-        self._cone = IntVector()
-        self._roots = IntVector()
-        self._pass = 0
-        for node in range(0, self.nodes.size, NODE_SIZE):
-            if self.nodes.data[node + READS_CALLS]:
-                self._cone.push(node)
+    def __init__(self, circuit: Circuit, roots: list[int]) -> None:
+        self._circuit = circuit
+        self._state = IntVector()
+        self._candidates = circuit.gates.size if circuit.sites else 0
+        self._users = IntVector()
+        self._watchers = IntVector()
+        self._head = 0
+        self._undo = IntVector()
+        self._level_starts = IntVector()
+        self._changed = IntVector()
+        if circuit.sites:
+            self._state.pad(self._candidates + len(circuit.sites) // _WORD + 1, 0)
+            self._watchers.pad(circuit.domains.view_count >> 1, -1)
+            self._link_gates()
+            for root in roots:
+                self._state.data[root + _NEEDERS] += 1
+                self._changed.push(root)
 
-    def require(self, node: int) -> None:
-        if self.nodes.data[node + READS_CALLS]:
-            self._roots.push(node)
+    def _link_gates(self) -> None:
+        gates = self._circuit.gates.data
+        state = self._state.data
+        for gate in range(0, self._candidates, GATE_SIZE):
+            state[gate + _PASSING] = _TO_NONE
+            state[gate + _FIRST_USER] = -1
+        for gate in range(self._candidates - GATE_SIZE, -1, -GATE_SIZE):
+            used: bool = state[gate + _FIRST_USER] >= 0
+            if gates[gate + READS_CALLS] or (used and gates[gate + VIEW] < 0):
+                self._link_arguments(gate)
+            elif used:
+                self._watch(gate, gates[gate + VIEW])
 
-    def is_fixed(self, node: int) -> bool:
-        nodes = self.nodes.data
-        lb = self.domains.lb
-        view = nodes[node + VIEW]
-        if nodes[node + THRESHOLD] != NO_BOUND:
-            return lb[view] >= nodes[node + THRESHOLD] or -lb[view ^ 1] < nodes[node + THRESHOLD]
-        if view >= 0:
-            return lb[view] == -lb[view ^ 1]
-        for edge in range(nodes[node + FIRST_EDGE], nodes[node + END_EDGE], 2):
-            if not self.is_fixed(self.edges.data[edge]):
-                return False
-        return True
+    def _link_arguments(self, gate: int) -> None:
+        circuit = self._circuit
+        gates = circuit.gates.data
+        state = self._state.data
+        call: bool = gates[gate + OPERATION] == op.CALL
+        for edge in range(gates[gate + FIRST_EDGE], gates[gate + END_EDGE], 2):
+            argument = circuit.edges.data[edge]
+            if gates[argument + READS_CALLS] or not call:  # a call runs only on fixed inputs
+                state[gate + _MISSING] += 1
+                state[gate + _BLOCKERS] += self._blocks(argument, gate)
+                self._users.push_pair(gate, state[argument + _FIRST_USER])
+                state[argument + _FIRST_USER] = self._users.size - 2
+        if call:
+            site: CallSite = circuit.sites[gates[gate + DATUM]]
+            self._watch(gate, site.arguments.data[0] if site.arguments.size else 0)
 
-    def value(self, node: int) -> int:
-        """The value of a fixed node."""
-        nodes = self.nodes.data
-        view = nodes[node + VIEW]
-        if nodes[node + THRESHOLD] != NO_BOUND:
-            return 1 if self.domains.lb[view] >= nodes[node + THRESHOLD] else 0
-        if view >= 0:
-            return self.domains.lb[view]
-        total = nodes[node + DATUM]
-        for edge in range(nodes[node + FIRST_EDGE], nodes[node + END_EDGE], 2):
-            total += self.edges.data[edge + 1] * self.value(self.edges.data[edge])
-        return total
+    def _blocks(self, argument: int, gate: int) -> bool:
+        gates = self._circuit.gates.data
+        if gates[argument + READS_CALLS] or gates[argument + STATIC_LOW] > 0:
+            return False
+        return self._circuit.deciding_value(gate) >= 0
 
-    def is_determined(self, node: int) -> bool:
-        """As of the last `next_call`."""
-        if self.nodes.data[node + READS_CALLS]:
-            return self.nodes.data[node + DETERMINED] != 0
-        return self.is_fixed(node)
+    def _watch(self, gate: int, view: int) -> None:
+        self._state.data[gate + _NEXT_WATCHER] = self._watchers.data[view >> 1]
+        self._watchers.data[view >> 1] = gate
 
-    def deciding_value(self, node: int) -> int:
-        """The argument value that alone decides the node, or -1."""
-        shape = self.nodes.data[node + SHAPE]
-        if shape == DISJUNCTION:
-            return 1
-        return 0 if shape in (CONJUNCTION, PRODUCT) else -1
+    def _set(self, cell: int, value: int) -> None:
+        self._undo.push_pair(cell, self._state.data[cell])
+        self._state.data[cell] = value
 
-    def chosen(self, node: int) -> int:
-        """The option that a choice's fixed index selects."""
-        first = self.nodes.data[node + FIRST_EDGE]
-        index = self.value(self.edges.data[first]) - self.nodes.data[node + DATUM]
-        return self.edges.data[first + 2 + 2 * index]
+    def is_determined(self, gate: int) -> bool:
+        """As of the last `next_site`."""
+        if self._circuit.gates.data[gate + READS_CALLS]:
+            return self._state.data[gate + _DETERMINED] != 0
+        return self._circuit.is_fixed(gate)
 
-    def next_call(self, refresh: bool) -> int:
-        """A site whose inputs are fixed and whose output is needed, or -1.
+    def is_evaluated(self, gate: int) -> bool:
+        return self._state.data[gate + _EVALUATED] != 0
 
-        With `refresh`, `is_determined` is brought up to date even if no site is ready.
+    def mark_evaluated(self, gate: int) -> None:
+        """The call that `next_site` gave has its result."""
+        self._set(gate + _EVALUATED, 1)
+        self._changed.push(gate)
+
+    def next_site(self) -> int:
+        """The first site that is needed, has fixed inputs and is not evaluated; or -1.
+
+        Call it at each fixpoint of propagation.
         """
-        ready = False
-        site: CallSite
-        for site in self.sites:
-            if not site.evaluated and self._has_inputs(site):
-                ready = True
-                break
-        if not (ready or refresh):
+        if self._candidates == 0:
             return -1
-        nodes = self.nodes.data
-        cone = self._cone.data
-        for index in range(self._cone.size):
-            nodes[cone[index] + DETERMINED] = self._follows(cone[index])
-        if not ready:
-            return -1
-        self._pass += 1
-        for index in range(self._roots.size):
-            nodes[self._roots.data[index] + NEEDED] = self._pass
-        found = -1
-        for index in range(self._cone.size - 1, -1, -1):
-            node = cone[index]
-            if nodes[node + NEEDED] == self._pass and not nodes[node + DETERMINED]:
-                self._need_arguments(node)
-                if nodes[node + SHAPE] == CALL:
-                    site = self.sites[nodes[node + DATUM]]
-                    if not site.evaluated and self._has_inputs(site):
-                        found = nodes[node + DATUM]
-        return found
+        domains = self._circuit.domains
+        while self._level_starts.size < 2 * domains.decision_level:
+            self._level_starts.push_pair(self._undo.size, self._head)
+        while self._head < domains.trail.size:
+            variable = domains.trail.data[self._head + ENTRY_VIEW] >> 1
+            self._head += ENTRY_SIZE
+            if variable < self._watchers.size and self._watchers.data[variable] >= 0:
+                self._wake(variable)
+        self._follow_changes()
+        for word in range(self._candidates, self._state.size):
+            bits = self._state.data[word]
+            if bits:
+                site = (word - self._candidates) * _WORD
+                while not bits & 1:
+                    bits >>= 1
+                    site += 1
+                return site
+        return -1
 
-    def _has_inputs(self, site: CallSite) -> bool:
-        lb = self.domains.lb
-        arguments = site.arguments.data
-        at = site.unfixed
-        for _ in range(site.arguments.size):
-            if lb[arguments[at]] != -lb[arguments[at] ^ 1]:
-                site.unfixed = at
-                return False
-            at = at + 1 if at + 1 < site.arguments.size else 0
-        return True
+    def rescan(self) -> None:
+        """Call it at decision level 0, when the engine has dropped entries from its trail."""
+        self._head = 0
+        for variable in range(self._watchers.size):
+            self._wake(variable)
+        self._follow_changes()
+        self._undo.size = 0
 
-    def _follows(self, node: int) -> bool:
-        nodes = self.nodes.data
-        edges = self.edges.data
-        shape = nodes[node + SHAPE]
-        if shape == CHOICE:
-            return self.is_determined(edges[nodes[node + FIRST_EDGE]]) and self.is_determined(
-                self.chosen(node)
-            )
-        if shape == CALL:
-            site: CallSite = self.sites[nodes[node + DATUM]]
-            if not site.evaluated:
-                return False
-        deciding = self.deciding_value(node)
-        complete = True
-        for edge in range(nodes[node + FIRST_EDGE], nodes[node + END_EDGE], 2):
-            if not self.is_determined(edges[edge]):
-                complete = False
-                if deciding < 0:
-                    break
-            elif deciding >= 0 and self.value(edges[edge]) == deciding:
-                return True
-        return complete
-
-    def _need_arguments(self, node: int) -> None:
-        """Pass the need on, unless an argument that the search will fix may yet make it moot."""
-        nodes = self.nodes.data
-        edges = self.edges.data
-        first = nodes[node + FIRST_EDGE]
-        end = nodes[node + END_EDGE]
-        if nodes[node + SHAPE] == CHOICE:
-            wanted = self.chosen(node) if self.is_determined(edges[first]) else edges[first]
-            nodes[wanted + NEEDED] = self._pass
+    def backtrack(self, level: int) -> None:
+        if self._level_starts.size <= 2 * level:
             return
-        if self.deciding_value(node) >= 0:
-            for edge in range(first, end, 2):
-                argument = edges[edge]
-                may_decide: bool = nodes[argument + STATIC_LOW] <= 0
-                if may_decide and not nodes[argument + READS_CALLS] and not self.is_fixed(argument):
-                    return
-        for edge in range(first, end, 2):
-            nodes[edges[edge] + NEEDED] = self._pass
+        undo = self._undo
+        start = self._level_starts.data[2 * level]
+        while undo.size > start:
+            undo.size -= 2
+            self._state.data[undo.data[undo.size]] = undo.data[undo.size + 1]
+        self._head = self._level_starts.data[2 * level + 1]
+        self._level_starts.size = 2 * level
+
+    def _wake(self, variable: int) -> None:
+        state = self._state.data
+        gate = self._watchers.data[variable]
+        self._watchers.data[variable] = -1
+        while gate >= 0:
+            following = state[gate + _NEXT_WATCHER]
+            view = 2 * variable
+            if self._circuit.gates.data[gate + OPERATION] == op.CALL:
+                view = self._open_input(gate, view)
+            elif not state[gate + _DETERMINED] and self._circuit.is_fixed(gate):
+                self._determine(gate)
+            self._watch(gate, view)
+            gate = following
+
+    def _open_input(self, gate: int, watched: int) -> int:
+        """The view that a call should watch. If all are fixed, that is the last to have been."""
+        lb = self._circuit.domains.lb
+        state = self._state.data
+        if state[gate + _READY]:
+            return watched
+        site: CallSite = self._circuit.sites[self._circuit.gates.data[gate + DATUM]]
+        views = site.arguments.data
+        at = state[gate + _WATCHED]
+        for _ in range(site.arguments.size):
+            if lb[views[at]] != -lb[views[at] ^ 1]:
+                state[gate + _WATCHED] = at
+                return views[at]
+            at = at + 1 if at + 1 < site.arguments.size else 0
+        self._set(gate + _READY, 1)
+        self._changed.push(gate)
+        return watched
+
+    def _determine(self, gate: int) -> None:
+        circuit = self._circuit
+        state = self._state.data
+        self._set(gate + _DETERMINED, 1)
+        link = state[gate + _FIRST_USER]
+        while link >= 0:
+            user = self._users.data[link]
+            link = self._users.data[link + 1]
+            if state[user + _DETERMINED]:
+                continue
+            deciding = circuit.deciding_value(user)
+            missing = state[user + _MISSING] - 1
+            if deciding >= 0 and circuit.value(gate) == deciding:
+                missing = 0
+            elif deciding >= 0 and self._blocks(gate, user):
+                self._set(user + _BLOCKERS, state[user + _BLOCKERS] - 1)
+            self._set(user + _MISSING, missing)
+            self._changed.push(user)
+
+    def _follow_changes(self) -> None:
+        changed = self._changed
+        state = self._state.data
+        while changed.size:
+            changed.size -= 1
+            gate = changed.data[changed.size]
+            gates = self._circuit.gates.data
+            internal: bool = gates[gate + READS_CALLS] != 0 or gates[gate + VIEW] < 0
+            if internal and not state[gate + _DETERMINED] and self._follows(gate):
+                self._determine(gate)
+            if gates[gate + READS_CALLS]:
+                self._pass_need(gate)
+
+    def _follows(self, gate: int) -> bool:
+        circuit = self._circuit
+        state = self._state.data
+        operation = circuit.gates.data[gate + OPERATION]
+        if operation == op.SELECT:
+            index = circuit.edges.data[circuit.gates.data[gate + FIRST_EDGE]]
+            return (
+                state[index + _DETERMINED] != 0 and state[circuit.chosen(gate) + _DETERMINED] != 0
+            )
+        return state[gate + _MISSING] <= 0 and (operation != op.CALL or self.is_evaluated(gate))
+
+    def _pass_need(self, gate: int) -> None:
+        circuit = self._circuit
+        gates = circuit.gates.data
+        state = self._state.data
+        needed: bool = state[gate + _NEEDERS] > 0 and not state[gate + _DETERMINED]
+        target = _TO_ALL if needed and state[gate + _BLOCKERS] == 0 else _TO_NONE
+        if needed and gates[gate + OPERATION] == op.SELECT:
+            target = circuit.edges.data[gates[gate + FIRST_EDGE]]
+            if state[target + _DETERMINED]:
+                target = circuit.chosen(gate)
+        if target != state[gate + _PASSING]:
+            self._count_need(gate, state[gate + _PASSING], -1)
+            self._count_need(gate, target, 1)
+            self._set(gate + _PASSING, target)
+        if gates[gate + OPERATION] == op.CALL:
+            word = self._candidates + gates[gate + DATUM] // _WORD
+            bit = 1 << (gates[gate + DATUM] % _WORD)
+            due: bool = needed and state[gate + _READY] != 0 and not self.is_evaluated(gate)
+            if due != (state[word] & bit != 0):
+                self._set(word, state[word] ^ bit)
+
+    def _count_need(self, gate: int, target: int, step: int) -> None:
+        if target == _TO_ALL:
+            gates = self._circuit.gates.data
+            for edge in range(gates[gate + FIRST_EDGE], gates[gate + END_EDGE], 2):
+                self._count_need(gate, self._circuit.edges.data[edge], step)
+        elif (
+            target != _TO_NONE
+            and self._circuit.gates.data[target + READS_CALLS]
+            and not self._state.data[target + _DETERMINED]
+        ):
+            self._set(target + _NEEDERS, self._state.data[target + _NEEDERS] + step)
+            self._changed.push(target)

@@ -1,60 +1,97 @@
-"""What one run of a level proves, as a flat record.
-
-A record holds a lower and an upper bound on the first output, the values of any further outputs,
-and two *regions*: the inputs for which the lower bound holds, and those for which the upper bound
-does. Further outputs hold where both do. A region is a lower bound for each input's two views.
-"""
+"""What one run of a level proves."""
 
 from __future__ import annotations
 
 from typing import Final, final
 
+from ncp_fzn.limits import NO_BOUND
+from ncp_fzn.native.primitives import inline
 from ncp_fzn.native.vector import IntVector
 
+# The two sides of a result, which are also the places of their bounds among its cells.
 LOW: Final = 0
 HIGH: Final = 1
-FURTHER: Final = 2  # the second output; the regions follow the last
 
 
 @final
-class CallSite:
-    """An aggregator, as the propagator that its parent sees."""
+class Result:
+    """Bounds on a level's first output, each with its *region*: the inputs for which it holds.
 
-    arguments: IntVector  # views
-    outputs: IntVector  # views
-    floor: int  # the first output is clamped to these, if nothing tells values beyond apart
-    ceiling: int
-    record: IntVector
-    evaluated: bool  # the record holds for the current assignment
-    unfixed: int  # the argument that was last seen unfixed
-    refinement_cost: int  # in units of the engine's work; 0 if it cannot be refined
+    If the bounds meet, the values of any further outputs hold where both regions do. A region, like
+    a *point*, has two *slots* for each input: a lower bound on it, then one on its negation.
 
-    def __init__(self, arguments: list[int], outputs: list[int], floor: int, ceiling: int) -> None:
-        self.arguments = IntVector(arguments)
-        self.outputs = IntVector(outputs)
-        self.floor = floor
-        self.ceiling = ceiling
-        self.record = IntVector()
-        self.evaluated = False
-        self.unfixed = 0
-        self.refinement_cost = 0
+    The cells are: the two bounds, the further outputs, the lower region, the upper region. Only
+    this class knows that; the memo keeps copies of them, and reads those through it.
+    """
 
+    cells: IntVector
+    slots: int  # in a region
+    output_count: int
+    general: bool  # the regions are larger than the point
+    witness: IntVector  # the locals of the best solution, if the run found one
 
-@final
-class Tracker:
-    """What all levels of a run share."""
+    def __init__(self, input_count: int, output_count: int) -> None:
+        self.slots = 2 * input_count
+        self.output_count = output_count
+        self.cells = IntVector()
+        self.cells.pad(1 + output_count + 2 * self.slots, NO_BOUND)
+        self.general = False
+        self.witness = IntVector()
 
-    learning: bool
-    work: int  # trail entries processed
-    refinement_work: int  # the same measure, spent on refinements
-    generalised_results: int
-    component_splits: int
-    component_hits: int
+    @inline
+    def bound(self, side: int) -> int:
+        return self.cells.data[side]
 
-    def __init__(self, learning: bool) -> None:
-        self.learning = learning
-        self.work = 0
-        self.refinement_work = 0
-        self.generalised_results = 0
-        self.component_splits = 0
-        self.component_hits = 0
+    @inline
+    def is_exact(self) -> bool:
+        return self.cells.data[LOW] == self.cells.data[HIGH]
+
+    @inline
+    def further_output(self, position: int) -> int:
+        """From position 1 on."""
+        return self.cells.data[1 + position]
+
+    @inline
+    def region(self, side: int, slot: int) -> int:
+        return self.cells.data[1 + self.output_count + side * self.slots + slot]
+
+    @inline
+    def joint_region(self, slot: int) -> int:
+        return max(self.region(LOW, slot), self.region(HIGH, slot))
+
+    def outputs(self) -> list[int]:
+        """Of an exact result."""
+        return [self.cells.data[1 + position] for position in range(self.output_count)]
+
+    def set_bounds(self, low: int, high: int) -> None:
+        self.cells.data[LOW] = low
+        self.cells.data[HIGH] = high
+
+    def set_further_output(self, position: int, key: int) -> None:
+        self.cells.data[1 + position] = key
+
+    def set_region(self, side: int, slot: int, bound: int) -> None:
+        self.cells.data[1 + self.output_count + side * self.slots + slot] = bound
+
+    def load(self, store: IntVector, start: int) -> None:
+        """Take the cells of a result of the same level."""
+        self.cells.assign(store, start, self.cells.size)
+
+    def stored_covers(self, store: IntVector, start: int, point: IntVector) -> bool:
+        """Whether both regions of stored cells hold the point."""
+        cells = store.data
+        lower = start + 1 + self.output_count
+        for slot in range(self.slots):
+            value = point.data[slot]
+            if value < cells[lower + slot] or value < cells[lower + self.slots + slot]:
+                return False
+        return True
+
+    @inline
+    def stored_settles(self, store: IntVector, start: int, low: int, high: int) -> bool:
+        """Whether stored cells are exact, or lie outside the window `low..high`."""
+        return (
+            store.data[start + LOW] == store.data[start + HIGH]
+            or store.data[start + LOW] > high
+            or store.data[start + HIGH] < low
+        )

@@ -3,35 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Final, final
+from typing import final
 
-from ncp_fzn.engine.domains import NO_BOUND
-from ncp_fzn.native.primitives import float_key, key_float
+from ncp_fzn.ir.keys import greatest_tie
 from ncp_fzn.native.vector import IntVector
-from ncp_fzn.search.branch_and_bound import BranchAndBound
-
-IMPROVEMENT: Final = 1e-9  # the tolerance of all float comparisons
+from ncp_fzn.search.branch_and_bound import BranchAndBound, Objective
+from ncp_fzn.search.cdcl import SearchParts
 
 
 @final
 class RootSearch(BranchAndBound):
     """Shows each solution to `visit`, which reads the engine and says whether to go on."""
 
-    visit: Callable[[], bool]
-    floating: bool  # the objective is a float
-    distinct: IntVector  # without an objective: the views in which solutions must differ
-    exclusions: list[list[tuple[int, int]]]  # the clauses added for that, if a checker needs them
+    exclusions: list[list[tuple[int, int]]]  # the clauses that rule solutions out, for a checker
+    _visit: Callable[[], bool]
+    _distinct: IntVector  # without an objective: the views in which solutions must differ
 
-    def _start(self) -> None:
-        self._stage = 0
-        self._stride = 1
-        self._probe = NO_BOUND
-        self._probe_round = -1
-        self._bound = NO_BOUND
+    def __init__(
+        self,
+        parts: SearchParts,
+        objective: Objective,
+        distinct: list[int],
+        visit: Callable[[], bool],
+    ) -> None:
+        BranchAndBound.__init__(self, parts, objective)
         self.exclusions = []
+        self._visit = visit
+        self._distinct = IntVector(distinct)
+
+    def _reset(self) -> None:
+        self._forget_incumbent()
 
     def _accept(self) -> bool:
-        if not self.visit():
+        if not self._visit():
             return False
         if self.terms.size:
             self._improve_on(self._better_than(self.engine.lb[self.terms.data[0]]))
@@ -40,21 +44,21 @@ class RootSearch(BranchAndBound):
         return True
 
     def _better_than(self, value: int) -> int:
-        if self.floating:
-            value = float_key(key_float(value) + IMPROVEMENT * abs(key_float(value)))
-        return value + 1
+        return (greatest_tie(value) if self.floating else value) + 1
 
     def improve_on(self, value: int) -> None:
         """While paused: look only for solutions whose term beats one that was found elsewhere."""
-        if self._better_than(value) > self._bound and not self.exhausted:
-            self._bound = self._better_than(value)
-            self._assume()
+        self._bound = max(self._bound, self._better_than(value))
+        # It holds in every piece. As a fact, it stays out of the nogoods.
+        self._backtrack(0)
+        self.engine.add_clause([(self.terms.data[0], self._bound)])
+        self._assume()
 
     def _exclude_solution(self) -> None:
         lb = self.engine.lb
         clause = []
-        for index in range(self.distinct.size):
-            view = self.distinct.data[index]
+        for index in range(self._distinct.size):
+            view = self._distinct.data[index]
             clause += [(view, lb[view] + 1), (view ^ 1, 1 - lb[view])]
         self._backtrack(0)
         self.engine.add_clause(clause)

@@ -6,21 +6,33 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
+from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.errors import NcpError
-from ncp_fzn.frontend.root_level import Program
-from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.naming import local_names
-from ncp_fzn.ir.nodes import Node, reachable, size_of
-from ncp_fzn.search.cdcl import Search
-from ncp_fzn.search.model_counter import ModelCounter
-from ncp_fzn.solving.options import Options
-from ncp_fzn.solving.pool import Workspace
-from ncp_fzn.solving.root import Root
+from ncp_fzn.ir.naming import local_names, root_names
+from ncp_fzn.ir.nodes import Call, Node, Variable, calls_in, reachable
+from ncp_fzn.ir.printing import show
+from ncp_fzn.ir.program import Program
+from ncp_fzn.methods.choose import choose
+from ncp_fzn.methods.plan import Request
+from ncp_fzn.options import Options
+from ncp_fzn.rewrites.problem import Fate
+from ncp_fzn.solving.pool import SolverPool
+from ncp_fzn.solving.root import root_problem
 
 _DEEPEST_INDENT = 16  # deeper levels state their depth, which keeps a chain's text linear
 _LISTED = 4  # locals or inputs
+_LONGEST_NAME = 40  # of an input
+_UNUSED = Fate("not searched", "the rewrites left no use for it")
+
+
+class _Use(NamedTuple):
+    level: Level
+    times: int
+    depth: int
+    inputs: list[str]  # what the first call passes
 
 
 def describe_tree(program: Program, options: Options) -> str:
@@ -30,85 +42,81 @@ def describe_tree(program: Program, options: Options) -> str:
         f"root: {program.flat.goal}; {_counted(len(variables), 'variable')}; "
         f"{_combinations(variables, 'assignment')}; {_counted(len(nodes), 'node')}"
     ]
-    pending = _callees(nodes, 1)
-    methods = _Methods(program, options) if pending else None
+    pending = _uses(calls_in(nodes), root_names(program), 1)
+    fates = _fates(program, options) if pending else {}
     described = set()
-    while methods and pending:
-        level, uses, depth = pending.pop()
+    while pending:
+        level, times, depth, inputs = pending.pop()
         indent = "  " * min(depth, _DEEPEST_INDENT)
         place = f"{indent}(depth {depth}) " if depth > _DEEPEST_INDENT else indent
-        title = f"{place}level {level.number + 1}{f' ({uses} uses)' if uses > 1 else ''}"
+        title = f"{place}level {level.number + 1}{f' ({times} uses)' if times > 1 else ''}"
         if level in described:
             lines.append(f"{title}: see above")
             continue
         described.add(level)
-        lines.append(f"{title}: {level.kind}, {methods.of(level)}")
-        lines += [f"{indent}| {line}" for line in _details(level)]
-        pending += _callees(level.calls, depth + 1)
+        own = list(fates.get(level.number, {}).values()) or [_UNUSED]
+        lines.append(f"{title}: {level.aggregator.name}, {' and '.join(f.method for f in own)}")
+        details = [f"why: {'; '.join(fate.reason for fate in own)}", *_details(level, inputs)]
+        lines += [f"{indent}| {line}" for line in details]
+        names: dict[Node, str] = dict(zip(level.body.inputs, map(_bracketed, inputs), strict=True))
+        names.update(zip(level.body.locals, local_names(level), strict=True))
+        pending += _uses(level.calls, names, depth + 1)
     return "\n".join(lines)
 
 
-class _Methods:
-    """Sets up every search that a run could need, without running any, to see what each is."""
-
-    def __init__(self, program: Program, options: Options) -> None:
-        workspace = Workspace(program.builder, options)
-        pending: list[Search] = [Root(program, workspace, lambda: False).search]
-        seen = set(pending)
-        while pending:
-            search = pending.pop()
-            for site in range(len(search.children)):
-                with suppress(NcpError):  # the run reports it, if it ever gets there
-                    child = search.make_child(site)
-                    if child not in seen:
-                        seen.add(child)
-                        pending.append(child)
-        unrolled = workspace.lowering.unroller.unrolled
-        self._methods = {level.number: ["unrolled"] for level in unrolled}
-        self._sums: dict[tuple[object, ...], list[int]] = {}
-        for (level, _), search in workspace.searches.items():
-            method = "counted by components" if type(search) is ModelCounter else "searched"
-            self._methods.setdefault(level.number, []).append(method)
-            if level.kind == "sum":
-                self._sums.setdefault(_list_of(level), []).append(level.number + 1)
-        for inner, outer in workspace.lowering.fusion.merged.items():
-            self._methods.setdefault(inner, []).append(f"merged into level {outer + 1}")
-
-    def of(self, level: Level) -> str:
-        if level.number in self._methods:
-            return " and ".join(dict.fromkeys(self._methods[level.number]))
-        if level.kind == "average" and (sums := self._sums.get(_list_of(level))):
-            return f"counted by components as sums (level {' and '.join(map(str, sorted(sums)))})"
-        return "not searched"
+def _fates(program: Program, options: Options) -> dict[int, dict[str, Fate]]:
+    """Plan every level that a run could need, without building any."""
+    pool = SolverPool(program.builder, options)
+    pending = list(root_problem(program, pool)[0].calls)
+    seen = set()
+    while pending:
+        request = Request.of(pending.pop())
+        if request not in seen:
+            seen.add(request)
+            with suppress(NcpError):  # the run reports it, if it ever gets there
+                plan = choose(pool, request)
+                pool.pipeline.record(request.level, plan.fate)
+                pending += plan.calls
+    return pool.pipeline.fates
 
 
-def _list_of(level: Level) -> tuple[object, ...]:
-    return level.body.inputs, level.body.locals, level.body.constraint
+def _uses(calls: Iterable[Call], names: dict[Node, str], depth: int) -> list[_Use]:
+    """One for each level that is called. The first comes last."""
+    first: dict[Level, Call] = {}
+    times = Counter(first.setdefault(call.level, call).level for call in calls)
+    return [
+        _Use(level, times[level], depth, [_shortened(show(a, names)) for a in call.arguments])
+        for level, call in reversed(first.items())
+    ]
 
 
-def _callees(nodes: Iterable[Node], depth: int) -> list[tuple[Level, int, int]]:
-    """Each level that is called, with the number of calls and the depth; the first comes last."""
-    uses = Counter(node.data[0] for node in nodes if node.operation == op.CALL)
-    return [(level, count, depth) for level, count in reversed(uses.items())]
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else "..." + name[3 - _LONGEST_NAME :]
 
 
-def _details(level: Level) -> list[str]:
+def _bracketed(name: str) -> str:
+    return f"({name})" if " " in name else name
+
+
+def _details(level: Level, inputs: list[str]) -> list[str]:
     body = level.body
-    shown = zip(local_names(level), body.locals, strict=True)
-    names = [f"{name} in {_range(node)}" for name, node in shown]
+    names = _with_ranges(local_names(level), body.locals)
     if body.names and body.names[0].helper:
-        checks = level.kind == "exists"
-        names = [
-            f"{len(names)} that {'check ncp_require' if checks else 'the compiler introduced'}"
-        ]
-    inputs = _listed(list(map(_range, body.inputs)))
+        checks = isinstance(level.aggregator, Quantifier)
+        origin = "check ncp_require" if checks else "the compiler introduced"
+        names = [f"{len(names)} that {origin}"]
+    listed = _listed(_with_ranges(inputs, body.inputs))
     if body.inputs and not any(node.floating for node in body.inputs):
-        inputs += f" ({_combinations(body.inputs, 'combination')})"
+        listed += f" ({_combinations(body.inputs, 'combination')})"
     return [
         f"locals: {_listed(names)}",
-        f"inputs: {inputs}",
+        f"inputs: {listed}",
         f"size: {_combinations(body.locals, 'assignment')}, {_counted(len(level.nodes), 'node')}",
     ]
+
+
+def _with_ranges(names: Sequence[str], nodes: Sequence[Node]) -> list[str]:
+    return [f"{name} in {_range(node)}" for name, node in zip(names, nodes, strict=True)]
 
 
 def _range(node: Node) -> str:
@@ -118,7 +126,7 @@ def _range(node: Node) -> str:
 
 
 def _combinations(nodes: Sequence[Node], noun: str) -> str:
-    sizes = [size_of(n) if n.operation == op.VARIABLE else n.upper - n.lower + 1 for n in nodes]
+    sizes = [n.size() if isinstance(n, Variable) else n.upper - n.lower + 1 for n in nodes]
     digits = sum(map(math.log10, sizes))
     return _counted(math.prod(sizes), noun) if digits < 9 else f"about 10^{digits:.0f} {noun}s"
 

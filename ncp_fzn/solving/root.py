@@ -4,76 +4,102 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ncp_fzn.encoding.variables import decode
-from ncp_fzn.frontend.root_level import Program
-from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Node, Number
+from ncp_fzn.ir.keys import decode
+from ncp_fzn.ir.nodes import Constant, Node, Number, Ratio
+from ncp_fzn.ir.program import Program
 from ncp_fzn.methods.assembly import Assembly
+from ncp_fzn.methods.optimise import aim
 from ncp_fzn.methods.strategies import annotated_restarts, default_restarts
-from ncp_fzn.native.vector import IntVector
+from ncp_fzn.rewrites.problem import Problem
+from ncp_fzn.rewrites.unroll import Unroll
 from ncp_fzn.search.enumeration import ListingSearch
 from ncp_fzn.search.root_search import RootSearch
-from ncp_fzn.solving.pool import Workspace
+from ncp_fzn.solving.pool import SolverPool
+
+
+def _optimised(program: Program) -> list[Node]:
+    """A fraction is optimised through its numerator, where "better" is a whole step."""
+    objective = program.objective
+    if isinstance(objective, Ratio) and not objective.numerator.wide:
+        return [objective.numerator]
+    return [objective] if objective else []
+
+
+def _shown(program: Program) -> list[Node]:
+    return [node for row in program.outputs for node in row if not isinstance(node, Constant)]
+
+
+def root_problem(program: Program, pool: SolverPool) -> tuple[Problem, dict[Node, Node]]:
+    """The root after the rewrites, and what its valued nodes have become."""
+    variables = list(program.variables.values())
+    valued = [*program.restrictions, *_optimised(program), *filter(None, [program.objective])]
+    valued += [*_shown(program), *(node for node, _ in program.warm_start)]
+    problem = Problem((), variables, program.constraints, valued, program.search)
+    if program.nested:
+        # With nothing to decide, each call runs once, and unrolling could only cost time.
+        problem = pool.pipeline.run(problem.with_calls(), without=() if variables else (Unroll,))
+    return problem, dict(zip(valued, problem.valued, strict=True))
 
 
 class Root:
-    """`visit` is called at each solution, reads it through `value`, and says whether to go on."""
+    """`visit` is called at each solution, reads it through `value`, and says whether to go on.
 
-    def __init__(self, program: Program, workspace: Workspace, visit: Callable[[], bool]) -> None:
+    A root that is `single_use` cannot take back what its aggregators have told it.
+    """
+
+    def __init__(
+        self, program: Program, pool: SolverPool, visit: Callable[[], bool], single_use: bool = True
+    ) -> None:
         self.program = program
-        self.workspace = workspace
-        options = workspace.options
-        variables = list(program.variables.values())
-        shown = [node for row in program.outputs for node in row if node.operation != op.CONSTANT]
-        objective = [program.objective] if program.objective else []
-        # A fraction is optimised through its numerator, where "better" is a whole step.
-        self.terms = [
-            node.arguments[0] if node.operation == op.RATIO and not node.arguments[0].wide else node
-            for node in objective
-        ]
-        warm = [node for node, _ in program.warm_start]
-        valued = [*program.restrictions, *self.terms, *objective, *shown, *warm]
-        self.assembly = assembly = Assembly(workspace, (), variables)
-        assembly.post(program.constraints, valued, program.search, bool(variables), program.nested)
-        many = not objective and (options.all_solutions or options.solution_limit > 1)
+        self._pool = pool
+        problem, self._lowered = root_problem(program, pool)
+        self.assembly = Assembly(pool, problem, None)
+        single_use = single_use or not problem.calls
+        options, shown = pool.options, _shown(program)
+        many = not program.objective and (options.all_solutions or options.solution_limit > 1)
         self.search: RootSearch | ListingSearch
-        if many and set(shown).issuperset(variables):  # all solutions differ in their output
-            self.search = assembly.finish(ListingSearch, 1, enumerating=True, tiny=False)
+        listing = many and set(shown).issuperset(problem.variables)  # no two solutions look alike
+        if listing:
+            parts = self.assembly.parts(enumerating=True)._replace(single_use=single_use)
+            self.search = ListingSearch(parts, visit)
         else:
-            self.search = self._single_solutions(shown, many)
-        listing = isinstance(self.search, ListingSearch)
+            self.search = self._single_solutions(shown if many else [], visit, single_use)
         if program.restart and program.restart.arguments:
             flags = {"-f": options.free_search, "--no-learn": not options.learn, "-a": listing}
             if flag := next(filter(flags.get, flags), None):
-                program.ignored_annotations.append(
-                    f"{program.restart.name} is ignored with {flag}."
-                )
-        self.search.visit = visit
-        self.search.single_use = True
+                ignored = f"{program.restart.name} is ignored with {flag}."
+                program.ignored_annotations.append(ignored)
         for node, value in program.warm_start:
-            self.search.brancher.aim_at(assembly.view(node), value)
+            self.search.brancher.aim_at(self._view(node), value)
+        pool.driver.solvers.append(self.search)
+        pool.assembled(self.assembly, self.search)
 
-    def _single_solutions(self, shown: list[Node], many: bool) -> RootSearch:
-        assembly, program = self.assembly, self.program
-        search = assembly.finish(RootSearch, 1, enumerating=False, tiny=False)
-        search.floating = any(assembly.lowered(term).floating for term in self.terms)
-        search.distinct = IntVector(list(map(assembly.view, shown)) if many else [])
-        if self.workspace.options.free_search:
-            search.alternating = bool(program.search) and not search.chronological
-            search.restarts = default_restarts()
+    def _single_solutions(
+        self, distinct: list[Node], visit: Callable[[], bool], single_use: bool
+    ) -> RootSearch:
+        program = self.program
+        parts = self.assembly.parts(enumerating=False)._replace(single_use=single_use)
+        if parts.chronological:  # without nogoods, starting over would lose all progress
+            pass
+        elif self._pool.options.free_search:
+            parts = parts._replace(restarts=default_restarts(), alternating=bool(program.search))
         elif program.search or program.restart:
-            search.restarts = annotated_restarts(program.restart)
-        if search.chronological:  # without nogoods, starting over would lose all progress
-            search.restarts = annotated_restarts(None)
+            parts = parts._replace(restarts=annotated_restarts(program.restart))
         for variable, node in program.unbounded.variables.items() if program.unbounded else ():
             if node.wide and variable in program.variables:  # begin near zero, not at a far bound
-                search.engine.vsids.prefer(assembly.view(program.variables[variable]), 0)
-        assembly.optimise(search, self.terms, not program.maximising)
-        return search
+                parts.engine.vsids.prefer(self._view(program.variables[variable]), 0)
+        terms = [self._lowered[term] for term in _optimised(program)]
+        parts, objective = aim(self.assembly, parts, terms, not program.maximising)
+        return RootSearch(parts, objective, list(map(self._view, distinct)), visit)
+
+    def _view(self, node: Node) -> int:
+        return self.assembly.encoder.view(self._lowered.get(node, node))
 
     def value(self, node: Node) -> Number:
         """The value of a variable, an output or the objective."""
-        return node.data if node.operation == op.CONSTANT else self.assembly.value(node)
+        if isinstance(node, Constant):
+            return node.value
+        return decode(node, self.search.engine.lower(self._view(node)))
 
     def bound(self) -> Number | None:
         """No solution that is still to be found has a better objective."""
@@ -81,11 +107,11 @@ class Root:
         if objective is None:
             return None
         side = int(self.program.maximising)
-        key = self.assembly.encoder.engine.lower_at_root(self.assembly.view(objective) ^ side)
+        key = self.search.engine.lower_at_root(self._view(objective) ^ side)
         return decode(objective, -key if side else key)
 
     def run(self) -> bool:
         """Whether the search ran out of solutions."""
-        self.search.begin(0, 0)
-        self.workspace.driver.run(self.search)
+        self.search.begin(0, 0, None)
+        self._pool.driver.run(self.search)
         return self.search.exhausted

@@ -12,25 +12,22 @@ from contextlib import suppress
 from functools import reduce
 from itertools import product
 from operator import or_
-from typing import TYPE_CHECKING
 
-from ncp_fzn.encoding.variables import decode, encode
 from ncp_fzn.errors import NcpError
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node, Number, reachable, values_of
+from ncp_fzn.ir.keys import decode, encode
+from ncp_fzn.ir.nodes import Node, Number, Variable, reachable
+from ncp_fzn.limits import TOLERANCE
+from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.native.primitives import key_float
 from ncp_fzn.search.cdcl import Search
-from ncp_fzn.search.result import FURTHER, HIGH, LOW
+from ncp_fzn.search.level_solver import LevelSolver
+from ncp_fzn.search.result import HIGH, LOW
 from ncp_fzn.solving.reference import OutOfReach, Reference
 
-if TYPE_CHECKING:
-    from ncp_fzn.methods.assembly import Assembly
-
-_ROWS = 1500
-_POINTS = 40
-_STEPS = 400_000
-_ROUNDING = 1e-9
+_ROWS = 1500  # assignments that each clause is checked on
+_POINTS = 40  # inputs that each region is checked at
+_STEPS = 400_000  # nodes evaluated in one run, which takes about a second
 
 
 class Checker:
@@ -47,19 +44,21 @@ class Checker:
             return product(*choices)
         return ([self._random.choice(options) for options in choices] for _ in range(most))
 
-    def watch_results(self, search: Search, level: Level) -> None:
-        search.observer = lambda point, record: self._check_result(level, point, record)
-
     def watch_clauses(self, assembly: Assembly, search: Search) -> None:
         search.engine.observer = _ClauseCheck(self, assembly, search).check
 
-    def _check_result(self, level: Level, point: list[int], record: list[int]) -> None:
-        start, size = FURTHER + len(level.ranges) - 1, len(point)
-        regions = [record[start : start + size], record[start + size :]]
-        both = list(map(max, *regions))
-        claims = [(0, record[LOW], None, regions[0]), (0, None, record[HIGH], regions[1])]
-        if record[LOW] == record[HIGH]:
-            claims += [(i + 1, key, key, both) for i, key in enumerate(record[FURTHER:start])]
+    def check_result(self, solver: LevelSolver) -> None:
+        level, result, point = solver.level, solver.result, solver.point.to_list()
+        if level is None:
+            return
+        slots = range(result.slots)
+        claims = [
+            (0, result.bound(LOW), None, [result.region(LOW, slot) for slot in slots]),
+            (0, None, result.bound(HIGH), [result.region(HIGH, slot) for slot in slots]),
+        ]
+        if result.is_exact():
+            both = list(map(result.joint_region, slots))
+            claims += [(i, key, key, both) for i, key in enumerate(result.outputs()) if i]
         for position, low, high, region in claims:
             if any(bound > value for bound, value in zip(region, point, strict=True)):
                 raise AssertionError(f"a region of level {level.number + 1} misses its own point")
@@ -89,7 +88,7 @@ def _reaches(value: Number, key: int | None) -> bool:
     if key is None:
         return True
     if type(value) is float:
-        return value >= key_float(key) - _ROUNDING * max(abs(value), 1.0)
+        return value >= key_float(key) - TOLERANCE * abs(value)
     return encode(value) >= key
 
 
@@ -116,7 +115,7 @@ class _ClauseCheck:
     def _still_wanted(self) -> int:
         """The root gives up solutions for good, as it finds them."""
         wanted, search = self._all, self._search
-        if search.single_use:
+        if search.level is None:
             for variable in self._columns or ():
                 for view in (variable, variable ^ 1):
                     wanted &= self._surely(view, search.engine.lower_at_root(view))
@@ -170,7 +169,7 @@ class _ClauseCheck:
     def _solutions(self) -> Iterator[dict[Node, Number]]:
         assembly, checker = self._assembly, self._checker
         encoder = assembly.encoder
-        free = [*assembly.inputs, *assembly.variables]
+        free = [*assembly.problem.inputs, *assembly.problem.variables]
         nodes = reachable([*assembly.goals, *encoder.views, *encoder.atoms])
         restrictions = [node for node in nodes if node.operation == op.RESTRICT]
         for assignment in checker.combinations(list(map(_choices, free)), _ROWS):
@@ -185,4 +184,4 @@ class _ClauseCheck:
 def _choices(node: Node) -> Sequence[Number]:
     if node.floating or node.upper - node.lower > _ROWS:
         return [decode(node, encode(node.lower)), decode(node, encode(node.upper))]
-    return values_of(node) if node.operation == op.VARIABLE else range(node.lower, node.upper + 1)
+    return node.values() if isinstance(node, Variable) else range(node.lower, node.upper + 1)

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from ncp_fzn.frontend.root_level import Program
-from ncp_fzn.ir.nodes import Node, Number
-from ncp_fzn.search import driver
-from ncp_fzn.search.cdcl import Search
-from ncp_fzn.solving.options import Listener, Options, Outcome, Statistics
-from ncp_fzn.solving.pool import Workspace
-from ncp_fzn.solving.root import Root
+from collections.abc import Callable
 
-LISTED_LEVELS = 12  # statistics are given for this many of the busiest levels
+from ncp_fzn.ir.nodes import Node, Number
+from ncp_fzn.ir.program import Program
+from ncp_fzn.options import Listener, Options, Outcome, Statistics
+from ncp_fzn.solving.pool import SolverPool
+from ncp_fzn.solving.root import Root
+from ncp_fzn.solving.statistics import solver_statistics
 
 
 class Run:
-    def __init__(self, program: Program, options: Options, listener: Listener) -> None:
+    def __init__(
+        self, program: Program, options: Options, listener: Listener, single_use: bool = True
+    ) -> None:
         self.program = program
         self.options = options
         self.listener = listener
@@ -22,8 +23,9 @@ class Run:
         self.objective: Number | None = None
         self.solution_values: dict[Node, Number] = {}  # the root's variables, at the last solution
         self.complete = False
-        self.workspace = Workspace(program.builder, options)
-        self.root = Root(program, self.workspace, self._visit)
+        self.pool = SolverPool(program.builder, options)
+        self.on_solution: Callable[[], bool] = self._visit  # a worker takes them over
+        self.root = Root(program, self.pool, lambda: self.on_solution(), single_use)
 
     def solve(self) -> Outcome:
         self.complete = self._search() and self._bounds_were_harmless()
@@ -76,19 +78,7 @@ class Run:
         return describe_tree(self.program, self.options)
 
     def statistics(self) -> Statistics:
-        workspace = self.workspace
-        searches = list(workspace.driver.searches)
-        figures: Statistics = {
-            "nodes": sum(search.decisions for search in searches),
-            "failures": sum(search.failures for search in searches),
-            "restarts": sum(search.restart_count for search in searches),
-            "nogoods": sum(search.nogoods for search in searches),
-            "peakDepth": max(search.peak_depth for search in searches),
-            "variables": sum(search.engine.view_count // 2 - 1 for search in searches),
-            "propagators": sum(len(search.engine.propagators) for search in searches),
-            "propagations": sum(search.engine.propagations for search in searches),
-            "build": "python" if driver.__file__.endswith(".py") else "compiled",
-        }
+        figures = solver_statistics(self.pool, self.program.nested)
         if self.objective is not None:
             figures["objective"] = self.objective
         bound = self.objective if self.complete else self.root.bound()
@@ -97,35 +87,4 @@ class Run:
             figures["objectiveBound"] = (
                 bound if self.objective is None else best(bound, self.objective)
             )
-        if workspace.checker is not None:
-            figures["checkedClauses"] = workspace.checker.clauses
-            figures["checkedResults"] = workspace.checker.results
-        if self.program.nested:
-            figures |= self._nesting_statistics(searches)
-        return figures
-
-    def _nesting_statistics(self, searches: list[Search]) -> Statistics:
-        workspace = self.workspace
-        figures: Statistics = {
-            "levels": len(workspace.searches),
-            "unrolledLevels": len(workspace.lowering.unroller.unrolled),
-            "mergedLevels": len(workspace.lowering.fusion.merged),
-            "levelRuns": sum(search.runs for search in searches) - 1,
-            "memoHits": sum(search.memo_hits for search in searches),
-            "generalisedResults": workspace.tracker.generalised_results,
-            "refinements": workspace.copies.refinements,
-            "relaxations": workspace.copies.witnesses,
-            "componentSplits": workspace.tracker.component_splits,
-            "componentCacheHits": workspace.tracker.component_hits,
-        }
-        busiest = sorted(workspace.searches.items(), key=lambda item: -item[1].engine.work)
-        for (level, _), search in busiest[:LISTED_LEVELS]:
-            for name, count in (
-                ("Runs", search.runs),
-                ("MemoHits", search.memo_hits),
-                ("Nogoods", search.nogoods),
-                ("Failures", search.failures),
-            ):
-                key = f"level{level.number + 1}{name}"
-                figures[key] = int(figures.get(key, 0)) + count
         return figures

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from ncp_fzn.frontend.bodies import MAX_DEPTH
+from ncp_fzn.limits import MAX_DEPTH
 from policy.policy_runs import chain_flatzinc
 from support import FZN_NCP, TIMEOUT, finish, flatten, parse_fzn_output, run_fzn, started
 

@@ -11,10 +11,10 @@ from policy_runs import write_policy
 from ncp_fzn import Policy, PolicyError
 from ncp_fzn.flatzinc.reader import read_flatzinc
 from ncp_fzn.frontend.root_level import build_program
+from ncp_fzn.options import Options
 from ncp_fzn.policy.document import make_document
 from ncp_fzn.policy.extraction import Extraction
-from ncp_fzn.solving.options import Options
-from ncp_fzn.solving.pool import Workspace
+from ncp_fzn.solving.pool import SolverPool
 from support import FZN_NCP, MODELS, TIMEOUT, flatten, parse_fzn_output, run_fzn
 
 TINY = "var 1..2: x :: output_var;\nsolve satisfy;\n"
@@ -57,7 +57,7 @@ def test_a_large_policy_keeps_its_top_and_marks_the_rest(extracted, written, tmp
     path = tmp_path / "nim.fzn"
     path.write_text(flatten(MODELS / "nim.mzn", data="n = 20;"))
     program = build_program(read_flatzinc(str(path)))
-    extraction = Extraction(Workspace(program.builder, Options()), extracted)
+    extraction = Extraction(SolverPool(program.builder, Options()), extracted)
     extraction.run(program, {})
     path.write_text(make_document(None, extraction.start, None, written).text({}))
     policy = Policy.load(path)

@@ -8,7 +8,7 @@ from ncp_fzn.encoding.encoder import Encoder
 from ncp_fzn.engine.analysis import Analysis
 from ncp_fzn.engine.domains import DECIDED
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.nodes import values_of
+from ncp_fzn.ir.nodes import Variable
 
 DIVES = 25
 
@@ -67,9 +67,9 @@ class Problem:
         return [self.operand(low, high, most) for _ in range(count)]
 
 
-def verify(problem, condition, checker, reified, prepare=None):
+def verify(problem, condition, checker, reified, prepare=None, tiny=False):
     """Gives the number of solutions, and of clauses checked against them."""
-    encoder = Encoder(problem.builder)
+    encoder = Encoder(problem.builder, (), [], tiny)
     views = list(map(encoder.view, problem.variables))
     if prepare:
         prepare(encoder)
@@ -80,7 +80,7 @@ def verify(problem, condition, checker, reified, prepare=None):
     engine = encoder.engine
     feasible = engine.settle()
     solutions = []
-    for values in product(*map(values_of, problem.variables)):
+    for values in product(*map(Variable.values, problem.variables)):
         problem.assignment = dict(zip(problem.variables, values, strict=True))
         expected = bool(checker())
         accepted = feasible and _assign(engine, views, values)

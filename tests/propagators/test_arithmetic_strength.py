@@ -5,7 +5,7 @@ from workbench import TRUE, Workbench, at_least, at_most, fixed, negation
 
 from ncp_fzn.engine.views import negated
 from ncp_fzn.propagators.element import Element
-from ncp_fzn.propagators.float_arithmetic import FloatProduct, FloatSum, Ratio
+from ncp_fzn.propagators.float_arithmetic import FloatProduct, FloatSum, Quotient
 from ncp_fzn.propagators.function import Evaluation
 from ncp_fzn.propagators.knapsack import DantzigBound
 from ncp_fzn.propagators.linear import LinearAtMost, LinearNotEqual
@@ -172,7 +172,7 @@ def test_a_float_product_of_positive_factors_is_explained_by_their_lower_bounds(
 
 def test_a_ratio_bounds_both_ways(b):
     numerator, result = b.variables((-3, 10), (-100.0, 100.0))
-    assert b.post(Ratio(numerator, 4.0, result))
+    assert b.post(Quotient(numerator, 4.0, result))
     assert b.float_bounds(result) == (-0.75, 2.5)
     assert b.assume(at_least(result, 0.3), at_most(result, 1.9))
     assert (b.bounds(numerator), b.float_bounds(result)) == ((2, 7), (0.5, 1.75))

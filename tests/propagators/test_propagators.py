@@ -275,9 +275,7 @@ def test_a_tiny_level_looks_constants_up(seed, reified):
         return cells[p.value(index)] <= p.value(bound)
 
     condition = p.builder.less_or_equal(cell, bound)
-    assert all(
-        verify(p, condition, checker, reified, lambda encoder: setattr(encoder, "tiny", True))
-    )
+    assert all(verify(p, condition, checker, reified, tiny=True))
 
 
 @pytest.mark.parametrize("seed", range(sample_size(20)))

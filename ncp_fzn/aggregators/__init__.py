@@ -1,0 +1,1 @@
+"""The aggregators, one family a file. ir/aggregator.py says what each provides."""

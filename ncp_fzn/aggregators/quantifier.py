@@ -1,0 +1,72 @@
+"""exists and forall. Both search for one entry: a witness, or a counterexample."""
+
+from __future__ import annotations
+
+from ncp_fzn.ir.accumulator import Accumulator
+from ncp_fzn.ir.aggregator import Aggregator, Entry, Range, TermRule
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.level import Body, Level
+from ncp_fzn.ir.nodes import Node
+from ncp_fzn.native.vector import IntVector
+
+
+class Quantifier(Aggregator):
+    direction = 1
+
+    def ranges(self, level: Level) -> list[Range]:
+        return [(level.goal.lower, level.goal.upper)]
+
+    def accumulator(self, level: Level) -> Accumulator:
+        return _Presence()
+
+    def can_unroll(self, level: Level) -> bool:
+        return True
+
+    def unroll(self, builder: Builder, level: Level, entries: list[Entry]) -> list[Node]:
+        return [builder.disjunction([entry.present for entry in entries])]
+
+
+class Exists(Quantifier):
+    name = "exists"
+    term_rule = TermRule("optional", boolean=True)
+
+    def when_empty(self) -> int:
+        return 0
+
+    def goal(self, builder: Builder, body: Body) -> Node:
+        return builder.conjunction([body.constraint, *body.terms])
+
+
+class Forall(Quantifier):
+    name = "forall"
+    term_rule = TermRule(boolean=True)
+
+    def when_empty(self) -> int:
+        return 1
+
+    def goal(self, builder: Builder, body: Body) -> Node:
+        return builder.conjunction([body.constraint, builder.negation(body.terms[0])])
+
+    def value(self, builder: Builder, output: Node) -> Node:
+        return builder.negation(output)
+
+
+class _Presence(Accumulator):
+    def __init__(self) -> None:
+        super().__init__(True, False)
+        self.clear()
+
+    def clear(self) -> None:
+        self.low = 0
+
+    def add(self, terms: IntVector, weight: float) -> None:
+        self.low = 1
+
+    def result(self) -> list[int]:
+        return [self.low]
+
+    def state(self) -> int:
+        return self.low
+
+    def merge(self, state: int) -> None:
+        self.low = max(self.low, state)

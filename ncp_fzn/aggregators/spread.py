@@ -1,0 +1,50 @@
+"""The variance and the standard deviation of the population."""
+
+from __future__ import annotations
+
+import math
+
+from ncp_fzn.aggregators.distribution import Rows, Statistic
+from ncp_fzn.errors import FloatOverflow
+from ncp_fzn.ir.aggregator import Range
+from ncp_fzn.ir.floats import saturate
+from ncp_fzn.ir.level import Level
+from ncp_fzn.limits import FLOAT_LIMIT
+from ncp_fzn.native.exact_sum import sum_of
+
+
+class Variance(Statistic):
+    name = "variance"
+
+    def ranges(self, level: Level) -> list[Range]:
+        half = _half_range(level)
+        return [(0.0, saturate(half * half))]
+
+    def summarise(self, rows: Rows) -> float:
+        return _variance(rows)
+
+
+class StandardDeviation(Statistic):
+    name = "stddev"
+
+    def ranges(self, level: Level) -> list[Range]:
+        return [(0.0, _half_range(level))]
+
+    def summarise(self, rows: Rows) -> float:
+        return math.sqrt(_variance(rows))
+
+
+def _half_range(level: Level) -> float:
+    term = level.body.terms[0]
+    return saturate((term.upper - term.lower) / 2)
+
+
+def _variance(rows: Rows) -> float:
+    # Measured from the least term, those that are equal but for rounding give exactly 0.
+    gaps = [(sum_of([term, -rows[0][0]]), weight) for term, weight in rows]
+    total = math.fsum(weight for _, weight in rows)
+    mean = math.fsum(weight * gap for gap, weight in gaps) / total
+    variance = math.fsum(weight * (gap - mean) * (gap - mean) for gap, weight in gaps) / total
+    if not variance < FLOAT_LIMIT:
+        raise FloatOverflow
+    return variance

@@ -1,0 +1,26 @@
+"""What a global constraint provides. The constraints themselves are in constraints/."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.relation import Relation
+
+if TYPE_CHECKING:
+    from ncp_fzn.encoding.encoder import Encoder
+
+
+class GlobalConstraint(Relation):
+    def post(self, encoder: Encoder, arguments: Sequence[Node]) -> None:
+        """Enforce it: the case of the root's or a body's conjunction.
+
+        Once the arguments are fixed, propagation must fix every variable made here.
+        """
+        raise NotImplementedError
+
+    def decompose(self, builder: Builder, arguments: Sequence[Node]) -> Node | None:
+        """An equivalent Boolean for other contexts, or None to check it once all is fixed."""
+        return None

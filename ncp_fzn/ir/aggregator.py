@@ -1,0 +1,111 @@
+"""What every aggregator provides. The aggregators themselves are in aggregators/."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
+
+from ncp_fzn.ir.nodes import Node, Number
+
+if TYPE_CHECKING:
+    from ncp_fzn.ir.accumulator import Accumulator
+    from ncp_fzn.ir.builder import Builder
+    from ncp_fzn.ir.level import Body, Level
+    from ncp_fzn.ir.rationals import Fraction
+
+Range = tuple[Number, Number]
+
+
+class TermRule(NamedTuple):
+    """What a body's `ncp_term` must be."""
+
+    presence: Literal["required", "optional", "forbidden"] = "required"
+    boolean: bool = False
+    several: bool = False  # it is a tuple, and so is the result
+    weighted: bool = False  # it may have a weight
+    floating: bool = False  # an int term is converted, so the aggregator needs no `_float` form
+
+
+class Entry(NamedTuple):
+    """One assignment of a level's locals, as expressions over its inputs."""
+
+    present: Node  # whether it is in the list
+    terms: list[Node]
+    weight: Node
+
+
+class WeightedCount(NamedTuple):
+    """A level's result as `scale` times the sum, over its entries, of the product of `factors`."""
+
+    factors: list[Node]
+    scale: Fraction
+
+
+class Aggregator:
+    """A frozen value: its class and its parameters identify it, and with a body, a level."""
+
+    name: ClassVar[str]  # as in policy files: the MiniZinc name without "ncp_" and "_float"
+    term_rule: ClassVar[TermRule]
+    # An optimiser's result is that of one best entry: 1 if it is the greatest, -1 if the least.
+    direction: ClassVar[int] = 0
+
+    def __init__(self, *parameters: Hashable) -> None:
+        self.parameters = parameters
+
+    def __hash__(self) -> int:
+        return hash((type(self), self.parameters))
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and other.parameters == self.parameters
+
+    # What each aggregator must say.
+
+    def when_empty(self) -> int | None:
+        """The value of an empty list, or None if that is undefined."""
+        raise NotImplementedError
+
+    def ranges(self, level: Level) -> list[Range]:
+        """Bounds on each output, wherever it is defined."""
+        raise NotImplementedError
+
+    def accumulator(self, level: Level) -> Accumulator:
+        """The aggregator's meaning."""
+        raise NotImplementedError
+
+    # What few need to change.
+
+    def goal(self, builder: Builder, body: Body) -> Node:
+        """The condition that makes an assignment of the locals an entry."""
+        return body.constraint
+
+    def value(self, builder: Builder, output: Node) -> Node:
+        """The value of the MiniZinc expression, from the level's output."""
+        return output
+
+    def may_be_undefined(self, level: Level) -> bool:
+        return self.when_empty() is None and not level.has_weighty_entry()
+
+    def defined(self, builder: Builder, level: Level, arguments: Sequence[Node]) -> Node:
+        """Whether a level that may be undefined is defined for these inputs."""
+        assert level.undefined is not None
+        at_most = builder.float_at_most if level.floating else builder.at_most
+        call = builder.call(level, arguments)
+        if self.direction < 0:
+            return at_most(call, level.body.terms[0].upper)
+        return builder.negation(at_most(call, level.undefined))
+
+    # What an aggregator may offer, to be solved faster.
+
+    def can_unroll(self, level: Level) -> bool:
+        return False
+
+    def unroll(self, builder: Builder, level: Level, entries: list[Entry]) -> list[Node]:
+        """The outputs as expressions over all entries, if `can_unroll`."""
+        raise NotImplementedError
+
+    def is_additive(self) -> bool:
+        """Whether the result is a sum over the entries, apart from a final division."""
+        return False
+
+    def weighted_count(self, level: Level) -> WeightedCount | None:
+        return None

@@ -1,0 +1,35 @@
+"""Values as compiled code holds them: every int and float has a 64-bit *key* in the same order."""
+
+from __future__ import annotations
+
+from ncp_fzn.ir.nodes import Node, Number
+from ncp_fzn.limits import ENGINE_LIMIT, TOLERANCE
+from ncp_fzn.native.primitives import float_key, key_float
+
+
+def encode(value: Number) -> int:
+    """An int beyond the engine's range becomes the *cap* on its side: one past that range."""
+    if type(value) is float:
+        return float_key(value)
+    if value > ENGINE_LIMIT:
+        return ENGINE_LIMIT + 1
+    if value < -ENGINE_LIMIT:
+        return -ENGINE_LIMIT - 1
+    key: int = value
+    return key
+
+
+def decode(node: Node, key: int) -> Number:
+    if node.floating:
+        return key_float(key)
+    return key
+
+
+def greatest_tie(key: int) -> int:
+    """For the key of a float: that of the greatest float which counts as equal to it."""
+    value: float = key_float(key)
+    return float_key(value + TOLERANCE * abs(value))
+
+
+def least_tie(key: int) -> int:
+    return -greatest_tie(-key)

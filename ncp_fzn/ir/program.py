@@ -1,0 +1,37 @@
+"""A whole model: the root of a tree of levels."""
+
+from __future__ import annotations
+
+from ncp_fzn.flatzinc import ast
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.level import Level, Strategy
+from ncp_fzn.ir.nodes import Node, Variable
+
+
+class Program:
+    """The root level. Its variables are the ones that FlatZinc leaves undefined."""
+
+    def __init__(self, flat: ast.FlatModel, builder: Builder, nested: bool) -> None:
+        self.flat = flat
+        self.nested = nested
+        self.builder = builder
+        self.variables: dict[ast.Variable, Variable] = {}
+        self.constraints: list[Node] = []
+        self.restrictions: list[Node] = []  # Restriction nodes, which hold by being posted
+        self.objective: Node | None = None
+        self.maximising = flat.goal == "maximize"
+        self.outputs: list[list[Node]] = []  # a row per flat.outputs
+        self.search: list[Strategy] = []
+        self.warm_start: list[tuple[Node, int]] = []
+        self.restart: ast.Annotation | None = None
+        self.ignored_annotations: list[str] = []  # a sentence for each
+        # For each level in which that can happen: where an entry drops out unasked.
+        self.dropouts: dict[Level, Node] = {}
+        # If bounds had to be invented for some variables: the same program without them.
+        self.unbounded: Program | None = None
+
+    def roots(self) -> list[Node]:
+        """The nodes that a solution must have values for."""
+        objective = [self.objective] if self.objective else []
+        outputs = [node for row in self.outputs for node in row]
+        return [*self.constraints, *self.restrictions, *objective, *outputs]

@@ -1,0 +1,16 @@
+"""The ways of solving a level. The first that suits a level is taken."""
+
+from __future__ import annotations
+
+from ncp_fzn.methods import count, enumerate_entries, optimise
+from ncp_fzn.methods.plan import Context, Method, Plan, Request
+
+METHODS: tuple[Method, ...] = (
+    optimise.METHOD,
+    count.METHOD,
+    enumerate_entries.METHOD,  # it suits every level
+)
+
+
+def choose(context: Context, request: Request) -> Plan:
+    return next(filter(None, (method.plan(context, request) for method in METHODS)))

@@ -1,0 +1,70 @@
+"""Branch and bound, for exists, forall, min, max and lex."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ncp_fzn.aggregators.quantifier import Quantifier
+from ncp_fzn.ir.nodes import Node, Restriction, reachable
+from ncp_fzn.ir.polarity import DOWN, UP, polarities
+from ncp_fzn.methods.assembly import Assembly, is_tiny, lowered
+from ncp_fzn.methods.capacities import find_capacities, post_dantzig_bounds
+from ncp_fzn.methods.plan import Context, Method, Plan, Request
+from ncp_fzn.methods.relax import Relaxer
+from ncp_fzn.rewrites.problem import Fate
+from ncp_fzn.search.branch_and_bound import BranchAndBound, Objective
+from ncp_fzn.search.cdcl import SearchParts
+
+
+def _plan(context: Context, request: Request) -> Plan | None:
+    level = request.level
+    if not level.aggregator.direction:
+        return None
+    terms = () if isinstance(level.aggregator, Quantifier) else level.body.terms
+    problem = lowered(context, level, terms)
+
+    def build() -> BranchAndBound:
+        assembly = Assembly(context, problem, level)
+        parts = assembly.parts(enumerating=False)
+        minimising = level.aggregator.direction < 0
+        search = BranchAndBound(*aim(assembly, parts, problem.valued, minimising))
+        context.assembled(assembly, search)
+        return search
+
+    how = "among few assignments" if is_tiny(level) else "by branch and bound"
+    return Plan(Fate("searched", f"it needs one best entry, found {how}"), problem.calls, build)
+
+
+def aim(
+    assembly: Assembly, parts: SearchParts, terms: Sequence[Node], minimising: bool
+) -> tuple[SearchParts, Objective]:
+    """Add what helps to optimise these terms: phases, bounds and copies of inner levels."""
+    encoder = assembly.encoder
+    narrow = bool(terms) and not any(term.floating or term.wide for term in terms)
+    objective = Objective(
+        list(map(encoder.view, terms)),
+        assembly.gates(terms),
+        minimising,
+        floating=any(term.floating for term in terms),
+        probing=narrow and not parts.chronological and parts.brancher.by_activity,
+    )
+    if parts.chronological or not (terms or encoder.calls):
+        return parts, objective
+    wanted = dict.fromkeys(terms, DOWN if minimising else UP)
+    capacities = find_capacities(assembly.goals)
+    if terms:
+        polarity_of = polarities(reachable(terms), wanted)
+        for variable, view in zip(assembly.problem.variables, assembly.locals, strict=True):
+            if polarity_of.get(variable) == UP:
+                encoder.engine.vsids.prefer(view, variable.upper)
+        post_dantzig_bounds(encoder, terms[0], -1 if minimising else 1, capacities)
+    if encoder.calls:
+        valued = assembly.problem.valued
+        wanted |= {goal: wanted.get(goal, 0) | UP for goal in assembly.goals}
+        wanted |= {node: wanted.get(node, 0) for node in valued if isinstance(node, Restriction)}
+        polarity_of = polarities(reachable([*assembly.goals, *valued]), wanted)
+        parts = parts._replace(refiner=Relaxer(assembly, capacities).relax(polarity_of))
+    return parts, objective
+
+
+METHOD = Method(_plan, ("refinements", "relaxations"))

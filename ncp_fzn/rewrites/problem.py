@@ -1,0 +1,83 @@
+"""What the rewrites work on, and what they share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ncp_fzn.ir.builder import Builder, Expansion, Mapping
+from ncp_fzn.ir.level import Level, Strategy
+from ncp_fzn.ir.nodes import Call, Node, Variable, calls_in, reachable
+from ncp_fzn.options import Options
+
+
+class Problem(NamedTuple):
+    """The expressions that one solver is to work on: those of a level, or of the root."""
+
+    inputs: Sequence[Node]
+    variables: Sequence[Variable]
+    conditions: Sequence[Node]  # true in every solution
+    valued: Sequence[Node]  # their values matter too
+    search: Sequence[Strategy] = ()
+    calls: Sequence[Call] = ()  # all that the other nodes read
+
+    @staticmethod
+    def of(level: Level, valued: Sequence[Node]) -> Problem:
+        body = level.body
+        return Problem(body.inputs, body.locals, [level.goal], valued, body.search, level.calls)
+
+    def observed(self) -> list[Node]:
+        """The nodes of which more than the truth matters."""
+        return [*self.valued, *(node for strategy in self.search for node in strategy.nodes)]
+
+    def nodes(self) -> list[Node]:
+        return reachable([*self.conditions, *self.observed()])
+
+    def with_calls(self) -> Problem:
+        """For a problem that was made without listing its calls."""
+        return self._replace(calls=calls_in(self.nodes()))
+
+    def mapped(self, mapping: Mapping) -> Problem:
+        return self._replace(
+            conditions=[mapping[node] for node in self.conditions],
+            valued=[mapping[node] for node in self.valued],
+            search=[
+                s._replace(nodes=tuple(map(mapping.__getitem__, s.nodes))) for s in self.search
+            ],
+        ).with_calls()
+
+
+class Fate(NamedTuple):
+    """What became of a level, for `--print-tree`."""
+
+    method: str
+    reason: str
+
+
+class Rewriter:
+    """One for each run."""
+
+    def __init__(self, builder: Builder, options: Options) -> None:
+        self.builder = builder
+        self.options = options
+        self.fates: dict[int, dict[str, Fate]] = {}  # by level number, then by method
+        self.counted: dict[str, set[int]] = {}  # by statistic: the numbers of its levels
+
+    def record(self, level: Level, fate: Fate, statistic: str | None = None) -> None:
+        self.fates.setdefault(level.number, {}).setdefault(fate.method, fate)
+        if statistic:
+            self.counted.setdefault(statistic, set()).add(level.number)
+
+    def expand_calls(self, problem: Problem, expand: Expansion) -> Problem:
+        return problem.mapped(self.builder.substitute(problem.nodes(), {}, expand))
+
+
+class Pass:
+    """A rewrite. It keeps the meaning of each condition and valued node, and their order."""
+
+    def __init__(self, rewriter: Rewriter) -> None:
+        self.rewriter = rewriter
+        self.builder = rewriter.builder
+
+    def apply(self, problem: Problem) -> Problem:
+        raise NotImplementedError

@@ -1,0 +1,66 @@
+"""Imports go one way, and no part knows the names of the parts that plug into it."""
+
+import ast
+import graphlib
+import re
+
+import pytest
+
+from support import ROOT
+
+# Each may import only those before it.
+LAYERS = [
+    *("version", "limits", "tuning", "errors", "options", "native", "flatzinc", "ir", "engine"),
+    *("propagators", "encoding", "constraints", "search", "aggregators", "frontend", "rewrites"),
+    *("methods", "solving", "parallel", "policy", "cli", "api", "__init__", "__main__"),
+]
+PACKAGE = ROOT / "ncp_fzn"
+SOURCES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path.read_text(encoding="utf-8")
+    for path in PACKAGE.rglob("*.py")
+}
+
+
+def imports(tree, with_types):
+    """The modules of the package that some code imports, at any depth."""
+    for node in ast.iter_child_nodes(tree):
+        if isinstance(node, ast.ImportFrom) and f"{node.module}.".startswith("ncp_fzn."):
+            for alias in node.names:
+                parts = [*node.module.split(".")[1:], alias.name]
+                names = [".".join(parts), ".".join(parts[:-1]), ".".join([*parts[:-1], "__init__"])]
+                yield next(name for name in names if name in SOURCES)
+        elif isinstance(node, ast.Import):
+            assert not any(alias.name.startswith("ncp_fzn") for alias in node.names)
+        elif with_types or getattr(getattr(node, "test", None), "id", "") != "TYPE_CHECKING":
+            yield from imports(node, with_types)
+
+
+def layer(module):
+    return LAYERS.index(module.partition(".")[0])
+
+
+def test_no_module_imports_from_a_later_layer():
+    upward = [
+        (module, imported)
+        for module, text in SOURCES.items()
+        for imported in imports(ast.parse(text), with_types=True)
+        if layer(imported) > layer(module)
+    ]
+    assert upward == []
+
+
+def test_imports_form_no_circle():
+    graph = {name: set(imports(ast.parse(text), False)) for name, text in SOURCES.items()}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "homes"),
+    [
+        (r"\bMedian\b|[\"']median", {"aggregators.median", "aggregators.table"}),
+        (r"import .*\bcount\b|\bcount\.METHOD", {"methods.choose"}),
+        (r"ModelCounter", {"search.model_counter", "methods.count_weights"}),
+    ],
+)
+def test_a_part_is_named_only_in_its_own_file_and_its_table(pattern, homes):
+    assert {module for module, text in SOURCES.items() if re.search(pattern, text)} == homes
