@@ -22,7 +22,7 @@ _RESERVED = {
 _NARROW_LOCAL = re.compile(
     r"^  (?:CYTHON_UNUSED )?(?:unsigned )?(?:long|short|char) __pyx_\w*?v_(\w+);", re.M
 )
-_SOURCE_LINE = re.compile(r'/\* "[^"]+":(\d+)')
+_SOURCE_LINE = re.compile(r'/\* "([^"]+)":(\d+)')
 
 
 def check_forms(scope: Scope, root: ast.AST) -> None:
@@ -139,9 +139,11 @@ def check_c_code(module: Module, code: str) -> None:
     """Cython infers the types of unannotated locals. None may be an int of less than 64 bits."""
     for found in _NARROW_LOCAL.finditer(code):
         position = _SOURCE_LINE.search(code, code.rfind('\n/* "', 0, found.start()))
-        name = found.group(1)
-        raise Refusal(
-            module,
-            int(position.group(1)) if position else 1,
-            f"Cython gives the local `{name}` fewer than 64 bits; declare it as `{name}: int`",
-        )
+        # The file also holds Cython's own support code.
+        if position and position[1].replace("\\", "/").endswith(f"{module.path}x"):
+            name = found[1]
+            raise Refusal(
+                module,
+                int(position[2]),
+                f"Cython gives the local `{name}` fewer than 64 bits; declare it as `{name}: int`",
+            )

@@ -28,7 +28,8 @@ class Circle(shapes.Shape):
     def area(self, scale=1):
         return 100
 
-names = "constants wide_arithmetic helpers classes python_classes calls text statements"
+names = "constants wide_arithmetic mixed_numbers helpers classes python_classes calls text"
+names += " pointers statements"
 seen = {name: repr(getattr(uses, name)()) for name in names.split()}
 seen["override"] = uses.total_area([Circle(1), uses.Square(2)])
 seen["exported"] = [uses.OWN, shapes.Shape(2).padded(1), shapes.Shape(1).narrow]

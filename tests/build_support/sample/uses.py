@@ -5,7 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Final, cast, final
 
-from ncp_fzn.native.primitives import BigInt, float_key, key_float
+from ncp_fzn.native.primitives import (
+    BigInt,
+    Ints,
+    float_key,
+    key_float,
+    no_ints,
+    release_ints,
+    resize_ints,
+)
 from sample import plain as p
 from sample import shapes
 from sample.plain import HUGE, NAMES, WIDE, Pair, tripled
@@ -65,6 +73,13 @@ def wide_arithmetic() -> object:
     return count * count, 1 << shift, flag << shift, big, 3**shift, -count // 7, -count % 7
 
 
+def mixed_numbers() -> object:
+    whole, part = 3, 0.5
+    either: Any = whole if whole > 0 else part
+    pair = (whole, 1 << 40)
+    return either, whole / 2, int(part * 1e18), round(2.5), abs(-whole), divmod(-whole, 2), pair
+
+
 def helpers() -> object:
     shape = Shape(5)
     pending = [1, 2, 3]
@@ -97,6 +112,14 @@ def calls() -> object:
         list(_evens(5)),
         key_float(float_key(-1.5)),
     )
+
+
+def pointers() -> object:
+    data: Ints = resize_ints(no_ints(), 0, 2)
+    data[1] = -WIDE
+    size = abs(data[1])
+    release_ints(data)
+    return size
 
 
 def text() -> object:
