@@ -15,6 +15,7 @@ PROPAGATOR_BITS: Final = 28
 ENGINE_LIMIT: Final = INT_LIMIT - 2  # the largest magnitude of a value; one more means "beyond"
 UNBOUNDED: Final = 1 << 256  # the bounds of expressions saturate here, to stay cheap to compute
 TRUSTED: Final = 1 << 128  # a larger bound may stem from a saturated one
+MAX_POWER_BITS: Final = 1 << 22  # a longer power takes too long to compute, even just to compare it
 
 # Floats. ir/comparisons.py has the rule that uses the last two.
 FLOAT_LIMIT: Final = 1e300  # leaves room to add such values without reaching infinity

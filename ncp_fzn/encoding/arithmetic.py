@@ -128,5 +128,5 @@ def define_call(encoder: Operands, call: Call) -> int:
     encoder.call_outputs[call] = outputs
     if call in encoder.after_calls:
         for argument in call.arguments:
-            encoder.view(argument)
+            encoder.exact_view(argument)
     return outputs[0]

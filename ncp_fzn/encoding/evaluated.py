@@ -1,7 +1,8 @@
 """The encoding that suits any node: compute it exactly, in Python, once its arguments are fixed.
 
 This is also how all arithmetic that might overflow is done: a wide variable's bounds are mere caps,
-and nothing must be inferred from them.
+and nothing must be inferred from them. A result beyond the engine's range becomes a cap, which is
+enough to compare it, unless the value itself is needed.
 """
 
 from __future__ import annotations
@@ -10,22 +11,19 @@ from ncp_fzn.encoding.operands import Operands
 from ncp_fzn.errors import IntegerOverflow
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.keys import decode, encode
-from ncp_fzn.ir.nodes import Call, Comparison, Node, Number
-from ncp_fzn.ir.operations import compute
+from ncp_fzn.ir.nodes import Call, Comparison, Node, Number, by_number, is_wide_arithmetic
+from ncp_fzn.ir.operations import compute_all
 from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.propagators.function import Evaluation
 
 
 def evaluated(encoder: Operands, node: Node) -> int:
-    inner = node.arguments[0]
-    # A wide sum under a comparison needs no value within the engine's range.
-    through = isinstance(node, Comparison) and inner.operation == op.LINEAR
-    operands = inner.arguments if through else node.arguments
+    operands, steps = _formula(node)
 
     def function(keys: list[int]) -> int:
-        values = [exact_value(operand, key) for operand, key in zip(operands, keys, strict=True)]
-        value = compute(node, [compute(inner, values)] if through else values)
-        if not node.floating and abs(value) > ENGINE_LIMIT:
+        values = dict(zip(operands, map(exact_value, operands, keys), strict=True))
+        value = compute_all(steps, values)[node]
+        if node in encoder.uncapped and abs(value) > ENGINE_LIMIT:
             raise IntegerOverflow("a computed value")
         return encode(value)
 
@@ -33,6 +31,25 @@ def evaluated(encoder: Operands, node: Node) -> int:
     result = encoder.new_result(node)
     encoder.engine.add_propagator(Evaluation(function, views, result))
     return result
+
+
+def _formula(node: Node) -> tuple[list[Node], list[Node]]:
+    """The operands that the engine holds, and the steps from them to the node.
+
+    Wide arithmetic on the way is among the steps, so it needs no value within the engine's range.
+    """
+    compared = node.arguments[0] if isinstance(node, Comparison) else None
+    operands: dict[Node, None] = {}
+    steps, pending = {node}, [node]
+    while pending:
+        for argument in pending.pop().arguments:
+            compared_sum = argument is compared and argument.operation == op.LINEAR
+            if not (compared_sum or is_wide_arithmetic(argument)):
+                operands[argument] = None
+            elif argument not in steps:
+                steps.add(argument)
+                pending.append(argument)
+    return list(operands), sorted(steps, key=by_number)
 
 
 def exact_value(node: Node, key: int) -> Number:

@@ -48,6 +48,7 @@ class Operands(Variables):
     after_calls: set[Node]  # the nodes that depend on one of `calls`
     divisions: dict[tuple[Node, ...], tuple[int, int]]  # the views of a quotient and a remainder
     channelled: set[Node]  # indices into a matrix that are tied to their row and column
+    uncapped: set[Node]  # wide nodes whose own value is needed
     _prepared: set[Node]
     _comparisons: dict[Node, int]
 
@@ -64,6 +65,7 @@ class Operands(Variables):
         self.after_calls = set(calls)
         self.divisions = {}
         self.channelled = set()
+        self.uncapped = set()
         self._prepared = set()
         self._comparisons = {}
         node: Node
@@ -86,6 +88,16 @@ class Operands(Variables):
             if view is None:
                 view = self.views[node] = self._materialise(node)
         return view
+
+    def exact_view(self, node: Node) -> int:
+        """A view whose value is read, so that arithmetic must report an overflow, not cap it."""
+        pending: list[Node] = [node]
+        while pending:
+            part: Node = pending.pop()
+            if part.wide and part not in self.uncapped:
+                self.uncapped.add(part)
+                pending.extend(part.arguments)
+        return self.view(node)
 
     def atom(self, node: Node) -> tuple[int, int]:
         """The truth of a Boolean node."""

@@ -142,13 +142,11 @@ class BodyReader(Translation):
                 if missing:
                     pending += missing[::-1]
                     continue
-            value, domain = (
+            value, _ = (
                 self._ordinary_value(rule)
                 if rule.builtin and not self._lost
                 else (yield self._value(rule))
             )
-            if domain is not self.builder.true and rule.builtin and not rule.builtin.guarded:
-                raise diagnostics.unguarded_function(rule.constraint.name)
             self._remember(variable, value, value.rank)
 
     def _conditions(self, rules: Sequence[Rule]) -> Step:

@@ -25,7 +25,6 @@ class Builtin(NamedTuple):
     build: Callable[..., Node]
     result: int | None = None  # the argument that is a function of the others; else a relation
     domain: Callable[..., Node] | None = None  # where that function is defined
-    guarded: bool = True  # inside a body, the compiler keeps the arguments within the domain
 
 
 def float_member(b: Builder, node: Node, intervals: Sequence[tuple[float, float]]) -> Node:
@@ -72,6 +71,13 @@ def _in_range(b: Builder, index: Node, options: list[Node]) -> Node:
     return b.member(index, ((1, len(options)),) if options else ())
 
 
+def _product(b: Builder, left: Node, right: Node) -> Node:
+    """A product too wide to propagate still bounds its positive factors, through a maximum."""
+    product = b.times(left, right)
+    positive = left.lower > 0 and right.lower > 0
+    return b.maximum([product, left, right]) if product.wide and positive else product
+
+
 def _nonzero(b: Builder, _: Node, divisor: Node) -> Node:
     return b.negation(b.equals(divisor, 0))
 
@@ -87,20 +93,43 @@ def _float_power_domain(b: Builder, base: Node, exponent: Node) -> Node:
     return b.conjunction([real, finite])
 
 
+def _positive(b: Builder, x: Node) -> Node:
+    return b.negation(b.float_at_most(x, 0.0))
+
+
+def _within_one(b: Builder, x: Node) -> Node:
+    return b.float_at_most(b.float_absolute(x), 1.0)
+
+
+FLOAT_DOMAINS: dict[str, Callable[..., Node]] = {
+    "ln": _positive,
+    "log2": _positive,
+    "log10": _positive,
+    "asin": _within_one,
+    "acos": _within_one,
+    "sqrt": lambda b, x: b.float_at_least(x, 0.0),
+    "acosh": lambda b, x: b.float_at_least(x, 1.0),
+    "atanh": lambda b, x: b.negation(b.float_at_least(b.float_absolute(x), 1.0)),
+    "div": _float_nonzero,
+    "pow": _float_power_domain,
+}
+
+
 def _float_function(name: str) -> Builtin:
-    domains: dict[str, Callable[[Builder, Node], Node]] = {
-        "sqrt": lambda b, x: b.float_at_least(x, 0.0),
-        "acosh": lambda b, x: b.float_at_least(x, 1.0),
-        "atanh": lambda b, x: b.negation(b.float_at_least(b.float_absolute(x), 1.0)),
-    }
-    for logarithm in ("ln", "log2", "log10"):
-        domains[logarithm] = lambda b, x: b.negation(b.float_at_most(x, 0.0))
-    for inverse in ("asin", "acos"):
-        domains[inverse] = lambda b, x: b.float_at_most(b.float_absolute(x), 1.0)
     signature = "fi" if name in ("floor", "ceil", "round") else "ff"
-    return Builtin(
-        signature, lambda b, x: b.function(name, [x]), 1, domains.get(name), name == "sqrt"
-    )
+    return Builtin(signature, lambda b, x: b.function(name, [x]), 1, FLOAT_DOMAINS.get(name))
+
+
+def _float_function_domain(b: Builder, name: str, arguments: list[Node]) -> Node:
+    if name not in FLOAT_DOMAINS:
+        raise ValueError
+    return FLOAT_DOMAINS[name](b, *arguments)
+
+
+def _total_float_function(b: Builder, name: str, arguments: list[Node]) -> Node:
+    defined = _float_function_domain(b, name, arguments)
+    zero = b.constant(0.0)
+    return zero if defined is b.false else b.choose(defined, b.function(name, arguments), zero)
 
 
 def _terms(coefficients: list[Argument], nodes: list[Node]) -> list[tuple[Argument, Node]]:
@@ -138,6 +167,8 @@ _RELATIONS: dict[str, Builtin] = {
     "float_in": Builtin("frr", lambda b, x, low, high: float_member(b, x, [(low, high)])),
     "float_set_in": Builtin("fs", lambda b, x, s: float_member(b, x, s.intervals)),
     "float_dom": Builtin("fR", _float_domain),
+    "fzn_optional_float": Builtin("bf", lambda b, *_: b.true),  # a marker; see conditionals.py
+    "fzn_float_domain": Builtin("?F", _float_function_domain),
     **{f"float_{name}": Builtin("ff", compare) for name, compare in _FLOAT_COMPARISONS.items()},
     **{f"float_lin_{name}": _float_linear(test) for name, test in _FLOAT_COMPARISONS.items()},
 }
@@ -153,7 +184,7 @@ _FUNCTIONS: dict[str, Builtin] = {
     "bool_lin_eq": Builtin("KBi", lambda b, c, x: b.linear(_terms(c, x)), 2),
     "int_abs": Builtin("ii", Builder.absolute, 1),
     "int_plus": Builtin("iii", lambda b, x, y: b.linear([(1, x), (1, y)]), 2),
-    "int_times": Builtin("iii", Builder.times, 2),
+    "int_times": Builtin("iii", _product, 2),
     "int_div": Builtin("iii", Builder.quotient, 2, _nonzero),
     "int_mod": Builtin("iii", Builder.remainder, 2, _nonzero),
     "int_pow": Builtin(
@@ -167,9 +198,8 @@ _FUNCTIONS: dict[str, Builtin] = {
     "float_plus": Builtin("fff", lambda b, x, y: b.float_sum([(1.0, x), (1.0, y)]), 2),
     "float_times": Builtin("fff", Builder.float_times, 2),
     "float_div": Builtin("fff", lambda b, x, y: b.function("div", [x, y]), 2, _float_nonzero),
-    "float_pow": Builtin(
-        "fff", lambda b, x, y: b.function("pow", [x, y]), 2, _float_power_domain, guarded=False
-    ),
+    "float_pow": Builtin("fff", lambda b, x, y: b.function("pow", [x, y]), 2, _float_power_domain),
+    "fzn_float_function": Builtin("?Ff", _total_float_function, 2),
     "fzn_if_then_else_partiality": Builtin("BBb", _conditional, 2),
     **{
         f"float_{name}": _float_function(name)

@@ -7,12 +7,14 @@ left, then `h` is a function of the rest. That is proved here, never assumed.
 
 from __future__ import annotations
 
-from ncp_fzn.flatzinc.ast import Argument, Constraint, Variable
-from ncp_fzn.frontend.definitions import EQUATIONS, Definitions, Rule, solvable_for
+from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
+from ncp_fzn.frontend.definitions import EQUATIONS, Definitions, Rule, equation, solvable_for
 
 Literal = tuple[Variable, bool]
+Clause = frozenset[Literal]
 
 _PROOF_STEPS = 20_000
+_FLOAT_INEQUALITIES = ("float_le_reif", "float_lt_reif", "float_lin_le_reif", "float_lin_lt_reif")
 
 
 def clause_literals(rule: Rule) -> list[Literal] | None:
@@ -58,13 +60,33 @@ def _equations_under(definitions: Definitions, literal: Variable) -> list[Rule]:
     ]
 
 
+def pin_absent_floats(flat: FlatModel, definitions: Definitions) -> bool:
+    """Add a clause that fixes each optional float where it is absent. Returns whether any was."""
+    before = len(flat.constraints)
+    for marker in [c for c in flat.constraints if c.name == "fzn_optional_float"]:
+        present, value = marker.arguments
+        if present is True or not definitions.is_open(value):
+            continue
+        intervals = value.domain.intervals if value.domain else ()
+        filler = float(min(max(0.0, intervals[0][0]), intervals[0][1])) if intervals else 0.0
+        filled = Variable(f"absent_{value.name}", len(flat.variables), "bool", None, True)
+        flat.variables.append(filled)
+        flat.constraints += [
+            Constraint("float_eq_reif", [value, filler, filled], filled, marker.line),
+            Constraint("bool_clause", [[present, filled], []], None, marker.line),
+        ]
+    return len(flat.constraints) > before
+
+
 def define_pinned(definitions: Definitions, candidates: set[Variable]) -> None:
     """Define each of the candidates that its clauses pin down in every case."""
     cases: dict[Variable, list[tuple[Rule, Variable]]] = {}
     claims: dict[Rule, list[tuple[Variable, Variable]]] = {}
+    clauses_with: dict[Variable, list[Rule]] = {}
     for rule in definitions.rules:
         literals = clause_literals(rule) if rule.target is None else None
         for literal, sign in literals or ():
+            clauses_with.setdefault(literal, []).append(rule)
             pinned = [literal] if literal in candidates else []
             if sign:
                 pinned += [
@@ -76,7 +98,20 @@ def define_pinned(definitions: Definitions, candidates: set[Variable]) -> None:
             for helper in dict.fromkeys(pinned):
                 cases.setdefault(helper, []).append((rule, literal))
                 claims.setdefault(rule, []).append((helper, literal))
-    waiting = {h: None for h, found in cases.items() if _exhaustive(definitions, found)}
+
+    def is_exhaustive(helper: Variable, found: list[tuple[Rule, Variable]]) -> bool:
+        """Whether the clauses, without their pinning literals, cannot all hold."""
+        guards = [_without(clause, literal) for clause, literal in found]
+        if _contradictory(definitions, guards):
+            return True
+        if helper.kind != "float":  # an int can be searched instead
+            return False
+        # Other clauses may tie the guards together, such as the one for when a result is absent.
+        others = {rule for guard in guards for read, _ in guard for rule in clauses_with[read]}
+        others.difference_update(clause for clause, _ in cases[helper])
+        return _contradictory(definitions, guards + [_without(rule, helper) for rule in others])
+
+    waiting = {helper: None for helper, found in cases.items() if is_exhaustive(helper, found)}
 
     def is_own(helper: Variable, clause: Rule, literal: Variable) -> bool:
         """Whether no other waiting helper could be what this clause is about."""
@@ -93,7 +128,7 @@ def define_pinned(definitions: Definitions, candidates: set[Variable]) -> None:
         progress = False
         for helper in list(waiting):
             own = [case for case in cases[helper] if is_own(helper, *case)]
-            if len(own) == len(cases[helper]) or _exhaustive(definitions, own):
+            if len(own) == len(cases[helper]) or is_exhaustive(helper, own):
                 _define_by_cases(definitions, helper, own)
                 del waiting[helper]
                 progress = True
@@ -116,21 +151,44 @@ def _define_by_cases(
     definitions.define(helper, rule)
 
 
-def _exhaustive(definitions: Definitions, cases: list[tuple[Rule, Variable]]) -> bool:
-    """Whether the clauses, without their pinning literals, cannot all hold."""
-    clauses = [
-        frozenset(item for item in clause_literals(clause) or () if item[0] is not literal)
-        for clause, literal in cases
-    ]
-    # A guard may be the conjunction or disjunction of others.
-    for guard in {variable for clause in clauses for variable, _ in clause}:
+def _without(clause: Rule, variable: Variable) -> Clause:
+    return frozenset(item for item in clause_literals(clause) or () if item[0] is not variable)
+
+
+def _meanings(definitions: Definitions, guards: set[Variable]) -> list[Clause]:
+    """What the guards' definitions say: one may be built from others, or be another's opposite."""
+    clauses: list[Clause] = []
+    inequalities: dict[object, Literal] = {}
+
+    def equate(left: Literal, right: Literal) -> None:
+        for (one, sign), other in ((left, right), (right, left)):
+            clauses.append(frozenset({(one, not sign), other}))
+
+    for guard in guards:
         rule = definitions.of[guard.index]
-        if rule is None or rule.constraint.name not in ("array_bool_and", "array_bool_or"):
+        if rule is None:
             continue
-        if rule.reads == rule.constraint.arguments[0]:  # no constant among them
-            sign = rule.constraint.name == "array_bool_and"
-            clauses += [frozenset({(guard, not sign), (part, sign)}) for part in rule.reads]
-            clauses.append(frozenset({(guard, sign), *((part, not sign) for part in rule.reads)}))
+        name = rule.constraint.name
+        if name in ("array_bool_and", "array_bool_or"):
+            if rule.reads == rule.constraint.arguments[0]:  # no constant among them
+                sign = name == "array_bool_and"
+                clauses += [frozenset({(guard, not sign), (part, sign)}) for part in rule.reads]
+                clauses.append(frozenset({(guard, sign), *((p, not sign) for p in rule.reads)}))
+        elif name == "bool_not" and rule.reads:
+            equate((guard, True), (rule.reads[0], False))
+        elif name in _FLOAT_INEQUALITIES:
+            # `a < b` is the opposite of `-a <= -b`.
+            weak = "_le_" in name
+            scale = 1 if weak else -1
+            coefficients, operands, total = equation(rule.constraint)
+            terms = frozenset(zip([scale * c for c in coefficients], operands, strict=False))
+            equate((guard, weak), inequalities.setdefault((terms, scale * total), (guard, weak)))
+    return clauses
+
+
+def _contradictory(definitions: Definitions, clauses: list[Clause]) -> bool:
+    """Whether a bounded search shows that the clauses cannot all hold."""
+    clauses = clauses + _meanings(definitions, {guard for c in clauses for guard, _ in c})
     pending = [clauses]
     for _ in range(_PROOF_STEPS):
         if not pending:

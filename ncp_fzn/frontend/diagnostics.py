@@ -38,13 +38,6 @@ def free_float(variable: Variable) -> NcpError:
     )
 
 
-def unguarded_function(name: str) -> NcpError:
-    return NcpError(
-        f"{name.removeprefix('float_')} in a body may be applied outside its domain, which "
-        "MiniZinc does not guard. Narrow the locals' sets, or write as in ln(max(x, 1e-9))."
-    )
-
-
 def check_term(rule: TermRule, written: str, size: int, markers: list[Constraint]) -> None:
     """Check the terms of a body against its aggregator, named as in the model without "ncp_"."""
     aggregator = f"ncp_{written}"

@@ -7,10 +7,11 @@ from ncp_fzn.frontend import diagnostics
 from ncp_fzn.frontend.annotations import SearchAnnotations
 from ncp_fzn.frontend.bodies import BodyReader
 from ncp_fzn.frontend.builtins import float_member
-from ncp_fzn.frontend.conditionals import define_pinned
+from ncp_fzn.frontend.conditionals import define_pinned, pin_absent_floats
 from ncp_fzn.frontend.definedness import find_lost
 from ncp_fzn.frontend.definitions import Definitions, Rule, variables_in
 from ncp_fzn.frontend.float_bounds import declared_bounds
+from ncp_fzn.frontend.partial_functions import guard_partial_functions
 from ncp_fzn.frontend.scopes import Scopes
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
@@ -23,7 +24,7 @@ from ncp_fzn.limits import ENGINE_LIMIT, UNBOUNDED
 Bounds = dict[Variable, tuple[int, int]]
 
 
-def build_program(flat: FlatModel) -> Program:
+def _find_definitions(flat: FlatModel) -> Definitions:
     definitions = Definitions(flat)
     # Floats and variables in bodies need a definition; unbounded ints get their bounds from one.
     wanted = {
@@ -39,6 +40,14 @@ def build_program(flat: FlatModel) -> Program:
     if wanted:
         define_pinned(definitions, wanted)
         definitions.solve_equations(wanted)
+    return definitions
+
+
+def build_program(flat: FlatModel) -> Program:
+    definitions = _find_definitions(flat)
+    for rewrite in (pin_absent_floats, guard_partial_functions):
+        if rewrite(flat, definitions):
+            definitions = _find_definitions(flat)
     order = definitions.order()
     scopes = Scopes(definitions, order)
     scopes.check_markers(variables_in([flat.objective, *(row.values for row in flat.outputs)]))

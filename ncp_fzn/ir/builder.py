@@ -53,7 +53,8 @@ class Builder(ComparisonBuilder):
             if node in copies:
                 continue
             copies[node] = node
-            if node.rank >= rank:
+            # An input must fit the engine, so wide arithmetic is redone inside from its operands.
+            if node.rank >= rank or op.is_wide_arithmetic(node):
                 inner.append(node)
                 pending.extend(node.arguments)
             elif node.operation != op.CONSTANT:

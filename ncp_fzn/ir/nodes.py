@@ -345,6 +345,11 @@ def is_condition(node: Node) -> bool:
     return NOT <= node.operation <= GLOBAL
 
 
+def is_wide_arithmetic(node: Node) -> bool:
+    """Whether the node is computed from its arguments, and may be too large for the engine."""
+    return node.wide and LINEAR <= node.operation <= FUNCTION
+
+
 def reachable(roots: Iterable[Node]) -> list[Node]:
     """The nodes under the roots, arguments first."""
     found: list[Node] = []

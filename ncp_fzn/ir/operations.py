@@ -9,7 +9,7 @@ from typing import Any
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow, NcpError
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.nodes import Node, Number, Sum
-from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT, TOLERANCE
+from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT, MAX_POWER_BITS, TOLERANCE
 from ncp_fzn.native.exact_sum import sum_of
 
 LARGEST_EXPONENT = 256  # beyond it, even a power of 2 is past what the bounds of a node can be
@@ -23,7 +23,7 @@ def tolerant_ceiling(value: float) -> float:
 def integer_power(base: int, exponent: int) -> int:
     if abs(base) <= 1:
         return int(base ** abs(exponent))
-    if exponent > LARGEST_EXPONENT:
+    if exponent * abs(base).bit_length() > MAX_POWER_BITS:
         raise IntegerOverflow("a power")
     return int(base**exponent) if exponent >= 0 else 0
 

@@ -56,7 +56,7 @@ class Assembly:
         # Restrictions come first, so that the variables made after them are narrow.
         self.encoder.prepare([n for n in reversed(problem.valued) if isinstance(n, Restriction)])
         self.encoder.require_all(self.goals)
-        self.valued = list(map(view, problem.valued))
+        self.valued = list(map(self.encoder.exact_view, problem.valued))
 
     @cached_property
     def circuit(self) -> Circuit:

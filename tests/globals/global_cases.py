@@ -1,31 +1,8 @@
-"""Small uses of every global in globals.mzn: `variables | constraint`, one a line.
+"""Small uses of every global in globals.mzn. case_models.py describes the lines.
 
-A variable is `name:domain` or `name[size]:domain`. `opt_(x)` is x with 0 for absent, and
-`sets(b)` makes sets within 1..2 from pairs of Booleans. After `||` comes an equivalent constraint
-for Gecode, whose strict float comparisons are not strict.
-"""
-
-from math import prod
-
-PRELUDE = r"""
-include "globals.mzn";
-function var opt int: opt_(var int: x) = if x = 0 then <> else x endif;
-function array[int] of var opt int: opt_(array[int] of var int: x) = [opt_(v) | v in x];
-function var set of int: set_(array[int] of var bool: b) = {i | i in 1..length(b) where b[i]};
-function array[int] of var set of int: sets(array[int] of var bool: b) =
-  [set_([b[2 * i - 1], b[2 * i]]) | i in 1..length(b) div 2];
-array[int] of int: src = [1, 2, 3, 1];
-array[int] of int: dst = [2, 3, 1, 3];
-array[int] of int: wgt = [1, 2, 1, 3];
-array[int, int] of int: dfa = [|1, 2|3, 0|1, 3|];
-array[int] of int: depth = [1, 2, 2, 3, 3];
-array[int] of int: tail = [1, 1, 2, 2, 3, 4, 5];
-array[int] of int: head = [2, 3, 4, 5, 5, 0, 0];
-array[int] of set of int: label = [{1}, {2, 3}, {1}, {3}, {1, 2}, {2, 3}, {1}];
-array[int, int] of int: sizes = [|1, 2|2, 1|];
-array[int, int] of int: corners = [|0, 0|0, 0|];
-array[int] of set of int: forms = [{1}, {2}];
-function array[int, int] of var int: grid(array[int] of var int: x) = array2d(1..2, 1..2, x);
+`opt_(x)`, `maybe(x)` and `half(x)` are an optional int, Boolean and float that are absent where x
+is 0. `real(x)` is an array of floats, and `sets(b)` makes sets within 1..2 from pairs of Booleans.
+Gecode's strict float comparisons are not strict, so it is given ints instead.
 """
 
 _GRAPH = "ns[3]:bool es[4]:bool"
@@ -230,64 +207,3 @@ b[4]:bool c:bool | 1 in if c then sets(b)[1] else sets(b)[2] endif
 x[3]:1..3 | card({v | v in x}) = 2
 b[3]:bool | max(set_(b)) = 2
 """
-
-
-def _fields(line):
-    declared, constraints = line.split(" | ", 1)
-    constraint, _, reference = constraints.partition(" || ")
-    return declared, constraint, reference or constraint
-
-
-class Case:
-    def __init__(self, line):
-        self.line = line
-        declared, self.constraint, self.reference = _fields(line)
-        self.variables = []  # (name, size or 0, domain)
-        for item in declared.split():
-            name, domain = item.split(":")
-            name, _, size = name.rstrip("]").partition("[")
-            self.variables.append((name, int(size or 0), domain))
-
-    @property
-    def space(self):
-        def width(domain):
-            low, high = (0, 1) if domain == "bool" else map(int, domain.split(".."))
-            return high - low + 1
-
-        return prod(width(domain) ** max(size, 1) for _, size, domain in self.variables)
-
-    def flat_model(self, constraint):
-        declarations = [
-            f"array[1..{size}] of " * bool(size) + f"var {domain}: {name} :: add_to_output;\n"
-            for name, size, domain in self.variables
-        ]
-        return f"{PRELUDE}{''.join(declarations)}constraint {constraint};"
-
-    def counts(self):
-        """Expressions: its solutions, its non-solutions, and its solutions over two levels."""
-        scalars, arrays = [], []
-        for name, size, domain in self.variables:
-            kind, fresh = ("int", f"ncp_local({domain})")
-            if domain == "bool":
-                kind, fresh = "bool", "ncp_local_bool()"
-            cells = [f"{name}_{index}" for index in range(size)]
-            scalars += [f"var {kind}: {cell} = {fresh};" for cell in cells or [name]]
-            if size:
-                arrays.append(f"array[1..{size}] of var {kind}: {name} = [{', '.join(cells)}];")
-
-        def count(local_variables, constraint):
-            return f"ncp_count(let {{ {' '.join(local_variables + arrays)} }} in {constraint})"
-
-        half = len(scalars) // 2
-        inner = count(scalars[half:], self.constraint)
-        return [
-            count(scalars, self.constraint),
-            count(scalars, f"not ({self.constraint})"),
-            f"ncp_sum(let {{ {' '.join(scalars[:half])} }} in ncp_term({inner}))"
-            if half
-            else inner,
-        ]
-
-
-def cases(*tables):
-    return [Case(line) for table in tables for line in table.strip().splitlines()]

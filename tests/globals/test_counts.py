@@ -1,51 +1,55 @@
-"""Every global has as many solutions in a body, and at the root, as Gecode enumerates."""
-
-from functools import cache
+"""Each global and numeric function means the same in a body and at the root, on both compilers."""
 
 import pytest
-from global_cases import FUNCTIONS, OTHERS, PRELUDE, REDEFINED, SETS, cases
+from case_models import (
+    bodies_flatzinc,
+    counts_in_bodies,
+    expected_counts,
+    parse_cases,
+    solutions_at_root,
+)
+from numeric_cases import NUMERIC, NUMERIC_LATEST
 
-from support import run_gecode, run_ncp
+from support import COMPILERS, LATEST
 
-BATCH = 8
-ALL = cases(REDEFINED, OTHERS, FUNCTIONS, SETS)
-BATCHES = [ALL[start : start + BATCH] for start in range(0, len(ALL), BATCH)]
+BATCH = 40
+CASES = [case for table in (NUMERIC,) for case in parse_cases(table, COMPILERS)] + parse_cases(
+    NUMERIC_LATEST, [LATEST]
+)
+# A batch has a row for each assignment of its largest case.
+BY_SIZE = sorted(CASES, key=lambda case: len(case.assignments))
+BATCHES = [BY_SIZE[start : start + BATCH] for start in range(0, len(CASES), BATCH)]
 
 
-@cache
-def gecode_solutions(model):
-    return sorted(map(str, run_gecode(model, "-a").solutions))
+def true_solutions(counts):
+    """From Python or Gecode. The counts only suggest a first solution, which Gecode checks."""
+    witnesses = {
+        case: case.assignments[truths.index(1)] if 1 in truths else None
+        for case, (*_, truths) in counts.items()
+        if not case.python
+    }
+    by_gecode = solutions_at_root(witnesses, gecode=True) if witnesses else {}
+    return by_gecode | {case: case.by_python() for case in counts if case.python}
 
 
-def counts_in_bodies(batch, *flags):
-    expressions = ",\n".join(count for case in batch for count in case.counts())
-    model = f'{PRELUDE}include "ncp.mzn"; array[int] of var int: n :: add_to_output = '
-    counts = run_ncp(f"{model}[{expressions}];", *flags).solution["n"]
-    return {case.constraint: counts[3 * i : 3 * i + 3] for i, case in enumerate(batch)}
+def check(cases):
+    solutions = {}
+    for compiler in COMPILERS:
+        batch = [case for case in cases if compiler in case.compilers]
+        if not batch:
+            continue
+        flatzinc = bodies_flatzinc(batch, compiler)
+        counts = counts_in_bodies(batch, flatzinc)
+        solutions |= true_solutions({c: counts[c] for c in batch if c not in solutions})
+        expected = {case: expected_counts(case, solutions[case]) for case in batch}
+        assert counts == expected, compiler
+        assert counts_in_bodies(batch, flatzinc, "--unroll-limit", 0) == expected, compiler
+        witnesses = {case: min(solutions[case], default=None) for case in batch}
+        at_root = solutions_at_root(witnesses, compiler)
+        assert at_root == {case: solutions[case] for case in batch}, compiler
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("batch", BATCHES, ids=lambda batch: batch[0].constraint[:20])
-def test_a_global_counts_each_assignment_once(batch):
-    expected = {}
-    for case in batch:
-        solutions = gecode_solutions(case.flat_model(case.reference))
-        expected[case.constraint] = [len(solutions), case.space - len(solutions), len(solutions)]
-        if case.line in REDEFINED:
-            found = run_ncp(case.flat_model(case.constraint), "-a").solutions
-            assert sorted(map(str, found)) == solutions, case.constraint
-    assert counts_in_bodies(batch) == expected
-    assert counts_in_bodies(batch, "--unroll-limit", "0") == expected
-
-
-@pytest.mark.parametrize("call", ["inverse(x)[1] = 2", "card(array_intersect(sets(b))) = 1"])
-def test_a_function_that_a_body_cannot_hold_is_named_by_the_compiler(call):
-    model = f"""{PRELUDE}include "ncp.mzn";
-        var int: n = ncp_count(let {{
-          array[int] of var int: x = ncp_locals(1..3, 1..3);
-          array[int] of var bool: b = ncp_local_bools(1..4);
-        }} in {call});
-    """
-    result = run_ncp(model, check=False)
-    assert "free variable in non-positive context" in result.message
-    assert f"call '{call.removeprefix('card(').partition('(')[0]}'" in result.stdout
+@pytest.mark.parametrize("number", range(len(BATCHES)))
+def test_a_constraint_has_the_same_solutions_everywhere(number):
+    check(BATCHES[number])
