@@ -31,6 +31,9 @@ HALL_MOST_SKIPS: Final = 200
 # Pointwise explanations are the most general, but take one step per task length. The timetable
 # explains a push of more steps than this in one piece.
 POINTWISE_STEPS: Final = 4
+# A float sum tightens a term only by at least this part of its range. Smaller steps could go on
+# for ever.
+LEAST_FLOAT_GAIN: Final = 1e-6
 
 # Exact fractions (ir/rationals.py).
 LARGEST_DENOMINATOR: Final = 10**6  # finer fractions would use up the range of the numerators

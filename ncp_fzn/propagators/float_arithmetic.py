@@ -9,15 +9,27 @@ from __future__ import annotations
 from typing import Final, final
 
 from ncp_fzn.engine.domains import Domains
-from ncp_fzn.engine.propagator import Propagator, both_bounds
+from ncp_fzn.engine.propagator import Propagator, both_bounds, is_slow
+from ncp_fzn.engine.views import negated, on_side
 from ncp_fzn.errors import FloatOverflow
 from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT
 from ncp_fzn.native.exact_sum import ExactSum
-from ncp_fzn.native.primitives import float_key, key_float
+from ncp_fzn.native.primitives import float_key, inline, key_float
 from ncp_fzn.native.vector import IntVector, RealVector
+from ncp_fzn.tuning import LEAST_FLOAT_GAIN
 
 ROUNDING: Final = 4e-16  # a few rounding errors, relatively
-LEAST_GAIN: Final = 1e-6  # smaller relative steps backwards could go on for ever
+UNDERFLOW: Final = 1e-300  # more than any rounding error near zero, where none is relative
+
+
+@inline
+def _lower(domains: Domains, view: int) -> float:
+    return key_float(domains.lower(view))
+
+
+@inline
+def _upper(domains: Domains, view: int) -> float:
+    return -_lower(domains, negated(view))
 
 
 def _saturate(value: float) -> float:
@@ -44,7 +56,7 @@ class FloatSum(Propagator):
     def __init__(
         self, coefficients: list[float], views: list[int], constant: float, result: int
     ) -> None:
-        Propagator.__init__(self, both_bounds([*views, result]), len(views) > 8)
+        Propagator.__init__(self, both_bounds([*views, result]), is_slow(len(views)))
         self._views = IntVector(views)
         self._coefficients = RealVector(coefficients)
         self._constant = constant
@@ -55,13 +67,13 @@ class FloatSum(Propagator):
         return self._propagate_side(domains, 0) and self._propagate_side(domains, 1)
 
     def _least_term(self, domains: Domains, index: int, side: int) -> float:
-        lower = key_float(domains.lb[self._views.data[index] ^ side])
+        lower = _lower(domains, on_side(self._views.data[index], side))
         return _saturate(self._coefficients.data[index] * lower)
 
     def _propagate_side(self, domains: Domains, side: int) -> bool:
-        lb = domains.lb
+        """Raise the result to the least sum. Then no term can rise by more than the slack."""
         size = self._views.size
-        result = self._result ^ side
+        result = on_side(self._result, side)
         total = -self._constant if side else self._constant
         magnitude: float = abs(total)
         for index in range(size):
@@ -69,37 +81,38 @@ class FloatSum(Propagator):
             total += term
             magnitude += abs(term)
         error: float = ROUNDING * (size + 4) + 2 * CANCELLATION
-        may_rise: bool = total + error * magnitude > key_float(lb[result])
+        may_rise = total + error * magnitude > _lower(domains, result)
         if may_rise and not self._raise_result(domains, side):
             return False
-        most = -key_float(lb[result ^ 1])
+        most = _upper(domains, result)
         if most >= FLOAT_LIMIT or magnitude >= FLOAT_LIMIT:
             return True
-        slack: float = most - total + error * (magnitude + abs(most)) + 1e-300
+        slack: float = most - total + error * (magnitude + abs(most)) + UNDERFLOW
         for index in range(size):
-            view = self._views.data[index] ^ side
-            lower = key_float(lb[view])
+            view = on_side(self._views.data[index], side)
+            lower = _lower(domains, view)
             room = slack / self._coefficients.data[index]
-            if room < (1.0 - LEAST_GAIN) * (-key_float(lb[view ^ 1]) - lower):
+            if room < (1.0 - LEAST_FLOAT_GAIN) * (_upper(domains, view) - lower):
                 key = float_key(lower + room) + 1
-                domains.infer_lazily(view ^ 1, -key, self.number, 2 * index + side)
+                domains.infer_at_most_lazily(view, key, self.number, 2 * index + side)
         return True
 
     def _raise_result(self, domains: Domains, side: int) -> bool:
-        lb = domains.lb
         size = self._views.size
-        result = self._result ^ side
+        result = on_side(self._result, side)
         exact = self._sum
         exact.clear()
         exact.add(-self._constant if side else self._constant)
-        fixed: bool = True
+        fixed = True
         for index in range(size):
             exact.add(self._least_term(domains, index, side))
-            fixed = fixed and lb[self._views.data[index]] == -lb[self._views.data[index] ^ 1]
+            fixed = fixed and domains.is_fixed(self._views.data[index])
         key = _checked_key(exact.lower_bound())
-        if key > lb[result] and not domains.infer_lazily(result, key, self.number, 2 * size + side):
+        if key > domains.lower(result) and not domains.infer_lazily(
+            result, key, self.number, 2 * size + side
+        ):
             return False
-        if not fixed or _checked_key(exact.value()) <= lb[result]:
+        if not fixed or _checked_key(exact.value()) <= domains.lower(result):
             return True
         # The terms nearly cancel, and only their very values tell whether that makes 0.
         for index in range(size):
@@ -109,15 +122,15 @@ class FloatSum(Propagator):
     def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
         side = payload & 1
         for index in range(self._views.size):
-            view = self._views.data[index] ^ side
+            view = on_side(self._views.data[index], side)
             if index == payload >> 1:
-                view = self._result ^ side ^ 1
+                view = negated(on_side(self._result, side))
             domains.because(view, domains.lower_before(view, position))
 
 
 @final
 class FloatProduct(Propagator):
-    """result = left * right."""
+    """result = left * right, by interval arithmetic. It bounds only the result."""
 
     _left: int
     _right: int
@@ -131,16 +144,15 @@ class FloatProduct(Propagator):
 
     def propagate(self, domains: Domains) -> bool:
         return self._bound(domains, self._left, self._result) and self._bound(
-            domains, self._left ^ 1, self._result ^ 1
+            domains, negated(self._left), negated(self._result)
         )
 
     def _bound(self, domains: Domains, left: int, result: int) -> bool:
-        lb = domains.lb
         right = self._right
-        left_low = key_float(lb[left])
-        left_high = -key_float(lb[left ^ 1])
-        right_low = key_float(lb[right])
-        right_high = -key_float(lb[right ^ 1])
+        left_low = _lower(domains, left)
+        left_high = _upper(domains, left)
+        right_low = _lower(domains, right)
+        right_high = _upper(domains, right)
         key = _checked_key(
             min(
                 left_low * right_low,
@@ -149,13 +161,13 @@ class FloatProduct(Propagator):
                 left_high * right_high,
             )
         )
-        if key <= lb[result]:
+        if key <= domains.lower(result):
             return True
         if right_low >= 0:  # then the product grows with the left factor
-            domains.because(left, lb[left])
-            domains.because(right, lb[right] if left_low >= 0 else 0)
+            domains.because_lower(left)
+            domains.because(right, domains.lower(right) if left_low >= 0 else 0)
             if left_low < 0:
-                domains.because(right ^ 1, lb[right ^ 1])
+                domains.because_upper(right)
         else:
             domains.because_bounds(left)
             domains.because_bounds(right)
@@ -177,24 +189,23 @@ class Quotient(Propagator):
         self._result = result
 
     def propagate(self, domains: Domains) -> bool:
-        lb = domains.lb
         for side in range(2):
-            numerator = self._numerator ^ side
-            result = self._result ^ side
-            if self._key(lb[numerator]) < lb[result]:
-                low = lb[numerator]
-                high = -lb[numerator ^ 1] + 1
-                while high - low > 1:
+            numerator = on_side(self._numerator, side)
+            result = on_side(self._result, side)
+            if self._key(domains.lower(numerator)) < domains.lower(result):
+                low = domains.lower(numerator)
+                high = domains.upper(numerator) + 1
+                while high - low > 1:  # bisect for the least numerator that reaches the result
                     middle = low + (high - low) // 2
-                    if self._key(middle) < lb[result]:
+                    if self._key(middle) < domains.lower(result):
                         low = middle
                     else:
                         high = middle
                 domains.because(result, self._key(low) + 1)
                 if not domains.infer(numerator, high):
                     return False
-            domains.because(numerator, lb[numerator])
-            if not domains.infer(result, self._key(lb[numerator])):
+            domains.because_lower(numerator)
+            if not domains.infer(result, self._key(domains.lower(numerator))):
                 return False
         return True
 

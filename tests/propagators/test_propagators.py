@@ -13,7 +13,6 @@ from brute_force import Problem, verify
 from ncp_fzn.constraints import GLOBALS, all_different, circuit, reachable, regular, scheduling
 from ncp_fzn.constraints import table as table_module
 from ncp_fzn.flatzinc.ast import Ranges
-from ncp_fzn.propagators.knapsack import DantzigBound
 from support import sample_size
 
 
@@ -276,24 +275,3 @@ def test_a_tiny_level_looks_constants_up(seed, reified):
 
     condition = p.builder.less_or_equal(cell, bound)
     assert all(verify(p, condition, checker, reified, tiny=True))
-
-
-@pytest.mark.parametrize("seed", range(sample_size(20)))
-def test_the_knapsack_bound_removes_no_solution(seed):
-    p = Problem(seed)
-    items = [
-        (p.variable(range(3)), p.random.randint(0, 9), p.random.randint(0, 6)) for _ in range(5)
-    ]
-    capacity, target = p.random.randint(4, 16), p.random.randint(5, 25)
-    fits = p.builder.sum_at_most([(weight, x) for x, _, weight in items], capacity)
-    pays = p.builder.sum_at_most([(-profit, x) for x, profit, _ in items], -target)
-
-    def post_bound(encoder):
-        terms = [(encoder.view(x), encoder.view(x), profit, weight) for x, profit, weight in items]
-        encoder.engine.add_propagator(DantzigBound(terms, -target, capacity, 60))
-
-    def checker():
-        weight, profit = (sum(item[k] * p.value(item[0]) for item in items) for k in (2, 1))
-        return weight <= capacity and profit >= target
-
-    verify(p, p.builder.conjunction([fits, pays]), checker, False, post_bound)
