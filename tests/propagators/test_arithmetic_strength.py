@@ -4,6 +4,7 @@ import pytest
 from workbench import TRUE, Workbench, at_least, at_most, fixed, negation
 
 from ncp_fzn.engine.views import negated
+from ncp_fzn.limits import CANCELLATION
 from ncp_fzn.propagators.element import Element
 from ncp_fzn.propagators.float_arithmetic import FloatProduct, FloatSum, Quotient
 from ncp_fzn.propagators.function import Evaluation
@@ -144,8 +145,9 @@ def test_a_float_sum_is_exact_forwards_and_leaves_a_small_margin_backwards(b):
     assert b.post(FloatSum([0.5, 2.0], [x, negated(y)], 1.0, result))
     assert b.float_bounds(result) == (-3.0, 1.0)
     assert b.assume(at_most(result, -2.0))
-    assert 2.0 <= b.float_bounds(x)[1] < 2.0 + 1e-12
-    assert 1.5 - 1e-12 < b.float_bounds(y)[0] <= 1.5
+    margin = 50 * CANCELLATION  # a few times that part of the terms' magnitude
+    assert 2.0 <= b.float_bounds(x)[1] < 2.0 + margin
+    assert 1.5 - margin < b.float_bounds(y)[0] <= 1.5
 
 
 @pytest.mark.parametrize(
