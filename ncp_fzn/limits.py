@@ -29,3 +29,9 @@ NO_BOUND: Final = -(1 << 63) + 8  # below the key of every int and every float
 # Models.
 MAX_DEPTH: Final = 20_000  # levels within levels; a deeper chain would take gigabytes
 MAX_FILE_BYTES: Final = 1 << 30  # of FlatZinc; a larger file would exhaust memory as it is read
+
+# HiGHS works to about 1e-6, absolute. Past these sizes that could hide a whole unit, and its
+# tracker has reports of wrong answers, so such a level stays with the engine.
+LARGEST_LP_COEFFICIENT: Final = 1e7
+LARGEST_LP_VALUE: Final = 1e9  # of a bound, a right-hand side or an int objective
+WIDEST_LP_ROW: Final = 1e6  # the ratio of a row's largest coefficient to its smallest

@@ -23,6 +23,8 @@ class Options:
     unroll_limit = 20_000
     memory_limit_mb = 2048
     check_explanations = False
+    linear = True  # whether HiGHS may be used
+    forced_linear_method: str | None = None  # for tests: mip, dual, cuts, benders or levels
     policy_path: str | None = None
     policy_html_path: str | None = None
 

@@ -96,3 +96,40 @@ INITIAL_CREDIT: Final = 200_000  # trail entries; lets refinements begin before 
 # The Dantzig bound.
 FEWEST_SHARED_TERMS: Final = 5  # plain propagation does as well on shorter sums
 MOST_DANTZIG_BOUNDS: Final = 3  # per objective; each one scans all its terms when it wakes
+
+# Linear forms.
+LARGEST_TABULATED_DOMAIN: Final = 300  # a variable with more values gets no indicator for each
+MOST_PRODUCT_VALUES: Final = 4  # a factor with more values is written in binary
+LONGEST_REPEATED_SUM: Final = 32  # terms; a longer sum that is used again gets a column
+OPENED_NODES: Final = 3_000_000  # copied for one form, which takes about a minute and a gigabyte
+OPENED_DEPTH: Final = 12  # sums within sums; opening recurses, and more would not fit anyway
+MOST_OPENED_CHOICES: Final = 64  # entries of an optimiser that are cheaper to list than to generate
+MOST_UNROLLED_OPPOSED_NODES: Final = 50_000  # beyond it, most entries would never be binding
+MOST_DUALISED_PIECES: Final = 200  # each piece of a term is a whole dual program
+PROOF_TURNS: Final = 300  # of the engine, to show that a level is defined: a few tenths of a second
+WEAK_ROW_SHARE: Final = 0.3  # with more rows that stand for logic, a relaxation rarely says much
+
+# Decomposition.
+FEWEST_CONTINUOUS_SCENARIOS: Final = 100  # fewer are solved sooner as one program
+FEWEST_INTEGER_SCENARIOS: Final = 5  # HiGHS would branch on all scenarios' ints in one tree
+LARGEST_LINKING_DOMAIN: Final = 16  # an integer cut rules out little of a wider variable
+CUT_VIOLATION: Final = 1e-8  # relative; less than this is rounding, and would not move the master
+STALLING_GAIN: Final = 1e-5  # a round that raises the relaxation's bound by less has stalled
+STALLED_LP_ROUNDS: Final = 5  # in a row, before branching on the master starts
+MOST_NO_GOODS: Final = 50  # points ruled out one by one, before the form is given up
+CHECKING_SHARE: Final = 0.25  # of the time, for evaluating solutions that may soon be beaten
+LP_SOLVES_PER_STEP: Final = 20  # between two pauses: a few milliseconds
+
+# The race between the engine and a linear form.
+HEAD_START_SECONDS: Final = 0.3  # twice what it takes to load HiGHS
+HEAD_START_SECONDS_PER_NODE: Final = 3e-5  # about what a node's linear form costs
+MOST_LINEAR_LEVELS: Final = 64  # a model with more distinct levels is a dynamic program or a game
+GREATEST_LINEAR_SHARE: Final = 0.88  # so that the engine still finishes what it nearly had
+EVEN_LINEAR_SHARE: Final = 0.5
+LEAST_LINEAR_SHARE: Final = 0.06  # so that a hopeless form costs less than a tenth of the run
+FIRST_CHECKPOINT_SECONDS: Final = 1.0  # by then HiGHS has usually solved its root node
+CLOSING_GAP: Final = 0.7  # a gap that shrinks to this part while the time doubles is closing
+SHARE_DECAY: Final = 0.75  # for each doubling of the time in which the gap did not close
+FIRST_PATIENCE_SECONDS: Final = 0.002  # a shorter run of a level could not gain from HiGHS
+HIGHS_SLICE_SECONDS: Final = 0.005  # between two looks at HiGHS's thread
+DRIVER_STEPS_PER_TURN: Final = 128  # about a millisecond of the engine

@@ -33,7 +33,7 @@ class Extremum(Aggregator):
 
     def defined(self, builder: Builder, level: Level, arguments: Sequence[Node]) -> Node:
         if builder.call(level, arguments).wide:  # the engine cannot hold "undefined"
-            return builder.call(builder.level(Exists(), level.body._replace(terms=())), arguments)
+            return builder.call(nonempty(builder, level), arguments)
         return super().defined(builder, level, arguments)
 
     def can_unroll(self, level: Level) -> bool:
@@ -59,6 +59,11 @@ class Extremum(Aggregator):
                 best = builder.choose(anything, best, builder.constant(lower))
             outputs.append(best)
         return outputs
+
+
+def nonempty(builder: Builder, level: Level) -> Level:
+    """The level that tells whether this one has an entry."""
+    return builder.level(Exists(), level.body._replace(terms=()))
 
 
 class Min(Extremum):

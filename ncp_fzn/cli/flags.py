@@ -35,6 +35,7 @@ FLAGS = (
     Flag("--unroll-limit", "unroll_limit", "Size budget for unrolling aggregators (0: never)",
          "extra", "N", (0, _INT32_MAX)),
     Flag("--no-learn", "learn", "Search in polynomial space, with no nogoods and no memo", "extra"),
+    Flag("--no-lp", "linear", "Never use the linear solver HiGHS", "extra"),
     Flag("--memory-limit", "memory_limit_mb", "Megabytes for nogoods and the memo",
          "extra", "MB", (1, _INT32_MAX)),
     Flag("--print-tree", "print_tree", "Print the aggregator tree before solving", "extra"),
@@ -47,6 +48,8 @@ FLAGS = (
     Flag("--check-explanations", "check_explanations", "Check every explanation (slow)", "hidden"),
     Flag("--split-after", "split_after_ms", "Search on one core for this long before splitting",
          "hidden", "MS", (0, _INT32_MAX)),
+    Flag("--force-lp", "forced_linear_method", "Use this linear method at once, and alone",
+         "hidden", "METHOD"),
     Flag("--spawn", "spawn", "Start workers without fork", "hidden"),
 )
 # fmt: on

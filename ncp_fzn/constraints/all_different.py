@@ -78,6 +78,17 @@ class AllDifferent(GlobalConstraint):
             return None
         return self._pairwise(builder, arguments)
 
+    def linear_form(self, builder: Builder, arguments: Sequence[Node]) -> Node | None:
+        """An assignment problem: each value has at most one taker."""
+        values = range(min(n.lower for n in arguments), max(n.upper for n in arguments) + 1)
+        if len(arguments) * (values.stop - values.start) > LARGEST_DECOMPOSITION:
+            return None
+        return builder.conjunction(
+            builder.sum_at_most([(1, builder.equals(node, value)) for node in arguments], 1)
+            for value in values
+            if not self._is_exempt(value)
+        )
+
     def _pairwise(self, builder: Builder, arguments: Sequence[Node]) -> Node:
         exempt = {node: builder.member(node, self._exempt) for node in arguments}
         return builder.conjunction(

@@ -32,6 +32,9 @@ class Cumulative(GlobalConstraint):
             changes += [(start, height), (start + duration, -height)]
         return max(accumulate(change for _, change in sorted(changes))) <= values[-1]
 
+    def monotonicity(self, position: int, arity: int) -> int:
+        return int(position == arity - 1)
+
     def post(self, encoder: Encoder, arguments: Sequence[Node]) -> None:
         if _may_overflow(arguments):
             encoder.require(self._at_each_start(encoder.builder, arguments))

@@ -24,3 +24,7 @@ class GlobalConstraint(Relation):
     def decompose(self, builder: Builder, arguments: Sequence[Node]) -> Node | None:
         """An equivalent Boolean for other contexts, or None to check it once all is fixed."""
         return None
+
+    def linear_form(self, builder: Builder, arguments: Sequence[Node]) -> Node | None:
+        """An equivalent Boolean whose linear relaxation is good, if there is one."""
+        return None

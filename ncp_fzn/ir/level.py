@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,6 +12,7 @@ from ncp_fzn.ir.aggregator import Aggregator, Range
 from ncp_fzn.ir.factors import total_weight
 from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.nodes import Node, Number, Variable, calls_in, reachable
+from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.ir.rationals import Fraction
 from ncp_fzn.limits import UNBOUNDED
 
@@ -88,6 +90,23 @@ class Level:
         """The sum of the entries' weights, if it is known to be the same for all inputs."""
         return total_weight(self.body.locals, self.body.weight) if self.unconstrained else None
 
+    @cached_property
+    def rises_with(self) -> list[bool]:
+        """For an optimiser, per input and then for its negation: whether the first output can only
+        grow as that does.
+        """
+        helping, hurting = (UP, DOWN) if self.aggregator.direction > 0 else (DOWN, UP)
+        given = dict.fromkeys(
+            () if self.aggregator.term_rule.boolean else self.body.terms[:1], helping
+        )
+        given[self.goal] = given.get(self.goal, 0) | UP
+        found = polarities(self.nodes, given)
+        return [
+            not found.get(node, 0) & side
+            for node in self.body.inputs
+            for side in (hurting, helping)
+        ]
+
     def may_have_negative_weight(self) -> bool:
         """A negative weight is an error, which only a search through the entries may report."""
         return self.body.weight is not None and bool(self.body.weight.lower < 0)
@@ -112,6 +131,13 @@ class Level:
             return [encode(self.undefined), *(encode(lower) for lower, _ in self.ranges[1:])]
         lower, upper = self.defined_keys()
         return [min(max(result[0], lower), upper), *result[1:]]
+
+
+def without_undefined(level: Level) -> Level:
+    """The same level, for callers that know it to be defined for their inputs."""
+    defined = copy.copy(level)
+    defined.ranges, defined.undefined = level.aggregator.ranges(level), None
+    return defined
 
 
 def space_of(variables: Sequence[Variable]) -> int:

@@ -43,7 +43,7 @@ CALL: Final = 21  #           Call        a level's inputs
 OUTPUT: Final = 22  #         Output      a Call
 
 Number = Any  # an int of any size, or a float in a floating node
-Intervals = tuple[tuple[int, int], ...]
+Intervals = tuple[tuple[Number, Number], ...]  # a continuous variable has one, of floats
 
 
 class Node:

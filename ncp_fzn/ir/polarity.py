@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Final, cast
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Node, Sum
+from ncp_fzn.ir.nodes import Global, Node, Sum
 
 UP: Final = 1
 DOWN: Final = 2
@@ -26,11 +26,11 @@ def polarities(nodes: Sequence[Node], given: Mapping[Node, int]) -> dict[Node, i
             polarity: int = found[node]
             for at in range(len(node.arguments)):
                 argument = node.arguments[at]
-                found[argument] = found.get(argument, 0) | _passed_down(node, at, polarity)
+                found[argument] = found.get(argument, 0) | passed_down(node, at, polarity)
     return found
 
 
-def _passed_down(node: Node, at: int, polarity: int) -> int:
+def passed_down(node: Node, at: int, polarity: int) -> int:
     operation = node.operation
     if operation in (op.AND, op.OR, op.MAXIMUM, op.MINIMUM, op.RATIO):
         return polarity
@@ -40,6 +40,9 @@ def _passed_down(node: Node, at: int, polarity: int) -> int:
         return polarity if at else opposite(polarity)
     if operation in (op.LINEAR, op.FLOAT_SUM):
         return polarity if cast(Sum, node).coefficients[at] > 0 else opposite(polarity)
+    if operation == op.GLOBAL:
+        rising: int = cast(Global, node).relation.monotonicity(at, len(node.arguments))
+        return EITHER if rising == 0 else polarity if rising > 0 else opposite(polarity)
     first: Node = node.arguments[0]
     if operation == op.TIMES and first.lower >= 0 and node.arguments[1].lower >= 0:
         return polarity

@@ -21,3 +21,7 @@ class Relation:
     def holds(self, values: Sequence[int]) -> bool:
         """Whether these values of the arguments satisfy it."""
         raise NotImplementedError
+
+    def monotonicity(self, position: int, arity: int) -> int:
+        """1 if it stays true when this argument grows, -1 if when it shrinks, and otherwise 0."""
+        return 0

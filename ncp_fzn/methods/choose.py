@@ -13,4 +13,5 @@ METHODS: tuple[Method, ...] = (
 
 
 def choose(context: Context, request: Request) -> Plan:
-    return next(filter(None, (method.plan(context, request) for method in METHODS)))
+    methods = [method for method in METHODS if method.gives_witness or not request.needs_witness]
+    return next(filter(None, (method.plan(context, request) for method in methods)))

@@ -10,6 +10,8 @@ from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.methods.assembly import Assembly, is_tiny, lowered
 from ncp_fzn.methods.capacities import find_capacities, post_dantzig_bounds
 from ncp_fzn.methods.plan import Context, Method, Plan, Request
+from ncp_fzn.methods.race import head_start
+from ncp_fzn.methods.racing_search import RacingSearch
 from ncp_fzn.methods.relax import Relaxer
 from ncp_fzn.rewrites.problem import Fate
 from ncp_fzn.search.branch_and_bound import BranchAndBound, Objective
@@ -22,16 +24,24 @@ def _plan(context: Context, request: Request) -> Plan | None:
         return None
     terms = () if isinstance(level.aggregator, Quantifier) else level.body.terms
     problem = lowered(context, level, terms)
+    options = context.options
+    racing = options.linear and (options.forced_linear_method or not is_tiny(level))
+    seconds = head_start(level.nodes) if racing and not options.check_explanations else None
 
     def build() -> BranchAndBound:
         assembly = Assembly(context, problem, level)
         parts = assembly.parts(enumerating=False)
         minimising = level.aggregator.direction < 0
-        search = BranchAndBound(*aim(assembly, parts, problem.valued, minimising))
+        parts, objective = aim(assembly, parts, problem.valued, minimising)
+        if seconds is None:
+            search = BranchAndBound(parts, objective)
+        else:
+            search = RacingSearch(parts, objective, context, level, seconds)
         context.assembled(assembly, search)
         return search
 
     how = "among few assignments" if is_tiny(level) else "by branch and bound"
+    how += "" if seconds is None else ", or by HiGHS if that is slow"
     return Plan(Fate("searched", f"it needs one best entry, found {how}"), problem.calls, build)
 
 
@@ -67,4 +77,11 @@ def aim(
     return parts, objective
 
 
-METHOD = Method(_plan, ("refinements", "relaxations"))
+METHOD = Method(
+    _plan,
+    (
+        *("refinements", "relaxations", "highsRuns", "highsProofs", "dualisedLevels"),
+        *("bendersCuts", "integerCuts", "solutionCuts"),
+    ),
+    gives_witness=True,
+)

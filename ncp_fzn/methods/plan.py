@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
@@ -16,6 +17,7 @@ from ncp_fzn.search.level_solver import LevelSolver, Shared
 from ncp_fzn.tuning import FEW_SOLUTIONS
 
 if TYPE_CHECKING:
+    from ncp_fzn.linear.evaluation import Oracle
     from ncp_fzn.methods.assembly import Assembly
     from ncp_fzn.methods.relax import CopyBudget
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 class Request(NamedTuple):
     level: Level
     stops_early: bool = False  # its callers care only for small values of a growing result
+    needs_witness: bool = False  # its caller reads the locals of the best entry
 
     @staticmethod
     def of(call: Call) -> Request:
@@ -48,8 +51,11 @@ class Context(Protocol):
     pipeline: Pipeline
     shared: Shared
     copies: CopyBudget
+    counters: Counter[str]  # statistics that belong to no one solver
 
     def solver_for(self, call: Call) -> LevelSolver: ...
+
+    def new_oracle(self) -> Oracle: ...
 
     def last_solution(self, level: Level) -> list[int] | None:
         """The locals of the best solution in the level's last run."""
@@ -61,3 +67,4 @@ class Context(Protocol):
 class Method(NamedTuple):
     plan: Callable[[Context, Request], Plan | None]  # None if the method does not suit the level
     statistics: tuple[str, ...] = ()  # its own, which `-s` prints even if it never ran
+    gives_witness: bool = False

@@ -56,7 +56,7 @@ class RootTask(Task):
             search.improve_on(bound)
 
     def _collect(self) -> bool:
-        rows, variables, objective = self._run.read_solution()
+        rows, variables, objective = self._run.read_solution(self._run.root.value)
         self._best = worth = None if objective is None else current_worth(self._run)
         self._waiting.append(
             Solution(tuple(map(tuple, rows)), list(variables.values()), objective, worth)

@@ -15,9 +15,9 @@ from ncp_fzn.parallel.figures import with_workers
 from ncp_fzn.parallel.messages import Call, Subject, WholeRoot
 from ncp_fzn.parallel.root_task import RootTask, Rows, current_worth
 from ncp_fzn.parallel.schedule import Schedule, Team, WorkerFailed
-from ncp_fzn.parallel.task import Task, abandon
+from ncp_fzn.parallel.task import Task
 from ncp_fzn.parallel.worker import remember, steps_between_looks
-from ncp_fzn.search.driver import FOREVER
+from ncp_fzn.search.driver import FOREVER, abandon
 from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.solving.solve import Run
 
@@ -59,7 +59,7 @@ class ParallelRun(Run):
         return Team(pool, self._patience)
 
     def _visit(self) -> bool:
-        rows, variables, objective = self.read_solution()
+        rows, variables, objective = self.read_solution(self.root.value)
         if objective is None:
             self._printed.add(tuple(map(tuple, rows)))
         else:

@@ -10,7 +10,6 @@ from ncp_fzn.ir.nodes import Node
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.parallel.messages import Cube
 from ncp_fzn.search.cdcl import Search
-from ncp_fzn.search.level_solver import LevelSolver
 
 
 class Task:
@@ -57,9 +56,3 @@ class Task:
 
     def publish(self) -> None:
         """Do what `absorb` put off until the workers had their next requests."""
-
-
-def abandon(stack: list[LevelSolver], depth: int = 0) -> None:
-    """Drop the unfinished searches beyond `depth`."""
-    while len(stack) > depth:
-        stack.pop().abandon()

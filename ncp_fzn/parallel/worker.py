@@ -14,7 +14,8 @@ from ncp_fzn.parallel.call_tasks import call_task, solver_for
 from ncp_fzn.parallel.figures import work_since
 from ncp_fzn.parallel.messages import Call, Progress, Request, Subject
 from ncp_fzn.parallel.root_task import RootTask
-from ncp_fzn.parallel.task import Task, abandon
+from ncp_fzn.parallel.task import Task
+from ncp_fzn.search.driver import abandon
 from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.solving.solve import Run
 

@@ -65,3 +65,9 @@ class Driver:
             for solver in self.solvers:
                 if solver.words() * len(self.solvers) * 2 > self._word_limit:
                     solver.forget()
+
+
+def abandon(stack: list[LevelSolver], depth: int = 0) -> None:
+    """Drop the unfinished runs beyond `depth`."""
+    while len(stack) > depth:
+        stack.pop().abandon()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -22,15 +23,20 @@ from ncp_fzn.search.level_solver import LevelSolver, Shared
 from ncp_fzn.tuning import BYTES_PER_COPIED_NODE, COPIED_NODES
 
 if TYPE_CHECKING:
+    from ncp_fzn.linear.evaluation import Oracle
     from ncp_fzn.solving.self_check import Checker
 
 
 class SolverPool:
     """The Context of the methods."""
 
-    def __init__(self, builder: Builder, options: Options) -> None:
+    def __init__(
+        self, builder: Builder, options: Options, counters: Counter[str] | None = None
+    ) -> None:
         self.builder = builder
         self.options = options
+        self.counters = Counter() if counters is None else counters
+        self.side_pools: list[SolverPool] = []
         self.checker: Checker | None = None
         if options.check_explanations:
             from ncp_fzn.solving import self_check
@@ -52,6 +58,15 @@ class SolverPool:
             solver = self.solvers[request] = choose(self, request).build()
             self.driver.solvers.append(solver)
         return solver
+
+    def new_oracle(self) -> Oracle:
+        from ncp_fzn.solving.oracle import PoolOracle  # few runs need it
+
+        def new_pool() -> SolverPool:
+            self.side_pools.append(SolverPool(self.builder, self.options, self.counters))
+            return self.side_pools[-1]
+
+        return PoolOracle(new_pool, self.options.workers)
 
     def last_solution(self, level: Level) -> list[int] | None:
         solver = self.solvers.get(Request(level))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ncp_fzn.ir.keys import decode
+from ncp_fzn.ir.keys import decode, encode
 from ncp_fzn.ir.nodes import Constant, Node, Number, Ratio
 from ncp_fzn.ir.program import Program
 from ncp_fzn.methods.assembly import Assembly
@@ -29,16 +29,24 @@ def _shown(program: Program) -> list[Node]:
     return [node for row in program.outputs for node in row if not isinstance(node, Constant)]
 
 
-def root_problem(program: Program, pool: SolverPool) -> tuple[Problem, dict[Node, Node]]:
-    """The root after the rewrites, and what its valued nodes have become."""
-    variables = list(program.variables.values())
+def plain_root(program: Program) -> Problem:
+    """The root before any rewrite, and without a list of its calls."""
     valued = [*program.restrictions, *_optimised(program), *filter(None, [program.objective])]
     valued += [*_shown(program), *(node for node, _ in program.warm_start)]
-    problem = Problem((), variables, program.constraints, valued, program.search)
+    return Problem(
+        (), list(program.variables.values()), program.constraints, valued, program.search
+    )
+
+
+def root_problem(program: Program, pool: SolverPool) -> tuple[Problem, dict[Node, Node]]:
+    """The root after the rewrites, and what its valued nodes have become."""
+    plain = problem = plain_root(program)
     if program.nested:
         # With nothing to decide, each call runs once, and unrolling could only cost time.
-        problem = pool.pipeline.run(problem.with_calls(), without=() if variables else (Unroll,))
-    return problem, dict(zip(valued, problem.valued, strict=True))
+        problem = pool.pipeline.run(
+            plain.with_calls(), without=() if plain.variables else (Unroll,)
+        )
+    return problem, dict(zip(plain.valued, problem.valued, strict=True))
 
 
 class Root:
@@ -110,8 +118,8 @@ class Root:
         key = self.search.engine.lower_at_root(self._view(objective) ^ side)
         return decode(objective, -key if side else key)
 
-    def run(self) -> bool:
-        """Whether the search ran out of solutions."""
-        self.search.begin(0, 0, None)
-        self._pool.driver.run(self.search)
-        return self.search.exhausted
+    def improve_on(self, value: Callable[[Node], Number]) -> None:
+        """From now on, look only for solutions that beat this one, which was found elsewhere."""
+        assert isinstance(self.search, RootSearch)
+        key = encode(value(_optimised(self.program)[0]))
+        self.search.improve_on(key if self.program.maximising else -key)

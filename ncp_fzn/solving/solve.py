@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-from ncp_fzn.ir.nodes import Node, Number
+from ncp_fzn.ir.nodes import Node, Number, reachable
 from ncp_fzn.ir.program import Program
+from ncp_fzn.methods.race import Race, head_start
 from ncp_fzn.options import Listener, Options, Outcome, Statistics
+from ncp_fzn.search.driver import FOREVER, abandon
+from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.root import Root
 from ncp_fzn.solving.statistics import solver_statistics
+from ncp_fzn.tuning import DRIVER_STEPS_PER_TURN, HEAD_START_SECONDS
+
+if TYPE_CHECKING:
+    from ncp_fzn.solving.linear_root import LinearRoot
 
 
 class Run:
@@ -23,6 +32,8 @@ class Run:
         self.objective: Number | None = None
         self.solution_values: dict[Node, Number] = {}  # the root's variables, at the last solution
         self.complete = False
+        self._stack: list[LevelSolver] = []
+        self._linear: LinearRoot | None = None
         self.pool = SolverPool(program.builder, options)
         self.on_solution: Callable[[], bool] = self._visit  # a worker takes them over
         self.root = Root(program, self.pool, lambda: self.on_solution(), single_use)
@@ -33,14 +44,76 @@ class Run:
 
     def _search(self) -> bool:
         """Whether the root ran out of solutions."""
-        return self.root.run()
+        search, driver = self.root.search, self.pool.driver
+        search.begin(0, 0, None)
+        self._stack = [search]
+        started = time.process_time()
+        forced = self.options.forced_linear_method not in (None, "levels")
+        if self.may_race():
+            self._advance_until(started + HEAD_START_SECONDS * (not forced))
+            seconds = head_start(reachable(self.program.roots())) if self._stack else None
+            self._advance_until(started + (0 if seconds is None or forced else seconds))
+            if (
+                self._stack
+                and (forced or seconds is not None)
+                and (race := self.begin_race(started))
+            ):
+                return self.finish_race(race)
+        if self._stack:
+            driver.advance(self._stack, 0, FOREVER)
+        return search.exhausted
+
+    def _advance_until(self, deadline: float) -> None:
+        while self._stack and time.process_time() < deadline:
+            self.pool.driver.advance(self._stack, 0, DRIVER_STEPS_PER_TURN)
+
+    def may_race(self) -> bool:
+        """A linear form finds one solution or ever better ones, but cannot list them all."""
+        options = self.options
+        listing = not self.program.objective and (
+            options.all_solutions or options.solution_limit > 1
+        )
+        excluded = listing or options.check_explanations or options.forced_linear_method == "levels"
+        return options.linear and bool(self.program.variables) and not excluded
+
+    def begin_race(self, started: float) -> Race[bool] | None:
+        from ncp_fzn.solving.linear_root import LinearRoot  # few runs get here
+
+        self._linear = LinearRoot(self.program, self.pool, self._visit_linear)
+        if self.objective is not None:
+            self._linear.offer(self.objective)
+        rival = self._linear.rival()
+        return rival and Race(rival, started)
+
+    def finish_race(self, race: Race[bool]) -> bool:
+        while self._stack and not race.outcome:
+            if race.is_rivals_turn():
+                race.step()
+            else:
+                self.pool.driver.advance(self._stack, 0, DRIVER_STEPS_PER_TURN)
+        race.abandon()
+        abandon(self._stack)
+        if self.program.objective is None and self.solutions:
+            return False
+        return bool(race.outcome) or self.root.search.exhausted
 
     def _visit(self) -> bool:
-        return self.report(*self.read_solution())
+        wanted = self.report(*self.read_solution(self.root.value))
+        if self._linear is not None and self.objective is not None:
+            self._linear.offer(self.objective)
+        return wanted
 
-    def read_solution(self) -> tuple[list[list[Number]], dict[Node, Number], Number | None]:
-        """While the root is at a solution: the arguments for `report`."""
-        program, value = self.program, self.root.value
+    def _visit_linear(self, value: Callable[[Node], Number]) -> None:
+        self.report(*self.read_solution(value))
+        if self.objective is not None:
+            abandon(self._stack, 1)
+            self.root.improve_on(value)
+
+    def read_solution(
+        self, value: Callable[[Node], Number]
+    ) -> tuple[list[list[Number]], dict[Node, Number], Number | None]:
+        """The arguments for `report`."""
+        program = self.program
         return (
             [[value(node) for node in row] for row in program.outputs],
             {node: value(node) for node in program.variables.values()} if program.nested else {},
@@ -77,11 +150,17 @@ class Run:
 
         return describe_tree(self.program, self.options)
 
+    def _bound(self) -> Number | None:
+        search = self._linear and self._linear.search
+        bounds = [self.root.bound(), search.objective_bound() if search else None]
+        tightest = min if self.program.maximising else max
+        return tightest([bound for bound in bounds if bound is not None], default=None)
+
     def statistics(self) -> Statistics:
         figures = solver_statistics(self.pool, self.program.nested)
         if self.objective is not None:
             figures["objective"] = self.objective
-        bound = self.objective if self.complete else self.root.bound()
+        bound = self.objective if self.complete else self._bound()
         if bound is not None and self.program.unbounded is None:
             best = max if self.program.maximising else min
             figures["objectiveBound"] = (

@@ -27,8 +27,11 @@ _LISTED_LEVELS = 12  # only the busiest levels get figures of their own
 
 
 def solver_statistics(pool: SolverPool, nested: bool) -> Statistics:
-    counters = {solver: solver.statistics() for solver in list(pool.driver.solvers)}
-    totals: Counter[str] = Counter()
+    pools = [pool]
+    for each in pools:
+        pools += each.side_pools
+    counters = {s: s.statistics() for each in pools for s in list(each.driver.solvers)}
+    totals = Counter(pool.counters)
     for own in counters.values():
         totals.update(own)
     totals["peakDepth"] = max((own.get("peakDepth", 0) for own in counters.values()), default=0)
@@ -41,7 +44,7 @@ def solver_statistics(pool: SolverPool, nested: bool) -> Statistics:
         figures["checkedClauses"] = pool.checker.clauses
         figures["checkedResults"] = pool.checker.results
     if not nested:
-        return figures
+        return figures | pool.counters
     figures |= {name: totals[name] for name in _OF_NESTED_MODELS}
     of_levels = [(solver.level, own) for solver, own in counters.items() if solver.level]
     for level, own in sorted(of_levels, key=lambda item: -item[1].get("work", 0))[:_LISTED_LEVELS]:

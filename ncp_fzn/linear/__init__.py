@@ -1,0 +1,1 @@
+"""Linear forms of levels, and the algorithms that solve them with HiGHS."""

@@ -1,0 +1,99 @@
+"""Column-and-constraint generation, for opposed levels that cannot be dualised.
+
+Whatever the inputs, a level is at least as good as any one of its solutions. So when the master
+thinks it worse than it is, it gets a copy of the level with the locals set to the best solution.
+The copy is repaired to fit other inputs too, which for interdiction gives the usual cuts. Inner
+levels in the copy get new columns of their own.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from ncp_fzn.aggregators.quantifier import Quantifier
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Call, Node, Number
+from ncp_fzn.linear.benders import falls_short
+from ncp_fzn.linear.evaluation import Evaluation, Oracle, Steps
+from ncp_fzn.linear.master import Master
+from ncp_fzn.rewrites.repair import Repair
+
+
+class SolutionCuts:
+    def __init__(self, master: Master, counters: Counter[str]) -> None:
+        self._counters = counters
+        self._master = master
+        self._repairs: dict[Level, Repair] = {}
+        self._copied: set[tuple[Call, tuple[Number, ...]]] = set()
+
+    def cut_off(
+        self, values: Sequence[float], evaluation: Evaluation, oracle: Oracle
+    ) -> Steps[bool]:
+        """`values` is a whole point of the master as it was, and `evaluation` is at that point."""
+        master, before = self._master, self._counters["solutionCuts"]
+        calls = [call for call in master.opposed if max(master.value(call).terms) < len(values)]
+        found: list[tuple[Call, list[Number]]] = []
+        for call in calls:
+            yield from evaluation.of(call.arguments)
+            answer = yield from oracle.solve(
+                evaluation.level_of(call), evaluation.inputs_of(call), True
+            )
+            evaluation.adopt(call, answer.outputs)
+            if answer.witness and self._is_underrated(call, answer.outputs, values):
+                found.append((call, answer.witness))
+        # A scenario must meet its requirements too, and knowing that first spares its copy a guard.
+        for call, solution in found:
+            for other in calls:
+                if (
+                    master.truths.get(other) is False
+                    and other.level.body.locals == call.level.body.locals
+                ):
+                    self._add_copy(other, solution)
+            self._add_copy(call, solution)
+        master.finish()
+        return self._counters["solutionCuts"] > before
+
+    def _is_underrated(self, call: Call, outputs: list[Number], values: Sequence[float]) -> bool:
+        master, sign = self._master, call.level.aggregator.direction
+        claims = [
+            master.value(master.builder.output(call, at)) for at in range(master.opposed[call] + 1)
+        ]
+        return any(
+            falls_short(sign * claim.at(values), sign * true)
+            for claim, true in zip(claims, outputs, strict=False)
+        )
+
+    def _add_copy(self, call: Call, solution: list[Number]) -> None:
+        master, level, builder = self._master, call.level, self._master.builder
+        if (call, tuple(solution)) in self._copied:
+            return
+        self._copied.add((call, tuple(solution)))
+        self._counters["solutionCuts"] += 1
+        if level not in self._repairs:
+            self._repairs[level] = Repair(level)
+        copy = self._repairs[level].copy(builder, call.arguments, solution)
+        goal, *terms = master.opener.opened(
+            [copy[node] for node in (level.goal, *level.body.terms)]
+        )
+        if isinstance(level.aggregator, Quantifier):
+            known = master.truths.get(call)
+            reached = call if known is None else builder.constant(known)
+        else:
+            reached = self._at_least_as_good(call, terms[: master.opposed[call] + 1])
+        master.require(builder.implication(goal, reached))
+
+    def _at_least_as_good(self, call: Call, terms: list[Node]) -> Node:
+        """The call's outputs against these terms, in lexicographic order."""
+        builder = self._master.builder
+        at_most = builder.tolerant_at_most if call.floating else builder.less_or_equal
+        parts: list[Node] = []
+        beaten: list[Node] = []
+        for position, term in enumerate(terms):
+            output = builder.output(call, position)
+            worse, better = (
+                (term, output) if call.level.aggregator.direction > 0 else (output, term)
+            )
+            parts.append(builder.disjunction([*beaten, at_most(worse, better)]))
+            beaten.append(builder.negation(at_most(better, worse)))
+        return builder.conjunction(parts)

@@ -1,0 +1,96 @@
+"""The true values of expressions, with each inner level solved exactly by its own method."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterable, Sequence
+from typing import NamedTuple, Protocol, TypeVar
+
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Call, Node, Number, Output, Select
+from ncp_fzn.ir.operations import compute
+
+Value = TypeVar("Value")
+Steps = Generator[None, None, Value]  # work that pauses often, so that it can share its time
+Best = tuple[list[Number], list[Number]]  # the best entry's terms and locals; empty for none
+
+_DECIDING = {op.AND: 0, op.OR: 1}
+
+
+class Answer(NamedTuple):
+    outputs: list[Number]
+    witness: list[Number]  # the locals of a best entry, if they were asked for and there is one
+    # Per input, a range around its value in which the first output is no better than here.
+    no_better: list[tuple[Number, Number]]
+
+
+class Oracle(Protocol):
+    def solve(self, level: Level, inputs: Sequence[Number], witness: bool) -> Steps[Answer]: ...
+
+    def solve_all(self, jobs: Sequence[tuple[Level, Sequence[Number]]]) -> Steps[list[Answer]]:
+        """Independent levels, on as many cores as the run may use."""
+
+    def decide(self, level: Level) -> bool | None:
+        """Whether an exists without inputs holds. None if that takes more than a moment."""
+
+
+class Evaluation:
+    """For one assignment of the variables."""
+
+    def __init__(
+        self, oracle: Oracle, originals: dict[Level, Level], values: dict[Node, Number]
+    ) -> None:
+        self.values = values
+        self._oracle = oracle
+        self._originals = originals
+        self._outputs: dict[Node, list[Number]] = {}
+
+    def of(self, roots: Iterable[Node]) -> Steps[list[Number]]:
+        """Only the calls that the values rest on are solved."""
+        roots, values = list(roots), self.values
+        pending = roots[::-1]
+        while pending:
+            node = pending[-1]
+            missing = [] if node in values else self._missing(node)
+            if missing:
+                pending += missing
+                continue
+            pending.pop()
+            if node in values:
+                continue
+            if isinstance(node, Call):
+                answer = yield from self._oracle.solve(
+                    self.level_of(node), self.inputs_of(node), False
+                )
+                self.adopt(node, answer.outputs)
+            elif isinstance(node, Output):
+                values[node] = self._outputs[node.call][node.position]
+            else:
+                values[node] = compute(node, [values[argument] for argument in node.arguments])
+        return [values[root] for root in roots]
+
+    def _missing(self, node: Node) -> list[Node]:
+        """The arguments to evaluate next. It sets the node's value if that needs no more."""
+        values = self.values
+        if isinstance(node, Select):
+            option = node.option(values[node.index]) if node.index in values else node.index
+            if option not in values:
+                return [option]
+            values[node] = values[option]
+            return []
+        missing = [argument for argument in node.arguments if argument not in values]
+        deciding = _DECIDING.get(node.operation)
+        if deciding is not None and any(values.get(a) == deciding for a in node.arguments):
+            values[node] = deciding
+            return []
+        return missing
+
+    def level_of(self, call: Call) -> Level:
+        return self._originals.get(call.level, call.level)
+
+    def inputs_of(self, call: Call) -> list[Number]:
+        return [self.values[argument] for argument in call.arguments]
+
+    def adopt(self, call: Call, outputs: list[Number]) -> None:
+        self._outputs[call] = outputs
+        self.values[call] = min(max(outputs[0], call.lower), call.upper)

@@ -1,0 +1,95 @@
+"""Solves a level that has no inner levels, for one input after another."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Node, Number
+from ncp_fzn.ir.operations import compute_all
+from ncp_fzn.limits import LARGEST_LP_VALUE, TOLERANCE
+from ncp_fzn.linear.evaluation import Best, Steps
+from ncp_fzn.linear.highs import Program
+from ncp_fzn.linear.level_form import LevelForm
+from ncp_fzn.linear.relaxation import Relaxation
+
+_WHOLE_STEP = 0.99
+
+
+class LevelProgram:
+    def __init__(
+        self, level: Level, form: LevelForm, counters: Counter[str], shares_core: bool
+    ) -> None:
+        self._level = level
+        self._form = form
+        self._relaxation = Relaxation(form)
+        self._counters = counters
+        self._shares_core = shares_core
+        term = form.term
+        self._unit = (
+            1 / getattr(term, "divisor", 1)
+            if not term.floating or hasattr(term, "divisor")
+            else 0.0
+        )
+
+    def solve(self, inputs: Sequence[Number]) -> Steps[Best | None]:
+        """None if HiGHS's answer does not stand up to checking."""
+        relaxation = self._relaxation
+        given: dict[Node, Number] = dict(zip(self._level.body.inputs, inputs, strict=True))
+        if not relaxation.has_fixed_costs:
+            relaxation.price(given)
+        point = [float(given[node]) for node in self._form.input_columns]
+        self._counters["highsRuns"] += 1
+        status = relaxation.solve(point, point)
+        # The relaxation often settles it, and then with a bound that we have computed ourselves.
+        if status == "infeasible" and (cut := relaxation.feasibility_cut()) and cut.at(point) > 0:
+            return [], []
+        if status == "optimal" and (cut := relaxation.optimality_cut()):
+            best = self._checked(relaxation.solution(), given, cut.at(point))
+            if best is not None:
+                return best
+        scale = (
+            1 / self._unit
+            if self._unit
+            else 1e4 / max(np.abs(relaxation.costs).max(initial=0), 1e-9)
+        )
+        program = Program(relaxation.matrix, scale * relaxation.costs, integral=True)
+        program.set_bounds(relaxation.inputs, np.array(point), np.array(point))
+        program.set_options(mip_abs_gap=_WHOLE_STEP**2 if self._unit else 0.0)
+        program.expect_many_solves()
+        status = yield from program.steps(self._shares_core)
+        best = ([], []) if status == "infeasible" else None
+        if status == "optimal":
+            best = self._checked(
+                program.solution(), given, program.final_bound() / scale + relaxation.offset
+            )
+        self._counters["highsProofs"] += best is not None
+        return best
+
+    def _checked(
+        self, columns: Sequence[float], given: dict[Node, Number], bound: float
+    ) -> Best | None:
+        """The entry nearest to these columns, if it is one and the bound leaves no better."""
+        level, form = self._level, self._form
+        values, found = dict(given), []
+        for local, column in zip(level.body.locals, form.locals, strict=True):
+            value = column.at(columns)
+            values[local] = value = min(
+                max(value if local.floating else round(value), local.lower), local.upper
+            )
+            found.append(value)
+            if not any(low <= value <= high for low, high in local.domain):
+                return None
+        compute_all(level.nodes, values)
+        term = values[form.term]
+        slack = max(_WHOLE_STEP * self._unit, TOLERANCE * abs(term) if form.term.floating else 0.0)
+        if (
+            not values[level.goal]
+            or form.sign * term - bound > slack
+            or (not form.term.floating and abs(term) > LARGEST_LP_VALUE)
+        ):
+            return None
+        return [term], found

@@ -1,0 +1,227 @@
+"""The second half of a linear form: the rows that tie columns to their nodes.
+
+A node is tied only on the sides that matter. If the program would like it to be small (DOWN), rows
+keep its function at or above its true value, and the other way round for UP. So a maximum that is
+minimised needs no binary column. Every solution of the nodes is a solution of the rows. The reverse
+holds too, unless some node is `opaque`: it has no linear form, and its column is left free.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.nodes import Call, Comparison, Constant, Global, Node, Output, Select, conjuncts
+from ncp_fzn.ir.polarity import DOWN, EITHER, UP, opposite, passed_down
+from ncp_fzn.linear.model import INFINITY, ONE, ZERO, Affine, as_bound, combination
+from ncp_fzn.linear.values import Values
+from ncp_fzn.tuning import WEAK_ROW_SHARE
+
+_DEEPEST_GUARD = 2  # guards are passed down this far; a shared node would get rows for each path
+
+
+class Linearizer(Values):
+    def __init__(self, builder: Builder) -> None:
+        super().__init__(builder)
+        self.opaque: list[Node] = []
+        self.logic_rows = 0  # big-M rows and those of nested and, or; they relax weakly
+        self._tied: dict[Node, int] = {}
+        self._untied: list[tuple[Node, int]] = []
+
+    def is_mostly_logic(self) -> bool:
+        return self.logic_rows > WEAK_ROW_SHARE * len(self.model.rows)
+
+    def add_input(self, node: Node) -> Affine:
+        """A column for a value that comes from outside."""
+        self.survey([node])
+        self.exact.add(node)
+        value = self.values[node] = self.model.column(node.lower, node.upper)
+        return value
+
+    def tied(self, node: Node, polarity: int) -> Affine:
+        """The node's function. Its rows are complete after `finish`."""
+        value = self.value(node)
+        new = polarity & ~self._tied.get(node, 0)
+        if new and node not in self.exact:
+            self._tied[node] = self._tied.get(node, 0) | new
+            self._untied += [(node, side) for side in (UP, DOWN) if new & side]
+        return value
+
+    def require_all(self, conditions: Iterable[Node]) -> None:
+        conditions = list(conditions)
+        self.survey(conditions)
+        for condition in conditions:
+            self.require(condition)
+
+    def finish(self) -> None:
+        while self._untied or self.conditions:
+            if self.conditions:
+                self.require(self.conditions.pop())
+            else:
+                self._tie(*self._untied.pop())
+
+    def require(self, condition: Node, guard: Affine = ONE, depth: int = 0) -> None:
+        """The condition holds where the guard is 1. The guard is never more than that."""
+        self.survey([condition])
+        for part in conjuncts(condition):
+            if not self._require_directly(part, guard, depth):
+                self.model.at_least_zero((1, self.tied(part, UP)), (-1, guard))
+
+    def _require_directly(self, part: Node, guard: Affine, depth: int) -> bool:
+        """Without a column for the condition's own truth, if that is possible."""
+        builder = self.builder
+        truth = part.operation != op.NOT
+        core = part if truth else part.arguments[0]
+        if self.is_tabulated(core):
+            return False
+        if core.operation in (op.AT_MOST, op.FLOAT_AT_MOST):
+            self._compare(core, truth, guard)
+        elif isinstance(core, Comparison) and truth and guard is ONE:
+            self.model.row(self.tied(core.operand, EITHER), core.bound, core.bound)
+        elif isinstance(core, Comparison | Global) and truth:
+            stand_in = self._restated(core)
+            if stand_in is None:
+                self.opaque.append(core)
+            else:
+                self.require(stand_in, guard, depth)
+        elif core.operation in (op.AND, op.OR) and depth <= _DEEPEST_GUARD:
+            literals = [node if truth else builder.negation(node) for node in core.arguments]
+            if truth == (core.operation == op.OR):
+                self._require_any(literals, guard, depth)
+            else:
+                for literal in literals:
+                    self.require(literal, guard, depth + 1)
+        else:
+            return False
+        return True
+
+    def _require_any(self, literals: list[Node], guard: Affine, depth: int) -> None:
+        """The last literal that has no column yet is guarded by the others, and so needs none."""
+        self.survey(literals)
+        last = max(reversed(literals), key=self._lacks_column)
+        others = [(-1.0, self.tied(literal, UP)) for literal in literals if literal is not last]
+        self.require(last, combination([(1.0, guard), *others]), depth + 1)
+
+    def _lacks_column(self, literal: Node) -> bool:
+        core = literal.arguments[0] if literal.operation == op.NOT else literal
+        return op.is_condition(core) and core not in self.values and not self.is_tabulated(core)
+
+    def _compare(self, comparison: Node, truth: bool, guard: Affine) -> None:
+        """A strict comparison of floats is relaxed to one that is not."""
+        left, side = comparison.arguments[0], DOWN if truth else UP
+        if isinstance(comparison, Comparison):
+            bound = comparison.bound + (not truth and not left.floating)
+            gap = combination([(1, self.tied(left, side))], -bound)
+            most = as_bound(left.upper) - bound if truth else bound - as_bound(left.lower)
+        else:
+            right = comparison.arguments[1]
+            gap = self.tied(left, side) - self.tied(right, opposite(side))
+            low, high = (right, left) if truth else (left, right)
+            most = as_bound(high.upper) - as_bound(low.lower)
+        self.at_most_zero(gap if truth else ZERO - gap, guard, most, comparison)
+
+    def at_most_zero(self, gap: Affine, guard: Affine, most: float, origin: Node) -> None:
+        """Where the guard is 1. Elsewhere the gap's true value is at most `most`."""
+        if guard is ONE:
+            self.model.row(gap, -INFINITY, 0)
+            return
+        most = max(min(most, self.model.greatest(gap)), 0.0)
+        if most == INFINITY:
+            self.opaque.append(origin)
+            return
+        self.logic_rows += most > 1
+        self.model.at_least_zero((-1, gap), (most, ONE), (-most, guard))
+
+    def _tie(self, node: Node, side: int) -> None:
+        operation = node.operation
+        if node in self.stand_ins:
+            self.tied(self.stand_ins[node], side)
+        elif operation in (op.LINEAR, op.FLOAT_SUM, op.NOT, op.RATIO):
+            for at, argument in enumerate(node.arguments):
+                self.tied(argument, passed_down(node, at, side))
+        elif operation == op.RESTRICT:
+            self.tied(node.arguments[0], side)
+        elif operation in (op.AT_MOST, op.FLOAT_AT_MOST):
+            value = self.values[node]
+            self._compare(node, side == UP, value if side == UP else ONE - value)
+        elif operation in (op.AND, op.OR, op.MAXIMUM, op.MINIMUM):
+            self._tie_extremum(node, side)
+        elif isinstance(node, Select):
+            self._tie_select(node, side)
+        elif operation == op.QUOTIENT and isinstance(node.arguments[1], Constant):
+            divisor = node.arguments[1].lower
+            rest = combination(
+                [(1, self.tied(node.arguments[0], side)), (-divisor, self.values[node])]
+            )
+            self.model.row(rest, *((0, INFINITY) if side == UP else (-INFINITY, divisor - 1)))
+        elif isinstance(node, Call):
+            self.tie_output(node, 0, side)
+        elif isinstance(node, Output):
+            self.tie_output(node.call, node.position, side)
+        else:
+            self.opaque.append(node)
+
+    def tie_output(self, call: Call, position: int, side: int) -> None:
+        self.opaque.append(call)
+
+    def _tie_extremum(self, node: Node, side: int) -> None:
+        model, value = self.model, self.values[node]
+        sign = 1 if node.operation in (op.OR, op.MAXIMUM) else -1
+        self.logic_rows += node.boolean and len(node.arguments) > 2
+        parts = [self.tied(argument, side) for argument in node.arguments]
+        if (side == DOWN) == (sign > 0):  # the convex side: it is beyond each argument
+            for part in parts:
+                model.at_least_zero((sign, value), (-sign, part))
+        elif node.boolean:
+            total = combination((1, part) for part in parts)
+            model.at_least_zero(
+                (sign, total), (-sign, value), (len(parts) - 1 if sign < 0 else 0, ONE)
+            )
+        else:  # it is no further than some argument
+            first = model.column(0, 1, True)
+            chosen = (
+                [first, ONE - first] if len(parts) == 2 else [first, *self._rest(first, len(parts))]
+            )
+            for flag, part, argument in zip(chosen, parts, node.arguments, strict=True):
+                others = (
+                    [other for other in node.arguments if other is not argument]
+                    if len(parts) == 2
+                    else [node]
+                )
+                ends = (
+                    (others[0].upper, argument.lower)
+                    if sign > 0
+                    else (argument.upper, others[0].lower)
+                )
+                most = as_bound(ends[0]) - as_bound(ends[1])
+                self.at_most_zero(combination([(sign, value), (-sign, part)]), flag, most, node)
+
+    def _rest(self, first: Affine, count: int) -> list[Affine]:
+        """With the first, binary columns of which exactly one is 1."""
+        rest = [self.model.column(0, 1, True) for _ in range(count - 1)]
+        self.model.row(combination((1, flag) for flag in (first, *rest)), 1, 1)
+        return rest
+
+    def _tie_select(self, node: Select, side: int) -> None:
+        """For two options, one of them constant, these are McCormick's inequalities."""
+        model, value, sign = self.model, self.values[node], 1 if side == DOWN else -1
+        two = node.index.boolean
+        self.tied(node.index, passed_down(node, 0, side) if two else EITHER)
+        cases = [(flag, node.option(index)) for index, flag in self.indicators(node.index).items()]
+        # Turned so that the column must be at least the option.
+        least = [as_bound(option.lower if sign > 0 else -option.upper) for _, option in cases]
+        if min(least) > -INFINITY:
+            floor = combination(zip(least, [flag for flag, _ in cases], strict=True))
+            model.at_least_zero((sign, value), (-1, floor))
+        for at, (flag, option) in enumerate(cases):
+            if isinstance(option, Constant) and min(least) > -INFINITY:
+                continue
+            others = least[1 - at] if len(cases) == 2 else min(least)
+            most = as_bound(option.upper if sign > 0 else -option.lower) - others
+            gap = combination([(sign, self.tied(option, side)), (-sign, value)])
+            if most == INFINITY:
+                self.opaque.append(node)
+            else:
+                self.logic_rows += not two and not node.boolean
+                model.at_least_zero((-1, gap), (most, ONE), (-most, flag))

@@ -1,0 +1,115 @@
+"""Prepares expressions for a linear form: opens their sums, and marks what is surely defined."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import product
+
+from ncp_fzn.aggregators.extremum import Extremum
+from ncp_fzn.ir.aggregator import Entry
+from ncp_fzn.ir.builder import Builder, Mapping
+from ncp_fzn.ir.level import Level, without_undefined
+from ncp_fzn.ir.nodes import Call, Node, Variable, calls_in, conjuncts, reachable
+from ncp_fzn.linear.definedness import Prover
+from ncp_fzn.tuning import MOST_OPENED_CHOICES, OPENED_DEPTH, OPENED_NODES
+
+
+class TooLarge(Exception):
+    """The linear form would take too long to build."""
+
+
+class Opener:
+    def __init__(self, builder: Builder, prover: Prover) -> None:
+        self._builder = builder
+        self._prover = prover
+        self._room = OPENED_NODES
+        self._depth = 0
+        self._sizes: dict[Level, float] = {}
+        self._defined: dict[Level, Level] = {}
+        self._opened: dict[tuple[Level, tuple[Node, ...]], list[Node] | None] = {}
+        self.originals: dict[Level, Level] = {}  # of the levels that were proved to be defined
+        self.context: list[Node] = []  # conditions without calls that hold in every solution
+
+    def assume(self, condition: Node) -> None:
+        self.context += [part for part in conjuncts(condition) if not calls_in(reachable([part]))]
+
+    def opened(self, roots: Sequence[Node]) -> list[Node]:
+        mapping = self._builder.substitute(reachable(roots), {}, self.expand)
+        return [mapping[root] for root in roots]
+
+    def expand(self, call: Call, arguments: list[Node]) -> list[Node] | None:
+        key = call.level, tuple(arguments)
+        if key not in self._opened:
+            self._opened[key] = self._open(call.level, arguments)
+        return self._opened[key]
+
+    def _open(self, level: Level, arguments: list[Node]) -> list[Node] | None:
+        builder = self._builder
+        if _is_opened(level):
+            return self.unrolled(level, arguments)
+        if level.undefined is None or not isinstance(level.aggregator, Extremum):
+            return None
+        if not self._prover.is_defined(level, arguments, self.context):
+            return None
+        if level not in self._defined:
+            self._defined[level] = without_undefined(level)
+            self.originals[self._defined[level]] = level
+        call = builder.call(self._defined[level], arguments)
+        return [builder.output(call, position) for position in range(len(level.ranges))]
+
+    def unrolled(self, level: Level, arguments: Sequence[Node]) -> list[Node]:
+        builder, body = self._builder, level.body
+        if self.size(level) > self._room or self._depth >= OPENED_DEPTH:
+            raise TooLarge
+        self._depth += 1
+        entries = []
+        for values in product(*map(Variable.values, body.locals)):
+            copy = self._copy(level, arguments, list(map(builder.constant, values)))
+            if copy[level.goal] is not builder.false:
+                weight = copy[body.weight] if body.weight else builder.constant(1.0)
+                entries.append(Entry(copy[level.goal], [copy[term] for term in body.terms], weight))
+        self._depth -= 1
+        return level.aggregator.unroll(builder, level, entries)
+
+    def fresh_copy(
+        self, level: Level, arguments: Sequence[Node], certain: bool
+    ) -> tuple[list[Variable], Mapping]:
+        """Over new variables. If it is `certain`, the caller will require its goal."""
+        builder = self._builder
+        fresh = [builder.variable(local.domain) for local in level.body.locals]
+        if certain and level.calls:
+            self.assume(builder.instantiate(level, arguments, fresh)[level.goal])
+        return fresh, self._copy(level, arguments, fresh)
+
+    def _copy(self, level: Level, arguments: Sequence[Node], values: Sequence[Node]) -> Mapping:
+        self._room -= len(level.nodes)
+        if self._room < 0:
+            raise TooLarge
+        return self._builder.instantiate(level, arguments, values, self.expand)
+
+    def size(self, level: Level, depth: int = 0) -> float:
+        """The nodes in all entries of a level, with one copy of each optimiser in them."""
+        if depth > OPENED_DEPTH:
+            return math.inf
+        if level not in self._sizes:
+            inner = [
+                self.size(call.level, depth + 1)
+                / (1 if _is_opened(call.level) else call.level.space)
+                for call in level.calls
+            ]
+            self._sizes[level] = float(level.space) * (len(level.nodes) + sum(inner))
+        return self._sizes[level]
+
+
+def _is_opened(level: Level) -> bool:
+    """A sum has no other linear form. A small quantifier turns into plain conditions."""
+    if not level.aggregator.can_unroll(level):
+        return False
+    if isinstance(level.aggregator, Extremum):
+        return False
+    return (
+        not level.aggregator.direction
+        or level.space <= MOST_OPENED_CHOICES
+        or (len(level.body.locals) == 1 and bool(level.calls))
+    )

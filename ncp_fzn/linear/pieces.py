@@ -1,0 +1,133 @@
+"""Brings an opposed level into a shape that can be dualised: the best of some linear programs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ncp_fzn.aggregators.extremum import Max, Min
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.components import variables_under
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Constant, Node, Select, Sum, Variable, calls_in, reachable
+from ncp_fzn.ir.polarity import DOWN, UP, polarities
+from ncp_fzn.linear.level_form import LevelForm
+from ncp_fzn.linear.model import as_bound
+from ncp_fzn.linear.opening import Opener
+from ncp_fzn.tuning import MOST_DUALISED_PIECES
+
+
+def specialised(level: Level, arguments: Sequence[Node]) -> list[Node]:
+    """The level's own inputs, except where the argument is a constant."""
+    pairs = zip(level.body.inputs, arguments, strict=True)
+    return [argument if isinstance(argument, Constant) else own for own, argument in pairs]
+
+
+def linear_pieces(
+    builder: Builder, opener: Opener, level: Level, inputs: list[Node]
+) -> list[LevelForm] | None:
+    """Forms whose best optimum is the level's first output. None if inner levels remain."""
+    direction = level.aggregator.direction
+    variables, copy = opener.fresh_copy(level, inputs, certain=True)
+    goal, term = copy[level.goal], copy[level.body.terms[0]]
+    while calls := calls_in(nodes := reachable([goal, term])):
+        # An inner level that pulls the same way is only more locals.
+        polarity_of = polarities(
+            nodes,
+            {goal: UP, term: UP if direction > 0 else DOWN}
+            if goal is not term
+            else {goal: UP | DOWN},
+        )
+        call = calls[-1]
+        inner = call.level
+        wanted = UP if inner.aggregator.direction > 0 else DOWN
+        if (
+            not isinstance(inner.aggregator, Min | Max)
+            or inner.undefined is not None
+            or polarity_of[call] != wanted
+        ):
+            return None
+        fresh, copy = opener.fresh_copy(inner, call.arguments, certain=True)
+        variables += fresh
+        merged = builder.substitute(nodes, {call: copy[inner.body.terms[0]]})
+        goal, term = builder.conjunction([merged[goal], copy[inner.goal]]), merged[term]
+    free = set(variables) - variables_under(reachable([goal]))
+    pieces = _pieces(builder, term, direction)
+    if len(pieces) > MOST_DUALISED_PIECES:
+        return None
+    return [
+        LevelForm(builder, [], goal, _at_extremes(builder, piece, free, direction), -direction)
+        for piece in pieces
+    ]
+
+
+def _pieces(builder: Builder, term: Node, direction: int) -> list[Node]:
+    """A max over the greatest of some expressions is the greatest of their maxes."""
+    if term.operation == (op.MAXIMUM if direction > 0 else op.MINIMUM):
+        return [piece for part in term.arguments for piece in _pieces(builder, part, direction)]
+    if isinstance(term, op.Ratio):
+        return [
+            builder.ratio(piece, term.divisor)
+            for piece in _pieces(builder, term.numerator, direction)
+        ]
+    return [term]
+
+
+def _at_extremes(builder: Builder, term: Node, free: set[Variable], direction: int) -> Node:
+    """Eliminate each unconstrained local in which the term is affine, by trying both its ends."""
+    if not free or not isinstance(term, Sum):
+        return term
+    groups: dict[Variable, list[tuple[op.Number, Node]]] = {}
+    rest, spoilt = [], set()
+    for coefficient, part in _summands(builder, term):
+        found = variables_under(reachable([part])) & free
+        if len(found) == 1 and _is_affine_in(part, *found):
+            groups.setdefault(found.pop(), []).append((coefficient, part))
+        else:
+            rest.append((coefficient, part))
+            spoilt |= found
+    add = builder.float_sum if term.floating else builder.linear
+    best = builder.maximum if direction > 0 else builder.minimum
+    for variable, terms in groups.items():
+        if variable in spoilt or math.isinf(as_bound(variable.upper) - as_bound(variable.lower)):
+            rest += terms
+            continue
+        total = add(terms)
+        nodes = reachable([total])
+        ends = [
+            builder.substitute(nodes, {variable: builder.constant(end)})[total]
+            for end in (variable.lower, variable.upper)
+        ]
+        rest.append((1, best(ends)))
+    return add(rest)
+
+
+def _summands(builder: Builder, node: Node) -> list[tuple[op.Number, Node]]:
+    found: list[tuple[op.Number, Node]] = []
+    pending: list[tuple[op.Number, Node]] = [(1, node)]
+    while pending:
+        scale, node = pending.pop()
+        if isinstance(node, Sum):
+            pending += [(scale * c, part) for c, part in node.terms()]
+            found.append((scale * node.constant, builder.true))
+        else:
+            found.append((scale, node))
+    return found
+
+
+def _is_affine_in(top: Node, variable: Variable) -> bool:
+    """For any values of the other variables."""
+    reading: set[Node] = {variable}
+    for node in reachable([top]):
+        count = sum(argument in reading for argument in node.arguments)
+        if count:
+            reading.add(node)
+            chosen = isinstance(node, Select) and node.index not in reading
+            if not (
+                isinstance(node, Sum | op.Ratio)
+                or chosen
+                or (node.operation == op.TIMES and count == 1)
+            ):
+                return False
+    return True

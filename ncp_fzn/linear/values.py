@@ -1,0 +1,260 @@
+"""The first half of a linear form: an affine function of columns for each node.
+
+A linear operation combines the functions of its arguments. Most others get a column, which means
+nothing until it is *tied* to the node; see linearise.py. Some are first restated by other nodes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import cast
+
+from ncp_fzn.encoding.global_constraint import GlobalConstraint
+from ncp_fzn.errors import NcpError
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.nodes import (
+    Comparison,
+    Constant,
+    Global,
+    Node,
+    Number,
+    Ratio,
+    Select,
+    Sum,
+    Variable,
+)
+from ncp_fzn.linear.model import ONE, Affine, LinearModel, combination
+from ncp_fzn.linear.tables import Tables
+from ncp_fzn.tuning import LONGEST_REPEATED_SUM, MOST_PRODUCT_VALUES
+
+_TRANSPARENT = (op.LINEAR, op.FLOAT_SUM, op.NOT, op.RATIO, op.RESTRICT)
+# These have no other linear form, or only a weak one.
+_BEST_TABULATED = (op.EQUALS, op.SELECT, op.TIMES, op.FUNCTION, op.QUOTIENT, op.REMAINDER)
+
+
+class Values:
+    def __init__(self, builder: Builder) -> None:
+        self.builder = builder
+        self.model = LinearModel()
+        self.values: dict[Node, Affine] = {}
+        self.variables: list[Variable] = []
+        self.exact: set[Node] = set()  # those that need no tying
+        self.stand_ins: dict[Node, Node] = {}
+        self.conditions: list[Node] = []  # on auxiliary variables; still to be required
+        self.tables = Tables()
+        self._wants_indicators: set[Node] = set()
+        self._indicators: dict[Node, dict[int, Affine]] = {}
+        self._summed: set[Node] = set()
+
+    def survey(self, roots: Iterable[Node]) -> None:
+        """Look at new nodes before any gets its value, to see which variables need indicators."""
+        tables, pending = self.tables, list(roots)
+        while pending:
+            node = pending[-1]
+            if not tables.knows(node):
+                missing = [argument for argument in node.arguments if not tables.knows(argument)]
+                if missing:
+                    pending += missing
+                    continue
+                tables.note(node)
+                if node.operation in _BEST_TABULATED:
+                    indexed = isinstance(node, Select) and not node.index.boolean
+                    sole = tables.sole_variable(node.arguments[0] if indexed else node)
+                    self._wants_indicators.update([sole] if sole else [])
+            pending.pop()
+
+    def value(self, top: Node) -> Affine:
+        values = self.values
+        if top not in values:
+            self.survey([top])
+            pending = [top]
+            while pending:
+                node = pending[-1]
+                missing = (
+                    [] if node in values else [n for n in self._parts(node) if n not in values]
+                )
+                pending += missing
+                if not missing:
+                    pending.pop()
+                    if node not in values:
+                        values[node] = self._new_value(node)
+        return values[top]
+
+    def is_tabulated(self, node: Node) -> bool:
+        sole = self.tables.sole_variable(node)
+        if sole is None or node is sole or node.operation == op.RESTRICT:
+            return False
+        return sole.size() == 2 or sole in self._wants_indicators
+
+    def _parts(self, node: Node) -> tuple[Node, ...]:
+        """The nodes whose values make up this one's."""
+        if self.is_tabulated(node):
+            return ()
+        if node.operation in _TRANSPARENT:
+            return node.arguments
+        if node not in self.stand_ins and (stand_in := self._restated(node)) is not None:
+            self.stand_ins[node] = stand_in
+            self.survey([stand_in])
+        return (self.stand_ins[node],) if node in self.stand_ins else ()
+
+    def _new_value(self, node: Node) -> Affine:
+        values = self.values
+        if isinstance(node, Constant):
+            self.exact.add(node)
+            return Affine({}, float(node.value))
+        if isinstance(node, Variable):
+            return self._variable(node)
+        if self.is_tabulated(node):
+            return self._tabulated(node)
+        if node in self.stand_ins:
+            return values[self.stand_ins[node]]
+        if isinstance(node, Sum):
+            return combination([(c, self._summand(n)) for c, n in node.terms()], node.constant)
+        if isinstance(node, Ratio):
+            return combination([(1 / node.divisor, values[node.numerator])])
+        if node.operation == op.NOT:
+            return ONE - values[node.arguments[0]]
+        if node.operation == op.RESTRICT:
+            return values[node.arguments[0]]
+        return self.new_column(node)
+
+    def new_column(self, node: Node) -> Affine:
+        """Only a truth that is decided by rows needs branching; the rest follows from such."""
+        decided = node.operation in (op.AT_MOST, op.FLOAT_AT_MOST, op.QUOTIENT)
+        return self.model.column(node.lower, node.upper, integer=decided)
+
+    def _summand(self, node: Node) -> Affine:
+        """A long sum that is used again gets a column, or chains of sums would be quadratic."""
+        value = self.values[node]
+        if len(value.terms) > LONGEST_REPEATED_SUM:
+            if node in self._summed:
+                self.values[node] = self.model.column(node.lower, node.upper)
+                self.model.row(value - self.values[node], 0, 0)
+            self._summed.add(node)
+        return self.values[node]
+
+    def _variable(self, variable: Variable) -> Affine:
+        self.variables.append(variable)
+        self.exact.add(variable)
+        size = 0 if variable.floating else variable.size()
+        if size > 2 and variable in self._wants_indicators:
+            indicators = self._indicators[variable] = self._one_hot(variable.values())
+            return combination(indicators.items())
+        if size == 2 and variable.upper - variable.lower > 1:
+            step = variable.upper - variable.lower
+            return combination([(step, self.model.column(0, 1, True))], variable.lower)
+        if len(variable.domain) > 1:
+            self.conditions.append(self.builder.member(variable, variable.domain))
+        return self.model.column(variable.lower, variable.upper, not variable.floating)
+
+    def _one_hot(self, values: Iterable[int]) -> dict[int, Affine]:
+        indicators = {value: self.model.column(0, 1, True) for value in values}
+        self.model.row(combination((1, flag) for flag in indicators.values()), 1, 1)
+        return indicators
+
+    def indicators(self, node: Node) -> dict[int, Affine]:
+        """For each value of an int node, a 0/1 function. The node must be tied both ways."""
+        self.survey([node])
+        sole = self.tables.sole_variable(node)
+        if sole is not None and node is not sole:
+            grouped: dict[int, list[tuple[float, Affine]]] = {}
+            for value, flag in zip(
+                self.tables.table(node), self.indicators(sole).values(), strict=True
+            ):
+                grouped.setdefault(value, []).append((1, flag))
+            return {value: combination(flags) for value, flags in grouped.items()}
+        value = self.value(node)
+        if node not in self._indicators:
+            values = (
+                node.values() if isinstance(node, Variable) else range(node.lower, node.upper + 1)
+            )
+            if len(values) == 2:
+                step = node.upper - node.lower
+                high = combination([(1 / step, value)], -node.lower / step)
+                self._indicators[node] = {node.lower: ONE - high, node.upper: high}
+            else:
+                self._indicators[node] = self._one_hot(values)
+                self.model.row(combination(self._indicators[node].items()) - value, 0, 0)
+        return self._indicators[node]
+
+    def _tabulated(self, node: Node) -> Affine:
+        sole = self.tables.sole_variable(node)
+        assert sole is not None
+        try:
+            table = list(map(float, self.tables.table(node)))
+        except (NcpError, OverflowError):  # for a value that a search might never have tried
+            return self.new_column(node)
+        self.exact.add(node)
+        # The commonest value needs no terms, as exactly one indicator is 1.
+        base = 0.0 if 0.0 in table else max(table, key=table.count)
+        flags = self.indicators(sole).values()
+        return combination(
+            [(v - base, f) for v, f in zip(table, flags, strict=True) if v != base], base
+        )
+
+    def _restated(self, node: Node) -> Node | None:
+        builder = self.builder
+        if isinstance(node, Comparison) and node.operation == op.EQUALS:
+            sides = [
+                builder.at_most(node.operand, node.bound),
+                builder.at_least(node.operand, node.bound),
+            ]
+            return builder.conjunction(sides)
+        if isinstance(node, Global):
+            return cast(GlobalConstraint, node.relation).linear_form(builder, node.arguments)
+        if node.operation == op.REMAINDER and isinstance(node.arguments[1], Constant):
+            dividend, divisor = node.arguments
+            return builder.linear(
+                [(1, dividend), (-divisor.lower, builder.quotient(dividend, divisor))]
+            )
+        return self._product(node) if node.operation == op.TIMES else None
+
+    def _product(self, node: Node) -> Node | None:
+        """As a sum of multiples of one factor, each switched on by a Boolean."""
+        builder = self.builder
+        choices = [
+            (self._digits(f), f, other) for f, other in (node.arguments, node.arguments[::-1])
+        ]
+        count, factor, other = min(choices, key=lambda choice: choice[0])
+        if count == float("inf"):
+            return None
+        zero = builder.constant(0.0 if node.floating else 0)
+        add = builder.float_sum if node.floating else builder.linear
+        sole = self.tables.sole_variable(factor)
+        if sole is not None and self._by_values(factor):
+            parts = [builder.choose(builder.equals(sole, v), other, zero) for v in sole.values()]
+            # Exactly one part is the other factor. Saying so tightens the relaxation a lot.
+            self.survey(parts)
+            self.model.row(
+                combination([(1, self.value(p)) for p in parts]) - self.value(other), 0, 0
+            )
+            return add(zip(self.tables.table(factor), parts, strict=True))
+        whole, divisor = (
+            (factor.numerator, factor.divisor) if isinstance(factor, Ratio) else (factor, 1)
+        )
+        bits = [
+            builder.variable(((0, 1),)) for _ in range((whole.upper - whole.lower).bit_length())
+        ]
+        binary = builder.linear([(1 << at, bit) for at, bit in enumerate(bits)], whole.lower)
+        self.conditions.append(builder.same(whole, binary))
+        terms: list[tuple[Number, Node]] = [
+            (1 << at, builder.choose(bit, other, zero)) for at, bit in enumerate(bits)
+        ]
+        terms.append((whole.lower, other))
+        return add([(c / divisor, part) for c, part in terms] if node.floating else terms)
+
+    def _by_values(self, factor: Node) -> bool:
+        sole = self.tables.sole_variable(factor)
+        return sole is not None and (
+            sole in self._wants_indicators or sole.size() <= MOST_PRODUCT_VALUES
+        )
+
+    def _digits(self, factor: Node) -> float:
+        """How many new Booleans it takes to multiply by this factor."""
+        if self._by_values(factor):
+            return 0
+        whole = factor.numerator if isinstance(factor, Ratio) else factor
+        if whole.floating or whole.wide:
+            return float("inf")
+        return int((whole.upper - whole.lower).bit_length())

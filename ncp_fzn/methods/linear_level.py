@@ -1,0 +1,122 @@
+"""A level's optimum through its linear form, as a rival of its branch and bound."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ncp_fzn.aggregators.quantifier import Quantifier
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Node, Number
+from ncp_fzn.linear.evaluation import Best, Evaluation, Steps
+from ncp_fzn.linear.formulation import Formulation
+from ncp_fzn.linear.level_form import LevelForm
+from ncp_fzn.linear.opening import TooLarge
+from ncp_fzn.methods.plan import Context
+from ncp_fzn.methods.race import Rival
+from ncp_fzn.rewrites.problem import Problem
+from ncp_fzn.tuning import EVEN_LINEAR_SHARE, GREATEST_LINEAR_SHARE, LEAST_LINEAR_SHARE
+
+if TYPE_CHECKING:
+    from ncp_fzn.linear.level_program import LevelProgram
+
+
+def first_share(formulation: Formulation, forced: str | None) -> float:
+    if forced:
+        return 1.0
+    if formulation.is_weak():
+        return LEAST_LINEAR_SHARE
+    # The engine generates the same constraints, and is often quicker at it.
+    return EVEN_LINEAR_SHARE if formulation.master.opposed else GREATEST_LINEAR_SHARE
+
+
+class LinearLevel:
+    def __init__(self, context: Context, level: Level) -> None:
+        self._context = context
+        self._level = level
+        self._terms = () if isinstance(level.aggregator, Quantifier) else level.body.terms
+        self._oracle = context.new_oracle()
+        self._form: LevelForm | None = None
+        self._program: LevelProgram | None = None
+        if not level.calls and len(self._terms) <= 1:
+            term = self._terms[0] if self._terms else context.builder.false
+            form = LevelForm(
+                context.builder, level.body.locals, level.goal, term, -level.aggregator.direction
+            )
+            self._form = form if form.is_exact() and form.is_well_scaled() else None
+
+    def rival(self, inputs: list[Number]) -> Rival[Best] | None:
+        """None if the level has no use for HiGHS."""
+        forced = self._context.options.forced_linear_method
+        if self._form is not None:
+            weak = not self._terms or self._form.form.is_mostly_logic()
+            share = 1.0 if forced else LEAST_LINEAR_SHARE if weak else GREATEST_LINEAR_SHARE
+            return Rival(self._solve_warm(self._form, inputs), share)
+        builder, level = self._context.builder, self._level
+        copy = builder.instantiate(level, list(map(builder.constant, inputs)), level.body.locals)
+        problem = Problem((), level.body.locals, [copy[level.goal]], [copy[t] for t in self._terms])
+        formulation = self._formulate(problem, 0)
+        if formulation is None:
+            return None
+        return Rival(self._solve_in_stages(problem, formulation), first_share(formulation, forced))
+
+    def _solve_warm(self, form: LevelForm, inputs: list[Number]) -> Steps[Best | None]:
+        from ncp_fzn.linear.level_program import LevelProgram  # this loads HiGHS
+
+        context = self._context
+        if self._program is None:
+            self._program = LevelProgram(
+                self._level, form, context.counters, context.options.workers == 1
+            )
+        return (yield from self._program.solve(inputs))
+
+    def _formulate(self, problem: Problem, position: int) -> Formulation | None:
+        context, maximising = self._context, self._level.aggregator.direction > 0
+        term = problem.valued[position] if problem.valued else None
+        try:
+            formulation = Formulation(
+                context.builder,
+                problem,
+                term,
+                maximising,
+                self._oracle,
+                context.options.forced_linear_method,
+            )
+        except TooLarge:
+            return None
+        return None if formulation.obstacle() else formulation
+
+    def _solve_in_stages(
+        self, problem: Problem, formulation: Formulation | None
+    ) -> Steps[Best | None]:
+        """One for each term, among the entries that tie in the terms before it."""
+        from ncp_fzn.linear.solve import LinearSearch  # this loads HiGHS
+
+        context, builder = self._context, self._context.builder
+        terms: list[Number] = []
+        found: list[Evaluation] = []
+        while formulation is not None:
+            found.clear()
+            search = LinearSearch(
+                formulation,
+                self._oracle,
+                context.counters,
+                found.append,
+                context.options.workers == 1,
+            )
+            if not (yield from search.steps()) or (terms and not found):
+                return None
+            if not found:
+                return [], []
+            values = found[-1].values
+            terms += [values[node] for node in formulation.valued[len(terms) : len(terms) + 1]]
+            if len(terms) == len(problem.valued):
+                return terms or [1], [values[variable] for variable in problem.variables]
+            tie = self._ties(problem.valued[len(terms) - 1], builder.constant(terms[-1]))
+            problem = problem._replace(conditions=[*problem.conditions, tie])
+            formulation = self._formulate(problem, len(terms))
+        return None
+
+    def _ties(self, term: Node, best: Node) -> Node:
+        builder = self._context.builder
+        at_most = builder.tolerant_at_most if term.floating else builder.less_or_equal
+        return at_most(best, term) if self._level.aggregator.direction > 0 else at_most(term, best)

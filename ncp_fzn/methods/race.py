@@ -1,0 +1,104 @@
+"""Shares the time between the engine's search and a linear form, by their progress.
+
+No rule always picks the faster one. So the engine gets a head start, which settles small problems
+before HiGHS is even loaded. Then the linear form gets a share of the time that depends at first on
+how promising it looks, and later on whether its gap is closing.
+"""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable, Generator, Iterable
+from typing import Generic, NamedTuple, TypeVar
+
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Node, Sum, calls_in
+from ncp_fzn.tuning import (
+    CLOSING_GAP,
+    FIRST_CHECKPOINT_SECONDS,
+    GREATEST_LINEAR_SHARE,
+    HEAD_START_SECONDS,
+    HEAD_START_SECONDS_PER_NODE,
+    LEAST_LINEAR_SHARE,
+    MOST_LINEAR_LEVELS,
+    SHARE_DECAY,
+)
+
+Outcome = TypeVar("Outcome")
+
+
+class Rival(NamedTuple, Generic[Outcome]):
+    steps: Generator[None, None, Outcome | None]  # gives None if it gives up
+    share: float  # of the time, at first
+    gap: Callable[[], float] | None = None
+
+
+def is_highs_loaded() -> bool:
+    return "highspy" in sys.modules
+
+
+def head_start(nodes: Iterable[Node]) -> float | None:
+    """In seconds, long enough to make a linear form's set-up a small part of the run.
+
+    None if the nodes and their levels are plainly no case for one.
+    """
+    groups = [list(nodes)]
+    seen: set[Level] = set()
+    for group in groups:
+        inner = {call.level for call in calls_in(group)} - seen
+        seen |= inner
+        groups += [level.nodes for level in inner]
+        if len(seen) > MOST_LINEAR_LEVELS:
+            return None
+    if not any(isinstance(node, Sum) and len(node.arguments) > 1 for g in groups for node in g):
+        return None
+    return HEAD_START_SECONDS + HEAD_START_SECONDS_PER_NODE * sum(map(len, groups))
+
+
+class Race(Generic[Outcome]):
+    """It starts when the engine has had its head start. Times are the process's CPU seconds."""
+
+    def __init__(self, rival: Rival[Outcome], started: float) -> None:
+        """`started` is when the engine began."""
+        self.outcome: Outcome | None = None
+        self.is_over = False
+        self.seconds = 0.0  # of the rival
+        self._rival = rival
+        self._share = rival.share
+        self._started = time.process_time()
+        # A doubtful rival also waits until loading HiGHS is within its share.
+        if rival.share <= LEAST_LINEAR_SHARE and not is_highs_loaded():
+            self._started, self.seconds = started, HEAD_START_SECONDS / 2
+        self._checkpoint = FIRST_CHECKPOINT_SECONDS
+        self._gap = float("inf")
+
+    def is_rivals_turn(self) -> bool:
+        elapsed = time.process_time() - self._started
+        return not self.is_over and (self._share >= 1 or self.seconds <= self._share * elapsed)
+
+    def step(self) -> None:
+        """Let the rival work for a moment."""
+        before = time.process_time()
+        try:
+            next(self._rival.steps)
+        except StopIteration as end:
+            self.outcome, self.is_over = end.value, True
+        self.seconds += time.process_time() - before
+        if self.seconds > self._checkpoint and self._rival.gap is not None and self._share < 1:
+            self._reconsider(self._rival.gap())
+
+    def _reconsider(self, gap: float) -> None:
+        """Each time that the rival's work has doubled."""
+        if gap < CLOSING_GAP * self._gap < float("inf"):
+            self._share = min(max(2 * self._share, self._rival.share), GREATEST_LINEAR_SHARE)
+        elif self._checkpoint > FIRST_CHECKPOINT_SECONDS:
+            self._share = max(
+                SHARE_DECAY * self._share, min(self._rival.share / 2, 0.5), LEAST_LINEAR_SHARE
+            )
+        self._gap = gap
+        self._checkpoint = 2 * self.seconds
+        self._started = time.process_time() - self.seconds / self._share
+
+    def abandon(self) -> None:
+        self._rival.steps.close()
