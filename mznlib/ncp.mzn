@@ -72,8 +72,15 @@ function var bool: ncp_term(array[int] of var int: v) = ncp_int_term_(array1d(v)
 /** @group ncp The float tuple \a v, as the term of a lex aggregator. */
 function var bool: ncp_term(array[int] of var float: v) = ncp_float_term_(array1d(v));
 
-/** @group ncp The term \a v with weight \a w >= 0, for average, variance and stddev. */
+/** @group ncp The term \a v with weight \a w >= 0, for average, variance, stddev, median,
+    quantile and cvar. */
 function var bool: ncp_term(var float: v, var float: w) = ncp_weighted_term_(v, w);
+
+/** @group ncp As a conjunct of a body: the ints \a v that an arg aggregator returns. */
+function var bool: ncp_choice(array[$I] of var int: v) = ncp_int_choice_(array1d(v));
+
+/** @group ncp As a conjunct of a body: the floats \a v that an arg aggregator returns. */
+function var bool: ncp_choice(array[$I] of var float: v) = ncp_float_choice_(array1d(v));
 
 /** @group ncp As a conjunct of a body: the aggregator is undefined (a Boolean one is false)
     unless \a b holds in every assignment that meets the body's constraints. */
@@ -152,6 +159,34 @@ function array[int] of var float: ncp_lex_max_float(int: k, var bool: body) =
         constraint ncp_defined_("lex_max_float", body, k) }
   in [ncp_float_("lex_max_float", body, k, i) | i in 1..k];
 
+/** @group ncp The \a k ints of the choice in \a body, at its least term. Ties go to the least
+    array. Undefined if \a body has no solution. */
+function array[int] of var int: ncp_arg_min(int: k, var bool: body) =
+  let { constraint assert(k > 0, "ncp_arg_min needs a choice of length 1 or more");
+        constraint ncp_defined_("arg_min", body, k) }
+  in [ncp_int_("arg_min", body, k, i) | i in 1..k];
+
+/** @group ncp The \a k ints of the choice in \a body, at its greatest term. Ties go to the least
+    array. Undefined if \a body has no solution. */
+function array[int] of var int: ncp_arg_max(int: k, var bool: body) =
+  let { constraint assert(k > 0, "ncp_arg_max needs a choice of length 1 or more");
+        constraint ncp_defined_("arg_max", body, k) }
+  in [ncp_int_("arg_max", body, k, i) | i in 1..k];
+
+/** @group ncp The \a k floats of the choice in \a body, at its least term. Ties go to the least
+    array. Undefined if \a body has no solution. */
+function array[int] of var float: ncp_arg_min_float(int: k, var bool: body) =
+  let { constraint assert(k > 0, "ncp_arg_min_float needs a choice of length 1 or more");
+        constraint ncp_defined_("arg_min_float", body, k) }
+  in [ncp_float_("arg_min_float", body, k, i) | i in 1..k];
+
+/** @group ncp The \a k floats of the choice in \a body, at its greatest term. Ties go to the least
+    array. Undefined if \a body has no solution. */
+function array[int] of var float: ncp_arg_max_float(int: k, var bool: body) =
+  let { constraint assert(k > 0, "ncp_arg_max_float needs a choice of length 1 or more");
+        constraint ncp_defined_("arg_max_float", body, k) }
+  in [ncp_float_("arg_max_float", body, k, i) | i in 1..k];
+
 /** @group ncp The weighted mean of the terms of \a body;
     undefined if the total weight is 0. */
 function var float: ncp_average(var bool: body) =
@@ -167,7 +202,23 @@ function var float: ncp_variance(var bool: body) =
 function var float: ncp_stddev(var bool: body) =
   let { constraint ncp_defined_("stddev", body, 0) } in ncp_float_("stddev", body, 0, 1);
 
-/** @group ncp The median of the terms of \a body;
-    undefined if it has no solution. */
+/** @group ncp The weighted median of the terms of \a body;
+    undefined if the total weight is 0. */
 function var float: ncp_median(var bool: body) =
   let { constraint ncp_defined_("median", body, 0) } in ncp_float_("median", body, 0, 1);
+
+/** @group ncp The least term of \a body at or below which lies a share \a p of the weight, for a
+    fixed 0 < \a p <= 1; undefined if the total weight is 0. */
+function var float: ncp_quantile(var float: p, var bool: body) =
+  let { string: kind = ncp_kind_at_("quantile", p);
+        constraint assert(0 < fix(p) /\ fix(p) <= 1,
+                          "ncp_quantile needs a share p with 0 < p <= 1, such as 0.95, not \(p)");
+        constraint ncp_defined_(kind, body, 0) } in ncp_float_(kind, body, 0, 1);
+
+/** @group ncp The mean of the greatest terms of \a body that make up a share 1 - \a p of the
+    weight, for a fixed 0 <= \a p < 1; undefined if the total weight is 0. */
+function var float: ncp_cvar(var float: p, var bool: body) =
+  let { string: kind = ncp_kind_at_("cvar", p);
+        constraint assert(0 <= fix(p) /\ fix(p) < 1,
+                          "ncp_cvar needs a share p with 0 <= p < 1, such as 0.95, not \(p)");
+        constraint ncp_defined_(kind, body, 0) } in ncp_float_(kind, body, 0, 1);

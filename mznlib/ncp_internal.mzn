@@ -10,6 +10,8 @@ predicate fzn_ncp_term_int(array[int] of var int: v, var bool: marker);
 predicate fzn_ncp_term_float(array[int] of var float: v, var bool: marker);
 predicate fzn_ncp_term_bool(var bool: v, var bool: marker);
 predicate fzn_ncp_weighted_term(var float: v, var float: w, var bool: marker);
+predicate fzn_ncp_choice_int(array[int] of var int: v, var bool: marker);
+predicate fzn_ncp_choice_float(array[int] of var float: v, var bool: marker);
 predicate fzn_ncp_require(var bool: b, var bool: marker);
 predicate fzn_ncp_search(var bool: marker);
 predicate fzn_ncp_bool(string: kind, var bool: body, var bool: result);
@@ -61,6 +63,14 @@ function var bool: ncp_weighted_term_(var float: v, var float: w) :: promise_tot
   let { var bool: r :: is_defined_var;
         constraint fzn_ncp_weighted_term(v, w, r) :: defines_var(r) } in r;
 
+function var bool: ncp_int_choice_(array[int] of var int: v) :: promise_total =
+  let { var bool: r :: is_defined_var;
+        constraint fzn_ncp_choice_int(v, r) :: defines_var(r) } in r;
+
+function var bool: ncp_float_choice_(array[int] of var float: v) :: promise_total =
+  let { var bool: r :: is_defined_var;
+        constraint fzn_ncp_choice_float(v, r) :: defines_var(r) } in r;
+
 function var bool: ncp_require_(var bool: b) :: promise_total =
   let { var bool: r :: is_defined_var;
         constraint fzn_ncp_require(b, r) :: defines_var(r) } in r;
@@ -69,7 +79,8 @@ function var bool: ncp_search_(ann: search) :: promise_total :: no_cse =
   let { var bool: r :: is_defined_var;
         constraint fzn_ncp_search(r) :: ncp_branching(search) :: defines_var(r) } in r;
 
-% `size` is the length of a lex aggregator's tuple, and 0 for every other aggregator.
+% `kind` is the aggregator's name, followed by its parameters, as in "quantile 0.9". `size` is the
+% length of a lex or arg aggregator's result, and 0 for every other aggregator.
 function var bool: ncp_bool_(string: kind, var bool: body) :: promise_total =
   let { var bool: r :: is_defined_var;
         constraint fzn_ncp_bool(kind, body, r) :: defines_var(r) } in r;
@@ -85,6 +96,13 @@ function var float: ncp_float_(string: kind, var bool: body, int: size, int: pos
 function var bool: ncp_defined_(string: kind, var bool: body, int: size) :: promise_total =
   let { var bool: r :: is_defined_var;
         constraint fzn_ncp_defined(kind, body, size, r) :: defines_var(r) } in r;
+
+% The kind of an aggregator that takes a share. An assert prints the remedy, and a type error
+% would not.
+function string: ncp_kind_at_(string: name, var float: p) =
+  assert(is_fixed(p), "the share p of ncp_" ++ name ++ " must be fixed. To choose among shares, " ++
+                      "write one aggregator for each, and pick among their results.",
+         name ++ " " ++ show(fix(p)));
 
 % An enum's labels, for policies. Plain ints need none.
 function array[int] of string: ncp_labels_(set of $$E: S) =

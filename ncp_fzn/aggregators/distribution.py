@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
+from itertools import accumulate
 from typing import Any
 
 from ncp_fzn.ir.accumulator import Accumulator
 from ncp_fzn.ir.aggregator import Aggregator, Range, TermRule
 from ncp_fzn.ir.level import Level
+from ncp_fzn.limits import TOLERANCE
 from ncp_fzn.native.primitives import float_key, key_float
 from ncp_fzn.native.vector import IntVector
 
@@ -65,3 +68,22 @@ class Statistic(Aggregator):
 
     def accumulator(self, level: Level) -> Accumulator:
         return _Summary(self.summarise)
+
+
+def slack_of(target: float, weights: Iterable[float]) -> float:
+    """By how much a sum of these weights may miss the target, and still count as reaching it."""
+    # Whole weights add up exactly, and with many entries one of them is less than the tolerance.
+    whole = all(weight.is_integer() for weight in weights)
+    return min(TOLERANCE * target, 0.25 if whole else math.inf)
+
+
+def first_to_reach(share: float, rows: Rows) -> float:
+    """The term of the first row at which the weights so far make up this share of them all."""
+    if share < 1:  # no entry is so light that the whole can do without it
+        weights = [weight for _, weight in rows]
+        target = share * math.fsum(weights)
+        needed = target - slack_of(target, weights)
+        for (term, _), total in zip(rows, accumulate(weights), strict=True):
+            if total >= needed:
+                return term
+    return rows[len(rows) - 1][0]

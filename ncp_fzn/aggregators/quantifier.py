@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ncp_fzn.ir.accumulator import Accumulator
 from ncp_fzn.ir.aggregator import Aggregator, Entry, Range, TermRule
 from ncp_fzn.ir.builder import Builder
@@ -47,8 +49,8 @@ class Forall(Quantifier):
     def goal(self, builder: Builder, body: Body) -> Node:
         return builder.conjunction([body.constraint, builder.negation(body.terms[0])])
 
-    def value(self, builder: Builder, output: Node) -> Node:
-        return builder.negation(output)
+    def value(self, builder: Builder, output: Callable[[int], Node], position: int) -> Node:
+        return builder.negation(output(position))
 
 
 class _Presence(Accumulator):

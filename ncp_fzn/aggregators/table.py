@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from ncp_fzn.aggregators.arg_extremum import ArgMax, ArgMin
 from ncp_fzn.aggregators.average import Average
+from ncp_fzn.aggregators.cvar import Cvar
 from ncp_fzn.aggregators.extremum import LexMax, LexMin, Max, Min
 from ncp_fzn.aggregators.median import Median
 from ncp_fzn.aggregators.product import Product
 from ncp_fzn.aggregators.quantifier import Exists, Forall
+from ncp_fzn.aggregators.quantile import Quantile
 from ncp_fzn.aggregators.spread import StandardDeviation, Variance
 from ncp_fzn.aggregators.sum import Count, Total
 from ncp_fzn.ir.aggregator import Aggregator
@@ -18,6 +21,8 @@ _TABLE: tuple[type[Aggregator], ...] = (
     Max,
     LexMin,
     LexMax,
+    ArgMin,
+    ArgMax,
     Count,
     Total,
     Product,
@@ -25,6 +30,8 @@ _TABLE: tuple[type[Aggregator], ...] = (
     Variance,
     StandardDeviation,
     Median,
+    Quantile,
+    Cvar,
 )
 
 AGGREGATORS = {kind.name: kind for kind in _TABLE}

@@ -8,6 +8,7 @@ Steps are generators that yield the steps they need, so depth does not use the c
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Sequence
+from functools import cache, partial
 from itertools import filterfalse
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from ncp_fzn.frontend.annotations import SearchAnnotations
 from ncp_fzn.frontend.definedness import Lost, lost_in
 from ncp_fzn.frontend.definitions import (
     AGGREGATORS,
+    CHOICE_MARKERS,
     LOCAL_MARKERS,
     MARKERS,
     TERM_MARKERS,
@@ -32,6 +34,7 @@ from ncp_fzn.frontend.requirements import Requirements
 from ncp_fzn.frontend.scopes import Conjuncts, HelperGroup, Scopes, all_reads, walk_body
 from ncp_fzn.frontend.translation import Translation, ill_formed
 from ncp_fzn.ir import nodes as ir
+from ncp_fzn.ir.aggregator import Aggregator
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Body, Level, LocalName, Strategy
 from ncp_fzn.ir.nodes import Intervals, Node
@@ -78,6 +81,7 @@ class BodyReader(Translation):
         self._requirements = Requirements(self, scopes.position)
         self._scopes: list[list[Any]] = [[]]  # per rank: the keys of `known` to forget with it
         self._extra_conjuncts: list[list[Node]] = [[]]
+        self._level = cache(lambda aggregator, body: aggregator.level(builder, body))
 
     def value_of(self, rule: Rule) -> tuple[Node, Node]:
         """For a rule of the root: its value, and where that is defined."""
@@ -194,23 +198,23 @@ class BodyReader(Translation):
 
     def _aggregate(self, constraint: Constraint) -> Step:
         builder = self.builder
-        written, flat_body, *numbers, _ = constraint.arguments
+        _, flat_body, *numbers, _ = constraint.arguments
         size, position = [*numbers, 0, 0][:2]
-        kind = str(written).removesuffix("_float")
-        if kind not in KINDS or type(size) is not int or type(position) is not int:
+        if type(size) is not int or type(position) is not int or position > max(size, 1):
             raise ill_formed(constraint)
-        aggregator = KINDS[kind]()
-        floating = kind != written or aggregator.term_rule.floating
+        written, aggregator = _aggregator_of(constraint)
+        floating = written != aggregator.name or aggregator.term_rule.floating
         read = _ReadBody(None, (), None, builder.true, builder.false)
         if flat_body is not False:
-            key = ("body", flat_body, floating, isinstance(aggregator, Extremum))
+            arg = aggregator.term_rule.choice
+            key = ("body", flat_body, floating and not arg, isinstance(aggregator, Extremum), arg)
             if key not in self.known:
                 read = yield self._read_body(walk_body(self.definitions, flat_body), *key[2:])
                 self._remember(key, read, max(n.rank for n in (*read.arguments, read.satisfied)))
             read = self.known[key]
         if read.terms is not None:
             diagnostics.check_term(aggregator.term_rule, written, size, read.terms)
-        level = read.body and builder.level(aggregator, read.body)
+        level = read.body and self._level(aggregator, read.body)
         if level and read.dropped is not builder.false:
             self.dropouts[level] = read.dropped
         if constraint.name == "fzn_ncp_defined":
@@ -219,23 +223,21 @@ class BodyReader(Translation):
             return builder.false if aggregator.when_empty() is None else read.satisfied
         if not level:
             value = builder.constant((float if floating else int)(aggregator.when_empty() or 0))
-        elif position > len(level.ranges):
-            raise ill_formed(constraint)
         else:
-            value = builder.output(builder.call(level, read.arguments), max(position - 1, 0))
-            value = aggregator.value(builder, value)
+            output = partial(builder.output, builder.call(level, read.arguments))
+            value = level.aggregator.value(builder, output, max(position - 1, 0))
         if isinstance(aggregator, Quantifier):
             return builder.conjunction([value, read.satisfied])
-        return value
+        return builder.to_float(value) if floating else value
 
-    def _read_body(self, conjuncts: Conjuncts, floating: bool, choosing: bool) -> Step:
+    def _read_body(self, conjuncts: Conjuncts, floating: bool, choosing: bool, arg: bool) -> Step:
         builder = self.builder
         declared, term_markers = conjuncts.marked(LOCAL_MARKERS), conjuncts.marked(TERM_MARKERS)
         variables = [marker.arguments[0] for marker in declared]
         local_nodes, hidden = self._enter(variables)
         term_values: list[Argument] = []
         weights: list[Argument] = []
-        for marker in term_markers:
+        for marker in sorted(term_markers, key=lambda marker: marker.name in CHOICE_MARKERS):
             value = marker.arguments[0]
             term_values += value if type(value) is list else [value]
             weights += marker.arguments[1:-1]
@@ -273,7 +275,7 @@ class BodyReader(Translation):
         )
         self._leave(hidden)
         satisfied = builder.negation(self._any_entry(body, entries.violating, rank))
-        if not term_markers and any(item is False for item in required):
+        if len(term_markers) < 1 + arg and any(item is False for item in required):
             return _ReadBody(None, (), None, satisfied, builder.false)  # the term was undefined
         if entries.listed is builder.false:
             return _ReadBody(None, (), term_markers, satisfied, builder.false)
@@ -319,6 +321,18 @@ class BodyReader(Translation):
         for position, (member, node) in enumerate(zip(members, nodes, strict=True)):
             value = builder.clamp(builder.output(call, position), node.lower, node.upper)
             self._remember(member, value, call.rank or len(self._scopes) - 1)
+
+
+def _aggregator_of(constraint: Constraint) -> tuple[str, Aggregator]:
+    """Its name as the model writes it, and itself, from a string such as "quantile 0.9"."""
+    written, *parameters = str(constraint.arguments[0]).split(" ")
+    kind = KINDS.get(written.removesuffix("_float"))
+    if kind is None or len(parameters) != kind.arity:
+        raise ill_formed(constraint)
+    try:
+        return written, kind(*map(float, parameters))
+    except ValueError:
+        raise ill_formed(constraint) from None
 
 
 def _local_name(marker: Constraint) -> LocalName:

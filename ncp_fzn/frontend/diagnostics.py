@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Constraint, Variable
-from ncp_fzn.frontend.definitions import LOCAL_MARKERS, TERM_MARKERS
+from ncp_fzn.frontend.definitions import CHOICE_MARKERS, LOCAL_MARKERS, TERM_MARKERS
 from ncp_fzn.ir.aggregator import TermRule
 
 
@@ -13,6 +13,8 @@ def misplaced_marker(marker: Constraint, in_body: bool) -> NcpError:
         name = marker.arguments[1]
         what = f'the local "{name}"' if name else "an ncp_local"
         remedy = "Declare it in the let that forms an aggregator's body"
+    elif marker.name in CHOICE_MARKERS:
+        what, remedy = "an ncp_choice", "Make it a conjunct of the body of an ncp_arg_min or max"
     else:
         what = "an ncp_term" if marker.name in TERM_MARKERS else f"an {marker.name[4:]}"
         remedy = "Make it a conjunct of an aggregator's body"
@@ -41,6 +43,15 @@ def free_float(variable: Variable) -> NcpError:
 def check_term(rule: TermRule, written: str, size: int, markers: list[Constraint]) -> None:
     """Check the terms of a body against its aggregator, named as in the model without "ncp_"."""
     aggregator = f"ncp_{written}"
+    choices = [marker for marker in markers if marker.name in CHOICE_MARKERS]
+    markers = [marker for marker in markers if marker.name not in CHOICE_MARKERS]
+    if rule.choice:
+        _check_choice(aggregator, size, choices)
+        size = 0
+    elif choices:
+        raise NcpError(
+            f"{aggregator} takes no ncp_choice. Remove it, or use ncp_arg_min or ncp_arg_max."
+        )
     if len(markers) > 1:
         raise NcpError(
             f"a body of {aggregator} has two terms. Keep one ncp_term; "
@@ -63,7 +74,7 @@ def check_term(rule: TermRule, written: str, size: int, markers: list[Constraint
         raise NcpError(
             f"{aggregator} takes no weight. Write ncp_term(v), or multiply: ncp_term(v * w)."
         )
-    takes_ints = not (rule.floating or written.endswith("_float"))
+    takes_ints = not (rule.floating or rule.choice or written.endswith("_float"))
     if name == "fzn_ncp_term_float" and takes_ints:
         raise NcpError(f"{aggregator} has a float term. Write {aggregator}_float instead.")
     if size and length != size:
@@ -76,3 +87,23 @@ def check_term(rule: TermRule, written: str, size: int, markers: list[Constraint
             f"{aggregator} has a tuple of length {length} as its term. "
             "Write ncp_term(v), or use ncp_lex_min or ncp_lex_max."
         )
+
+
+def _check_choice(aggregator: str, size: int, choices: list[Constraint]) -> None:
+    if not choices:
+        raise NcpError(
+            f"a body of {aggregator} has no choice. Add the values to return as a conjunct, "
+            "as in let { ... } in ncp_term(cost) /\\ ncp_choice([z])."
+        )
+    if len(choices) > 1:
+        raise NcpError(
+            f"a body of {aggregator} has two choices. Join them in one: ncp_choice([a] ++ b)."
+        )
+    length = len(choices[0].arguments[0])
+    if length != size:
+        raise NcpError(
+            f"{aggregator}({size}, ...) has a choice of length {length}. Give ncp_choice {size} "
+            + (f"values, or write {aggregator}({length}, ...)." if length else "values.")
+        )
+    if choices[0].name == "fzn_ncp_choice_float" and not aggregator.endswith("_float"):
+        raise NcpError(f"{aggregator} has a choice of floats. Write {aggregator}_float instead.")

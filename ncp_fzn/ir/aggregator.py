@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
 from ncp_fzn.ir.nodes import Node, Number
@@ -24,6 +24,7 @@ class TermRule(NamedTuple):
     several: bool = False  # it is a tuple, and so is the result
     weighted: bool = False  # it may have a weight
     floating: bool = False  # an int term is converted, so the aggregator needs no `_float` form
+    choice: bool = False  # an `ncp_choice` stands beside it, and gives the result
 
 
 class Entry(NamedTuple):
@@ -48,6 +49,7 @@ class Aggregator:
     term_rule: ClassVar[TermRule]
     # An optimiser's result is that of one best entry: 1 if it is the greatest, -1 if the least.
     direction: ClassVar[int] = 0
+    arity: ClassVar[int] = 0  # the floats that the model gives as parameters, such as a share
 
     def __init__(self, *parameters: Hashable) -> None:
         self.parameters = parameters
@@ -57,6 +59,9 @@ class Aggregator:
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and other.parameters == self.parameters
+
+    def __str__(self) -> str:
+        return " ".join(map(str, (self.name, *self.parameters[: self.arity])))
 
     # What each aggregator must say.
 
@@ -74,13 +79,17 @@ class Aggregator:
 
     # What few need to change.
 
+    def level(self, builder: Builder, body: Body) -> Level:
+        """The level for a body as the model writes it. Its terms end with its choice, if any."""
+        return builder.level(self, body)
+
     def goal(self, builder: Builder, body: Body) -> Node:
         """The condition that makes an assignment of the locals an entry."""
         return body.constraint
 
-    def value(self, builder: Builder, output: Node) -> Node:
-        """The value of the MiniZinc expression, from the level's output."""
-        return output
+    def value(self, builder: Builder, output: Callable[[int], Node], position: int) -> Node:
+        """A value of the MiniZinc expression, from the level's output at each position."""
+        return output(position)
 
     def may_be_undefined(self, level: Level) -> bool:
         return self.when_empty() is None and not level.has_weighty_entry()

@@ -232,6 +232,9 @@ class FloatBuilder(IntegerBuilder):
         if first.operation == CONSTANT and last.operation == CONSTANT:
             return self.constant(apply_function(name, [node.lower for node in arguments]))
         if name in _ROUNDING:
+            whole: bool = first.operation == RATIO and cast(Ratio, first).divisor == 1
+            if whole and max(-first.lower, first.upper) < 2.0**52:  # so the float is the int
+                return first.arguments[0]
             least: BigInt = max(FUNCTIONS[name](first.lower), -UNBOUNDED)
             return self.make(Function(name, (first,), least, FUNCTIONS[name](first.upper)))
         lower: Number

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Sequence
 from functools import cache
 
+from ncp_fzn.aggregators.arg_extremum import ArgExtremum
 from ncp_fzn.aggregators.quantifier import Exists, Quantifier
 from ncp_fzn.errors import IntegerOverflow
 from ncp_fzn.ir.level import Level
@@ -69,7 +70,7 @@ class Extraction:
             if outputs[0]:
                 role = "choice" if value else "counterexample"
         elif outputs[0] != level.undefined:
-            value = _as_value(level, outputs)
+            value = self._shown(level, outputs, result=True)
             if level.aggregator.direction:
                 role = "choice"
         draft = self._drafts[call] = Draft(*call, value, role)
@@ -125,8 +126,20 @@ class Extraction:
         if not level.floating and any(abs(term) > ENGINE_LIMIT for term in entry.terms):
             raise IntegerOverflow("a term")
         # Every branch that a quantifier lists has the quantifier's own truth value.
-        term = draft.value if _quantifies(level) else _as_value(level, entry.terms)
+        term = draft.value if _quantifies(level) else self._shown(level, entry.terms, result=False)
         return DraftBranch(tuple(entry.locals), term, entry.weight, tuple(self._positions(calls)))
+
+    def _shown(self, level: Level, numbers: Sequence[Number], result: bool) -> Value:
+        """The aggregator's result or an entry's term, as the model would see it."""
+        aggregator, builder = level.aggregator, self._pool.builder
+        if isinstance(aggregator, ArgExtremum):
+            places = range(1, len(aggregator.parameters)) if result else [0]
+            constants = list(map(builder.constant, numbers))
+            numbers = [aggregator.written(builder, constants.__getitem__, p).lower for p in places]
+        numbers = [number + 0 for number in numbers]  # no -0.0
+        if aggregator.term_rule.several or (result and aggregator.term_rule.choice):
+            return tuple(numbers)
+        return numbers[0] if numbers else None
 
 
 def _quantifies(level: Level) -> bool:
@@ -135,10 +148,3 @@ def _quantifies(level: Level) -> bool:
 
 def _is_helper(level: Level) -> bool:
     return bool(level.body.names) and level.body.names[0].helper
-
-
-def _as_value(level: Level, numbers: Sequence[Number]) -> Value:
-    numbers = [number + 0 for number in numbers]  # no -0.0
-    if level.aggregator.term_rule.several:
-        return tuple(numbers)
-    return numbers[0] if numbers else None

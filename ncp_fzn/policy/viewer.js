@@ -2,7 +2,7 @@
 // Whatever comes from the policy enters the page as a text node, never as markup.
 
 const PAGE_SIZE = 24; // branches shown at first
-const MEANS = ["average", "variance", "stddev"];
+const MEANS = ["average", "variance", "stddev", "median", "quantile", "cvar"];
 const HEADINGS = {
   choice: "The strategy plays", counterexample: "Counterexample",
   exists: "Every move fails", forall: "Holds in every case",

@@ -55,7 +55,7 @@ def describe_tree(program: Program, options: Options) -> str:
             continue
         described.add(level)
         own = list(fates.get(level.number, {}).values()) or [_UNUSED]
-        lines.append(f"{title}: {level.aggregator.name}, {' and '.join(f.method for f in own)}")
+        lines.append(f"{title}: {level.aggregator}, {' and '.join(f.method for f in own)}")
         details = [f"why: {'; '.join(fate.reason for fate in own)}", *_details(level, inputs)]
         lines += [f"{indent}| {line}" for line in details]
         names: dict[Node, str] = dict(zip(level.body.inputs, map(_bracketed, inputs), strict=True))
