@@ -62,6 +62,11 @@ CLAUSE_LIMIT_STEP: Final = 500  # the limit grows slowly, so that long searches 
 RESULT_CLAUSE_LBD: Final = 3  # an inner level's result is kept about as long as a good nogood
 RESTART_UNIT: Final = 100  # conflicts per unit of the Luby sequence, as in MiniSat
 FIRST_PROBE: Final = 8  # the objective's stride at which probing starts: after three improvements
+# A search creeps once it has taken so many steps in a row, in its objective or in one variable,
+# that are each so small that TINY_STEPS_PER_RANGE of them would not use up the range that is left.
+CREEPING_STEPS: Final = 32
+TINY_STEPS_PER_RANGE: Final = 256
+PROBE_CONFLICTS: Final = 100  # a probe that takes more is given up, in a search that never restarts
 EXPLAINED_SOLUTIONS: Final = 2048  # the region of more solutions is hardly more than its point
 MEMO_INPUT_LIMIT: Final = 256  # with more inputs, clauses find a general result faster
 MEMO_PATTERNS: Final = 6  # each look-up hashes its point once for each pattern
@@ -91,6 +96,8 @@ WITNESS_NODES: Final = 40_000  # per level, which bounds the time to set it up
 COPIED_NODES: Final = 1_500_000  # per run, as copies are never forgotten
 BYTES_PER_COPIED_NODE: Final = 1500  # measured, with the node's clauses and propagators
 WORK_PER_COPIED_NODE: Final = 150  # what copying a node costs, in trail entries of search
+# Each copy slows all later search, which would otherwise pay for ever more copies of a small level.
+WORK_PER_EARLIER_COPY: Final = 30
 INITIAL_CREDIT: Final = 200_000  # trail entries; lets refinements begin before any search
 
 # The Dantzig bound.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from ncp_fzn.engine.creep import CreepDetector
 from ncp_fzn.engine.propagation import Engine
 from ncp_fzn.engine.sparse_domains import SparseDomains
 from ncp_fzn.engine.views import (
@@ -64,7 +65,9 @@ class Brancher:
     view: int
     value: int
     by_activity: bool  # ignore the groups for now
+    may_leap: bool  # in the groups too, a variable that creeps may leave its value choice
     sparse: SparseDomains
+    _creep: CreepDetector
     _engine: Engine
     _views: IntVector  # all groups, end to end
     _groups: IntVector  # per view
@@ -79,6 +82,8 @@ class Brancher:
         self.view = 0
         self.value = 0
         self.by_activity = False
+        self.may_leap = False
+        self._creep = CreepDetector()
         self.sparse = SparseDomains(engine)
         self._engine = engine
         self._views = IntVector()
@@ -121,8 +126,29 @@ class Brancher:
         if self._half_decided >= 0 and self._complete_equality():
             return True
         if not self.by_activity and self._choose_from_groups():
+            if self.may_leap and self._half_decided < 0:
+                self._leap_if_creeping()
             return True
-        return self._choose_most_active()
+        if not self._choose_most_active():
+            return False
+        self._leap_if_creeping()
+        return True
+
+    def _leap_if_creeping(self) -> None:
+        """Replace the decision by one that skips half of the values ahead."""
+        view = positive(self.view)
+        split = opposite(self.value) if side_of(self.view) else self.value
+        lower = self._engine.lower(view)
+        upper = self._engine.upper(view)
+        direction = self._creep.direction(view, split, lower, upper)
+        if direction == 0:
+            return
+        goal = upper - (upper - split) // 2 if direction > 0 else lower + (split - lower) // 2
+        self.aim_at(view, goal)  # so that the leap outlasts a restart
+        if direction > 0:
+            self._decide(view, goal)
+        else:
+            self._decide_at_most(view, goal)
 
     def _choose_most_active(self) -> bool:
         """Split the most active variable where it last met a conflict, towards its saved phase."""

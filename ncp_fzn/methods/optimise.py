@@ -50,13 +50,15 @@ def aim(
 ) -> tuple[SearchParts, Objective]:
     """Add what helps to optimise these terms: phases, bounds and copies of inner levels."""
     encoder = assembly.encoder
-    narrow = bool(terms) and not any(term.floating or term.wide for term in terms)
+    floating = any(term.floating for term in terms)
+    probing = bool(terms) and not parts.chronological and not any(term.wide for term in terms)
     objective = Objective(
         list(map(encoder.view, terms)),
         assembly.gates(terms),
         minimising,
-        floating=any(term.floating for term in terms),
-        probing=narrow and not parts.chronological and parts.brancher.by_activity,
+        floating,
+        probing,
+        eager=probing and not floating and parts.brancher.by_activity,
     )
     if parts.chronological or not (terms or encoder.calls):
         return parts, objective

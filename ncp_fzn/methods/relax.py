@@ -18,7 +18,7 @@ from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.methods.capacities import Capacity, post_dantzig_bounds
 from ncp_fzn.rewrites.repair import Repair
 from ncp_fzn.search.cdcl import Refiner
-from ncp_fzn.tuning import WITNESS_NODES, WORK_PER_COPIED_NODE
+from ncp_fzn.tuning import WITNESS_NODES, WORK_PER_COPIED_NODE, WORK_PER_EARLIER_COPY
 
 Job = tuple[Call, tuple[int, ...] | None]  # a call, and the solution to copy or None for a witness
 
@@ -54,13 +54,13 @@ class Relaxer:
         self._budget = assembly.context.copies
         self._capacities = capacities
         self._calls = [site.call for site in assembly.circuit.sites]
+        self._costs: list[int] = []
         self._repairs: dict[Level, Repair] = {}
         self._copied: set[Job] = set()
 
     def relax(self, polarity_of: dict[Node, int]) -> Refiner:
         """Give each call the copies that can contradict what the parent would like it to be."""
         witnesses: list[Job] = []
-        costs = []
         for call in self._calls:
             level = call.level
             copyable = bool(call.arguments) and self._budget.can_copy(level)
@@ -68,11 +68,12 @@ class Relaxer:
             if polarity & _improving(level):
                 witnesses.append((call, None))
             opposed = polarity & ~_improving(level)
-            costs.append(WORK_PER_COPIED_NODE * level.chain_size if opposed else 0)
+            self._costs.append(WORK_PER_COPIED_NODE * level.chain_size if opposed else 0)
         self._copy_all(witnesses, WITNESS_NODES, False)
-        return Refiner(costs, self._refine)
+        return Refiner(self._costs, self._refine)
 
     def _refine(self, site: int, solution: list[int]) -> None:
+        self._costs[site] += WORK_PER_EARLIER_COPY
         self._copy_all([(self._calls[site], tuple(solution))], self._budget.nodes, True)
 
     def _copy_all(self, pending: list[Job], allowance: int, deep: bool) -> None:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from ncp_fzn.engine.domains import DECIDED
 from ncp_fzn.ir.keys import encode, least_tie
 from ncp_fzn.limits import ENGINE_LIMIT, NO_BOUND
+from ncp_fzn.native.primitives import key_float
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.search.cdcl import Search, SearchParts
-from ncp_fzn.tuning import FIRST_PROBE
+from ncp_fzn.tuning import CREEPING_STEPS, FIRST_PROBE, PROBE_CONFLICTS, TINY_STEPS_PER_RANGE
 
 
 class Objective(NamedTuple):
@@ -19,7 +20,13 @@ class Objective(NamedTuple):
     gates: list[int]
     minimising: bool
     floating: bool
-    probing: bool  # they are ints, so bounds can be tried in growing strides
+    probing: bool  # bounds may be tried in growing strides, once the solutions creep
+    eager: bool  # ...or after any run of improvements
+
+
+def _half_way(low: int, high: int) -> int:
+    """Half of `high - low`, rounded up. For the keys of floats, the whole could overflow."""
+    return (high >> 1) - (low >> 1) + ((high & 1) > (low & 1))
 
 
 class BranchAndBound(Search):
@@ -34,12 +41,15 @@ class BranchAndBound(Search):
     _term_gates: IntVector
     _term_ranges: IntVector  # per term: its least and greatest value as an output
     _probing: bool
+    _eager: bool
     _best: IntVector  # the incumbent's terms
     _stage: int  # the term being improved; those before it are optimal
     _bound: int  # what it must reach
     _stride: int
     _probe: int  # the bound being tried
     _probe_round: int  # the restart count at the last solution
+    _probe_deadline: int  # the conflict count at which a probe is given up
+    _tiny_steps: int  # improvements in a row that were tiny; it stays once they creep
 
     def __init__(self, parts: SearchParts, objective: Objective) -> None:
         Search.__init__(self, parts)
@@ -52,6 +62,7 @@ class BranchAndBound(Search):
             for term in parts.level.body.terms[: self.terms.size]:
                 self._term_ranges.push_pair(encode(term.lower), encode(term.upper))
         self._probing = objective.probing
+        self._eager = objective.eager
         self._best = IntVector()
         self._forget_incumbent()
 
@@ -61,6 +72,8 @@ class BranchAndBound(Search):
         self._stride = 1
         self._probe = self._bound = NO_BOUND
         self._probe_round = -1
+        self._probe_deadline = self._tiny_steps = 0
+        self.brancher.may_leap = False
 
     def _reset(self) -> None:
         self._forget_incumbent()
@@ -86,15 +99,22 @@ class BranchAndBound(Search):
     def _choose(self) -> bool:
         """After a run of improvements, first try for a much better solution."""
         engine = self.engine
-        if self._probing and engine.decision_level == self._base:
+        if not self._eager and self._tiny_steps < CREEPING_STEPS:
+            return self.brancher.choose()
+        overdue: bool = not self._eager and self._conflicts > self._probe_deadline
+        if overdue and self._probe != NO_BOUND:
+            self._backtrack(self._base)
+        if engine.decision_level == self._base:
             view = self.terms.data[self._stage]
-            room = -engine.lb[view ^ 1] - engine.lb[view]
-            # Give up on a probe that is refuted, or that has lasted until a restart.
-            if self._probe > -engine.lb[view ^ 1] or self._probe_round != self._restart_count:
-                self._stride = 1
+            half = _half_way(engine.lower(view), engine.upper(view))
+            # Give up on a probe that is refuted, or that has lasted too long.
+            refuted: bool = self._probe > engine.upper(view)
+            if refuted or overdue or self._probe_round != self._restart_count:
+                # A float's key counts its last digits, so a stride of 1 would take long to grow.
+                self._stride = max(self._stride >> 2, 1) if self.floating and refuted else 1
                 self._probe = NO_BOUND
-            if self._stride >= FIRST_PROBE and room > 0:
-                self._probe = engine.lb[view] + min(self._stride >> 2, (room + 1) >> 1)
+            if self._stride >= FIRST_PROBE and half > 0:
+                self._probe = engine.lower(view) + min(self._stride >> 2, half)
                 self.brancher.view = view
                 self.brancher.value = self._probe
                 return True
@@ -128,15 +148,34 @@ class BranchAndBound(Search):
         return True
 
     def _improve_on(self, bound: int) -> None:
+        previous = self._bound
         self._bound = bound
         if not self.chronological:
             self._stride = min(2 * self._stride, ENGINE_LIMIT >> 1)
+            self._probe_deadline = self._conflicts + PROBE_CONFLICTS
             self._probe = NO_BOUND
             self._probe_round = self._restart_count
             if self.brancher.by_activity or self.alternating:
                 self.brancher.aim_at_solution()
             self._backtrack(self._base)
+            if self._probing and previous != NO_BOUND and self._tiny_steps < CREEPING_STEPS:
+                self._count_step(previous)
         self._consistent = self._impose()
+
+    def _count_step(self, previous: int) -> None:
+        """Note whether the bound's move from `previous` was tiny, beside the way still to go."""
+        most = self.engine.upper(self.terms.data[self._stage])
+        step = self._distance(previous, self._bound)
+        tiny: bool = step * TINY_STEPS_PER_RANGE < self._distance(self._bound, most)
+        self._tiny_steps = self._tiny_steps + 1 if tiny else 0
+        if self._tiny_steps == CREEPING_STEPS:
+            self.brancher.may_leap = True
+            if not self._eager:
+                half = _half_way(previous, self._bound)
+                self._stride = 2 * FIRST_PROBE * min(half, ENGINE_LIMIT >> 6)
+
+    def _distance(self, low: int, high: int) -> float:
+        return key_float(high) - key_float(low) if self.floating else float(high - low)
 
     def _continue_after_exhaustion(self) -> bool:
         if self._best.size == 0 or self._stage + 1 >= self.terms.size:
