@@ -28,6 +28,12 @@ COMPILED = (
     "aggregators/sum",
     "aggregators/average",
     "aggregators/distribution",
+    "direct/sums",
+    "direct/table",
+    "direct/entries",
+    "direct/lanes",
+    "direct/machine",
+    "direct/contest",
 )
 
 

@@ -20,6 +20,7 @@ class Options:
     split_after_ms = 200  # with workers: how long a search runs alone first
     spawn = False  # start workers as where there is no fork
     learn = True
+    direct = False  # evaluate directly wherever that can compete, without a contest
     unroll_limit = 20_000
     memory_limit_mb = 2048
     check_explanations = False

@@ -140,3 +140,26 @@ SHARE_DECAY: Final = 0.75  # for each doubling of the time in which the gap did 
 FIRST_PATIENCE_SECONDS: Final = 0.002  # a shorter run of a level could not gain from HiGHS
 HIGHS_SLICE_SECONDS: Final = 0.005  # between two looks at HiGHS's thread
 DRIVER_STEPS_PER_TURN: Final = 128  # about a millisecond of the engine
+
+# Direct evaluation. A step is one instruction of the machine, which takes a few nanoseconds.
+DENSE_CELLS_PER_STATE: Final = 24  # an array this sparse is still a few times a hash table's size
+LANES_PER_STEP: Final = 3  # measured: an instruction over so many lanes takes as long as a step
+QUICK_MOVE_DEPTH: Final = 4  # calls; a move that goes deeper is not about to end the game
+FEWEST_LANES: Final = 8  # a shorter loop costs less value by value
+TRIVIAL_STEPS: Final = 24  # a level that takes no more is run again faster than it is looked up
+STEPS_PER_TURN: Final = 200_000  # between two looks at the clock and the signals
+SHELVED_WORDS: Final = 4_000_000  # of tables for other values of the root's variables
+FEW_STATE_WORDS: Final = 1_000_000  # with --no-learn: enough to keep the neighbours of a state
+DIRECT_SPACE: Final = 1 << 16  # within an equation, a wider local is worth propagating
+
+# Contests between direct evaluation and a search. Work is measured in trail entries.
+CONTESTED_LOCALS: Final = 4  # with more, nogoods skip too much for a plain loop to keep up
+CONTESTED_SPACE: Final = 1 << 34  # a minute of evaluating in blocks
+HEAD_START: Final = 50_000  # of the search: about as long as loading the machine takes...
+HEAD_START_PER_NODE: Final = 250  # ...and twice as long as compiling for it
+STEPS_PER_COMPILED_NODE: Final = 5000  # measured
+FAVOURED_SHARE: Final = 12.0  # the side that is likely to win gets so many times the other's time
+STEPS_PER_WORK: Final = 40  # measured: so many steps take as long as a trail entry
+SURE_WIN_FACTOR: Final = 8  # the search stops once all states cost only so many times its work
+FEWEST_REVIEWED_RUNS: Final = 32  # before it is judged how well the search's results generalise
+LIGHTEST_DIRECT_RUN: Final = 200  # starting the machine from Python costs about this much work

@@ -12,7 +12,8 @@ from support import ROOT
 LAYERS = [
     *("version", "limits", "tuning", "errors", "options", "native", "flatzinc", "ir", "engine"),
     *("propagators", "encoding", "constraints", "search", "aggregators", "frontend", "rewrites"),
-    *("linear", "methods", "solving", "parallel", "policy", "cli", "api", "__init__", "__main__"),
+    *("linear", "direct", "methods", "solving", "parallel", "policy", "cli", "api"),
+    *("__init__", "__main__"),
 ]
 PACKAGE = ROOT / "ncp_fzn"
 SOURCES = {

@@ -16,7 +16,7 @@ from support import sample_size
 
 # profile: (number of models, the statistics that must be above zero for one of them)
 PROFILES = {
-    "general": (120, ("memoHits", "unrolledLevels")),
+    "general": (120, ("memoHits", "unrolledLevels", "states")),
     "wide": (40, ("generalisedResults", "nogoods")),
     "quantified": (40, ("generalisedResults", "nogoods", "refinements")),
     "chains": (30, ("mergedLevels",)),

@@ -50,6 +50,7 @@ FLAGS = (
          "hidden", "MS", (0, _INT32_MAX)),
     Flag("--force-lp", "forced_linear_method", "Use this linear method at once, and alone",
          "hidden", "METHOD"),
+    Flag("--direct", "direct", "Let direct evaluation go first wherever it competes", "hidden"),
     Flag("--spawn", "spawn", "Start workers without fork", "hidden"),
 )
 # fmt: on

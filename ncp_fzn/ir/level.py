@@ -72,6 +72,9 @@ class Level:
         self.chain_size: int = len(self.nodes) + max(
             [call.level.chain_size for call in self.calls], default=0
         )
+        self.reads_equations: bool = aggregator.looks_up or any(
+            call.level.reads_equations for call in self.calls
+        )
         self.space = space_of(body.locals)
         self.unconstrained = body.constraint.lower == 1
         self.ranges: list[Range] = like.ranges if like else aggregator.ranges(self)

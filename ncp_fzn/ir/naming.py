@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+from ncp_fzn.ir.equations import Definition
 from ncp_fzn.ir.level import Level, LocalName
 from ncp_fzn.ir.nodes import Node, Variable
 from ncp_fzn.ir.program import Program
+
+_MOST_NAMED = 8  # the cells of a board are easier to read without their names
 
 
 def local_names(level: Level) -> list[str]:
@@ -42,3 +45,17 @@ def value_labeller(local: Variable, name: LocalName) -> Callable[[int], int | st
     if name.labels:
         return dict(zip(local.values(), name.labels, strict=True)).__getitem__
     return bool if name.boolean else int
+
+
+def show_state(level: Level, values: Sequence[int]) -> str:
+    """A call of an equation, as in `cost(t = 3, wear = 0)`. A value may be outside the states."""
+    assert isinstance(level.aggregator, Definition)
+    body, shown = level.body, list(map(str, values))
+    for position, (local, name) in enumerate(zip(body.locals, body.names, strict=True)):
+        value = values[position]
+        if any(low <= value <= high for low, high in local.domain):
+            label = value_labeller(local, name)(value)
+            shown[position] = str(label).lower() if name.boolean else str(label)
+        if name.name and len(values) <= _MOST_NAMED:
+            shown[position] = f"{name.name} = {shown[position]}"
+    return f"{level.aggregator.equation.name}({', '.join(shown)})"

@@ -13,12 +13,14 @@ from ncp_fzn.options import Options
 from ncp_fzn.rewrites.pipeline import Pipeline
 from ncp_fzn.rewrites.problem import Fate
 from ncp_fzn.search.cdcl import Search
+from ncp_fzn.search.driver import Driver
 from ncp_fzn.search.level_solver import LevelSolver, Shared
 from ncp_fzn.tuning import FEW_SOLUTIONS
 
 if TYPE_CHECKING:
     from ncp_fzn.linear.evaluation import Oracle
     from ncp_fzn.methods.assembly import Assembly
+    from ncp_fzn.methods.evaluate import Evaluators
     from ncp_fzn.methods.relax import CopyBudget
 
 
@@ -52,6 +54,12 @@ class Context(Protocol):
     shared: Shared
     copies: CopyBudget
     counters: Counter[str]  # statistics that belong to no one solver
+    driver: Driver
+    evaluators: Evaluators
+
+    def plan(self, request: Request) -> Plan: ...
+
+    def solver(self, request: Request) -> LevelSolver: ...
 
     def solver_for(self, call: Call) -> LevelSolver: ...
 

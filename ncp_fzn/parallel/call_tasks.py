@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from ncp_fzn.direct.contest import Contest
 from ncp_fzn.ir.accumulator import Accumulator
 from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.level import Level
@@ -151,7 +152,8 @@ def solver_for(run: Run, call: Call) -> LevelSolver:
     node = run.root.search.circuit.sites[call.site].call
     if shape_of(node.level) != call.shape:
         raise AssertionError("a worker built another model than the main process")
-    return run.pool.solver_for(node)
+    solver = run.pool.solver_for(node)
+    return solver.search if isinstance(solver, Contest) else solver
 
 
 def call_task(run: Run, call: Call) -> CallTask | None:

@@ -7,6 +7,7 @@ import os
 import time
 from typing import TYPE_CHECKING
 
+from ncp_fzn.direct.contest import Contest
 from ncp_fzn.errors import IntegerOverflow
 from ncp_fzn.ir.program import Program
 from ncp_fzn.options import Listener, Options, Statistics
@@ -126,6 +127,8 @@ class ParallelRun(Run):
     def _split_call(self, stack: list[LevelSolver]) -> bool:
         """Solve the aggregator that the root waits for. False if it is left on the stack."""
         root, solver = self.root.search, stack[1]
+        if isinstance(solver, Contest) and not solver.is_worth_splitting():
+            return False
         site = root.subcalls.waiting_site
         point, window = solver.point.to_list(), (solver.window_low, solver.window_high)
         call = Call(site, tuple(point[::2]), shape_of(root.circuit.sites[site].call.level))

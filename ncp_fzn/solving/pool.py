@@ -12,7 +12,8 @@ from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Number
 from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.methods.choose import choose
-from ncp_fzn.methods.plan import Request
+from ncp_fzn.methods.evaluate import Evaluators
+from ncp_fzn.methods.plan import Plan, Request
 from ncp_fzn.methods.relax import CopyBudget
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.options import Options
@@ -48,6 +49,10 @@ class SolverPool:
         self.copies = CopyBudget(min(COPIED_NODES, half_memory // BYTES_PER_COPIED_NODE))
         self.pipeline = Pipeline(builder, options)
         self.solvers: dict[Request, LevelSolver] = {}
+        self.evaluators = Evaluators(self)
+
+    def plan(self, request: Request) -> Plan:
+        return choose(self, request)
 
     def solver_for(self, call: Call) -> LevelSolver:
         return self.solver(Request.of(call))
@@ -55,7 +60,7 @@ class SolverPool:
     def solver(self, request: Request) -> LevelSolver:
         solver = self.solvers.get(request)
         if solver is None:
-            solver = self.solvers[request] = choose(self, request).build()
+            solver = self.solvers[request] = self.plan(request).build()
             self.driver.solvers.append(solver)
         return solver
 

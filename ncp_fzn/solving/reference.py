@@ -46,6 +46,8 @@ class Reference:
     def outputs(self, level: Level, inputs: Sequence[Number]) -> list[Number]:
         key = level, tuple(inputs)
         if key not in self._known:
+            if level.aggregator.opaque:
+                raise OutOfReach
             if level.space * level.chain_size > self._steps or level.chain_size > _LONGEST_CHAIN:
                 raise OutOfReach
             keys = self._enumerate(level, inputs)

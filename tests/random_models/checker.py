@@ -24,6 +24,8 @@ ROTATING_FLAG_SETS = (
     ("--check-explanations",),
     (*NATIVE, "--memory-limit", "1"),
     ("--unroll-limit", "12", "-f"),
+    (*NATIVE, "--direct"),
+    (*NATIVE, "--direct", "--no-learn"),
 )
 ALL_FLAG_SETS = (NATIVE, *ROTATING_FLAG_SETS)
 

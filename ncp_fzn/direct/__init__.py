@@ -1,0 +1,1 @@
+"""Direct evaluation: levels and equations as loops on a small register machine."""

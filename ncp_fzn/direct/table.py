@@ -1,0 +1,168 @@
+"""The values that a routine has had, by packed key, within a budget of memory."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from ncp_fzn.direct.codes import UNKNOWN
+from ncp_fzn.native.primitives import Ints, inline, mix
+from ncp_fzn.native.vector import IntVector
+from ncp_fzn.tuning import DENSE_CELLS_PER_STATE
+
+_VACANT: Final = UNKNOWN - 1  # in place of the value, in a slot that has no key
+_FIRST_SLOTS: Final = 8
+
+
+@final
+class Budget:
+    """Dense tables may take half of it. Hashed ones share the rest between two generations."""
+
+    limit: int  # in words, as are the next two
+    dense: int
+    hashed: int  # in the younger generation
+    generations: int
+    tables: set[Table]
+
+    def __init__(self, limit: int) -> None:
+        self.limit = limit
+        self.dense = self.hashed = self.generations = 0
+        self.tables = set()
+
+    def age(self) -> None:
+        """Forget each hashed value that has not been used since the last time."""
+        self.generations += 1
+        table: Table
+        for table in self.tables:
+            table.age()
+
+
+@final
+class Table:
+    """It starts as a hash table, and becomes an array once enough of its keys have occurred.
+
+    A key is `key_words` registers. A place is where the `width` words of a value are in `cells`.
+    """
+
+    key_words: int
+    width: int
+    least: int  # the range of the values, where bounds on them are kept
+    most: int
+    dense: bool
+    cells: IntVector
+    count: int  # of keys, while it is hashed
+    _space: int  # the number of possible keys, or 0 if that is huge
+    _mask: int
+    _older: IntVector | None
+    _older_mask: int
+    _budget: Budget
+
+    def __init__(self, budget: Budget, key_words: int, width: int, space: int) -> None:
+        self.key_words = key_words
+        self.width = width
+        self.least = self.most = 0
+        self.dense = False
+        self.cells = IntVector()
+        self._space = space
+        self._older = None
+        self._older_mask = 0
+        self._budget = budget
+        self._allocate(_FIRST_SLOTS)
+        budget.tables.add(self)
+
+    def _allocate(self, slots: int) -> None:
+        self._budget.hashed -= self.cells.size
+        self.cells = IntVector()
+        self.cells.pad(slots * (self.key_words + self.width), _VACANT)
+        self._budget.hashed += self.cells.size
+        self._mask = slots - 1
+        self.count = 0
+
+    def release(self) -> None:
+        """It will not be used again."""
+        self._budget.tables.remove(self)
+        if self.dense:
+            self._budget.dense -= self.cells.size
+        else:
+            self._budget.hashed -= self.cells.size
+
+    def age(self) -> None:
+        if not self.dense:
+            self._older = self.cells
+            self._older_mask = self._mask
+            self._allocate(_FIRST_SLOTS)
+
+    @inline
+    def find(self, registers: Ints, key: int) -> int:
+        """The key's place. Its value is UNKNOWN or less if there is none."""
+        if self.dense:
+            return registers[key] * self.width
+        return self.find_hashed(registers, key)
+
+    def find_hashed(self, registers: Ints, key: int) -> int:
+        place = self._probe(self.cells.data, self._mask, registers, key)
+        if self._older is None or self.cells.data[place] != _VACANT:
+            return place
+        older: IntVector = self._older
+        source = self._probe(older.data, self._older_mask, registers, key)
+        if older.data[source] <= UNKNOWN:
+            return place
+        place = self.claim(registers, key)
+        for word in range(self.width):
+            self.cells.data[place + word] = older.data[source + word]
+        return place
+
+    def _probe(self, cells: Ints, mask: int, registers: Ints, key: int) -> int:
+        words = self.key_words
+        slot = 0
+        for word in range(words):
+            slot = mix(slot, registers[key + word])
+        while True:
+            slot &= mask
+            start = slot * (words + self.width)
+            if cells[start + words] == _VACANT:
+                return start + words
+            word = 0
+            while word < words and cells[start + word] == registers[key + word]:
+                word += 1
+            if word == words:
+                return start + words
+            slot += 1
+
+    def claim(self, registers: Ints, key: int) -> int:
+        """The key's place, for the caller to fill."""
+        if not self.dense and 3 * self.count > 2 * self._mask:
+            self._grow()
+        if self.dense:
+            return registers[key] * self.width
+        cells = self.cells.data
+        place = self._probe(cells, self._mask, registers, key)
+        if cells[place] == _VACANT:
+            self.count += 1
+            for word in range(self.key_words):
+                cells[place - self.key_words + word] = registers[key + word]
+            cells[place] = UNKNOWN
+        return place
+
+    def _grow(self) -> None:
+        budget = self._budget
+        old: IntVector = self.cells
+        size = self._space * self.width
+        worthwhile: bool = 0 < self._space <= DENSE_CELLS_PER_STATE * (self.count + _FIRST_SLOTS)
+        if worthwhile and self._older is None and 2 * (budget.dense + size) <= budget.limit:
+            self.cells = IntVector()
+            self.cells.pad(size, UNKNOWN)
+            self.dense = True
+            budget.dense += size
+            budget.hashed -= old.size
+        elif 2 * (budget.hashed + old.size) > budget.limit - budget.dense and self.count > 64:
+            budget.age()
+            return
+        else:
+            self._allocate(2 * (self._mask + 1))
+        start = 0
+        while start < old.size:
+            if old.data[start + self.key_words] > UNKNOWN:
+                place = self.claim(old.data, start)
+                for word in range(self.width):
+                    self.cells.data[place + word] = old.data[start + self.key_words + word]
+            start += self.key_words + self.width
