@@ -6,6 +6,7 @@
 */
 
 include "ncp_internal.mzn";
+include "ncp_operators.mzn";
 
 /** @group ncp A fresh local over the finite set \a S. */
 function var $$E: ncp_local(set of $$E: S) :: no_cse =
@@ -32,6 +33,21 @@ function array[$$I] of var bool: ncp_local_bools(set of $$I: I) :: no_cse =
   let { array[int] of var bool: z = [ncp_fresh_bool_() | i in I];
         constraint forall(b in z)(ncp_mark_bool_(b, "")) } in array1d(I, z);
 
+/** @group ncp A matrix of fresh Boolean locals, indexed by \a I and \a J. */
+function array[$$I, $$J] of var bool: ncp_local_bools(set of $$I: I, set of $$J: J) :: no_cse =
+  array2d(I, J, ncp_local_bools(1..card(I) * card(J)));
+
+/** @group ncp An array of fresh locals over \a S, indexed by \a I, \a J and \a K. */
+function array[$$I, $$J, $$K] of var $$E: ncp_locals(set of $$I: I, set of $$J: J, set of $$K: K,
+                                                     set of $$E: S) :: no_cse =
+  array3d(I, J, K, ncp_locals(1..card(I) * card(J) * card(K), S));
+
+/** @group ncp One element of \a a: a fresh local with an entry for each position. */
+function var $$E: ncp_local_of(array[$X] of $$E: a) :: no_cse = ncp_local_of("", a);
+
+/** @group ncp One element of \a a: a fresh local with an entry for each position. */
+function var float: ncp_local_of(array[$X] of float: a) :: no_cse = ncp_local_of("", a);
+
 /** @group ncp A fresh local over the finite set \a S, called \a name in policies and messages. */
 function var $$E: ncp_local(string: name, set of $$E: S) :: no_cse =
   ncp_int_local_(name, S, ncp_labels_(S));
@@ -57,43 +73,66 @@ function array[$$I] of var bool: ncp_local_bools(string: name, set of $$I: I) ::
   let { array[int] of var bool: z = array1d(I, [ncp_fresh_bool_() | i in I]);
         constraint forall(i in I)(ncp_mark_bool_(z[i], name ++ "[\(i)]")) } in z;
 
+/** @group ncp A matrix of fresh Boolean locals, indexed by \a I and \a J, called \a name in policies and messages. */
+function array[$$I, $$J] of var bool: ncp_local_bools(string: name, set of $$I: I,
+                                                      set of $$J: J) :: no_cse =
+  let { array[int, int] of var bool: z = array2d(I, J, [ncp_fresh_bool_() | i in I, j in J]);
+        constraint forall(i in I, j in J)(ncp_mark_bool_(z[i, j], name ++ "[\(i),\(j)]")) } in z;
+
+/** @group ncp An array of fresh locals over \a S, indexed by \a I, \a J and \a K, called \a name in policies and messages. */
+function array[$$I, $$J, $$K] of var $$E: ncp_locals(string: name, set of $$I: I, set of $$J: J,
+                                                     set of $$K: K, set of $$E: S) :: no_cse =
+  let { array[int] of string: labels = ncp_labels_(S) }
+  in array3d(I, J, K, [ncp_int_local_(name ++ "[\(i),\(j),\(k)]", S, labels)
+                       | i in I, j in J, k in K]);
+
+/** @group ncp One element of \a a. Its position, from 1, is a fresh local called \a name. */
+function var $$E: ncp_local_of(string: name, array[$X] of $$E: a) :: no_cse =
+  let { var int: position = ncp_local(name, 1..length(a)) }
+  in if length(a) = 0 then position else array1d(a)[position] endif;
+
+/** @group ncp One element of \a a. Its position, from 1, is a fresh local called \a name. */
+function var float: ncp_local_of(string: name, array[$X] of float: a) :: no_cse =
+  let { var int: position = ncp_local(name, 1..length(a)) }
+  in if length(a) = 0 then position else array1d(a)[position] endif;
+
 /** @group ncp The Boolean term \a v. Under a numeric aggregator it counts as 0 or 1. */
-function var bool: ncp_term(var bool: v) = ncp_bool_term_(v);
+function var bool: ncp_term(var bool: v) :: no_cse = ncp_bool_term_(v);
 
 /** @group ncp The int term \a v. */
-function var bool: ncp_term(var int: v) = ncp_int_term_([v]);
+function var bool: ncp_term(var int: v) :: no_cse = ncp_int_term_([v]);
 
 /** @group ncp The float term \a v. */
-function var bool: ncp_term(var float: v) = ncp_float_term_([v]);
+function var bool: ncp_term(var float: v) :: no_cse = ncp_float_term_([v]);
 
 /** @group ncp The int tuple \a v, as the term of a lex aggregator. */
-function var bool: ncp_term(array[int] of var int: v) = ncp_int_term_(array1d(v));
+function var bool: ncp_term(array[int] of var int: v) :: no_cse = ncp_int_term_(array1d(v));
 
 /** @group ncp The float tuple \a v, as the term of a lex aggregator. */
-function var bool: ncp_term(array[int] of var float: v) = ncp_float_term_(array1d(v));
+function var bool: ncp_term(array[int] of var float: v) :: no_cse = ncp_float_term_(array1d(v));
 
 /** @group ncp The term \a v with weight \a w >= 0, for average, variance, stddev, median,
     quantile and cvar. */
-function var bool: ncp_term(var float: v, var float: w) = ncp_weighted_term_(v, w);
+function var bool: ncp_term(var float: v, var float: w) :: no_cse = ncp_weighted_term_(v, w);
 
 /** @group ncp As a conjunct of a body: the ints \a v that an arg aggregator returns. */
-function var bool: ncp_choice(array[$I] of var int: v) = ncp_int_choice_(array1d(v));
+function var bool: ncp_choice(array[$I] of var int: v) :: no_cse = ncp_int_choice_(array1d(v));
 
 /** @group ncp As a conjunct of a body: the floats \a v that an arg aggregator returns. */
-function var bool: ncp_choice(array[$I] of var float: v) = ncp_float_choice_(array1d(v));
+function var bool: ncp_choice(array[$I] of var float: v) :: no_cse = ncp_float_choice_(array1d(v));
 
 /** @group ncp As a conjunct of a body: the aggregator is undefined (a Boolean one is false)
     unless \a b holds in every assignment that meets the body's constraints. */
-function var bool: ncp_require(var bool: b) = ncp_require_(b);
+function var bool: ncp_require(var bool: b) :: no_cse = ncp_require_(b);
 
 /** @group ncp As a conjunct of a body: this level branches as \a search says. */
 function var bool: ncp_search(ann: search) :: no_cse = ncp_search_(search);
 
 /** @group ncp Whether \a body has a solution, with a true term if it has a term. */
-function var bool: ncp_exists(var bool: body) = ncp_bool_("exists", body);
+function var bool: ncp_exists(var bool: body) :: no_cse = ncp_bool_("exists", body);
 
 /** @group ncp Whether the term is true in every solution of \a body. */
-function var bool: ncp_forall(var bool: body) = ncp_bool_("forall", body);
+function var bool: ncp_forall(var bool: body) :: no_cse = ncp_bool_("forall", body);
 
 /** @group ncp The number of solutions of \a body, which has no term. */
 function var int: ncp_count(var bool: body) =

@@ -111,11 +111,28 @@ function array[int] of string: ncp_labels_(set of $$E: S) =
   elseif show(min(S)) = show(min(S) + 0) then []
   else [show(value) | value in S] endif;
 
+% What newcomers try first, answered with the remedy.
+function var int: ncp_local(set of float: S) = ncp_local("", S);
+function var int: ncp_local(string: name, set of float: S) =
+  assert(false, "ncp_local takes a set of ints. To pick one of several floats, write " ++
+                "ncp_local_of([0.8, 1.0, 1.2]).", 0);
+function var $$E: ncp_local(var set of $$E: S) :: no_cse = ncp_local("", S);
+function var $$E: ncp_local(string: name, var set of $$E: S) :: no_cse =
+  assert(is_fixed(S), "the set of an ncp_local must be fixed. Give it the widest set, and limit " ++
+                      "it in the body: var int: z = ncp_local(0..10); constraint z <= n.",
+         ncp_local(name, fix(S)));
+
 % The standard `product` declares free helper variables, which a body cannot hold.
 function var int: product(array[int] of var int: x) =
   if length(x) = 0 then 1 else ncp_times_(array1d(x), 1, length(x)) endif;
 function var float: product(array[int] of var float: x) =
   if length(x) = 0 then 1.0 else ncp_times_(array1d(x), 1, length(x)) endif;
+function var int: product(array[int, int] of var int: x) = product(array1d(x));
+function var float: product(array[int, int] of var float: x) = product(array1d(x));
+function var int: product(array[int, int, int] of var int: x) = product(array1d(x));
+function var float: product(array[int, int, int] of var float: x) = product(array1d(x));
+function var int: product(array[int, int, int, int] of var int: x) = product(array1d(x));
+function var float: product(array[int, int, int, int] of var float: x) = product(array1d(x));
 
 function var int: ncp_times_(array[int] of var int: x, int: i, int: j) =
   if i = j then x[i]

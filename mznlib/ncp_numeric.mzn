@@ -42,6 +42,7 @@ function var float: fzn_logarithm(string: name, var float: x) =
 
 function var float: fzn_sqrt(var float: x) =
   if not has_bounds(x) then fzn_partial("sqrt", [x], fzn_huge())
+  elseif max(-lb(x), ub(x)) = infinity then fzn_partial("sqrt", [x], fzn_huge())
   elseif lb(x) >= 0.0 then fzn_total("sqrt", [x], sqrt(ub(x)))
   else fzn_partial("sqrt", [x], sqrt(fzn_magnitude(x))) endif;
 

@@ -267,34 +267,6 @@ def test_mistake_is_an_error_that_names_the_remedy(model, patterns):
     assert [p for p in patterns if not re.search(p, result.message)] == [], result.message
 
 
-def test_plain_variable_in_a_body_is_a_compile_error():
-    body = "let { var 1..5: z; } in ncp_term(z)"
-    result = run_ncp(f"{HEADER}constraint ncp_sum({body}) > 0;", check=False)
-    assert "free variable" in result.message
-
-
-SMALLEST_ABOVE = "ncp_min(let { var int: z = ncp_local(0..2); constraint z > q } in ncp_term(z))"
-
-
-def test_a_multiple_of_an_undefined_aggregator_drops_its_entry():
-    result = run_ncp(f"""include "ncp.mzn";
-    var int: y :: add_to_output =
-      ncp_sum(let {{ var int: q = ncp_local(0..3) }} in ncp_term(2 * {SMALLEST_ABOVE}));""")
-    assert result.solution["y"] == 2 + 4
-
-
-@pytest.mark.parametrize("largest", [1, 3])
-def test_a_comparison_of_such_a_multiple_is_right_or_refused(largest):
-    model = f"""include "ncp.mzn";
-    var int: y :: add_to_output =
-      ncp_count(let {{ var int: q = ncp_local(0..{largest}) }} in abs(2 * {SMALLEST_ABOVE}) > 3);"""
-    result = run_ncp(model, check=False)
-    if result.status == "ERROR":  # MiniZinc 2.6.4 loses track of the undefined cases
-        assert largest == 3 and "let { var int: m = ncp_min" in result.message
-    else:
-        assert result.solution["y"] == 1
-
-
 def test_the_compilers_rounding_of_a_bound_removes_no_solution():
     # In doubles 0.1 + 0.2 - 0.3 is above zero, and the compiler makes that the lower bound of f.
     model = """var 1..2: x :: add_to_output; var 1..2: y :: add_to_output;

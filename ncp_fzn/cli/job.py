@@ -100,6 +100,7 @@ class Job:
 
         # A module that is stopped halfway through loading may report that as its own failure.
         with self._interrupts:
+            from ncp_fzn.frontend.diagnostics import hidden_results
             from ncp_fzn.frontend.root_level import build_program
             from ncp_fzn.solving.solve import Run
 
@@ -114,6 +115,8 @@ class Job:
         self._printer = SolutionPrinter(flat, options, self._interrupts)
         self._run = kind_of_run(program, options, self._printer)
         for sentence in dict.fromkeys(program.ignored_annotations):
+            self._printer.warning(sentence)
+        for sentence in hidden_results(flat) if program.nested else ():
             self._printer.warning(sentence)
         if self._policy is not None:
             self._printer.observer = partial(self._policy.note_solution, self._run)

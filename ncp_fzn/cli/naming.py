@@ -21,7 +21,8 @@ import psutil
 
 from ncp_fzn.cli.arguments import COMPILE_ONLY_VARIABLE
 from ncp_fzn.flatzinc.ast import Output
-from ncp_fzn.policy.output_model import INTRODUCED, OutputModel
+from ncp_fzn.frontend.names import INTRODUCED
+from ncp_fzn.policy.output_model import OutputModel
 from ncp_fzn.policy.solution import Rows, label_enums, printed_solution
 
 # `-c` would refuse the command's flags for the output stage. So the repeated command does start

@@ -16,10 +16,10 @@ from ncp_fzn.aggregators.extremum import Extremum, LexMin
 from ncp_fzn.aggregators.quantifier import Exists, Quantifier
 from ncp_fzn.aggregators.table import AGGREGATORS as KINDS
 from ncp_fzn.errors import NcpError
-from ncp_fzn.flatzinc.ast import Argument, Constraint, Variable
+from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
 from ncp_fzn.frontend import diagnostics
 from ncp_fzn.frontend.annotations import SearchAnnotations
-from ncp_fzn.frontend.definedness import Lost, lost_in
+from ncp_fzn.frontend.definedness import Doubts, Lost, is_models_comparison
 from ncp_fzn.frontend.definitions import (
     AGGREGATORS,
     CHOICE_MARKERS,
@@ -70,10 +70,11 @@ class BodyReader(Translation):
         definitions: Definitions,
         scopes: Scopes,
         builder: Builder,
-        lost: dict[Variable, Lost],
+        lost: Lost,
     ) -> None:
         super().__init__(definitions, builder)
         self._lost = lost
+        self._doubts = Doubts(builder)
         self.scopes = scopes
         # For each level in which that can happen: where an entry drops out unasked.
         self.dropouts: dict[Level, Node] = {}
@@ -92,9 +93,9 @@ class BodyReader(Translation):
 
     def condition(self, rule: Rule, value: Node, domain: Node) -> Node:
         """The truth of a rule that defines nothing."""
-        if rule.result is None:
-            return value
-        return self.builder.conjunction([self.equal_to_result(rule, value), domain])
+        if rule.result is not None:
+            value = self.builder.conjunction([self.equal_to_result(rule, value), domain])
+        return self._doubts.settle(value, [])[0] if self._lost else value
 
     def _ordinary_value(self, rule: Rule) -> tuple[Node, Node]:
         if rule.target is None or rule.target is rule.result:
@@ -106,23 +107,41 @@ class BodyReader(Translation):
         if name in MARKERS:
             raise diagnostics.misplaced_marker(rule.constraint, len(self._scopes) > 1)
         if name in AGGREGATORS:
-            return (yield self._aggregate(rule.constraint)), self.builder.true
-        if rule.cases and rule.target is not None:
+            value, domain = (yield self._aggregate(rule.constraint)), self.builder.true
+        elif rule.cases and rule.target is not None:
             value, domain = self.by_cases(rule, rule.target), self.builder.true
         else:
             value, domain = self._ordinary_value(rule)
-        if self._lost and rule.target and rule.target.kind == "bool":
-            unsure = dict.fromkeys(lost_in(self._lost, rule.reads), False)
-            value = self.builder.conjunction([value, *(yield self._restored(unsure))])
+        if rule.target and rule.target in self._lost:
+            yield self._note_definedness(rule, rule.target)
+        elif self._lost and is_models_comparison(self.definitions, rule, value.lower > 0):
+            value = self._doubts.comparison(value, self._all_defined(rule.reads))
         return value, domain
 
-    def _restored(self, lost: Lost) -> Step:
-        """The conditions that the compiler dropped; see definedness.py."""
-        conditions = []
-        for question, sure in lost.items():
-            defined = yield self._aggregate(question.constraint)
-            conditions.append(defined if sure else self.builder.insisting_on(defined))
-        return conditions
+    def _note_definedness(self, rule: Rule, variable: Variable) -> Step:
+        """Work out the condition that the compiler dropped; see definedness.py."""
+        builder, arguments = self.builder, rule.constraint.arguments
+        if guards := self._lost[variable]:
+            parts = [self._all_defined(rule.reads)]
+            for guard in guards:
+                parts.append((yield self._value(guard))[0])
+            defined = builder.conjunction(parts)
+        elif rule.constraint.name.startswith("fzn_if_then_else"):
+            defined = builder.true
+            for condition, arm in zip(arguments[0][::-1], arguments[1][::-1], strict=True):
+                defined = builder.choose(self.node(condition), self._all_defined([arm]), defined)
+        else:
+            defined = self._all_defined(rule.reads)
+            defined = builder.insisting_on(defined) if rule.cases else defined
+        self._remember(("defined", variable), defined, defined.rank)
+
+    def _all_defined(self, values: Iterable[Argument]) -> Node:
+        true = self.builder.true
+        return self.builder.conjunction(self.known.get(("defined", v), true) for v in values)
+
+    def checks_of_lost(self, variables: Iterable[Variable]) -> Node:
+        """For values that the root shows: true, or an error if one is undefined after all."""
+        return self.builder.insisting_on(self._all_defined(variables))
 
     def _remember(self, key: Any, value: Any, rank: int) -> None:
         self.known[key] = value
@@ -182,7 +201,9 @@ class BodyReader(Translation):
                         hidden[key] = self.known.pop(key)
         self._scopes.append([])
         self._extra_conjuncts.append([])
-        nodes = [self.builder.variable(_finite_domain(variable), rank) for variable in variables]
+        nodes = [
+            self.builder.variable(_finite_domain(v, self.definitions.flat), rank) for v in variables
+        ]
         for variable, node in zip(variables, nodes, strict=True):
             if type(variable) is Variable:
                 self._remember(variable, node, rank)
@@ -257,18 +278,18 @@ class BodyReader(Translation):
             if all(local in self.known for local in read)
         ]
         conditions = (yield self._conditions(rules)) if rules else []
-        if self._lost:
-            lost = lost_in(self._lost, variables_in([term_values, weights]))
-            conditions += yield self._restored(lost)
         conditions += self._extra_conjuncts[-1]
-        entries = self._requirements.entries(conjuncts, required, conditions, weights, choosing)
-        terms = [self.node(value) for value in term_values]
+        restored = self._all_defined([*term_values, *weights])
+        entries = self._requirements.entries(
+            conjuncts, required, conditions, restored, weights, choosing
+        )
+        listed, terms = self._doubts.settle(entries.listed, [*map(self.node, term_values)])
         rank = len(self._scopes) - 1
         body = Body(
             (),
             tuple(local_nodes),
-            tuple(map(_local_name, declared)),
-            entries.listed,
+            tuple(_local_name(marker, self.definitions.flat) for marker in declared),
+            listed,
             tuple(map(builder.to_float, terms) if floating else terms),
             entries.weight,
             self._strategies(search, rank),
@@ -277,7 +298,7 @@ class BodyReader(Translation):
         satisfied = builder.negation(self._any_entry(body, entries.violating, rank))
         if len(term_markers) < 1 + arg and any(item is False for item in required):
             return _ReadBody(None, (), None, satisfied, builder.false)  # the term was undefined
-        if entries.listed is builder.false:
+        if listed is builder.false:
             return _ReadBody(None, (), term_markers, satisfied, builder.false)
         # Closed along with the terms, the condition gets the level's own inputs and locals.
         body, arguments = builder.close(body._replace(terms=(*body.terms, entries.dropped)), rank)
@@ -335,26 +356,23 @@ def _aggregator_of(constraint: Constraint) -> tuple[str, Aggregator]:
         raise ill_formed(constraint) from None
 
 
-def _local_name(marker: Constraint) -> LocalName:
+def _local_name(marker: Constraint, flat: FlatModel) -> LocalName:
     variable, name = marker.arguments[:2]
     if marker.name == "fzn_ncp_local_bool":
         return LocalName(str(name), (), True)
     labels = tuple(map(str, marker.arguments[2])) if type(marker.arguments[2]) is list else ()
-    size = sum(high - low + 1 for low, high in _finite_domain(variable))
+    size = sum(high - low + 1 for low, high in _finite_domain(variable, flat))
     return LocalName(str(name), labels if len(labels) == size else (), False)
 
 
-def _finite_domain(variable: Argument) -> Intervals:
+def _finite_domain(variable: Argument, flat: FlatModel) -> Intervals:
     if type(variable) in (int, bool):
         return ((int(variable), int(variable)),)
     if type(variable) is Variable and variable.kind == "float":
-        raise diagnostics.free_float(variable)
+        raise diagnostics.free_float(variable, flat)
     if type(variable) is Variable and variable.kind == "bool":
         return ((0, 1),)
     intervals = int_intervals(variable.domain) if getattr(variable, "domain", None) else ()
     if not intervals or intervals[0][0] < -ENGINE_LIMIT or intervals[-1][1] > ENGINE_LIMIT:
-        raise NcpError(
-            f"{variable} is searched inside a body but has no finite domain within 2^62. "
-            "Give each ncp_local a smaller set, and bound the arguments of functions in bodies."
-        )
+        raise diagnostics.unbounded_in_body(variable, flat)
     return intervals

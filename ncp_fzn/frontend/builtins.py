@@ -207,6 +207,7 @@ _FUNCTIONS: dict[str, Builtin] = {
         if name not in ("int_pow", "div", "pow", "insist")
     },
 }
+_FUNCTIONS["fzn_bool2int"] = _FUNCTIONS["bool2int"]
 _FUNCTIONS["int_pow_fixed"] = _FUNCTIONS["int_pow"]
 for _kind in ("bool", "int", "float"):
     _one, _many = _kind[0], _kind[0].upper()

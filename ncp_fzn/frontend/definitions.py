@@ -8,6 +8,7 @@ from itertools import filterfalse
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
 from ncp_fzn.frontend.builtins import Builtin, find_builtin
+from ncp_fzn.frontend.names import name_of
 
 LOCAL_MARKERS = ("fzn_ncp_local", "fzn_ncp_local_bool")
 CHOICE_MARKERS = ("fzn_ncp_choice_int", "fzn_ncp_choice_float")
@@ -78,12 +79,15 @@ def solvable_for(constraint: Constraint, variable: Variable) -> bool:
 
 class Definitions:
     def __init__(self, flat: FlatModel) -> None:
+        self.flat = flat
         self.variables = flat.variables
         self.rules = [Rule(constraint, _checked(constraint)) for constraint in flat.constraints]
         self.of: list[Rule | None] = [None] * len(flat.variables)
         special = [rule for rule in self.rules if rule.builtin is None]
         self.nested = bool(special)
         self.cut: set[Variable] = set()  # root variables that lost their definition to a cycle
+        # By body: the markers of its locals that the compiler moved to the root; see strays.py.
+        self.adopted: dict[Argument, list[Rule]] = {}
         self.locals = {
             rule.reads[0]
             for rule in special
@@ -161,7 +165,7 @@ class Definitions:
                     continue
                 variable = unread[-1].pop()
                 if variable in on_path:
-                    victim = max(path[path.index(variable) :], key=self._outermost_first)
+                    victim = self._where_to_cut(path[path.index(variable) :])
                     self.undefine(victim)
                     keep = path.index(victim) + 1
                     on_path.difference_update(path[keep:])
@@ -176,6 +180,18 @@ class Definitions:
     def _unread(self, variable: Variable, done: dict[Variable, None]) -> list[Variable]:
         rule = self.of[variable.index]
         return [*filterfalse(done.__contains__, rule.reads)] if rule else []
+
+    def _where_to_cut(self, cycle: list[Variable]) -> Variable:
+        victim = max(cycle, key=self._outermost_first)
+        rules = {variable: self.of[variable.index] for variable in cycle}
+        results = [v for v, rule in rules.items() if rule and rule.constraint.name in AGGREGATORS]
+        if results and victim not in results and (victim.introduced or victim.kind == "float"):
+            raise NcpError(
+                f"{name_of(results[0], self.flat)} is a float that is defined in terms of itself, "
+                "through an aggregator. ncp computes floats and does not solve for them: scale it "
+                "to an int, or apply the aggregator a fixed number of times by recursion."
+            )
+        return victim
 
     def _outermost_first(self, variable: Variable) -> tuple[bool, bool, bool, int]:
         """Only a root variable can do without its definition, and a float cannot."""

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 from ncp_fzn.errors import NcpError
-from ncp_fzn.flatzinc.ast import Constraint, Variable
-from ncp_fzn.frontend.definitions import CHOICE_MARKERS, LOCAL_MARKERS, TERM_MARKERS
+from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
+from ncp_fzn.frontend.definitions import CHOICE_MARKERS, LOCAL_MARKERS, TERM_MARKERS, variables_in
+from ncp_fzn.frontend.names import name_of
 from ncp_fzn.ir.aggregator import TermRule
 
 
@@ -17,7 +20,7 @@ def misplaced_marker(marker: Constraint, in_body: bool) -> NcpError:
         what, remedy = "an ncp_choice", "Make it a conjunct of the body of an ncp_arg_min or max"
     else:
         what = "an ncp_term" if marker.name in TERM_MARKERS else f"an {marker.name[4:]}"
-        remedy = "Make it a conjunct of an aggregator's body"
+        remedy = "Make it a conjunct of an aggregator's body, with any condition inside it"
     where = "under \\/, not, or a variable if within a body" if in_body else "outside any body"
     return NcpError(
         f"{what} stands {where}. {remedy}, as in "
@@ -33,11 +36,42 @@ def escaped_local() -> NcpError:
     )
 
 
-def free_float(variable: Variable) -> NcpError:
+def stray_bool_local() -> NcpError:
     return NcpError(
-        f"nothing determines the float variable {variable.name}: ncp computes floats and does not "
-        "search them. Define it by an equation (var float: x = ...), or scale it to an int."
+        "an ncp_local_bool stands outside any body, or MiniZinc has lost which body it is in, as "
+        "it does when a function returns one. Declare it in the let that forms an aggregator's "
+        "body: let { var bool: b = ncp_local_bool() } in ..."
     )
+
+
+def free_float(variable: Variable, flat: FlatModel) -> NcpError:
+    return NcpError(
+        f"nothing determines the float value of {name_of(variable, flat)}: ncp computes floats and "
+        "does not search them. Define it by an equation (var float: x = ...), "
+        "or scale it to an int."
+    )
+
+
+def unbounded_in_body(variable: Argument, flat: FlatModel) -> NcpError:
+    name = name_of(variable, flat) if type(variable) is Variable else variable
+    return NcpError(
+        f"{name} is searched inside a body but has no finite domain within 2^62. "
+        "Give each ncp_local a smaller set, and bound the arguments of functions in bodies."
+    )
+
+
+def hidden_results(flat: FlatModel) -> list[str]:
+    """A warning, if a model shows no variable, and has an aggregator that nothing uses."""
+    if flat.outputs or flat.goal != "satisfy":
+        return []
+    uses = Counter(v for constraint in flat.constraints for v in variables_in(constraint.arguments))
+    values = ("fzn_ncp_bool", "fzn_ncp_int", "fzn_ncp_float")
+    if not any(c.name in values and uses[c.arguments[-1]] == 1 for c in flat.constraints):
+        return []
+    return [
+        "the value of an aggregator is neither used nor shown. MiniZinc does not print a variable "
+        "that is declared with a value, unless you write `var float: y :: add_to_output = ...`."
+    ]
 
 
 def check_term(rule: TermRule, written: str, size: int, markers: list[Constraint]) -> None:
@@ -61,7 +95,7 @@ def check_term(rule: TermRule, written: str, size: int, markers: list[Constraint
         if rule.presence == "required":
             raise NcpError(
                 f"a body of {aggregator} has no term. End it with ncp_term(...), "
-                "as in let { ... } in ncp_term(z)."
+                f"as in let {{ ... }} in ncp_term({'z <= x' if rule.boolean else 'z'})."
             )
         return
     name, value = markers[0].name, markers[0].arguments[0]
@@ -72,7 +106,8 @@ def check_term(rule: TermRule, written: str, size: int, markers: list[Constraint
         raise NcpError(f"{aggregator} needs a Boolean term. Write a condition: ncp_term(z > 0).")
     if name == "fzn_ncp_weighted_term" and not rule.weighted:
         raise NcpError(
-            f"{aggregator} takes no weight. Write ncp_term(v), or multiply: ncp_term(v * w)."
+            f"{aggregator} takes no weight. Write ncp_term(v), or for a weighted sum "
+            "ncp_term(v * w), or use ncp_average."
         )
     takes_ints = not (rule.floating or rule.choice or written.endswith("_float"))
     if name == "fzn_ncp_term_float" and takes_ints:

@@ -47,20 +47,23 @@ class Requirements:
         body: Conjuncts,
         required: list[Argument],
         conditions: list[Node],
+        restored: Node,
         weights: list[Argument],
         choosing: bool,
     ) -> Entries:
         """`required` is without markers, and `conditions` are further constraints of the body.
 
-        A level that is `choosing` (a min or max) is meant to lose the entries that a requirement
-        further in rules out.
+        `restored` is the part of the term's guard that the compiler lost. A level that is
+        `choosing` (a min or max) is meant to lose the entries that an inner requirement rules out.
         """
         builder, node = self._builder, self._translation.node
         weight = builder.to_float(node(weights[0])) if weights else None
         filters, defined = self._set_apart(body.constraints, body.required, through_levels=True)
-        listed = builder.conjunction([filters, *conditions])
-        holds = builder.conjunction([defined, *map(node, required)])
         terms = [marker.arguments[-1] for marker in body.marked(TERM_MARKERS)]
+        if any(term in body.required for term in terms):
+            defined, restored = builder.conjunction([defined, restored]), builder.true
+        listed = builder.conjunction([filters, *conditions, restored])
+        holds = builder.conjunction([defined, *map(node, required)])
         filters, defined = self._set_apart(body.constraints, terms, skip_requiring=choosing)
         if holds is builder.true and defined is builder.true:
             return Entries(listed, builder.false, builder.false, weight)

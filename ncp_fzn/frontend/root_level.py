@@ -11,6 +11,7 @@ from ncp_fzn.frontend.conditionals import define_pinned, pin_absent_floats
 from ncp_fzn.frontend.definedness import find_lost
 from ncp_fzn.frontend.definitions import Definitions, Rule, variables_in
 from ncp_fzn.frontend.float_bounds import declared_bounds
+from ncp_fzn.frontend.infinite_arms import replace_infinite_arms
 from ncp_fzn.frontend.partial_functions import guard_partial_functions
 from ncp_fzn.frontend.scopes import Scopes
 from ncp_fzn.ir import nodes as op
@@ -44,6 +45,7 @@ def _find_definitions(flat: FlatModel) -> Definitions:
 
 
 def build_program(flat: FlatModel) -> Program:
+    replace_infinite_arms(flat)
     definitions = _find_definitions(flat)
     for rewrite in (pin_absent_floats, guard_partial_functions):
         if rewrite(flat, definitions):
@@ -90,6 +92,9 @@ class _RootReader:
                 nesting.known[variable] = self._within_domain(value, variable, rule)
         for rule in nesting.scopes.root_rules:
             self._require(nesting.condition(rule, *nesting.value_of(rule)))
+        if program.nested:
+            shown = [program.flat.objective, *(row.values for row in program.flat.outputs)]
+            self._require(nesting.checks_of_lost(variables_in(shown)))
         self._read_solve_item(program.flat)
         program.dropouts = nesting.dropouts
         program.ignored_annotations += nesting.ignored_annotations
@@ -104,7 +109,7 @@ class _RootReader:
         if variable.kind == "float":
             intervals = variable.domain.intervals if variable.domain else ()
             if len(intervals) != 1 or intervals[0][0] != intervals[0][1]:
-                raise diagnostics.free_float(variable)
+                raise diagnostics.free_float(variable, self._program.flat)
             return builder.constant(float(intervals[0][0]))
         domain = _int_domain(variable)
         if variable in self._bounds:

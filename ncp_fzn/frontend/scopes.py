@@ -15,6 +15,7 @@ from ncp_fzn.frontend.definitions import (
     Rule,
 )
 from ncp_fzn.frontend.diagnostics import misplaced_marker
+from ncp_fzn.frontend.strays import Adoption, is_stray
 
 NO_LOCAL = 1 << 62
 
@@ -42,7 +43,7 @@ class Conjuncts(NamedTuple):
 
 
 def walk_body(definitions: Definitions, body: Argument) -> Conjuncts:
-    markers: dict[Rule, None] = {}
+    markers = dict.fromkeys(definitions.adopted.get(body, ()))
     constraints, required = [], []
     pending, seen = [(body, False)], set()
     while pending:
@@ -65,7 +66,11 @@ def walk_body(definitions: Definitions, body: Argument) -> Conjuncts:
                 pending.append((rule.constraint.arguments[0], True))
         elif not under_require:
             constraints.append(item)
-    return Conjuncts(sorted(markers, key=lambda marker: marker.result.index), constraints, required)
+    return Conjuncts(sorted(markers, key=_creation), constraints, required)
+
+
+def _creation(marker: Rule) -> int:
+    return (marker.target or marker.reads[0]).index
 
 
 def all_reads(rule: Rule) -> list[Variable]:
@@ -87,6 +92,7 @@ class Scopes:
         self.position: dict[Variable, int] = {}  # in the order, if the model has aggregators
         if definitions.nested:
             self.position = {variable: place for place, variable in enumerate(order)}
+            self._adopt_strays()
             self._find_markers(order)
             self._mark_depths(order)
             self._assign_rules(order)
@@ -102,6 +108,16 @@ class Scopes:
         for variable in outputs:
             if variable in self._markers:
                 raise misplaced_marker(self._markers[variable].constraint, in_body=False)
+
+    def _adopt_strays(self) -> None:
+        strays = list(filter(is_stray, self.root_rules))
+        if strays:
+            self.root_rules = [rule for rule in self.root_rules if not is_stray(rule)]
+            adoption = Adoption(self._definitions, self.position)
+            for stray in strays:
+                body = adoption.body_of(stray.reads[0], self._locals_of)
+                self._definitions.adopted.setdefault(body, []).append(stray)
+                self._own_locals.pop(body, None)
 
     def _find_markers(self, order: list[Variable]) -> None:
         for variable in order:

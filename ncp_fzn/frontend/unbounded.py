@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 from ncp_fzn.errors import IntegerOverflow
 from ncp_fzn.flatzinc.ast import Variable
+from ncp_fzn.frontend.names import name_of
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Comparison, Node, Number, Ratio, Select, Sum, reachable
@@ -53,13 +54,13 @@ def doubtful_variables(program: Program, best: Number | None) -> list[str]:
     ranges = inference.run()
     if ranges is None:
         return []
-    names = []
+    names: list[str] = []
     for variable, (lower, upper) in searched_bounds(whole).items():
         least, most = ranges[whole.variables[variable]]
         if least < lower or most > upper:
             if most - least <= INVENTED and max(-least, most) > ENGINE_LIMIT:
-                raise IntegerOverflow(variable.name)  # no declared domain would help
-            names.append(variable.name)
+                raise IntegerOverflow(name_of(variable, program.flat))  # no domain would help
+            names.append(variable.name if names else name_of(variable, program.flat))
     return names
 
 

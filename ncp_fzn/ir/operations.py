@@ -37,8 +37,9 @@ def _floor(value: float) -> int:
 def _insist(defined: int) -> int:
     if not defined:
         raise NcpError(
-            "an aggregator is undefined where MiniZinc forgot that it could be, as in "
-            "2 * ncp_min(...). Write let { var int: m = ncp_min(...) } in 2 * m instead."
+            "an aggregator or an array element is undefined where MiniZinc forgot that it could "
+            "be, as in c * ncp_min(...) with a variable c that is fixed. "
+            "Write let { var int: m = ncp_min(...) } in c * m instead."
         )
     return 1
 

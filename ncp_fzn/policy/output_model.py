@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-INTRODUCED = "X_INTRODUCED_"
+from ncp_fzn.frontend.names import INTRODUCED
 
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _NAME = r"(?:'[^']*'|(?<![\w.])[^\W\d]\w*|(?<=\.\.)[^\W\d]\w*)"

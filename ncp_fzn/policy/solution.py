@@ -9,9 +9,10 @@ from typing import Any
 
 from ncp_fzn.flatzinc.ast import Output
 from ncp_fzn.flatzinc.output import SOLUTION_END, format_solution
+from ncp_fzn.frontend.names import INTRODUCED
 from ncp_fzn.ir.nodes import Number
 from ncp_fzn.policy.format import set_members
-from ncp_fzn.policy.output_model import INTRODUCED, EnumPart, OutputModel, key_of
+from ncp_fzn.policy.output_model import EnumPart, OutputModel, key_of
 
 Rows = Sequence[Sequence[Number]]  # the values of each FlatZinc output
 # Runs MiniZinc's output stage: from an output model and a solver's output to the printed text.

@@ -1,0 +1,73 @@
+"""Removes `infinity` from the flat form of `min(i in S where c[i])(x[i])`, and of such a max.
+
+The standard library fills each absent place with an upper bound of `x`, which is infinite if `x`
+holds aggregators. The greatest `x[i]` serves as well, and is finite.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
+from ncp_fzn.frontend.names import INTRODUCED
+
+_CONDITIONALS = ("fzn_if_then_else_var_int", "fzn_if_then_else_var_float")
+# For each extremum: the infinity that it ignores.
+_NEUTRAL = {
+    name: infinity
+    for kind in ("int", "float")
+    for sense, infinity in (("min", math.inf), ("max", -math.inf))
+    for name in (f"{kind}_{sense}", f"array_{kind}_{sense}imum")
+}
+
+
+def replace_infinite_arms(flat: FlatModel) -> None:
+    extrema = [constraint for constraint in flat.constraints if constraint.name in _NEUTRAL]
+    choices = {
+        constraint.arguments[2]: constraint
+        for constraint in (flat.constraints if extrema else ())
+        if constraint.name in _CONDITIONALS and _has_infinite_arm(constraint)
+    }
+    rivals: dict[tuple[Variable, float], list[Argument]] = {}
+    for extremum in extrema:
+        neutral, operands = _NEUTRAL[extremum.name], _finite_operands(extremum)
+        open_ended = [item for item in operands if type(item) is Variable and item in choices]
+        arms = [item for item in operands if type(item) is not Variable or item not in choices] + [
+            arm for item in open_ended for arm in choices[item].arguments[1] if arm != neutral
+        ]
+        for item in open_ended:
+            earlier = rivals.get((item, neutral))  # the compiler may share it between extrema
+            rivals[item, neutral] = earlier + arms if earlier else arms
+    fillers: dict[int, Variable] = {}
+    for (item, neutral), arms in rivals.items():
+        choice = choices[item]
+        if id(arms) not in fillers:
+            filler = Variable(INTRODUCED, len(flat.variables), item.kind, None, True)
+            name = f"array_{item.kind}_{'maximum' if neutral > 0 else 'minimum'}"
+            flat.variables.append(filler)
+            flat.constraints.append(Constraint(name, [filler, arms], filler, choice.line))
+            fillers[id(arms)] = filler
+        choice.arguments[1] = [
+            fillers[id(arms)] if arm == neutral else arm for arm in choice.arguments[1]
+        ]
+
+
+def _has_infinite_arm(conditional: Constraint) -> bool:
+    arguments = conditional.arguments
+    well_formed = [*map(type, arguments)] == [list, list, Variable]
+    return well_formed and (math.inf in arguments[1] or -math.inf in arguments[1])
+
+
+def _finite_operands(extremum: Constraint) -> list[Argument]:
+    """Its operands, after removing from it the places that the compiler knew to be absent."""
+    arguments, neutral = extremum.arguments, _NEUTRAL[extremum.name]
+    of_array = len(arguments) == 2 and type(arguments[1]) is list
+    operands = arguments[1] if of_array else arguments[:2]
+    finite = [item for item in operands if item != neutral]
+    if len(finite) < len(operands):
+        finite = finite or [0]  # with no place present the extremum is undefined, so any will do
+        if of_array:
+            arguments[1] = finite
+        else:
+            arguments[:2] = finite * 2
+    return finite
