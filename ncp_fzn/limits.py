@@ -23,6 +23,8 @@ TOLERANCE: Final = 1e-9  # two values this close, relatively, are equal
 # A sum this much smaller than its rounded terms is zero. It is some hundred rounding errors, and
 # yet so small that a big constant times a rounded value does not swallow the other terms.
 CANCELLATION: Final = 1e-13
+# Weights this close to a CVaR's tail, relatively, fill it. So rounding brings in no further entry.
+TAIL_ROUNDING: Final = 1e-12
 
 NO_BOUND: Final = -(1 << 63) + 8  # below the key of every int and every float
 

@@ -9,7 +9,7 @@ from ncp_fzn.aggregators.extremum import Extremum
 from ncp_fzn.ir.aggregator import TermRule
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Body, Level
-from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.nodes import Function, Node, Output, Ratio
 
 _BASE = 1 << 28  # two ints below this never tie as floats
 
@@ -66,6 +66,15 @@ class ArgMin(ArgExtremum):
 class ArgMax(ArgExtremum):
     name = "arg_max"
     direction = 1
+
+
+def is_whole_choice(node: Node) -> bool:
+    """Whether it rounds a digit of a choice, which is whole already, and so equals its argument."""
+    digit = node.arguments[0] if isinstance(node, Function) and node.name == "round" else None
+    if not isinstance(digit, Output) or not isinstance(digit.call.level.aggregator, ArgExtremum):
+        return False
+    term = digit.call.level.body.terms[digit.position]
+    return isinstance(term, Ratio) and term.divisor == 1
 
 
 def _digits_of(builder: Builder, node: Node) -> list[Node]:

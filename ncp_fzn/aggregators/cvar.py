@@ -2,33 +2,24 @@
 
 from __future__ import annotations
 
-import math
-
-from ncp_fzn.aggregators.distribution import Rows, Statistic, slack_of
+from ncp_fzn.aggregators.distribution import RisingStatistic
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.nodes import Node
 from ncp_fzn.ir.rationals import simple_fraction
-from ncp_fzn.native.exact_sum import sum_of
+from ncp_fzn.ir.tails import Rows, tail_mean
 
 
-class Cvar(Statistic):
+class Cvar(RisingStatistic):
     name = "cvar"
     arity = 1
 
     def __init__(self, share: float) -> None:
         super().__init__(share)
         top, bottom = simple_fraction(share) or (share, 1)
-        self.tail = (bottom - top) / bottom  # the share of the weight that the mean is taken over
+        self._tail = (bottom - top) / bottom  # 1 - 0.9999 would lose four digits
 
     def summarise(self, rows: Rows) -> float:
-        weights = [weight for _, weight in rows]
-        tail = self.tail * math.fsum(weights)
-        # What only rounding leaves of the tail must not bring in one more entry.
-        slack = slack_of(tail, weights)
-        left, taken = tail, []
-        for term, weight in reversed(rows):
-            taken.append((term, weight if weight <= left + slack else left))
-            left -= weight
-            if left <= slack:
-                break
-        total = math.fsum(weight for _, weight in taken)
-        mean = sum_of([term * weight for term, weight in taken]) / total
-        return min(max(mean, taken[-1][0]), taken[0][0])
+        return float(tail_mean(self._tail, rows))
+
+    def expression(self, builder: Builder, terms: list[Node], weights: list[Node]) -> Node:
+        return builder.tail("tail_mean", self._tail, terms, weights)

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterable
-from itertools import accumulate
+from collections.abc import Callable
 from typing import Any
 
+from ncp_fzn.aggregators.sum import masked
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.ir.aggregator import Aggregator, Range, TermRule
+from ncp_fzn.ir.aggregator import Aggregator, Entry, Range, TermRule
+from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level
-from ncp_fzn.limits import TOLERANCE
+from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.tails import Rows
 from ncp_fzn.native.primitives import float_key, key_float
 from ncp_fzn.native.vector import IntVector
 
-Rows = list[tuple[float, float]]  # (term, weight), least term first; not empty
 Counts = dict[tuple[int, float], int]  # how often each term's key and weight occurred
 
 
@@ -70,20 +70,27 @@ class Statistic(Aggregator):
         return _Summary(self.summarise)
 
 
-def slack_of(target: float, weights: Iterable[float]) -> float:
-    """By how much a sum of these weights may miss the target, and still count as reaching it."""
-    # Whole weights add up exactly, and with many entries one of them is less than the tolerance.
-    whole = all(weight.is_integer() for weight in weights)
-    return min(TOLERANCE * target, 0.25 if whole else math.inf)
+class RisingStatistic(Statistic):
+    """One that rises with each term, so that bounds on the terms bound it."""
 
+    def expression(self, builder: Builder, terms: list[Node], weights: list[Node]) -> Node:
+        """Its value wherever some weight is above 0."""
+        raise NotImplementedError
 
-def first_to_reach(share: float, rows: Rows) -> float:
-    """The term of the first row at which the weights so far make up this share of them all."""
-    if share < 1:  # no entry is so light that the whole can do without it
-        weights = [weight for _, weight in rows]
-        target = share * math.fsum(weights)
-        needed = target - slack_of(target, weights)
-        for (term, _), total in zip(rows, accumulate(weights), strict=True):
-            if total >= needed:
-                return term
-    return rows[len(rows) - 1][0]
+    def is_monotone(self) -> bool:
+        return True
+
+    def can_unroll(self, level: Level) -> bool:
+        return not level.may_have_negative_weight()
+
+    def unroll(self, builder: Builder, level: Level, entries: list[Entry]) -> list[Node]:
+        weights = [masked(builder, entry.present, entry.weight) for entry in entries]
+        terms = [entries[at].terms[0] for at in range(len(entries)) if weights[at].upper > 0]
+        weights = [weight for weight in weights if weight.upper > 0]
+        term = level.body.terms[0]
+        value = self.expression(builder, terms, weights) if terms else builder.constant(term.lower)
+        if level.undefined is None:
+            return [value]
+        weightless = builder.conjunction([builder.float_at_most(w, 0.0) for w in weights])
+        value = builder.clamp(value, term.lower, term.upper)
+        return [builder.choose(weightless, builder.constant(level.undefined), value)]

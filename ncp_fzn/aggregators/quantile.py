@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from ncp_fzn.aggregators.distribution import Rows, Statistic, first_to_reach
+from ncp_fzn.aggregators.distribution import RisingStatistic
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.tails import Rows, quantile
 
 
-class Quantile(Statistic):
+class Quantile(RisingStatistic):
     name = "quantile"
     arity = 1
 
     def __init__(self, share: float) -> None:
         super().__init__(share)
-        self.share = share
+        self._share = share
 
     def summarise(self, rows: Rows) -> float:
-        return first_to_reach(self.share, rows)
+        return float(quantile(self._share, rows))
+
+    def expression(self, builder: Builder, terms: list[Node], weights: list[Node]) -> Node:
+        return builder.tail("quantile", self._share, terms, weights)

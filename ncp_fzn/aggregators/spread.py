@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 
-from ncp_fzn.aggregators.distribution import Rows, Statistic
+from ncp_fzn.aggregators.distribution import Statistic
 from ncp_fzn.errors import FloatOverflow
 from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.floats import saturate
 from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.tails import Rows
 from ncp_fzn.limits import FLOAT_LIMIT
 from ncp_fzn.native.exact_sum import sum_of
 

@@ -23,11 +23,13 @@ from ncp_fzn.encoding.conditions import (
 from ncp_fzn.encoding.elements import define_select
 from ncp_fzn.encoding.evaluated import evaluated
 from ncp_fzn.encoding.operands import Operands
+from ncp_fzn.encoding.tails import define_tail
 from ncp_fzn.encoding.variables import FALSE, TRUE, negated
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.nodes import (
     Call,
     Comparison,
+    Function,
     Global,
     Node,
     Output,
@@ -38,6 +40,7 @@ from ncp_fzn.ir.nodes import (
     conjuncts,
     is_condition,
 )
+from ncp_fzn.ir.tails import TAILS
 
 if TYPE_CHECKING:
     from ncp_fzn.encoding.global_constraint import GlobalConstraint
@@ -152,6 +155,8 @@ class Encoder(Operands):
         if operation == op.OUTPUT:
             return self.call_outputs[node.arguments[0]][cast(Output, node).position]
         assert operation == op.FUNCTION
+        if cast(Function, node).name in TAILS:
+            return define_tail(self, cast(Function, node))
         return evaluated(self, node)
 
 

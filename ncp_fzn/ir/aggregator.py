@@ -119,5 +119,9 @@ class Aggregator:
         """Whether the result is a sum over the entries, apart from a final division."""
         return False
 
+    def is_monotone(self) -> bool:
+        """Whether it reads every entry, and bounds on their terms bound it once it is unrolled."""
+        return self.is_additive()
+
     def weighted_count(self, level: Level) -> WeightedCount | None:
         return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from math import fsum
 from typing import cast
 
 from ncp_fzn.ir import nodes as op
@@ -24,6 +25,7 @@ from ncp_fzn.ir.nodes import (
     by_number,
 )
 from ncp_fzn.ir.relation import Relation
+from ncp_fzn.ir.tails import TAILS, apply_tail, split
 
 Mapping = dict[Node, Node]
 # May give expressions for all outputs of a call, from it and its new arguments.
@@ -112,6 +114,29 @@ class Builder(ComparisonBuilder):
                 return self.intern(Global(relation, tuple(arguments)))
         return self.constant(relation.holds([node.lower for node in arguments]))
 
+    def tail(self, name: str, share: float, terms: Sequence[Node], weights: Sequence[Node]) -> Node:
+        """A function of tails.py. A quantile of simple fractions is one too, and so stays exact."""
+        kept = [at for at in range(len(terms)) if weights[at].upper > 0] or [0]
+        values, weights = [terms[at] for at in kept], [weights[at] for at in kept]
+        if len(values) == 1:
+            return values[0]
+        lowers, uppers = [term.lower for term in values], [term.upper for term in values]
+        lower, upper = min(lowers), max(uppers)
+        if name == "quantile" and share == 1:
+            least = self.constant(lower)
+            weightless = [self.float_at_most(weight, 0.0) for weight in weights]
+            pairs = zip(weightless, values, strict=True)
+            return self.maximum([self.choose(absent, least, term) for absent, term in pairs])
+        if name == "quantile" and (exact := self._numerators(values)) is not None:
+            return self.ratio(self.tail(name, share, exact[0], weights), exact[1])
+        fixed = [weight.lower for weight in weights if weight.operation == op.CONSTANT]
+        if len(fixed) == len(weights):
+            if share == 1:
+                return self.divided(self.float_sum(zip(fixed, values, strict=True)), fsum(fixed))
+            lower = apply_tail(name, share, *lowers, *fixed)
+            upper = max(apply_tail(name, share, *uppers, *fixed), lower)
+        return self.make(Function(name, (self.constant(share), *values, *weights), lower, upper))
+
     def rebuild(self, node: Node, arguments: list[Node]) -> Node:
         """The node's operation on other arguments, simplified."""
         operation = node.operation
@@ -171,6 +196,9 @@ class Builder(ComparisonBuilder):
     def _rebuild_function(self, name: str, arguments: list[Node]) -> Node:
         if name == "insist":
             return self.insisting_on(arguments[0])
+        if name in TAILS:
+            share, terms, weights = split(arguments)
+            return self.tail(name, share.lower, terms, weights)
         if name == "int_pow":
             return self.power(arguments[0], arguments[1])
         return self.function(name, arguments)

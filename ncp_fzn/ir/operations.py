@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow, NcpError
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.nodes import Node, Number, Sum
+from ncp_fzn.ir.tails import TAILS, apply_tail
 from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT, MAX_POWER_BITS, TOLERANCE
 from ncp_fzn.native.exact_sum import sum_of
 
@@ -53,6 +55,7 @@ FUNCTIONS: dict[str, Callable[..., Number]] = {
     "floor": _floor,
     "ceil": lambda a: -_floor(-a),
     "round": lambda a: (_floor(2 * abs(a)) + 1) // 2 * (1 if a >= 0 else -1),
+    **{name: partial(apply_tail, name) for name in TAILS},
     **{
         name: getattr(math, name)
         for name in (

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Final, cast
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Global, Node, Sum
+from ncp_fzn.ir.nodes import Function, Global, Node, Sum
+from ncp_fzn.ir.tails import TAILS
 
 UP: Final = 1
 DOWN: Final = 2
@@ -40,6 +41,8 @@ def passed_down(node: Node, at: int, polarity: int) -> int:
         return polarity if at else opposite(polarity)
     if operation in (op.LINEAR, op.FLOAT_SUM):
         return polarity if cast(Sum, node).coefficients[at] > 0 else opposite(polarity)
+    if operation == op.FUNCTION and cast(Function, node).name in TAILS:
+        return polarity if 2 * at < len(node.arguments) else EITHER  # a term, or a weight
     if operation == op.GLOBAL:
         rising: int = cast(Global, node).relation.monotonicity(at, len(node.arguments))
         return EITHER if rising == 0 else polarity if rising > 0 else opposite(polarity)

@@ -10,11 +10,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from ncp_fzn.aggregators.arg_extremum import is_whole_choice
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Call, Comparison, Constant, Global, Node, Output, Select, conjuncts
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP, opposite, passed_down
+from ncp_fzn.ir.tails import TAILS
 from ncp_fzn.linear.model import INFINITY, ONE, ZERO, Affine, as_bound, combination
+from ncp_fzn.linear.risk import tie_tail
 from ncp_fzn.linear.values import Values
 from ncp_fzn.tuning import WEAK_ROW_SHARE
 
@@ -159,6 +162,10 @@ class Linearizer(Values):
             self.tie_output(node, 0, side)
         elif isinstance(node, Output):
             self.tie_output(node.call, node.position, side)
+        elif isinstance(node, op.Function) and node.name in TAILS:
+            tie_tail(self, node, side)
+        elif is_whole_choice(node):
+            self.model.row(self.tied(node.arguments[0], side) - self.values[node], 0, 0)
         else:
             self.opaque.append(node)
 

@@ -13,7 +13,7 @@ from ncp_fzn.rewrites.problem import Fate, Pass, Problem, Rewriter
 from ncp_fzn.tuning import FEW_ENTRIES, UNROLLED_DEPTH
 
 _WHOLE = Fate("unrolled", "all its entries, with their inner levels, fit --unroll-limit")
-_OPENED = Fate("unrolled", "it adds up few entries, and each can wait for its own inputs")
+_OPENED = Fate("unrolled", "it has few entries, and each can wait for its own inputs")
 
 
 class Unroll(Pass):
@@ -87,4 +87,4 @@ def _can_unroll(level: Level) -> bool:
 
 
 def _worth_opening(level: Level) -> bool:
-    return level.space <= FEW_ENTRIES and level.aggregator.is_additive() and _can_unroll(level)
+    return level.space <= FEW_ENTRIES and level.aggregator.is_monotone() and _can_unroll(level)

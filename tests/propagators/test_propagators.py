@@ -44,6 +44,24 @@ def extremum(p):
     return p.builder.same(build(x), result), lambda: pick(p.values(x)) == p.value(result)
 
 
+def tail(p):
+    """A quantile or a CVaR, of ints or of rounded floats, against a multiple of another int."""
+    result, *x = p.operands(5, -3, 4, 3)
+    weights = [p.random.choice((1, 1, 2, 5)) for _ in x]
+    name, tenths = p.random.choice(["quantile", "tail_mean"]), p.random.randint(1, 10)
+    b, scale, sign = p.builder, p.random.choice((1.0, 2**0.5)), p.random.choice((1, -1))
+    bound, *terms = [b.float_sum([(scale, b.to_float(node))]) for node in (result, *x)]
+    value = b.tail(name, tenths / 10, terms, [b.constant(weight / 10) for weight in weights])
+
+    def checker():
+        units = sorted(p.value(v) for v, w in zip(x, weights, strict=True) for _ in range(10 * w))
+        count = tenths * sum(weights)
+        total = count * units[count - 1] if name == "quantile" else sum(units[-count:])
+        return sign * total <= sign * count * p.value(result)
+
+    return b.tolerant_at_most(*(value, bound)[::sign]), checker
+
+
 def element(p):
     index, result = p.operand(0, 4), p.operand(-2, 3)
     options = p.operands(3, -2, 3, p.random.choice((2, 3)))
@@ -219,7 +237,7 @@ def reachability(p):
     return native(p, "fzn_flat_reachable", sources, targets, roots, nodes, edges), checker
 
 
-ARITHMETIC = [linear, extremum, element, arithmetic, floats]
+ARITHMETIC = [tail, linear, extremum, element, arithmetic, floats]
 GLOBAL = [distinct, distinct_on_bounds, distinct_and_wide, distinct_except, table, automaton]
 GLOBAL += [inverse, tour, cumulative, disjunctive, reachability]
 
