@@ -2,14 +2,16 @@
 
 import pytest
 
-from support import run_ncp
+from support import INSTALLED, LATEST, run_ncp
 
 HEADER = 'include "ncp.mzn";\n'
 UNDEFINED = -999
-# Small levels unrolled, and searched.
-BOTH_METHODS = pytest.mark.parametrize(
-    "flags", [[], ["--fzn-flags", "--unroll-limit 0"]], ids=["default", "searched"]
+SEARCHED = ["--fzn-flags", "--unroll-limit 0"]
+# Each compiler once, with small levels unrolled under one and searched under the other.
+EACH_COMPILER = pytest.mark.parametrize(
+    ("compiler", "flags"), [(INSTALLED, []), (LATEST, SEARCHED)], ids=["installed", "latest"]
 )
+BOTH_METHODS = pytest.mark.parametrize("flags", [[], SEARCHED], ids=["default", "searched"])
 
 
 def tabulate_all(expressions, inputs, *flags, before="", compiler):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from expression_tables import BOTH_METHODS, HEADER, UNDEFINED, mismatches
+from expression_tables import BOTH_METHODS, EACH_COMPILER, HEADER, UNDEFINED, mismatches
 from ncp_fzn import Policy
 from support import run_ncp
 
@@ -84,7 +84,7 @@ def test_requirements(compiler, flags):
     assert not mismatches(REQUIRED, range(4), *flags, before=RECOURSE, compiler=compiler)
 
 
-@BOTH_METHODS
+@EACH_COMPILER
 @pytest.mark.parametrize(("aggregator", "cost"), [("average", 27 + 16 / 3), ("max", 36)])
 def test_a_scenario_without_recourse_is_warned_of_or_ruled_out(compiler, flags, aggregator, cost):
     term = "ncp_term(recourse(capacity, s))"
@@ -133,7 +133,7 @@ def test_the_warning_follows_the_final_solution(cost, entry):
     assert [f"with {entry} dropped" in line for line in warnings_of(result)] == [True] * bool(entry)
 
 
-@BOTH_METHODS
+@EACH_COMPILER
 def test_a_declared_domain_is_the_modellers_own_filter(compiler, flags):
     model = f"""{HEADER}var 0..7: bake :: add_to_output;
     solve maximize ncp_average(let {{

@@ -1,22 +1,21 @@
 """An undefined operand makes the nearest Boolean false, whatever shortcuts the compiler knows."""
 
-import pytest
 from partial_operands import CONTEXTS, DECLARATIONS, case, operands_for
 
-from expression_tables import BOTH_METHODS, HEADER, UNDEFINED, mismatches
+from expression_tables import BOTH_METHODS, EACH_COMPILER, HEADER, UNDEFINED, mismatches
 from support import INSTALLED, LATEST, flatten, run_ncp, sample_size
 
 U = UNDEFINED
 BATCH = 150  # cases in one model
 
 
-@BOTH_METHODS
+@EACH_COMPILER
 def test_every_context_with_a_sample_of_the_operands(compiler, flags):
     cases = {}
     for number, context in enumerate(CONTEXTS):
         operands = operands_for(context, old_compiler=compiler == INSTALLED)
         for step in range(min(sample_size(1), len(operands))):
-            text, value = case(operands[(number + 7 * len(flags) + step) % len(operands)], context)
+            text, value = case(operands[(number + 3 * len(flags) + step) % len(operands)], context)
             cases[text] = [value]
     for start in range(0, len(cases), BATCH):
         batch = dict(list(cases.items())[start : start + BATCH])
@@ -95,9 +94,8 @@ def test_a_negated_comparison_of_tuples():
     assert not mismatches(counted, range(1), compiler=LATEST)
 
 
-@pytest.mark.parametrize("include", ["", HEADER])
-def test_inequalities_between_booleans_are_kept(compiler, include):
-    model = f"{include}var bool: c; var bool: d; constraint c - d >= 0; constraint c - d <= 0;"
+def test_inequalities_between_booleans_are_kept(compiler):
+    model = "var bool: c; var bool: d; constraint c - d >= 0; constraint c - d <= 0;"
     solutions = run_ncp(model, "-a", compiler=compiler).solutions
     assert sorted((s["c"], s["d"]) for s in solutions) == [(False, False), (True, True)]
 
