@@ -37,9 +37,9 @@ predicate fzn_flat_regular_reif(
     set of int: accepting, var bool: holds);
 
 % `cells` lists the rows one after the other.
-predicate fzn_flat_table(array[int] of var int: x, array[int] of int: cells);
+predicate fzn_flat_table(array[int] of var int: x, array[int] of int: cells, int: rows);
 predicate fzn_flat_table_reif(
-    array[int] of var int: x, array[int] of int: cells, var bool: holds);
+    array[int] of var int: x, array[int] of int: cells, int: rows, var bool: holds);
 
 function int: fzn_flat_first(array[int] of var int: x) =
   if length(x) = 0 then 1 else min(index_set(x)) endif;

@@ -31,18 +31,20 @@ function var float: fzn_total(string: name, array[int] of var float: xs, float: 
 function var float: fzn_partial(string: name, array[int] of var float: xs, float: size) =
   let { constraint fzn_float_domain(name, xs) } in fzn_total(name, xs, size);
 
-function float: fzn_magnitude(var float: x) =
-  if has_bounds(x) then max(-lb(x), ub(x)) else fzn_huge() endif;
+test fzn_is_bounded(var float: x) =
+  if has_bounds(x) then -fzn_huge() < lb(x) /\ ub(x) < fzn_huge() else false endif;
 
-function bool: fzn_is_positive(var float: x) = if has_bounds(x) then lb(x) > 1e-9 else false endif;
+function float: fzn_magnitude(var float: x) =
+  if fzn_is_bounded(x) then max(-lb(x), ub(x)) else fzn_huge() endif;
+
+test fzn_is_positive(var float: x) = fzn_is_bounded(x) /\ lb(x) > 1e-9;
 
 % No double has a logarithm beyond 1075, to any of the three bases.
 function var float: fzn_logarithm(string: name, var float: x) =
   if fzn_is_positive(x) then fzn_total(name, [x], 1075.0) else fzn_partial(name, [x], 1075.0) endif;
 
 function var float: fzn_sqrt(var float: x) =
-  if not has_bounds(x) then fzn_partial("sqrt", [x], fzn_huge())
-  elseif max(-lb(x), ub(x)) = infinity then fzn_partial("sqrt", [x], fzn_huge())
+  if not fzn_is_bounded(x) then fzn_partial("sqrt", [x], fzn_huge())
   elseif lb(x) >= 0.0 then fzn_total("sqrt", [x], sqrt(ub(x)))
   else fzn_partial("sqrt", [x], sqrt(fzn_magnitude(x))) endif;
 
@@ -50,7 +52,7 @@ function var float: fzn_power(var float: x, var float: y) =
   if is_fixed(y) /\ fix(y) = 0.0 then 1.0
   elseif is_fixed(y) /\ fix(y) = 1.0 then x
   else
-    let { float: base = if not has_bounds(x) \/ not has_bounds(y) then fzn_huge()
+    let { float: base = if not fzn_is_bounded(x) \/ not fzn_is_bounded(y) then fzn_huge()
                         elseif lb(y) >= 0.0 then max(1.0, fzn_magnitude(x))
                         elseif fzn_is_positive(x) then max(1.0 / lb(x), ub(x))
                         else fzn_huge() endif;
@@ -65,7 +67,7 @@ function var float: fzn_power(var float: x, var float: y) =
 % The standard `/` overflows while it bounds a quotient whose divisor may be 0.
 function var float: fzn_quotient(var float: x, var float: y) =
   if is_fixed(y) /\ fix(y) != 0.0 then x * (1.0 / fix(y))
-  elseif has_bounds(x) /\ has_bounds(y) /\ (lb(y) > 1e-9 \/ ub(y) < -1e-9) then fldiv_t(x, y)
+  elseif fzn_is_bounded(x) /\ fzn_is_bounded(y) /\ (lb(y) > 1e-9 \/ ub(y) < -1e-9) then fldiv_t(x, y)
   else fzn_partial("div", [x, y], fzn_huge()) endif;
 
 % These let a `var $T` overload pass on its argument. The last only satisfies the type checker.

@@ -10,9 +10,9 @@ predicate float_eq(var float: x, var opt float: y) = float_eq(y, x);
 
 predicate fzn_choose_optional_float(
     array[int] of var bool: c, array[int] of var opt float: x, var opt float: y) =
-  let { var float: value :: is_defined_var;
-        constraint fzn_if_then_else_var_float(
-          c, [if is_fixed(occurs(v)) /\ not fix(occurs(v)) then 0.0 else deopt(v) endif | v in x], value)
-          :: defines_var(value);
+  let { array[int] of var float: values =
+          [if is_fixed(occurs(v)) /\ not fix(occurs(v)) then 0.0 else deopt(v) endif | v in x];
+        var float: value :: is_defined_var;
+        constraint fzn_if_then_else_var_float(c, values, value) :: defines_var(value);
   } in fzn_if_then_else_var_bool(c, [occurs(v) | v in x], occurs(y)) /\
        (occurs(y) -> fzn_present_value(y) = value);

@@ -21,7 +21,8 @@ test fzn_power_fits(var int: x, var int: y) =
 function set of int: compute_pow_bounds(var int: x, int: y) =
   if y < 0 then -1..1
   elseif not fzn_power_fits(x, y) then -infinity..infinity
-  else let { array[int] of int: ends = [pow(v, y) | v in [lb(x), ub(x), max(lb(x), min(ub(x), 0))]] }
+  else let { int: nearest_zero = max(lb(x), min(ub(x), 0));
+             array[int] of int: ends = [pow(v, y) | v in [lb(x), ub(x), nearest_zero]] }
        in min(ends)..max(ends) endif;
 
 function var int: fzn_unbounded_power(var int: x, var int: y) :: promise_total =

@@ -31,5 +31,5 @@ GLOBALS: dict[str, _Row] = {
     "fzn_flat_reachable": _Row("KKBBB", "reachable", "reachable"),
     "fzn_flat_regular": _Row("IsKks", "regular", "regular"),
     "fzn_flat_subcircuit": _Row("Ik", "circuit", "subcircuit"),
-    "fzn_flat_table": _Row("IK", "table", "table"),
+    "fzn_flat_table": _Row("IKk", "table", "table"),
 }

@@ -36,6 +36,9 @@ class Circuit(GlobalConstraint):
                 return False
         return True
 
+    def argument_ranges(self, count: int) -> list[tuple[int, int]]:
+        return [(self._first, self._first + count - 1)] * count
+
     def post(self, encoder: Encoder, arguments: Sequence[Node]) -> None:
         stops = range(self._first, self._first + len(arguments))
         arcs = [confined_atoms(encoder, node, stops) for node in arguments]

@@ -27,6 +27,10 @@ class Inverse(GlobalConstraint):
             for index, value in zip(self._forward, values[:size], strict=True)
         )
 
+    def argument_ranges(self, count: int) -> list[tuple[int, int]]:
+        sides = (self._backward, self._forward)
+        return [(indices.start, indices.stop - 1) for indices in sides for _ in indices]
+
     def post(self, encoder: Encoder, arguments: Sequence[Node]) -> None:
         size = len(self._forward)
         rows = [confined_atoms(encoder, node, self._backward) for node in arguments[:size]]

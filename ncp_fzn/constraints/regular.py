@@ -36,6 +36,9 @@ class Regular(GlobalConstraint):
             states = {to for state in states for to, mask in self._moves[state] if mask & bit}
         return not states.isdisjoint(self._accepting)
 
+    def argument_ranges(self, count: int) -> list[tuple[int, int]]:
+        return [(min(self._alphabet, default=1), max(self._alphabet, default=0))] * count
+
     def post(self, encoder: Encoder, arguments: Sequence[Node]) -> None:
         atoms = [confined_atoms(encoder, node, self._alphabet) for node in arguments]
         accepting = [state in self._accepting for state in range(len(self._moves))]

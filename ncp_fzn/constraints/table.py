@@ -25,6 +25,9 @@ class Table(GlobalConstraint):
     def holds(self, values: Sequence[int]) -> bool:
         return tuple(values) in self._rows
 
+    def argument_ranges(self, count: int) -> list[tuple[int, int]]:
+        return [(min(column), max(column)) for column in self._columns]
+
     def post(self, encoder: Encoder, arguments: Sequence[Node]) -> None:
         domains = []
         for node, column in zip(arguments, self._columns, strict=True):
@@ -54,9 +57,9 @@ class Table(GlobalConstraint):
         )
 
 
-def table(builder: Builder, nodes: list[Node], cells: list[int]) -> Node:
+def table(builder: Builder, nodes: list[Node], cells: list[int], row_count: int) -> Node:
     """`cells` lists the rows one after the other."""
     if not cells:
-        return builder.false
+        return builder.constant(row_count > 0)
     rows = frozenset(zip(*[iter(cells)] * len(nodes), strict=True))
     return builder.global_constraint(Table(rows), nodes)

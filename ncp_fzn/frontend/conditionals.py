@@ -104,7 +104,7 @@ def define_pinned(definitions: Definitions, candidates: set[Variable]) -> None:
         guards = [_without(clause, literal) for clause, literal in found]
         if _contradictory(definitions, guards):
             return True
-        if helper.kind != "float":  # an int can be searched instead
+        if helper.kind == "bool":  # it may be in any number of clauses, and is cheap to search
             return False
         # Other clauses may tie the guards together, such as the one for when a result is absent.
         others = {rule for guard in guards for read, _ in guard for rule in clauses_with[read]}

@@ -6,20 +6,22 @@ better one) would provably lie within them too.
 
 from __future__ import annotations
 
-from collections import Counter, deque
-from collections.abc import Iterator
+from collections import ChainMap, Counter, deque
+from collections.abc import Iterator, MutableMapping
+from contextlib import suppress
 
-from ncp_fzn.errors import IntegerOverflow
+from ncp_fzn.errors import FloatOverflow, IntegerOverflow
 from ncp_fzn.flatzinc.ast import Variable
 from ncp_fzn.frontend.names import name_of
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.nodes import Comparison, Node, Number, Ratio, Select, Sum, reachable
+from ncp_fzn.ir.nodes import Comparison, Global, Node, Number, Ratio, Select, Sum, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import ENGINE_LIMIT, TOLERANCE, TRUSTED
 
 INVENTED = (1 << 30) - 1  # the product of two such values still propagates
 _UPDATES_PER_NODE = 40
+_PROBING_STEPS = 30_000  # of propagation, spent on trying out bounds: well under a second
 
 Range = tuple[Number, Number]
 
@@ -69,7 +71,7 @@ class _Inference:
 
     def __init__(self, program: Program) -> None:
         nodes = reachable([*program.roots(), *program.variables.values()])
-        self._ranges: dict[Node, Range] = {node: (node.lower, node.upper) for node in nodes}
+        self._ranges: MutableMapping[Node, Range] = {n: (n.lower, n.upper) for n in nodes}
         self._users: dict[Node, list[Node]] = {node: [] for node in nodes}
         for node in nodes:
             for argument in node.arguments:
@@ -79,6 +81,9 @@ class _Inference:
         self._updates: Counter[Node] = Counter()
         self._scratch = Builder()
         self._feasible = True
+        self._variables = [node for node in program.variables.values() if node.wide]
+        self._steps = 0
+        self._probing_steps = _PROBING_STEPS + len(nodes)
         for constraint in program.constraints:
             self.narrow(constraint, 1, 1)
 
@@ -96,24 +101,69 @@ class _Inference:
                 self._queue += waking
                 self._queued.update(waking)
 
-    def run(self) -> dict[Node, Range] | None:
+    def run(self) -> MutableMapping[Node, Range] | None:
         """None if there is no solution."""
+        self._propagate()
+        self._steps = 0
+        for variable in self._variables:
+            for sign in (1, -1):
+                if self._feasible:
+                    self._shave(variable, sign)
+        return self._ranges if self._feasible else None
+
+    def _propagate(self) -> None:
         while self._queue and self._feasible:
             node = self._queue.popleft()
             self._queued.discard(node)
+            self._steps += 1
             if node.arguments and node.operation not in (op.CALL, op.OUTPUT):
                 self._forwards(node)
                 for argument, lower, upper in list(self._backwards(node)):
                     self.narrow(argument, lower, upper)
-        return self._ranges if self._feasible else None
+
+    def _allows(self, node: Node, lower: Number, upper: Number) -> bool:
+        """After a run: whether propagation finds no conflict with the node in this range."""
+        if self._steps > self._probing_steps:
+            return True
+        ranges, updates = self._ranges, self._updates
+        self._ranges, self._updates = ChainMap({}, ranges), Counter()
+        self.narrow(node, lower, upper)
+        self._propagate()
+        allowed = self._feasible
+        self._ranges, self._updates, self._feasible = ranges, updates, True
+        self._queue.clear()
+        self._queued.clear()
+        return allowed
+
+    def _shave(self, variable: Node, sign: int) -> None:
+        """Find by bisection a bound that no single constraint gives, as in `x = 1 \\/ x = 5`."""
+        near, far = (sign * bound for bound in self._ranges[variable][::sign])
+
+        def allows_beyond(bound: int) -> bool:
+            return self._allows(variable, *(sign * (bound + 1), sign * far)[::sign])
+
+        if far <= ENGINE_LIMIT or near > ENGINE_LIMIT or allows_beyond(ENGINE_LIMIT):
+            return
+        allowed, refuted = max(near, -ENGINE_LIMIT) - 1, ENGINE_LIMIT
+        while refuted - allowed > 1:
+            middle = (allowed + refuted) // 2
+            allowed, refuted = (middle, refuted) if allows_beyond(middle) else (allowed, middle)
+        self.narrow(variable, *(-sign * TRUSTED, sign * refuted)[::sign])
+        self._propagate()
 
     def _forwards(self, node: Node) -> None:
         if node.operation == op.RESTRICT:
             self.narrow(node, *self._ranges[node.arguments[0]])
-        elif not node.floating and node.operation not in (op.GLOBAL, op.FUNCTION):
+        elif isinstance(node, Global):
+            for argument, lower, upper in _allowed_ranges(node):
+                if upper < self._ranges[argument][0] or lower > self._ranges[argument][1]:
+                    self.narrow(node, 0, 0)
+        # Rebuilt float arithmetic could round otherwise than the node itself.
+        elif not (node.floating and node.operation in (op.FLOAT_SUM, op.TIMES)):
             stand_ins = [self._stand_in(argument) for argument in node.arguments]
-            result = self._scratch.rebuild(node, stand_ins)
-            self.narrow(node, result.lower, result.upper)
+            with suppress(FloatOverflow, IntegerOverflow):
+                result = self._scratch.rebuild(node, stand_ins)
+                self.narrow(node, result.lower, result.upper)
 
     def _stand_in(self, node: Node) -> Node:
         lower, upper = self._ranges[node]
@@ -145,6 +195,8 @@ class _Inference:
             yield (first, -TRUSTED, node.bound) if lower else (first, above, TRUSTED)
         elif isinstance(node, Comparison) and operation == op.EQUALS and lower:
             yield first, node.bound, node.bound
+        elif isinstance(node, Global) and lower:
+            yield from _allowed_ranges(node)
         elif isinstance(node, Select) and ranges[first][0] == ranges[first][1]:
             yield node.option(ranges[first][0]), lower, upper
         elif isinstance(node, Ratio):
@@ -180,6 +232,12 @@ class _Inference:
                 -TRUSTED if floor is None else -(-floor // coefficient),
                 TRUSTED if ceiling is None else ceiling // coefficient,
             )
+
+
+def _allowed_ranges(node: Global) -> Iterator[tuple[Node, int, int]]:
+    ranges = node.relation.argument_ranges(len(node.arguments))
+    for argument, (lower, upper) in zip(node.arguments, ranges, strict=False):
+        yield argument, lower, upper
 
 
 def _has_zero(bounds: Range) -> bool:

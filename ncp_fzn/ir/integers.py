@@ -21,7 +21,7 @@ from ncp_fzn.ir.nodes import (
     Select,
 )
 from ncp_fzn.ir.operations import LARGEST_EXPONENT, integer_power
-from ncp_fzn.limits import UNBOUNDED
+from ncp_fzn.limits import TRUSTED, UNBOUNDED
 from ncp_fzn.native.primitives import BigInt
 from ncp_fzn.tuning import LARGEST_EXPANDED_POWER
 
@@ -157,6 +157,8 @@ class IntegerBuilder(LinearBuilder):
         upper: BigInt = largest ** min(max(exponent.upper, 0), LARGEST_EXPONENT + 1)
         upper = min(upper, UNBOUNDED)
         lower: BigInt = -upper if base.lower < 0 else 0
+        if base.lower > 0 and exponent.lower >= 0:
+            lower = min(base.lower ** min(exponent.lower, LARGEST_EXPONENT + 1), TRUSTED)
         return self.make(Function("int_pow", (base, exponent), lower, upper))
 
     def restrict(self, node: Node, lower: BigInt, upper: BigInt) -> Node:

@@ -25,3 +25,7 @@ class Relation:
     def monotonicity(self, position: int, arity: int) -> int:
         """1 if it stays true when this argument grows, -1 if when it shrinks, and otherwise 0."""
         return 0
+
+    def argument_ranges(self, count: int) -> list[tuple[int, int]]:
+        """For each of `count` arguments, the least and greatest value it allows; or no ranges."""
+        return []

@@ -2,7 +2,9 @@
 
 A line is `variables | constraint`. A variable is `name:domain` or `name[size]:domain`. After `||`
 comes the constraint that Gecode is given instead, and after `|py|` a Python expression that
-replaces Gecode. An *assignment* is a tuple with a value for each variable or array element.
+replaces Gecode. An indented line continues the one before.
+
+An *assignment* is a tuple with a value for each variable or array element.
 """
 
 import itertools
@@ -38,7 +40,13 @@ array[int] of set of int: forms = [{1}, {2}];
 function array[int, int] of var int: grid(array[int] of var int: x) = array2d(1..2, 1..2, x);
 """
 
-_PYTHON = vars(math) | {"ln": math.log}
+
+def _sets(bits):
+    """As `sets` above. Sorted lists compare as MiniZinc's sets do."""
+    return [[1] * one + [2] * two for one, two in zip(bits[::2], bits[1::2], strict=True)]
+
+
+_PYTHON = vars(math) | {"ln": math.log, "sets": _sets}
 
 
 class Case:
@@ -104,7 +112,7 @@ class Case:
 
 
 def parse_cases(table, compilers):
-    return [Case(line, compilers) for line in table.splitlines() if line]
+    return [Case(line, compilers) for line in table.replace("\n  ", " ").splitlines() if line]
 
 
 def _root_cells(case, number):

@@ -8,14 +8,17 @@ from case_models import (
     parse_cases,
     solutions_at_root,
 )
+from global_cases import FUNCTIONS, ONLY_LATEST, PREDICATES, SETS
 from numeric_cases import NUMERIC, NUMERIC_LATEST
 
 from support import COMPILERS, LATEST
 
 BATCH = 40
-CASES = [case for table in (NUMERIC,) for case in parse_cases(table, COMPILERS)] + parse_cases(
-    NUMERIC_LATEST, [LATEST]
-)
+CASES = [
+    case
+    for table in (PREDICATES, FUNCTIONS, SETS, NUMERIC)
+    for case in parse_cases(table, COMPILERS)
+] + parse_cases(ONLY_LATEST + NUMERIC_LATEST, [LATEST])
 # A batch has a row for each assignment of its largest case.
 BY_SIZE = sorted(CASES, key=lambda case: len(case.assignments))
 BATCHES = [BY_SIZE[start : start + BATCH] for start in range(0, len(CASES), BATCH)]

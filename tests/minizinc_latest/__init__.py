@@ -89,7 +89,10 @@ def _node_flags():
 
 
 def _solver_files(library):
-    files = {f"mznlib/{path.name}": path.read_text("utf-8") for path in library.glob("*.mzn")}
+    files = {
+        f"mznlib/{path.relative_to(library).as_posix()}": path.read_text("utf-8")
+        for path in library.rglob("*.mzn")
+    }
     return files | {"ncp.msc": json.dumps(solver_configuration("fzn-ncp", "mznlib"))}
 
 

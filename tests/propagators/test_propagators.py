@@ -136,7 +136,7 @@ def _pairs_differ(values):
 def table(p):
     x = p.operands(p.random.randint(1, 4), 0, 3)
     rows = [[p.random.randint(0, 4) for _ in x] for _ in range(3 * len(x) ** 2)]
-    condition = native(p, "fzn_flat_table", x, [cell for row in rows for cell in row])
+    condition = native(p, "fzn_flat_table", x, [cell for row in rows for cell in row], len(rows))
     return condition, lambda: p.values(x) in rows
 
 

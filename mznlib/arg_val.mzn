@@ -1,0 +1,1 @@
+include "ncp_arg_val.mzn";

@@ -1,0 +1,1 @@
+include "ncp_global_cardinality_closed_fn.mzn";

@@ -1,0 +1,1 @@
+include "ncp_inverse_fn.mzn";

@@ -1,0 +1,1 @@
+% For compilers that lack this global.

@@ -1,0 +1,1 @@
+include "ncp_write.mzn";

@@ -1,0 +1,1 @@
+include "ncp_writes_seq.mzn";
