@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from itertools import accumulate
+from typing import NamedTuple
 
 from ncp_fzn.aggregators.extremum import Extremum
 from ncp_fzn.ir.aggregator import TermRule
@@ -14,43 +15,53 @@ from ncp_fzn.ir.nodes import Function, Node, Output, Ratio
 _BASE = 1 << 28  # two ints below this never tie as floats
 
 
+class _Form(NamedTuple):
+    """How a level holds a value of the model. With two zeros, it holds it as it is."""
+
+    digits: int  # an int, as so many floats
+    divisor: int  # a float, as its numerator over this
+
+
 class ArgExtremum(Extremum):
     """A lexicographic min or max of the term and then the choice.
 
     A maximum negates the choice, so that ties go to the least one there too. A level's terms are
-    all ints or all floats. Among floats an int is written as its digits in `_BASE`, most
-    significant first, because large ints that differ would tie within the tolerance.
+    all ints or all floats, and ints are searched much faster. So simple fractions become their
+    numerators, if that leaves no float. Otherwise each int is written as its digits in `_BASE`,
+    most significant first, because large ints that differ would tie as floats.
     """
 
     term_rule = TermRule(choice=True)
 
-    def __init__(self, *digits: int) -> None:
-        """For the term and each value of the choice: its number of digits, or 0 if it has none."""
-        super().__init__(*digits)
-        self._digits = digits
-        self._starts = [0, *accumulate(count or 1 for count in digits)]
+    def __init__(self, *forms: _Form) -> None:
+        """One for the term, and one for each value of the choice."""
+        super().__init__(*forms)
+        self._forms = forms
+        self._starts = [0, *accumulate(form.digits or 1 for form in forms)]
 
     def level(self, builder: Builder, body: Body) -> Level:
-        floating = any(term.floating for term in body.terms)
-        terms, counts = [], []
+        whole = all(not term.floating or _is_short_fraction(term) for term in body.terms)
+        terms, forms = [], []
         for place, term in enumerate(body.terms):
+            divisor = 0
+            if whole and isinstance(term, Ratio):
+                divisor, term = term.divisor, term.numerator
             turned = self._turned(builder, term, place)
-            digits = _digits_of(builder, turned) if floating and not term.floating else []
+            digits = [] if whole or term.floating else _digits_of(builder, turned)
             terms += digits or [turned]
-            counts.append(len(digits))
-        return builder.level(type(self)(*counts), body._replace(terms=tuple(terms)))
+            forms.append(_Form(len(digits), divisor))
+        return builder.level(type(self)(*forms), body._replace(terms=tuple(terms)))
 
     def value(self, builder: Builder, output: Callable[[int], Node], position: int) -> Node:
         return self.written(builder, output, position + 1)
 
     def written(self, builder: Builder, output: Callable[[int], Node], place: int) -> Node:
         """As the model writes it: the term at place 0, and the choice's values after that."""
-        start, count = self._starts[place], self._digits[place]
-        if not count:
-            return self._turned(builder, output(start), place)
-        digits = [builder.function("round", [output(start + at)]) for at in range(count)]
-        whole = builder.linear([(_BASE**power, digit) for power, digit in enumerate(digits[::-1])])
-        return self._turned(builder, whole, place)
+        start, (count, divisor) = self._starts[place], self._forms[place]
+        digits = [builder.function("round", [output(start + at)]) for at in range(count)][::-1]
+        parts = [(_BASE**power, digit) for power, digit in enumerate(digits)]
+        node = self._turned(builder, builder.linear(parts) if count else output(start), place)
+        return builder.ratio(node, divisor) if divisor else node
 
     def _turned(self, builder: Builder, node: Node, place: int) -> Node:
         if place == 0 or self.direction < 0:
@@ -75,6 +86,11 @@ def is_whole_choice(node: Node) -> bool:
         return False
     term = digit.call.level.body.terms[digit.position]
     return isinstance(term, Ratio) and term.divisor == 1
+
+
+def _is_short_fraction(node: Node) -> bool:
+    """Whether its values tie only if their numerators are equal."""
+    return isinstance(node, Ratio) and max(-node.numerator.lower, node.numerator.upper) < _BASE
 
 
 def _digits_of(builder: Builder, node: Node) -> list[Node]:

@@ -56,20 +56,24 @@ def _tie_quantile(form: Linearizer, node: Function, side: int) -> None:
         for term in terms
     ]
     shifts = _shifts(node, [[value for _, value in pieces] for pieces in entries], sign)
-    for slope, shift in shifts.items():
-        form.model.at_least_zero((1, column), (-1, Affine(dict(slope), shift)))
+    steps: dict[_Slope, list[tuple[float, Affine]]] = {slope: [] for slope in shifts}
     flags = []
     for pieces in entries:
         flag = builder.true
         for piece, value in pieces:
-            most = min(
-                as_bound(piece.upper if side == DOWN else -piece.lower) - floor,
-                value.constant - shifts.get(frozenset(value.terms.items()), -INFINITY),
-            )
-            if most > 0:
-                flag = builder.variable(((0, 1),)) if flag is builder.true else flag
+            slope = frozenset(value.terms.items())
+            most = as_bound(piece.upper if side == DOWN else -piece.lower) - floor
+            if most <= 0 or value.constant <= shifts.get(slope, -INFINITY):
+                continue
+            flag = builder.variable(((0, 1),)) if flag is builder.true else flag
+            if slope in shifts:
+                steps[slope].append((value.constant, form.value(flag)))
+            else:
                 form.at_most_zero(value - column, form.value(flag), most, node)
         flags.append(flag)
+    for slope, shift in shifts.items():
+        rise = _staircase(form.model, shift, steps[slope])
+        form.model.at_least_zero((1, column), (-1, Affine(dict(slope), shift)), (-1, rise))
     counted = flags if side == DOWN else list(map(builder.negation, flags))
     if _are_fixed(weights):
         _require_share(form, share.lower, counted, [weight.lower for weight in weights], side)
@@ -80,8 +84,7 @@ def _tie_quantile(form: Linearizer, node: Function, side: int) -> None:
 def _shifts(node: Function, entries: list[list[Affine]], sign: int) -> dict[_Slope, float]:
     """For the pieces that differ only in their constants: the quantile of those constants.
 
-    The column is at least that slope plus that shift, whichever entries are left out. So a piece
-    exceeds it by no more than the difference of the constants (Luedtke, Ahmed and Nemhauser 2010).
+    The column is at least that slope plus that shift, whichever entries are left out.
     """
     share, _, weights = split(node.arguments)
     if not _are_fixed(weights):
@@ -99,6 +102,26 @@ def _shifts(node: Function, entries: list[list[Affine]], sign: int) -> dict[_Slo
             turned = [sign * own.get(at, -INFINITY) for at in range(len(entries))]
             shifts[slope] = sign * apply_tail("quantile", share.lower, *turned, *fixed)
     return {slope: shift for slope, shift in shifts.items() if shift > -INFINITY}
+
+
+def _staircase(model: LinearModel, base: float, steps: list[tuple[float, Affine]]) -> Affine:
+    """At least `height - base` for each step whose flag is 1, with no big-M.
+
+    This is the extended formulation of Luedtke, Ahmed and Nemhauser (2010): a column for each
+    height says that it is reached, and it can be only if the one below is.
+    """
+    rises: list[tuple[float, Affine]] = []
+    for height, flag in sorted(steps, key=lambda step: step[0]):
+        if height - base > TOLERANCE * max(abs(base), 1.0):  # a smaller rise is only rounding
+            reached = model.column(0, 1)
+            if rises:
+                model.at_least_zero((1, rises[-1][1]), (-1, reached))
+            rises.append((height - base, reached))
+            base = height
+        if rises:
+            model.at_least_zero((1, rises[-1][1]), (-1, flag))
+    most = max([rise for rise, _ in rises], default=1.0)
+    return combination([(most, _scaled_sum(model, [(rise / most, r) for rise, r in rises]))])
 
 
 def _require_share(

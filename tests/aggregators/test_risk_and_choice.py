@@ -84,8 +84,8 @@ BIG = 4_000_000_000_000
 TERMS = {
     "(z - x) * (z - x) div 3": lambda x, z: (z - x) ** 2 // 3,
     "abs(z - x) * 0.1 + z * 0.1": lambda x, z: Fraction(abs(z - x) + z, 10),
+    "sqrt(2) * (abs(z - x) div 2)": lambda x, z: abs(z - x) // 2,
     f"{BIG} + z mod 3": lambda x, z: BIG + z % 3,
-    "z > x": lambda x, z: int(z > x),
 }
 CHOICES = [
     ("", "[z mod 2, x - z]", lambda x, z: (z % 2, x - z)),
