@@ -89,6 +89,12 @@ UNROLLED_DEPTH: Final = 24  # unrolling recurses, and a deeper chain is better l
 # A sum or average with so few entries is worth opening even if its inner levels stay as they are:
 # each copy then waits only for its own inputs.
 FEW_ENTRIES: Final = 64
+SPECIALISED_NODES: Final = 200_000  # per run; setting up that many takes a few seconds
+UNROLLED_GROWTH: Final = 8  # an independent part is unrolled if it grows at most so many times
+LARGEST_SPLIT_QUANTIFIER: Final = 2000  # nodes; clause learning keeps a formula's parts apart too
+SYMMETRIC_ROOT_SPACE: Final = 256  # assignments; fewer are tried before symmetries are found
+SYMMETRY_EDGES: Final = 5000  # the largest graph that is examined, which takes about 20 ms
+SYMMETRY_WORK: Final = 150_000  # visits to edges per run, which take about 0.1 s
 WIDEST_OVER_CALLS: Final = 64  # a wider operation is split, or each call would scan all of it
 
 # Copies of an inner level in its parent.

@@ -80,7 +80,7 @@ def test_nogoods_from_one_run_shorten_the_next():
     var bool: seated :: add_to_output = ncp_exists(let {
       array[1..7] of var int: seat = ncp_locals(1..7, 1..7);
       var int: spare = ncp_local(1..40);
-    } in spare = x /\\ seat[1] + spare < 100 /\\ max(seat) < 7
+    } in spare = x /\\ sum(i in 1..7)(i * seat[i]) + spare < 230 /\\ max(seat) < 7
       /\\ forall(i, j in 1..7 where i < j)(seat[i] != seat[j]));
     """
     once = run_ncp(model + "constraint x = 1;", "-a", *NATIVE).statistics["failures"]

@@ -199,6 +199,8 @@ class Builder(ComparisonBuilder):
         if name in TAILS:
             share, terms, weights = split(arguments)
             return self.tail(name, share.lower, terms, weights)
+        if name == "div" and arguments[1].operation == op.CONSTANT and arguments[1].lower > 0:
+            return self.divided(arguments[0], arguments[1].lower)
         if name == "int_pow":
             return self.power(arguments[0], arguments[1])
         return self.function(name, arguments)

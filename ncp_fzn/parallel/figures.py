@@ -7,7 +7,15 @@ from collections.abc import Iterable
 from ncp_fzn.options import Statistics
 
 _MAIN_PROCESS_ONLY = ("objective", "objectiveBound")
-_SIZES = ("peakDepth", "variables", "propagators", "levels", "unrolledLevels", "mergedLevels")
+_SIZES = (
+    "peakDepth",
+    "variables",
+    "propagators",
+    "levels",
+    "unrolledLevels",
+    "mergedLevels",
+    "rewrittenLevels",
+)
 
 
 def work_since(before: Statistics, now: Statistics) -> Statistics:

@@ -6,15 +6,29 @@ from typing import TypeVar
 
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.options import Options
+from ncp_fzn.rewrites.absorb import AbsorbInner
+from ncp_fzn.rewrites.break_symmetry import BreakSymmetry
 from ncp_fzn.rewrites.clamp import ClampCalls
+from ncp_fzn.rewrites.extreme_values import ExtremeValues
+from ncp_fzn.rewrites.gather_elements import GatherElements
+from ncp_fzn.rewrites.inner_first import InnerFirst
 from ncp_fzn.rewrites.merge_blocks import MergeBlocks
 from ncp_fzn.rewrites.problem import Pass, Problem, Rewriter
+from ncp_fzn.rewrites.specialise import Specialise
 from ncp_fzn.rewrites.split_averages import SplitAverages
+from ncp_fzn.rewrites.split_independent import SplitIndependent
 from ncp_fzn.rewrites.split_wide import SplitWideOperations
 from ncp_fzn.rewrites.unroll import Unroll
 
 PASSES: tuple[type[Pass], ...] = (
+    Specialise,
+    InnerFirst,
+    AbsorbInner,
     MergeBlocks,
+    GatherElements,
+    ExtremeValues,
+    SplitIndependent,
+    BreakSymmetry,
     Unroll,
     SplitAverages,
     ClampCalls,
@@ -31,7 +45,7 @@ class Pipeline(Rewriter):
 
     def run(self, problem: Problem, without: tuple[type[Pass], ...] = ()) -> Problem:
         for rewrite in self._passes:
-            if problem.calls and not isinstance(rewrite, without):
+            if (problem.calls or not rewrite.needs_calls) and not isinstance(rewrite, without):
                 problem = rewrite.apply(problem)
         return problem
 

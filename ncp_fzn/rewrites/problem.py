@@ -5,10 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ncp_fzn.ir.aggregator import Aggregator
 from ncp_fzn.ir.builder import Builder, Expansion, Mapping
-from ncp_fzn.ir.level import Level, Strategy
+from ncp_fzn.ir.level import Body, Level, Strategy
 from ncp_fzn.ir.nodes import Call, Node, Variable, calls_in, reachable
 from ncp_fzn.options import Options
+from ncp_fzn.tuning import SPECIALISED_NODES
+
+ROOT = -1  # in place of a level's number
+
+
+class Aim(NamedTuple):
+    """Says that only a best solution is wanted, and that any of them will do."""
+
+    position: int  # of the objective among the valued nodes, after those that are constraints
+    direction: int  # 1 to maximise, -1 to minimise
 
 
 class Problem(NamedTuple):
@@ -20,6 +31,7 @@ class Problem(NamedTuple):
     valued: Sequence[Node]  # their values matter too
     search: Sequence[Strategy] = ()
     calls: Sequence[Call] = ()  # all that the other nodes read
+    aim: Aim | None = None  # only for the root
 
     @staticmethod
     def of(level: Level, valued: Sequence[Node]) -> Problem:
@@ -62,6 +74,9 @@ class Rewriter:
         self.options = options
         self.fates: dict[int, dict[str, Fate]] = {}  # by level number, then by method
         self.counted: dict[str, set[int]] = {}  # by statistic: the numbers of its levels
+        self.derived: dict[tuple[Aggregator, Body], Level] = {}  # the levels that rewrites made
+        self.plain: dict[Level, bool] = {}  # see LevelPass.is_plain
+        self.room_to_specialise = SPECIALISED_NODES
 
     def record(self, level: Level, fate: Fate, statistic: str | None = None) -> None:
         self.fates.setdefault(level.number, {}).setdefault(fate.method, fate)
@@ -73,7 +88,12 @@ class Rewriter:
 
 
 class Pass:
-    """A rewrite. It keeps the meaning of each condition and valued node, and their order."""
+    """A rewrite. It keeps the meaning of each condition and valued node, and their order.
+
+    Where the problem has an aim, it may also add conditions that leave a best solution.
+    """
+
+    needs_calls = True  # it has nothing to do in a problem without any
 
     def __init__(self, rewriter: Rewriter) -> None:
         self.rewriter = rewriter

@@ -7,6 +7,7 @@ from itertools import product
 
 from ncp_fzn.encoding.operands import PROPAGATION_LIMIT
 from ncp_fzn.ir.aggregator import Entry
+from ncp_fzn.ir.builder import Builder, Expansion
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node
 from ncp_fzn.rewrites.problem import Fate, Pass, Problem, Rewriter
@@ -46,13 +47,13 @@ class Unroll(Pass):
         pending = [] if level in self._sizes else [level]
         while pending:
             top = pending[-1]
-            inner = [call.level for call in top.calls] if _can_unroll(top) else []
+            inner = [call.level for call in top.calls] if can_unroll(top) else []
             missing = [child for child in inner if child not in self._sizes]
             if missing and top.space <= self._limit:
                 pending += missing
                 continue
             pending.pop()
-            if missing or not _can_unroll(top):
+            if missing or not can_unroll(top):
                 self._sizes[top] = math.inf, 0
                 continue
             depth = 1 + max([self._sizes[child][1] for child in inner], default=0)
@@ -64,27 +65,34 @@ class Unroll(Pass):
         return self._expand(call.level, arguments, _WHOLE)
 
     def _expand(self, level: Level, arguments: list[Node], fate: Fate) -> list[Node]:
-        builder, body = self.builder, level.body
         self.rewriter.record(level, fate, "unrolledLevels")
         inner = self._expand_all if fate is _WHOLE else None
-        values = [list(map(builder.constant, local.values())) for local in body.locals]
-        entries = []
-        for constants in product(*values):
-            copy = builder.instantiate(level, arguments, constants, inner)
-            if copy[level.goal] is not builder.false:
-                weight = copy[body.weight] if body.weight else builder.constant(1.0)
-                entries.append(Entry(copy[level.goal], [copy[term] for term in body.terms], weight))
-        return level.aggregator.unroll(builder, level, entries)
+        return unrolled(self.builder, level, arguments, inner)[0]
+
+
+def unrolled(
+    builder: Builder, level: Level, arguments: list[Node], inner: Expansion | None = None
+) -> tuple[list[Node], list[Entry]]:
+    """The level's outputs as expressions, and the entries that they are made of."""
+    body = level.body
+    values = [list(map(builder.constant, local.values())) for local in body.locals]
+    entries = []
+    for constants in product(*values):
+        copy = builder.instantiate(level, arguments, constants, inner)
+        if copy[level.goal] is not builder.false:
+            weight = copy[body.weight] if body.weight else builder.constant(1.0)
+            entries.append(Entry(copy[level.goal], [copy[term] for term in body.terms], weight))
+    return level.aggregator.unroll(builder, level, entries), entries
 
 
 def _shallow_size(level: Level) -> int:
     return level.space * max(len(level.nodes) - len(level.body.inputs), 1)
 
 
-def _can_unroll(level: Level) -> bool:
+def can_unroll(level: Level) -> bool:
     narrow = all(max(-lower, upper) <= PROPAGATION_LIMIT for lower, upper in level.ranges)
     return (level.floating or narrow) and level.aggregator.can_unroll(level)
 
 
 def _worth_opening(level: Level) -> bool:
-    return level.space <= FEW_ENTRIES and level.aggregator.is_monotone() and _can_unroll(level)
+    return level.space <= FEW_ENTRIES and level.aggregator.is_monotone() and can_unroll(level)

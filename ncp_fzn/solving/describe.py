@@ -18,7 +18,7 @@ from ncp_fzn.ir.program import Program
 from ncp_fzn.methods.choose import choose
 from ncp_fzn.methods.plan import Request
 from ncp_fzn.options import Options
-from ncp_fzn.rewrites.problem import Fate
+from ncp_fzn.rewrites.problem import ROOT, Fate
 from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.root import root_problem
 
@@ -44,6 +44,7 @@ def describe_tree(program: Program, options: Options) -> str:
     ]
     pending = _uses(calls_in(nodes), root_names(program), 1)
     fates = _fates(program, options) if pending else {}
+    lines += [f"| {fate.method}: {fate.reason}" for fate in fates.get(ROOT, {}).values()]
     described = set()
     while pending:
         level, times, depth, inputs = pending.pop()

@@ -10,7 +10,7 @@ from ncp_fzn.ir.program import Program
 from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.methods.optimise import aim
 from ncp_fzn.methods.strategies import annotated_restarts, default_restarts
-from ncp_fzn.rewrites.problem import Problem
+from ncp_fzn.rewrites.problem import Aim, Problem
 from ncp_fzn.rewrites.unroll import Unroll
 from ncp_fzn.search.enumeration import ListingSearch
 from ncp_fzn.search.root_search import RootSearch
@@ -42,9 +42,12 @@ def root_problem(program: Program, pool: SolverPool) -> tuple[Problem, dict[Node
     """The root after the rewrites, and what its valued nodes have become."""
     plain = problem = plain_root(program)
     if program.nested:
+        if program.objective and not (program.search or program.warm_start):
+            direction = 1 if program.maximising else -1
+            problem = problem._replace(aim=Aim(len(program.restrictions), direction))
         # With nothing to decide, each call runs once, and unrolling could only cost time.
         problem = pool.pipeline.run(
-            plain.with_calls(), without=() if plain.variables else (Unroll,)
+            problem.with_calls(), without=() if plain.variables else (Unroll,)
         )
     return problem, dict(zip(plain.valued, problem.valued, strict=True))
 

@@ -15,6 +15,7 @@ _OF_ANY_MODEL = (
 )
 _OF_NESTED_MODELS = (
     *("levels", "unrolledLevels", "mergedLevels", "levelRuns", "memoHits", "generalisedResults"),
+    "rewrittenLevels",
     *(name for method in METHODS for name in method.statistics),
 )
 _OF_A_LEVEL = {

@@ -90,6 +90,9 @@ def check_model(model, solutions, flag_sets, compiler):
                 faults.append(failure(run, flags))
             for name, value in re.findall(r"(?m)^%%%mzn-stat: ([a-zA-Z]+)=(\d+)$", run.stdout):
                 counters[name] += int(value)
+            # With --print-tree, each way of treating a level is counted too.
+            for methods in re.findall(r"(?m)^% +level \d+[^:\n]*: \w+, (.*)$", run.stdout):
+                counters.update(re.sub(r" \d+", "", methods).split(" and "))
     return faults, counters
 
 

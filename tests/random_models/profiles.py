@@ -6,6 +6,7 @@ import random
 from .arithmetic import UnfairModelError
 from .compiler_limits import may_exclude_a_float
 from .general import GeneralBuilder
+from .rewritable import RewritableBuilder
 from .structured import (
     BilevelBuilder,
     ChainBuilder,
@@ -21,6 +22,7 @@ PROFILES = {
     "chains": ChainBuilder,
     "bilevel": BilevelBuilder,
     "counting": CountingBuilder,
+    "rewritable": RewritableBuilder,
 }
 DULL_MODELS_KEPT = 0.06  # constant and unsatisfiable models need testing too
 

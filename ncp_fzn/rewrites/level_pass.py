@@ -1,0 +1,164 @@
+"""What the rewrites of optimisers share: which levels they take, and how they make new ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ncp_fzn.aggregators.quantifier import Quantifier
+from ncp_fzn.ir.builder import Mapping, map_body
+from ncp_fzn.ir.level import Level, Strategy
+from ncp_fzn.ir.nodes import Call, Input, Node, Variable, conjuncts, reachable
+from ncp_fzn.rewrites.problem import Fate, Pass, Problem, Rewriter
+from ncp_fzn.tuning import TINY_SPACE
+
+
+class Replacement(NamedTuple):
+    """Expressions in place of a call."""
+
+    defined: Node
+    outputs: list[Node]  # they matter only where it is defined
+
+
+class Draft(NamedTuple):
+    """An optimiser's body while it is rewritten. It reads the inputs of the level it came from."""
+
+    locals: Sequence[Variable]
+    goal: Node
+    terms: Sequence[Node]
+    search: Sequence[Strategy] = ()
+
+    @staticmethod
+    def of(level: Level) -> Draft:
+        terms = () if isinstance(level.aggregator, Quantifier) else level.body.terms
+        return Draft(level.body.locals, level.goal, terms, level.body.search)
+
+    def roots(self) -> list[Node]:
+        return [self.goal, *self.terms, *(node for s in self.search for node in s.nodes)]
+
+    def mapped(self, mapping: Mapping) -> Draft:
+        search = [s._replace(nodes=tuple(mapping[node] for node in s.nodes)) for s in self.search]
+        return Draft(self.locals, mapping[self.goal], [mapping[t] for t in self.terms], search)
+
+
+class Derived(NamedTuple):
+    """A new level, which takes some of the inputs of the level it came from."""
+
+    level: Level
+    positions: list[int]
+
+    def arguments(self, arguments: Sequence[Node]) -> list[Node]:
+        return [arguments[position] for position in self.positions]
+
+
+class LevelPass(Pass):
+    """Replaces calls to large optimisers."""
+
+    def __init__(self, rewriter: Rewriter) -> None:
+        super().__init__(rewriter)
+        self._rewritten: dict[Level, Derived | None] = {}
+
+    def rewrite(self, level: Level) -> Draft | None:
+        """A body with the same outputs, if there is a better one."""
+        raise NotImplementedError
+
+    def suits(self, call: Call) -> bool:
+        """Whether `replace` has something for the call."""
+        level = call.level
+        if level not in self._rewritten:
+            draft = self.rewrite(level) if self.is_large(level) else None
+            self._rewritten[level] = draft and self.derive(level, draft)
+        return self._rewritten[level] is not None
+
+    def replace(self, call: Call, arguments: list[Node]) -> Replacement:
+        derived = self._rewritten[call.level]
+        assert derived is not None
+        return self.call(derived, arguments)
+
+    def apply(self, problem: Problem) -> Problem:
+        calls = {call for call in problem.calls if not call.is_clamped() and self.suits(call)}
+        return self.replace_calls(problem, calls) if calls else problem
+
+    def replace_calls(self, problem: Problem, calls: set[Call]) -> Problem:
+        builder = self.builder
+        required = {part for node in problem.conditions for part in conjuncts(node)}
+        mapping: Mapping = {}
+
+        def expand(call: Call, arguments: list[Node]) -> list[Node] | None:
+            if call not in calls:
+                return None
+            level = call.level
+            defined, outputs = self.replace(call, arguments)
+            outputs = [builder.clamp(o, *r) for o, r in zip(outputs, level.ranges, strict=True)]
+            if level.undefined is None:
+                return outputs
+            test = builder.defined(level, call.arguments)
+            if test is not call and test.arguments:
+                mapping[test] = defined
+                if test in required:  # so the value of an undefined call never matters
+                    return outputs
+            absent = [level.undefined, *(lower for lower, _ in level.ranges[1:])]
+            return [
+                builder.choose(defined, output, builder.constant(value))
+                for output, value in zip(outputs, absent, strict=True)
+            ]
+
+        return problem.mapped(builder.substitute(problem.nodes(), mapping, expand))
+
+    def is_large(self, level: Level) -> bool:
+        """Whether it is an optimiser that is worth rewriting, and may be."""
+        options = self.rewriter.options
+        if not level.aggregator.direction or level.space <= min(TINY_SPACE, options.unroll_limit):
+            return False
+        return self.is_plain(level)
+
+    def is_plain(self, level: Level) -> bool:
+        """Whether its body may be copied and taken apart.
+
+        Wide arithmetic could overflow, continuous locals have no values to list, and a call to an
+        equation must be needed exactly where the model needs it.
+        """
+        known = self.rewriter.plain
+        if level not in known:
+            continuous = any(local.floating for local in level.body.locals)
+            special = continuous or level.reads_equations or any(n.wide for n in level.nodes)
+            known[level] = self.rewriter.options.learn and not special
+        return known[level]
+
+    def record(self, level: Level, fate: Fate) -> None:
+        self.rewriter.record(level, fate, "rewrittenLevels")
+
+    def derive(self, source: Level, draft: Draft) -> Derived:
+        """The level for a draft. It drops what is not read, and equal shapes share one level."""
+        builder = self.builder
+        nodes = reachable(draft.roots())
+        inputs = sorted((n for n in nodes if isinstance(n, Input)), key=lambda n: n.position)
+        read = set(nodes)
+        locals_ = [local for local in draft.locals if local in read]
+        mapping: Mapping = {n: builder.input(at, n.lower, n.upper) for at, n in enumerate(inputs)}
+        mapping |= {local: builder.local(at, local.domain) for at, local in enumerate(locals_)}
+        body = source.body._replace(
+            inputs=tuple(inputs),
+            locals=tuple(locals_),
+            names=(),
+            constraint=draft.goal,
+            terms=tuple(draft.terms),
+            search=tuple(draft.search),
+        )
+        body = map_body(body, builder.substitute(nodes, mapping))
+        levels, key = self.rewriter.derived, (source.aggregator, body)
+        if key not in levels:
+            levels[key] = Level(source.number, source.aggregator, body, body.constraint)
+        return Derived(levels[key], [node.position for node in inputs])
+
+    def call(self, derived: Derived, arguments: Sequence[Node]) -> Replacement:
+        builder, level = self.builder, derived.level
+        arguments = derived.arguments(arguments)
+        if not level.body.locals:
+            copy = builder.instantiate(level, arguments, ())
+            if isinstance(level.aggregator, Quantifier):
+                return Replacement(builder.true, [copy[level.goal]])
+            return Replacement(copy[level.goal], [copy[term] for term in level.body.terms])
+        call = builder.call(level, arguments)
+        outputs = [builder.output(call, position) for position in range(len(level.ranges))]
+        return Replacement(builder.defined(level, arguments), outputs)
