@@ -78,7 +78,16 @@ FEW_SOLUTIONS: Final = 1000  # a count that may stop by then is enumerated, and 
 BISECT_ABOVE: Final = 16  # larger domains are halved, so that whole ranges can drop out
 FRUITLESS_PER_SKIP: Final = 32  # splits that find nothing, for each split that is then skipped
 MOST_SKIPPED_SPLITS: Final = 15  # so that a problem that falls apart late is still noticed
+LARGEST_WEIGHTED_DOMAIN: Final = 256  # bounds on a count list the weights of a local this small
+# A count that is compared with a threshold first tests its bounds after so many slices, and then
+# each time its work has grown by half. A test takes about as long as a few slices.
+SLICES_BEFORE_BOUNDS: Final = 8
 CACHED_WORTHS: Final = 4096  # per factor; one with more values gains little from a cache
+
+# Intervals for unfinished values.
+SECONDS_BETWEEN_INTERVALS: Final = 0.05  # so a stop reports what was known at most this long before
+PROGRESS_SHARE: Final = 0.02  # the part of the time that may go into working them out
+PROGRESS_DEPTH: Final = 48  # levels or branches; what lies deeper carries too little weight to show
 
 # Choosing and rewriting.
 TINY_SPACE: Final = 4096  # with so few assignments, nogoods cost more than they save...

@@ -60,7 +60,7 @@ def test_imports_form_no_circle():
     [
         (r"\bMedian\b|[\"']median", {"aggregators.median", "aggregators.table"}),
         (r"import .*\bcount\b|\bcount\.METHOD", {"methods.choose"}),
-        (r"ModelCounter", {"search.model_counter", "methods.count_weights"}),
+        (r"ModelCounter", {"search.model_counter", "methods.count_components"}),
     ],
 )
 def test_a_part_is_named_only_in_its_own_file_and_its_table(pattern, homes):

@@ -64,6 +64,8 @@ class Job:
             if self._printer is not None:
                 self._printer.print_best()
             raise
+        for interval in self._run.intervals() if self._run else ():
+            write_output(output.format_comment(f"Proved so far: {interval}"))
         if self._printer is None:
             write_output(output.UNKNOWN)
         else:
@@ -149,4 +151,5 @@ class Job:
                 for name, label in _PROGRESS_FIGURES.items()
                 if name in statistics
             )
+            state += "".join(f"  {interval}" for interval in self._run.intervals()[:1])
         write_message(f"% {time.monotonic() - self._started:.1f} s  {state}")

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
+
 from ncp_fzn.ir.nodes import Node, Number
-from ncp_fzn.limits import ENGINE_LIMIT, TOLERANCE
+from ncp_fzn.limits import ENGINE_LIMIT, NO_BOUND, TOLERANCE
 from ncp_fzn.native.primitives import float_key, key_float
 
 
@@ -23,6 +25,16 @@ def decode(node: Node, key: int) -> Number:
     if node.floating:
         return key_float(key)
     return key
+
+
+def decode_bounds(floating: bool, low: int, high: int) -> tuple[Number, Number]:
+    """A missing bound, or an int bound at a cap that it may pass, becomes infinite."""
+    if floating:
+        least: Number = key_float(low) if low > NO_BOUND + 1 else -math.inf
+        return least, key_float(high) if high < -NO_BOUND - 1 else math.inf
+    least = min(low, ENGINE_LIMIT)
+    most: Number = max(high, -ENGINE_LIMIT)
+    return least if low >= -ENGINE_LIMIT else -math.inf, most if high <= ENGINE_LIMIT else math.inf
 
 
 def greatest_tie(key: int) -> int:

@@ -37,7 +37,7 @@ def _plan(context: Context, request: Request) -> Plan | None:
     problem = Problem(level.body.inputs, variables, counting.constraints, valued).with_calls()
 
     def build() -> Search:
-        from ncp_fzn.methods.count_weights import make_counter  # few runs need it
+        from ncp_fzn.methods.count_components import make_counter  # few runs need it
 
         assembly = Assembly(context, problem, level)
         search = make_counter(assembly, level, counting)
@@ -47,4 +47,4 @@ def _plan(context: Context, request: Request) -> Plan | None:
     return Plan(_FATE, problem.calls, build)
 
 
-METHOD = Method(_plan, ("componentSplits", "componentCacheHits"))
+METHOD = Method(_plan, ("componentSplits", "componentCacheHits", "earlyStops"))

@@ -1,10 +1,10 @@
-"""The arithmetic of counting by components: floats scaled to exact ints."""
+"""The arithmetic of weighted counting: floats scaled to exact ints."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
-from ncp_fzn.encoding.evaluated import exact_value
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow
 from ncp_fzn.ir.accumulator import Accumulator
 from ncp_fzn.ir.keys import encode
@@ -12,28 +12,11 @@ from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Constant, Node, Number, Select, reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.limits import CANCELLATION, ENGINE_LIMIT, FLOAT_LIMIT
-from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.rewrites.weighted_count import Counting
-from ncp_fzn.search.components import HIDDEN, REQUIRED, VALUED
-from ncp_fzn.search.model_counter import CountingRules, ModelCounter
 
 _FINEST = 1 << 1074  # every double is a multiple of the inverse of this
 
-
-def make_counter(assembly: Assembly, level: Level, counting: Counting) -> ModelCounter:
-    parts = assembly.parts(enumerating=True, in_order=True)
-    # Without a table a local's holes are unseen, so it must be branched on until it is fixed.
-    holed = [
-        local
-        for local, view in zip(counting.counted, assembly.locals, strict=False)
-        if len(local.domain) > 1 and not parts.engine.has_table(view)
-    ]
-    roles = [(gate, REQUIRED) for gate in parts.goals]
-    roles += [(gate, VALUED) for gate in (*parts.valued, *assembly.gates(holed))]
-    roles += [(gate, HIDDEN) for gate in assembly.gates(counting.hidden)]
-    scale = _Scale(level, counting, parts.circuit.offsets)
-    rules = CountingRules(roles, scale.worth, lambda: _Total(scale), _rises_with(level, counting))
-    return ModelCounter(parts, rules)
+Scaled = Any  # an int, or a _Rounded
 
 
 def _is_growing(counting: Counting) -> bool:
@@ -45,7 +28,7 @@ def _is_growing(counting: Counting) -> bool:
     return bool(min(signs) >= 0)
 
 
-def _rises_with(level: Level, counting: Counting) -> list[int]:
+def rises_with(level: Level, counting: Counting) -> list[int]:
     """Per slot of a region: whether the sum can only grow as that view of an input does."""
     if not _is_growing(counting):
         return [0] * (2 * len(level.body.inputs))
@@ -83,6 +66,10 @@ def _as_rounded(number: _Rounded | int) -> _Rounded:
     return number if isinstance(number, _Rounded) else _Rounded(number, 0)
 
 
+def plain(number: Scaled) -> int:
+    return _as_rounded(number).value
+
+
 def _denominator(node: Node) -> int:
     """A power of two that makes each of the node's values an int."""
     if not node.floating:
@@ -93,50 +80,61 @@ def _denominator(node: Node) -> int:
     return _FINEST
 
 
-class _Scale:
-    def __init__(self, level: Level, counting: Counting, gates: dict[Node, int]) -> None:
+class Scale:
+    def __init__(self, level: Level, counting: Counting) -> None:
         self.floating = level.floating
         self.growing = _is_growing(counting)
         self.additive = bool(counting.addends)
         self.numerator, self.denominator = counting.numerator, counting.denominator
-        self._nodes = {gate: node for node, gate in gates.items()}
-        self._powers: dict[Node, int] = {}
+        self.powers: dict[Node, int] = {}
         for node in counting.factors:
-            self._powers[node] = self._powers.get(node, 0) + 1
+            self.powers[node] = self.powers.get(node, 0) + 1
             self.denominator *= _denominator(node)
         common = max(
             [c.as_integer_ratio()[1] * _denominator(node) for c, node in counting.addends],
             default=1,
         )
         self.denominator *= common
-        self._coefficients = {
+        self.coefficients = {
             node: self._scaled(c, common // _denominator(node)) for c, node in counting.addends
         }
 
-    def _scaled(self, value: Number, denominator: int) -> Any:
+    def _scaled(self, value: Number, denominator: int) -> Scaled:
         top, bottom = value.as_integer_ratio()
         scaled = top * (denominator // bottom)
         # Only terms of both signs can cancel, so others are spared the slower arithmetic.
         return scaled if bottom == 1 or self.growing else _Rounded(scaled, abs(scaled))
 
-    def worth(self, gate: int, key: int) -> tuple[Any, Any]:
-        node = self._nodes[gate]
-        value = self._scaled(exact_value(node, key), _denominator(node))
+    def scaled(self, node: Node, value: Number) -> Scaled:
+        return self._scaled(value, _denominator(node))
+
+    def unscaled(self, total: int) -> Number:
+        """The level's result for this sum, or infinity if no float is that large."""
+        total *= self.numerator
+        if not self.floating:
+            return total // self.denominator
+        if abs(total) >= int(FLOAT_LIMIT) * self.denominator:
+            return math.inf if total > 0 else -math.inf
+        return total / self.denominator
+
+    def worth(self, node: Node, value: Number) -> tuple[Scaled, Scaled]:
+        """What a factor or an addend brings to a weight and to a moment."""
+        value = self.scaled(node, value)
         weight = 1
-        for _ in range(self._powers.get(node, 0)):
+        for _ in range(self.powers.get(node, 0)):
             weight *= value
-        return weight, weight * value * self._coefficients.get(node, 0)
+        return weight, weight * value * self.coefficients.get(node, 0)
 
 
-class _Total(Accumulator):
+class Total(Accumulator):
     """It takes no single entries: only the totals of whole cubes."""
 
-    def __init__(self, scale: _Scale) -> None:
+    def __init__(self, scale: Scale) -> None:
         super().__init__(scale.growing, True)
         self._scale = scale
         self._total = _Rounded(0, 0)
 
-    def merge(self, state: tuple[Any, Any]) -> None:
+    def merge(self, state: tuple[Scaled, Scaled]) -> None:
         weight, moment = state
         self._total += moment if self._scale.additive else weight
 
@@ -156,7 +154,7 @@ class _Total(Accumulator):
         if self._overflows():
             raise FloatOverflow if scale.floating else IntegerOverflow("a sum or count")
         if not scale.floating:
-            return [total.value * scale.numerator // scale.denominator]
+            return [scale.unscaled(total.value)]
         if abs(total.value) * round(1 / CANCELLATION) <= total.rounded:
             return [0]
-        return [encode(total.value * scale.numerator / scale.denominator)]
+        return [encode(scale.unscaled(total.value))]

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ncp_fzn.direct.contest import Contest
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.ir.keys import encode
+from ncp_fzn.ir.aggregator import Range
+from ncp_fzn.ir.keys import decode_bounds, encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.vector import IntVector
@@ -25,6 +27,7 @@ class CallTask(Task):
         self.level = level
         self._inputs = call.inputs
         self.window = search.lowest, search.highest
+        self.on_progress: Callable[[Range], None] | None = None  # gets bounds on the result
 
     def take_over(self) -> None:
         """In the main process: continue from the run that was given up."""
@@ -126,6 +129,8 @@ class AccumulatingTask(CallTask):
         total, (least, most) = self._total, self.level.defined_keys()
         total.merge(findings.state)
         total.update_bounds()
+        if self.on_progress is not None:
+            self.on_progress(decode_bounds(self.level.floating, total.low, total.high))
         if total.settles(*self.window, least, most):
             low, high = (min(max(key, least), most) for key in (total.low, total.high))
             self.decided, self._bounds = True, (low, high)

@@ -137,6 +137,7 @@ class ParallelRun(Run):
             return False
         abandon(stack, 1)
         task.take_over()
+        task.on_progress = None if self.solutions else self.progress().note
         try:
             self._solve(task, call)
             result = tuple(task.result())

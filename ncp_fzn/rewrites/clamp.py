@@ -5,6 +5,8 @@ In `ncp_count(...) > 5`, all counts from 6 on are alike, so the call is clamped 
 
 from __future__ import annotations
 
+import math
+
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.nodes import Call, Comparison, Node, Number, Restriction
 from ncp_fzn.limits import ENGINE_LIMIT
@@ -15,8 +17,10 @@ class ClampCalls(Pass):
     def apply(self, problem: Problem) -> Problem:
         clamps = {}
         for call, ends in _values_told_apart(problem).items():
-            if ends:  # a floor above the engine's range would merge with the ceiling
-                floor, ceiling = min(*ends, ENGINE_LIMIT - 1), max(*ends, 1 - ENGINE_LIMIT)
+            if ends:
+                floor, ceiling = min(ends), max(ends)
+                if not call.floating:  # a floor above the engine's range would meet the ceiling
+                    floor, ceiling = min(floor, ENGINE_LIMIT - 1), max(ceiling, 1 - ENGINE_LIMIT)
                 if floor > call.lower or ceiling < call.upper:
                     clamps[call] = max(floor, call.lower), min(ceiling, call.upper)
 
@@ -31,7 +35,7 @@ class ClampCalls(Pass):
 def _values_told_apart(problem: Problem) -> dict[Node, list[Number]]:
     """For each call that is only compared: values between which lie all that its users notice."""
     ends: dict[Node, list[Number]] = {
-        call: [] for call in problem.calls if not call.floating and call.upper - call.lower > 1
+        call: [] for call in problem.calls if call.floating or call.upper - call.lower > 1
     }
     for node in problem.observed():
         ends.pop(node, None)
@@ -39,7 +43,9 @@ def _values_told_apart(problem: Problem) -> dict[Node, list[Number]]:
         for argument in node.arguments:
             if argument not in ends:
                 continue
-            if isinstance(node, Comparison):
+            if isinstance(node, Comparison) and argument.floating:
+                ends[argument] += node.bound, math.nextafter(node.bound, math.inf)
+            elif isinstance(node, Comparison):
                 ends[argument] += node.bound - (node.operation == op.EQUALS), node.bound + 1
             elif isinstance(node, Restriction):
                 ends[argument] += node.lower - 1, node.upper + 1

@@ -28,7 +28,8 @@ class SplitAverages(Pass):
         ]
         method = f"divided into two sums (levels {sums[0].number + 1} and {sums[1].number + 1})"
         self.rewriter.record(level, Fate(method, "it is large, and its total weight varies"))
-        moment, total = (builder.call(part, arguments) for part in sums)
+        # The total is found first, so that bounds on the other sum are bounds on the average.
+        total, moment = (builder.call(part, arguments) for part in reversed(sums))
         return [weighted_mean(builder, level, moment, total)]
 
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from ncp_fzn.engine.domains import DECIDED
-from ncp_fzn.ir.keys import encode, least_tie
+from ncp_fzn.ir.aggregator import Range
+from ncp_fzn.ir.keys import decode_bounds, encode, least_tie
 from ncp_fzn.limits import ENGINE_LIMIT, NO_BOUND
 from ncp_fzn.native.primitives import key_float
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.search.cdcl import Search, SearchParts
 from ncp_fzn.tuning import CREEPING_STEPS, FIRST_PROBE, PROBE_CONFLICTS, TINY_STEPS_PER_RANGE
+from ncp_fzn.search.level_solver import Estimate
 
 
 class Objective(NamedTuple):
@@ -208,6 +211,24 @@ class BranchAndBound(Search):
             self.result.set_further_output(index, value)
         self._set_region(self.sign, found, False)
         self._set_region(1 - self.sign, False, self.exhausted)
+
+    def progress(self, estimate: Estimate | None) -> Range:
+        """Work as for a maximum. The entry under way counts as soon as its term has bounds."""
+        if self.terms.size != 1:
+            return -math.inf, math.inf
+        low: int = self._output(0) if self._best.size else NO_BOUND
+        high: int = max(self._bound, -self.engine.lower_at_root(self.terms.data[0] ^ 1))
+        least, most = decode_bounds(self.floating, low, high)
+        if estimate is not None:
+            lower, upper = estimate(self._term_gates.data[0])
+            if self._is_at_entry(estimate):
+                least = max(least, -upper if self.sign else lower)
+            if not self.has_choices_left():
+                rest = max(least, -lower if self.sign else upper)
+                if self._bound != NO_BOUND:  # entries below it were passed over
+                    rest = max(rest, decode_bounds(self.floating, low, self._bound)[1])
+                most = min(most, rest)
+        return (-most, -least) if self.sign else (least, most)
 
     def best_so_far(self) -> list[int]:
         """The incumbent's outputs, negated for a minimum. Empty if the run has found none."""

@@ -18,7 +18,7 @@ from ncp_fzn.ir.nodes import Call
 from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.search.circuit import Circuit
-from ncp_fzn.search.level_solver import CALLING, PAUSED, Counters, LevelSolver, Shared
+from ncp_fzn.search.level_solver import CALLING, PAUSED, Counters, Estimate, LevelSolver, Shared
 from ncp_fzn.search.lifting import Lifting
 from ncp_fzn.search.relevance import Relevance
 from ncp_fzn.search.result import Result
@@ -316,7 +316,18 @@ class Search(LevelSolver):
         self._refinement = None
         self._assume()
 
-    # Statistics and memory.
+    # Progress, statistics and memory.
+
+    def has_choices_left(self) -> bool:
+        """Whether the run will still visit assignments outside the present domains."""
+        return self.engine.decision_level > self._base
+
+    def _is_at_entry(self, estimate: Estimate) -> bool:
+        """Whether every assignment within the present domains is an entry."""
+        for index in range(self._goals.size):  # noqa: SIM110 (a loop compiles)
+            if not estimate(self._goals.data[index])[0]:
+                return False
+        return True
 
     def statistics(self) -> Counters:
         return LevelSolver.statistics(self) | {

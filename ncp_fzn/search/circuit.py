@@ -117,6 +117,9 @@ class Circuit:
             return cast(Input, node).position
         return len(self.sites) if operation == op.CALL else 0
 
+    def view(self, gate: int) -> int:
+        return self.gates.data[gate + VIEW]
+
     def is_fixed(self, gate: int) -> bool:
         gates = self.gates.data
         lb = self.domains.lb

@@ -29,6 +29,7 @@ PART: Final = 3  # of a representative: the component's place in `parts`
 REQUIRED: Final = 1
 VALUED: Final = 2  # a factor or an addend
 HIDDEN: Final = 4  # a local of an inner exists: not counted, but some value must do
+DESCENDING: Final = 8  # a local whose high values are tried first
 
 
 @final
@@ -73,6 +74,11 @@ class Splitter:
 
     def assign_role(self, gate: int, role: int) -> None:
         self._state.data[gate + ROLE] |= role
+
+    def branching_view(self, local: int) -> int:
+        """The view of a local that is tried from its least value up."""
+        descending: bool = self._state.data[local + ROLE] & DESCENDING != 0
+        return self._circuit.gates.data[local + VIEW] ^ (1 if descending else 0)
 
     def split(self, members: IntVector) -> None:
         gates = self._circuit.gates.data

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Final, final
 
 from ncp_fzn.native.primitives import poll_signals
@@ -15,11 +16,13 @@ _STEPS_PER_MEMORY_CHECK: Final = 256  # plus one for each solver, as a check vis
 @final
 class Driver:
     solvers: list[LevelSolver]  # all that exist
+    watcher: Callable[[list[LevelSolver]], None] | None  # is shown the stack now and then
     _word_limit: int
     _countdown: int
 
     def __init__(self, memory_limit_bytes: int) -> None:
         self.solvers = []
+        self.watcher = None
         self._word_limit = memory_limit_bytes // 8
         self._countdown = 0
 
@@ -54,6 +57,8 @@ class Driver:
             if self._countdown <= 0:
                 self._countdown = _STEPS_PER_MEMORY_CHECK + len(self.solvers)
                 self._limit_memory()
+                if self.watcher is not None:
+                    self.watcher(stack)
 
     def _limit_memory(self) -> None:
         """Over the limit, every level that holds more than half its share forgets."""

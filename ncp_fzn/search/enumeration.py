@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import final
 
 from ncp_fzn.ir.accumulator import Accumulator
+from ncp_fzn.ir.aggregator import Range
+from ncp_fzn.ir.keys import decode_bounds, encode
 from ncp_fzn.ir.level import Level
+from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.native.primitives import key_float
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.search.cdcl import Search, SearchParts
+from ncp_fzn.search.level_solver import Estimate
 from ncp_fzn.search.result import HIGH, LOW
 from ncp_fzn.tuning import EXPLAINED_SOLUTIONS
 
@@ -88,6 +93,30 @@ class EnumerationSearch(Search):
             self.result.set_bounds(value, value)
             self._set_region(LOW, True, not accumulator.growing)
             self._set_region(HIGH, accumulator.reads_terms or not accumulator.growing, True)
+
+    def progress(self, estimate: Estimate | None) -> Range:
+        accumulator = self._accumulator
+        additive: bool = self._term >= 0 and self._level.aggregator.is_additive()
+        if estimate is None or not additive or not self._is_at_entry(estimate):
+            return self._known_bounds(accumulator, self._solutions)
+        weights = estimate(self._weight) if self._weight >= 0 else (1.0, 1.0)
+        terms = estimate(self._term)
+        if weights[0] != weights[1] or weights[0] <= 0 or max(-terms[0], terms[1]) > ENGINE_LIMIT:
+            return self._known_bounds(accumulator, self._solutions)
+        ends = []  # with the entry under way at its least, and at its greatest
+        for term in terms:
+            trial: Accumulator = self._level.aggregator.accumulator(self._level)
+            trial.merge(accumulator.state())
+            key = encode(float(term) if self._level.floating else term)
+            trial.add(IntVector([key]), weights[0])
+            ends.append(self._known_bounds(trial, 1))
+        return ends[0][0], ends[1][1]
+
+    def _known_bounds(self, accumulator: Accumulator, entries: int) -> Range:
+        if entries == 0:
+            return -math.inf, math.inf
+        accumulator.update_bounds()
+        return decode_bounds(self._level.floating, accumulator.low, accumulator.high)
 
     def _clamped(self, key: int) -> int:
         return min(max(key, self._defined_low), self.highest)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Final, final
 
 from ncp_fzn.ir.accumulator import Accumulator
+from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node
@@ -20,6 +22,7 @@ CALLING: Final = 1  # run `callee` to its end, then `receive` its result
 PAUSED: Final = 2
 
 Counters = dict[str, int]
+Estimate = Callable[[int], Range]  # bounds on a gate, while its search waits for a level
 
 
 @final
@@ -148,6 +151,10 @@ class LevelSolver:
     def receive(self, result: Result) -> None:
         """Take the result of `callee`."""
         raise NotImplementedError
+
+    def progress(self, estimate: Estimate | None) -> Range:
+        """Between two steps of a run: the bounds on the first output's value that it has proved."""
+        return -math.inf, math.inf
 
     def statistics(self) -> Counters:
         """Under the names that `-s` prints."""

@@ -12,19 +12,22 @@ from typing import Final, NamedTuple, final
 
 from ncp_fzn.engine.domains import DECIDED
 from ncp_fzn.ir.accumulator import Accumulator
+from ncp_fzn.ir.aggregator import Range
+from ncp_fzn.ir.keys import encode
 from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.primitives import BigInt
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.search.cdcl import Search, SearchParts
 from ncp_fzn.search.circuit import GATE_SIZE, VIEW
 from ncp_fzn.search.components import Component, Splitter
-from ncp_fzn.search.level_solver import CALLING, PAUSED, Counters
+from ncp_fzn.search.level_solver import CALLING, PAUSED, Counters, Estimate
 from ncp_fzn.search.result import HIGH, LOW
 from ncp_fzn.tuning import (
     BISECT_ABOVE,
     CACHED_WORTHS,
     FRUITLESS_PER_SKIP,
     MOST_SKIPPED_SPLITS,
+    SLICES_BEFORE_BOUNDS,
     STEPS_PER_SLICE,
 )
 
@@ -36,6 +39,8 @@ class CountingRules(NamedTuple):
     worth: Callable[[int, int], tuple[BigInt, BigInt]]  # of a gate and its value: weight, moment
     new_accumulator: Callable[[], Accumulator]  # its state is a weight and a moment
     rises_with: list[int]  # per slot of a region: whether the output can only grow as it does
+    # Bounds on the output, from the frames, and whether the last one's branch is yet to be split.
+    bounds: Callable[[list[Frame], bool], Range]
 
 
 @final
@@ -43,6 +48,8 @@ class Frame:
     """A component being counted, and the branch of it that is under way."""
 
     component: Component
+    view: int  # of its local; the next two are values of this view
+    first_value: int  # of the branch under way
     next_value: int  # where the next branch starts
     total_weight: BigInt
     total_moment: BigInt
@@ -52,9 +59,10 @@ class Frame:
     moment: BigInt
     cache_size: int  # when the branch began
 
-    def __init__(self, component: Component, next_value: int) -> None:
+    def __init__(self, component: Component, view: int, first_value: int) -> None:
         self.component = component
-        self.next_value = next_value
+        self.view = view
+        self.first_value = self.next_value = first_value
         self.total_weight = self.total_moment = 0
 
     def multiply(self, weight: BigInt, moment: BigInt) -> None:
@@ -81,6 +89,9 @@ class ModelCounter(Search):
     _skipped: int  # branches since the last split
     _splits: int
     _cache_hits: int
+    _slices: int  # of this run
+    _next_test: int  # the slice after which the bounds are compared with the window
+    _early_stops: int
 
     def __init__(self, parts: SearchParts, rules: CountingRules) -> None:
         Search.__init__(self, parts)
@@ -96,9 +107,12 @@ class ModelCounter(Search):
         self._branch_is_new = True
         self._cache = {}
         self._cache_words = self._fruitless = self._skipped = self._splits = self._cache_hits = 0
+        self._slices = self._next_test = self._early_stops = 0
 
     def _reset(self) -> None:
-        self._frames = [Frame(self._whole, 0)]
+        self._frames = [Frame(self._whole, 0, 0)]
+        self._slices = 0
+        self._next_test = SLICES_BEFORE_BOUNDS
         self._branch_is_new = True
 
     def resume(self) -> int:
@@ -117,7 +131,33 @@ class ModelCounter(Search):
                 self._count_part(frame)
             elif not self._end_branch(frame):
                 return self._end_run()
+        self._slices += 1
+        if self._slices >= self._next_test and self._settles_window():
+            return self._leave(self.finish())
         return self._leave(PAUSED)
+
+    def progress(self, estimate: Estimate | None) -> Range:
+        return self._rules.bounds(self._frames, self._branch_is_new)
+
+    def _settles_window(self) -> bool:
+        """Whether the count is known to lie outside the window. If so, that is the result."""
+        self._next_test += 1 + self._next_test // 2
+        narrow: bool = self.window_low > self.lowest or self.window_high < self.highest
+        if self.cube is not None or not narrow:
+            return False
+        least, most = self.progress(None)
+        low: int = min(max(encode(least), self.lowest), self.highest)
+        high: int = max(min(encode(most), self.highest), self.lowest)
+        if low <= self.window_high and high >= self.window_low:
+            return False
+        frame: Frame
+        for frame in self._frames[: len(self._frames) - self._branch_is_new]:
+            if len(frame.parts) > 1:
+                self._drop_counts_since(frame)
+        self._early_stops += 1
+        self._explaining = False
+        self._set_result(low, high)
+        return True
 
     def _fail(self, frame: Frame) -> None:
         self._conflicts += 1
@@ -176,14 +216,15 @@ class ModelCounter(Search):
             return
         if part.local < 0:
             raise AssertionError("an open component has no local to branch on")
-        inner: Frame = Frame(part, self.engine.lb[self.circuit.gates.data[part.local + VIEW]])
+        view = self._splitter.branching_view(part.local)
+        inner: Frame = Frame(part, view, self.engine.lb[view])
         self._frames.append(inner)
         self._begin_branch(inner)
 
     def _begin_branch(self, frame: Frame) -> bool:
         """Confine the frame's local to its next value or half. False if there is none."""
         engine = self.engine
-        view = self.circuit.gates.data[frame.component.local + VIEW]
+        view = frame.view
         upper = -engine.lb[view ^ 1]
         first = frame.next_value
         while first <= upper and not engine.contains(view, first):
@@ -193,6 +234,7 @@ class ModelCounter(Search):
         last = first
         if upper - engine.lb[view] >= BISECT_ABOVE:
             last = first + (upper - first) // 2 if first == engine.lb[view] else upper
+        frame.first_value = first
         frame.next_value = last + 1
         self._decide(view, first)
         self._consistent = engine.tighten(view ^ 1, -last, DECIDED)
@@ -202,9 +244,7 @@ class ModelCounter(Search):
     def _end_branch(self, frame: Frame) -> bool:
         """False when the whole count is done."""
         if len(frame.parts) > 1 and frame.is_zero():
-            # An infeasible part may have made propagation prune its siblings' counts.
-            while len(self._cache) > frame.cache_size:
-                self._cache_words -= ENTRY_WORDS + len(self._cache.popitem()[0]) // 8
+            self._drop_counts_since(frame)
         frame.total_weight += frame.weight
         frame.total_moment += frame.moment
         if len(self._frames) == 1:
@@ -223,13 +263,21 @@ class ModelCounter(Search):
         outer.multiply(frame.total_weight, frame.total_moment)
         return True
 
+    def _drop_counts_since(self, frame: Frame) -> None:
+        """An infeasible part of the branch may have made propagation prune its siblings' counts."""
+        while len(self._cache) > frame.cache_size:
+            self._cache_words -= ENTRY_WORDS + len(self._cache.popitem()[0]) // 8
+
     def _conclude(self) -> None:
         if self.cube is not None or self.level is None:
             return
         total = self._rules.new_accumulator()
         total.merge(self.partial_state())
         value: int = self.level.output_keys(total.result())[0]
-        self.result.set_bounds(value, value)
+        self._set_result(value, value)
+
+    def _set_result(self, low: int, high: int) -> None:
+        self.result.set_bounds(low, high)
         self._set_region(LOW, False, True)
         self._set_region(HIGH, False, True)
         for slot in range(self.point.size if not self._explaining else 0):
@@ -251,8 +299,11 @@ class ModelCounter(Search):
         self.forget()
 
     def statistics(self) -> Counters:
-        own = {"componentSplits": self._splits, "componentCacheHits": self._cache_hits}
-        return Search.statistics(self) | own
+        return Search.statistics(self) | {
+            "componentSplits": self._splits,
+            "componentCacheHits": self._cache_hits,
+            "earlyStops": self._early_stops,
+        }
 
     def words(self) -> int:
         return Search.words(self) + self._cache_words

@@ -103,8 +103,12 @@ class Root:
         parts, objective = aim(self.assembly, parts, terms, not program.maximising)
         return RootSearch(parts, objective, list(map(self._view, distinct)), visit)
 
+    def lowered(self, node: Node) -> Node:
+        """What the rewrites have made of a variable, an output, a restriction or the objective."""
+        return self._lowered.get(node, node)
+
     def _view(self, node: Node) -> int:
-        return self.assembly.encoder.view(self._lowered.get(node, node))
+        return self.assembly.encoder.view(self.lowered(node))
 
     def value(self, node: Node) -> Number:
         """The value of a variable, an output or the objective."""

@@ -15,10 +15,11 @@ from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.root import Root
 from ncp_fzn.solving.statistics import solver_statistics
-from ncp_fzn.tuning import DRIVER_STEPS_PER_TURN, HEAD_START_SECONDS
+from ncp_fzn.tuning import DRIVER_STEPS_PER_TURN, HEAD_START_SECONDS, SECONDS_BETWEEN_INTERVALS
 
 if TYPE_CHECKING:
     from ncp_fzn.solving.linear_root import LinearRoot
+    from ncp_fzn.solving.progress import Interval, Progress
 
 
 class Run:
@@ -37,6 +38,9 @@ class Run:
         self.pool = SolverPool(program.builder, options)
         self.on_solution: Callable[[], bool] = self._visit  # a worker takes them over
         self.root = Root(program, self.pool, lambda: self.on_solution(), single_use)
+        self._progress: Progress | None = None
+        self._started = time.monotonic()
+        self.pool.driver.watcher = self._watch if program.nested else None
 
     def solve(self) -> Outcome:
         self.complete = self._search() and self._bounds_were_harmless()
@@ -96,6 +100,21 @@ class Run:
         if self.program.objective is None and self.solutions:
             return False
         return bool(race.outcome) or self.root.search.exhausted
+
+    def progress(self) -> Progress:
+        from ncp_fzn.solving.progress import Progress  # a short run does without it
+
+        self._progress = self._progress or Progress(self.root)
+        return self._progress
+
+    def _watch(self, stack: list[LevelSolver]) -> None:
+        if not self.solutions and time.monotonic() > self._started + SECONDS_BETWEEN_INTERVALS:
+            self.progress().look_if_due(stack)
+
+    def intervals(self) -> list[Interval]:
+        """What a run that has no solution yet has proved about its values."""
+        unfinished = not (self.solutions or self.complete)
+        return self._progress.intervals() if self._progress and unfinished else []
 
     def _visit(self) -> bool:
         wanted = self.report(*self.read_solution(self.root.value))
@@ -166,4 +185,6 @@ class Run:
             figures["objectiveBound"] = (
                 bound if self.objective is None else best(bound, self.objective)
             )
+        for interval in self.intervals()[:1]:
+            figures |= interval.statistics()
         return figures

@@ -1,0 +1,161 @@
+"""Proven intervals for the values that a run has not finished computing.
+
+Each running level bounds its result from the work that it has done and the bounds of the level
+that it waits for. A stop may come in the middle of any step, so the intervals are worked out
+between steps, and kept.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+from ncp_fzn.aggregators.quantifier import Quantifier
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.aggregator import Range
+from ncp_fzn.ir.intervals import bound_all, trusted
+from ncp_fzn.ir.keys import decode
+from ncp_fzn.ir.nodes import Node, Number, dependents
+from ncp_fzn.limits import CANCELLATION, ENGINE_LIMIT
+from ncp_fzn.options import Statistics
+from ncp_fzn.search.cdcl import Search
+from ncp_fzn.search.level_solver import Estimate, LevelSolver
+from ncp_fzn.solving.root import Root
+from ncp_fzn.tuning import PROGRESS_DEPTH, PROGRESS_SHARE, SECONDS_BETWEEN_INTERVALS
+
+_DIGITS = 10
+_MOST_INTERVALS = 10
+
+
+class Interval(NamedTuple):
+    name: str
+    low: Number
+    high: Number
+
+    def __str__(self) -> str:
+        return f"{self.low} <= {self.name} <= {self.high}"
+
+    def statistics(self) -> Statistics:
+        return {"intervalOf": self.name, "intervalLow": self.low, "intervalHigh": self.high}
+
+
+class Progress:
+    """The intervals hold in every solution that is still to be found, or else for the optimum."""
+
+    def __init__(self, root: Root) -> None:
+        self._root = root
+        self._known: dict[str, Range] = {}
+        self._next_look = 0.0
+
+    def intervals(self) -> list[Interval]:
+        found = list(self._known.items())[:_MOST_INTERVALS]
+        return [Interval(name, _outward(low, -1), _outward(high, 1)) for name, (low, high) in found]
+
+    def look_if_due(self, stack: list[LevelSolver]) -> None:
+        started = time.monotonic()
+        if started >= self._next_look:
+            self.look(stack)
+            spent = time.monotonic() - started
+            self._next_look = started + max(SECONDS_BETWEEN_INTERVALS, spent / PROGRESS_SHARE)
+
+    def look(self, stack: Sequence[LevelSolver]) -> None:
+        """`stack` has the solvers that each wait for the next."""
+        if len(stack) < 2 or stack[0] is not self._root.search or stack[0].cube is not None:
+            return
+        inner: Range | None = None
+        for solver in reversed(stack[1 : 1 + PROGRESS_DEPTH]):
+            assert solver.level is not None
+            estimate = _estimator(solver, inner) if inner and isinstance(solver, Search) else None
+            low, high = solver.progress(estimate)
+            least, most = trusted(*solver.level.ranges[0])
+            inner = min(max(low, least), most), max(min(high, most), least)
+        assert inner is not None
+        self.note(inner)
+
+    def note(self, awaited: Range) -> None:
+        """Take bounds on the result that the root waits for."""
+        search = self._root.search
+        bounds = _bound_nodes(search, awaited)
+        if search.has_choices_left():
+            found = self._optimum(bounds)
+        else:
+            unfinished = dependents(bounds, op.CALL)
+            found = {
+                name: bounds[node]
+                for name, node in self._named_values()
+                if node in unfinished and not node.boolean
+            }
+            level = search.circuit.sites[search.subcalls.waiting_site].call.level
+            if not found and not isinstance(level.aggregator, Quantifier):
+                found = {f"level {level.number + 1} ({level.aggregator.name})": awaited}
+        merged = {}
+        for name, (low, high) in found.items():
+            old_low, old_high = self._known.get(name, (low, high))
+            merged[name] = max(low, old_low), min(high, old_high)
+        self._known = merged or self._known
+
+    def _named_values(self) -> Iterator[tuple[str, Node]]:
+        root, program = self._root, self._root.program
+        for output, row in zip(program.flat.outputs, program.outputs, strict=True):
+            places = product(*(range(low, high + 1) for low, high in output.index_ranges or ()))
+            for place, node in zip(places, row, strict=False):
+                index = f"[{','.join(map(str, place))}]" if place else ""
+                yield output.name + index, root.lowered(node)
+        if program.objective is not None:
+            yield "the optimum", root.lowered(program.objective)
+
+    def _optimum(self, bounds: dict[Node, Range]) -> dict[str, Range]:
+        """If the values being tried are a solution, the optimum is at least as good."""
+        root, program = self._root, self._root.program
+        best = root.bound()
+        if best is None or program.objective is None or program.unbounded is not None:
+            return {}
+        if abs(best) > ENGINE_LIMIT or not all(bounds[goal][0] for goal in root.assembly.goals):
+            return {}
+        for restriction in map(root.lowered, program.restrictions):
+            low, high = bounds[restriction.arguments[0]]
+            if low < restriction.lower or high > restriction.upper:
+                return {}
+        low, high = bounds[root.lowered(program.objective)]
+        return {"the optimum": (low, best) if program.maximising else (best, high)}
+
+
+def _estimator(search: Search, awaited: Range) -> Estimate:
+    @cache
+    def by_gate() -> dict[int, Range]:
+        bounds = _bound_nodes(search, awaited)
+        return {gate: bounds[node] for node, gate in search.circuit.offsets.items()}
+
+    return lambda gate: by_gate()[gate]
+
+
+def _bound_nodes(search: Search, awaited: Range) -> dict[Node, Range]:
+    """Bounds that follow forwards from the domains of a search that waits for a level."""
+    circuit, engine = search.circuit, search.engine
+    known: dict[Node, Range] = {}
+    for node, gate in circuit.offsets.items():
+        is_result = node.operation == op.CALL and search.relevance.is_evaluated(gate)
+        if is_result or node.operation in (op.VARIABLE, op.INPUT):
+            view = circuit.view(gate)
+            keys = engine.lower(view), engine.upper(view)
+            exact = keys[0] == keys[1] or not is_result
+            if exact and (node.floating or max(-keys[0], keys[1]) <= ENGINE_LIMIT):
+                known[node] = decode(node, keys[0]), decode(node, keys[1])
+    call = circuit.sites[search.subcalls.waiting_site].call
+    least, most = trusted(call.lower, call.upper)
+    known[call] = min(max(awaited[0], least), most), max(min(awaited[1], most), least)
+    return bound_all(circuit.offsets, known)
+
+
+def _outward(bound: Number, side: int) -> Number:
+    """A float, or an int too long for MiniZinc, is rounded away from the value that it bounds."""
+    if type(bound) is int and abs(bound) <= ENGINE_LIMIT:
+        return bound
+    context = Context(_DIGITS, ROUND_CEILING if side > 0 else ROUND_FLOOR)
+    if type(bound) is float and not bound.is_integer():
+        bound += side * CANCELLATION * abs(bound)
+    return float(context.create_decimal(bound)) + 0.0
