@@ -5,6 +5,7 @@ from pathlib import Path
 COMPILED = (
     "native/vector",
     "native/exact_sum",
+    "native/row_table",
     "ir/nodes",
     "ir/keys",
     "ir/arena",
@@ -25,6 +26,7 @@ COMPILED = (
     "encoding/elements",
     "encoding/encoder",
     "search/*",
+    "sweep/*",
     "aggregators/sum",
     "aggregators/average",
     "aggregators/distribution",

@@ -84,6 +84,33 @@ LARGEST_WEIGHTED_DOMAIN: Final = 256  # bounds on a count list the weights of a 
 SLICES_BEFORE_BOUNDS: Final = 8
 CACHED_WORTHS: Final = 4096  # per factor; one with more values gains little from a cache
 
+# Learning in a count rarely pays in a dense problem. Each nogood that involves nearly all
+# decisions makes more failures go by without one, up to this many.
+MOST_UNEXPLAINED_FAILURES: Final = 64
+GATES_PER_WORK: Final = 2  # splitting this many gates takes as long as a trail entry does
+TREE_ORDER_STEPS: Final = 20_000_000  # about a tenth of a second
+# A count follows a tree decomposition if its width is at most this part of the locals. A wider one
+# splits too late to beat the choice of the smallest domain.
+NARROW_TREE: Final = 0.3
+LONG_GATE: Final = 8  # a longer sum or clause is not taken to tie all its arguments to each other
+
+# Counting by a sweep. Its size is estimated in bits: the logarithm of the number of transitions.
+SWEPT_BITS: Final = 26  # some seconds; the estimate is usually too high
+BUCKETED_BITS: Final = 22  # one sweep for all buckets must stay cheap, as it cannot be cut short
+UNORDERED_BITS: Final = 12  # a smaller sweep is done before a better order is found
+LARGEST_SWEEP: Final = 20_000  # nodes or values; a larger problem takes long just to estimate
+LONGEST_STATE: Final = 256  # registers
+FEW_LOCALS_READ: Final = 4  # by a register that is estimated from its locals, not from its range
+LARGEST_NEIGHBOURHOOD: Final = 24  # an expression over more locals says little about their order
+STATES_PER_FRONTIER_NODE: Final = 3.0  # about what the partitions of a planar frontier grow by
+FIRST_PASS_WIDTH: Final = 1024  # states a layer; this gives bounds within a fraction of a second
+PASS_WIDENING: Final = 8  # all earlier passes together cost a seventh of a full one
+INSTRUCTIONS_PER_WORK: Final = 256  # in cells of code; about twenty instructions to a trail entry
+SWEEP_WORK_PER_SLICE: Final = 8192  # about as long as a slice of a search
+SWEEP_HEAD_START: Final = 2000  # work; a run this short is not worth a second solver
+SMALL_SWEEP_WORDS: Final = 1 << 16  # giving up a sweep this small would free nothing
+RACE_OVERRUN: Final = 8  # a leader that takes so many times its usual work is raced again
+
 # Intervals for unfinished values.
 SECONDS_BETWEEN_INTERVALS: Final = 0.05  # so a stop reports what was known at most this long before
 PROGRESS_SHARE: Final = 0.02  # the part of the time that may go into working them out

@@ -12,7 +12,7 @@ from support import ROOT
 LAYERS = [
     *("version", "limits", "tuning", "errors", "options", "native", "flatzinc", "ir", "engine"),
     *("propagators", "encoding", "constraints", "search", "aggregators", "frontend", "rewrites"),
-    *("linear", "direct", "methods", "solving", "parallel", "policy", "cli", "api"),
+    *("linear", "direct", "sweep", "methods", "solving", "parallel", "policy", "cli", "api"),
     *("__init__", "__main__"),
 ]
 PACKAGE = ROOT / "ncp_fzn"

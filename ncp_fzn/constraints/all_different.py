@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -12,6 +13,7 @@ from ncp_fzn.encoding.variables import TRUE, Atom, negated
 from ncp_fzn.flatzinc.ast import Ranges
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Intervals, Node
+from ncp_fzn.ir.relation import Reading
 from ncp_fzn.ir.sets import int_intervals
 from ncp_fzn.propagators.at_most_one import AtMostOne
 from ncp_fzn.propagators.hall_intervals import HallIntervals
@@ -34,6 +36,17 @@ class AllDifferent(GlobalConstraint):
         if self._exempt:
             values = [value for value in values if not self._is_exempt(value)]
         return len(set(values)) == len(values)
+
+    def reading(self) -> Reading:
+        def step(used: frozenset[int], _: int, value: int) -> frozenset[int] | None:
+            if self._is_exempt(value):
+                return used
+            return None if value in used else used | {value}
+
+        def states(read: int, values: int) -> int:
+            return math.comb(values, min(read, values // 2 if self._exempt else values))
+
+        return Reading(frozenset(), step, states)
 
     def post(self, encoder: Encoder, arguments: Sequence[Node]) -> None:
         limit = _BASE_VALUES + _VALUES_PER_ARGUMENT * len(arguments)

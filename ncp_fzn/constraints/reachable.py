@@ -23,17 +23,17 @@ class Reachable(GlobalConstraint):
 
     def __init__(self, size: int, edges: tuple[tuple[int, int], ...]) -> None:
         super().__init__(size, edges)
-        self._size = size
-        self._edges = edges
+        self.size = size
+        self.edges = edges
 
-    def _split(self, items: Sequence[Item]) -> tuple[list[Item], list[Item], list[Item]]:
-        size = self._size
+    def split(self, items: Sequence[Item]) -> tuple[list[Item], list[Item], list[Item]]:
+        size = self.size
         return list(items[:size]), list(items[size : 2 * size]), list(items[2 * size :])
 
     def holds(self, values: Sequence[int]) -> bool:
-        reached, nodes, edges = self._split(values)
+        reached, nodes, edges = self.split(values)
         targets: list[list[int]] = [[] for _ in nodes]
-        for (source, target), chosen in zip(self._edges, edges, strict=True):
+        for (source, target), chosen in zip(self.edges, edges, strict=True):
             targets[source] += [target] * chosen
         pending = [node for node, root in enumerate(reached) if root]
         while pending:
@@ -44,17 +44,17 @@ class Reachable(GlobalConstraint):
         return all(found >= chosen for found, chosen in zip(reached, nodes, strict=True))
 
     def post(self, encoder: Encoder, arguments: Sequence[Node]) -> None:
-        sources, targets = ([edge[end] for edge in self._edges] for end in (0, 1))
-        atoms = self._split([encoder.equals(node, 1) for node in arguments])
+        sources, targets = ([edge[end] for edge in self.edges] for end in (0, 1))
+        atoms = self.split([encoder.equals(node, 1) for node in arguments])
         encoder.engine.add_propagator(Reachability(sources, targets, *atoms))
 
     def decompose(self, builder: Builder, arguments: Sequence[Node]) -> Node | None:
-        if self._size * len(self._edges) > LARGEST_DECOMPOSITION:
+        if self.size * len(self.edges) > LARGEST_DECOMPOSITION:
             return None
-        reached, nodes, edges = self._split(arguments)
-        for _ in range(self._size - 1):
+        reached, nodes, edges = self.split(arguments)
+        for _ in range(self.size - 1):
             ways = [[node] for node in reached]
-            for (source, target), chosen in zip(self._edges, edges, strict=True):
+            for (source, target), chosen in zip(self.edges, edges, strict=True):
                 ways[target].append(builder.conjunction([reached[source], chosen]))
             reached = list(map(builder.disjunction, ways))
         return builder.conjunction(map(builder.implication, nodes, reached))

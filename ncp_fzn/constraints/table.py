@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from ncp_fzn.constraints.value_literals import confined_atoms
 from ncp_fzn.encoding.encoder import Encoder
@@ -10,6 +10,7 @@ from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.encoding.variables import Atom, negated
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.relation import Reading
 from ncp_fzn.propagators.rows import post_rows
 from ncp_fzn.tuning import LARGEST_DECOMPOSITION
 
@@ -27,6 +28,15 @@ class Table(GlobalConstraint):
 
     def argument_ranges(self, count: int) -> list[tuple[int, int]]:
         return [(min(column), max(column)) for column in self._columns]
+
+    def reading(self) -> Reading:
+        """A state has what is left of the rows that still fit, with None for each value read."""
+
+        def step(rows: frozenset[tuple[int, ...]], at: int, value: int) -> Hashable:
+            left = [(*row[:at], None, *row[at + 1 :]) for row in rows if row[at] == value]
+            return frozenset(left) or None
+
+        return Reading(self._rows, step, lambda *_: len(self._rows) + 1)
 
     def post(self, encoder: Encoder, arguments: Sequence[Node]) -> None:
         domains = []

@@ -2,7 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+
+class Reading(NamedTuple):
+    """A relation as an automaton, which reads its arguments in any order."""
+
+    opening: Hashable  # a state is never an int
+    step: Callable[[Any, int, int], Hashable]  # of a state, a position and a value; None to reject
+    states: Callable[[int, int], int]  # at most, after so many arguments over so many values
 
 
 class Relation:
@@ -29,3 +38,7 @@ class Relation:
     def argument_ranges(self, count: int) -> list[tuple[int, int]]:
         """For each of `count` arguments, the least and greatest value it allows; or no ranges."""
         return []
+
+    def reading(self) -> Reading | None:
+        """For counting, if many different values of some arguments leave the same demands."""
+        return None

@@ -1,20 +1,28 @@
-"""Counting by components, for large counts, sums and averages."""
+"""Counting by components or by a sweep, for large counts, sums and averages."""
 
 from __future__ import annotations
 
+from functools import partial
+
 from ncp_fzn.ir.level import space_of
+from ncp_fzn.ir.nodes import Call, Global, Node
 from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.methods.plan import Context, Method, Plan, Request
 from ncp_fzn.rewrites.merge_blocks import MergeBlocks, record_merge
 from ncp_fzn.rewrites.problem import Fate, Problem
 from ncp_fzn.rewrites.weighted_count import Counting
 from ncp_fzn.search.cdcl import Search
-from ncp_fzn.tuning import COUNTED_SPACE
+from ncp_fzn.search.driver import FOREVER
+from ncp_fzn.search.portfolio import Portfolio
+from ncp_fzn.tuning import COUNTED_SPACE, SWEEP_HEAD_START
 
-_FATE = Fate(
+_BY_COMPONENTS = Fate(
     "counted by components",
     f"it adds up more than {COUNTED_SPACE} assignments, which may fall into independent parts",
 )
+_SWEPT = Fate("swept", "many assignments of its first locals leave the same state behind")
+_EITHER = Fate("swept or counted by components", "both suit it, so they race")
+_REACHABILITY = Fate("replaced by reachability", "it only looks for a subgraph")
 
 
 def _plan(context: Context, request: Request) -> Plan | None:
@@ -25,7 +33,7 @@ def _plan(context: Context, request: Request) -> Plan | None:
         return None
     if level.aggregator.weighted_count(level) is None:
         return None
-    counting = Counting(context.builder, level, context.pipeline.find(MergeBlocks).expand)
+    counting = Counting(context.builder, level, partial(_expand, context))
     # Where each value of a single local matters, there is nothing to split or to skip.
     plain = len(counting.counted) == 1 and (counting.factors or counting.addends)
     if space_of(counting.counted) <= COUNTED_SPACE or plain:
@@ -36,7 +44,7 @@ def _plan(context: Context, request: Request) -> Plan | None:
     variables = [*counting.counted, *counting.hidden]
     problem = Problem(level.body.inputs, variables, counting.constraints, valued).with_calls()
 
-    def build() -> Search:
+    def by_components() -> Search:
         from ncp_fzn.methods.count_components import make_counter  # few runs need it
 
         assembly = Assembly(context, problem, level)
@@ -44,7 +52,36 @@ def _plan(context: Context, request: Request) -> Plan | None:
         context.assembled(assembly, search)
         return search
 
-    return Plan(_FATE, problem.calls, build)
+    if problem.calls or counting.hidden:
+        return Plan(_BY_COMPONENTS, problem.calls, by_components)
+    from ncp_fzn.methods.count_sweep import SweepPlan
+
+    sweep = SweepPlan(context.builder, level, counting)
+    if sweep.code is None:
+        return Plan(_BY_COMPONENTS, (), by_components)
+    alone = sweep.has_graph or sweep.has_buckets
+
+    def build() -> Portfolio:
+        head_start = FOREVER if alone else SWEEP_HEAD_START
+        return Portfolio(sweep.build(context.shared), by_components, head_start)
+
+    return Plan(_SWEPT if alone else _EITHER, (), build)
 
 
-METHOD = Method(_plan, ("componentSplits", "componentCacheHits", "earlyStops"))
+def _expand(context: Context, call: Call, arguments: list[Node]) -> list[Node] | None:
+    if any(isinstance(node, Global) for node in call.level.nodes):
+        from ncp_fzn.rewrites.connectivity import as_reachability
+
+        if reached := as_reachability(context.builder, call, arguments):
+            context.pipeline.record(call.level, _REACHABILITY, "subgraphLevels")
+            return [reached]
+    return context.pipeline.find(MergeBlocks).expand(call, arguments)
+
+
+METHOD = Method(
+    _plan,
+    (
+        *("componentSplits", "componentCacheHits", "treeOrders"),
+        *("sweptStates", "bucketHits", "subgraphLevels", "earlyStops"),
+    ),
+)

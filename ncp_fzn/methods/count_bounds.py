@@ -12,7 +12,7 @@ from ncp_fzn.ir.intervals import product
 from ncp_fzn.ir.nodes import Node, Variable, reachable
 from ncp_fzn.ir.operations import compute_all
 from ncp_fzn.limits import CANCELLATION, TRUSTED
-from ncp_fzn.methods.count_weights import Scale, Scaled, plain
+from ncp_fzn.methods.count_weights import Scale, Scaled
 from ncp_fzn.rewrites.weighted_count import Counting
 from ncp_fzn.tuning import LARGEST_WEIGHTED_DOMAIN
 
@@ -25,7 +25,7 @@ class Span(NamedTuple):
 
     @staticmethod
     def exactly(weight: Scaled, moment: Scaled) -> Span:
-        return Span((plain(weight),) * 2, (plain(moment),) * 2)
+        return Span((int(weight),) * 2, (int(moment),) * 2)
 
     def plus(self, other: Span) -> Span:
         return Span(_sum(self.weight, other.weight), _sum(self.moment, other.moment))
@@ -53,7 +53,7 @@ class Remainders:
             local = read[0]
             if len(read) == 1 and isinstance(local, Variable) and _is_plain(local, nodes):
                 values = {v: compute_all(nodes, {local: v})[factor] for v in local.values()}
-                weights = {v: plain(scale.worth(factor, value)[0]) for v, value in values.items()}
+                weights = {v: int(scale.worth(factor, value)[0]) for v, value in values.items()}
                 self.tables[factor] = local, weights
         self._valued = {*scale.powers, *scale.coefficients}
         self._trusted = all(n.floating or max(-n.lower, n.upper) < TRUSTED for n in self._valued)
@@ -65,8 +65,8 @@ class Remainders:
         tables: dict[Node, list[dict[int, int]]] = {}
         factors, addends = (1, 1), (0, 0)
         for node in self._valued & present:
-            ends = plain(scale.scaled(node, node.lower)), plain(scale.scaled(node, node.upper))
-            addends = _sum(addends, product(ends, (plain(scale.coefficients.get(node, 0)),) * 2))
+            ends = int(scale.scaled(node, node.lower)), int(scale.scaled(node, node.upper))
+            addends = _sum(addends, product(ends, (int(scale.coefficients.get(node, 0)),) * 2))
             if node in self.tables and self.tables[node][0] in present:
                 tables.setdefault(self.tables[node][0], []).append(self.tables[node][1])
             else:
@@ -99,7 +99,7 @@ class Remainders:
         """How large the terms of the sum can be, if addends cancel each other."""
         scale = self._scale
         sizes = (
-            abs(plain(c) * plain(scale.scaled(node, max(-node.lower, node.upper))))
+            abs(int(c) * int(scale.scaled(node, max(-node.lower, node.upper))))
             for node, c in scale.coefficients.items()
         )
         return int(max(map(abs, self._whole.weight)) * sum(sizes))

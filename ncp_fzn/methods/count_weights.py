@@ -46,6 +46,9 @@ class _Rounded:
         self.value = value
         self.rounded = rounded
 
+    def __int__(self) -> int:
+        return self.value
+
     def __bool__(self) -> bool:
         return bool(self.value or self.rounded)
 
@@ -64,10 +67,6 @@ class _Rounded:
 
 def _as_rounded(number: _Rounded | int) -> _Rounded:
     return number if isinstance(number, _Rounded) else _Rounded(number, 0)
-
-
-def plain(number: Scaled) -> int:
-    return _as_rounded(number).value
 
 
 def _denominator(node: Node) -> int:

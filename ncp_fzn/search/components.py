@@ -18,12 +18,15 @@ from ncp_fzn.search.circuit import (
     Circuit,
 )
 from ncp_fzn.search.relevance import Relevance
+from ncp_fzn.search.tree_order import TreeOrder
+from ncp_fzn.tuning import LONG_GATE, NARROW_TREE
 
 # Per gate, at its offset in `_state`.
 ROLE: Final = 0
 SETTLED: Final = 1  # its value follows forwards from the domains
 GROUP: Final = 2  # a gate of the same component, towards its representative; -1 if irrelevant
 PART: Final = 3  # of a representative: the component's place in `parts`
+PRIORITY: Final = 4  # of a local: its place in a tree decomposition, higher towards the root
 
 # Roles, as bits.
 REQUIRED: Final = 1
@@ -74,6 +77,41 @@ class Splitter:
 
     def assign_role(self, gate: int, role: int) -> None:
         self._state.data[gate + ROLE] |= role
+
+    def follow_tree_if_narrow(self) -> bool:
+        """Branch along a tree decomposition of the circuit, if it has a narrow one."""
+        circuit = self._circuit
+        gates = circuit.gates.data
+        size = circuit.gates.size // GATE_SIZE
+        varies: IntVector = IntVector()
+        links = []
+        variables = 0
+        for gate in range(0, circuit.gates.size, GATE_SIZE):
+            link: IntVector = IntVector()
+            for edge in range(gates[gate + FIRST_EDGE], gates[gate + END_EDGE], 2):
+                if varies.data[circuit.edges.data[edge] // GATE_SIZE]:
+                    link.push(circuit.edges.data[edge] // GATE_SIZE)
+            variables += gates[gate + OPERATION] == op.VARIABLE
+            varies.push(1 if link.size or gates[gate + OPERATION] == op.VARIABLE else 0)
+            # Each sum and each clause holds just one value, however many arguments it has.
+            if gates[gate + OPERATION] in (op.LINEAR, op.AND, op.OR) and link.size > LONG_GATE:
+                links += [IntVector([gate // GATE_SIZE, other]) for other in link.to_list()]
+            elif link.size:
+                link.push(gate // GATE_SIZE)
+                links.append(link)
+        order: TreeOrder = TreeOrder(size, links)
+        if order.width > NARROW_TREE * variables:
+            return False
+        # A gate between two parts is settled by its locals, so they take over its place.
+        state = self._state.data
+        for gate in range(circuit.gates.size - GATE_SIZE, -1, -GATE_SIZE):
+            place = max(state[gate + PRIORITY], order.places.data[gate // GATE_SIZE])
+            state[gate + PRIORITY] = place
+            if gates[gate + END_EDGE] - gates[gate + FIRST_EDGE] <= 2 * LONG_GATE:
+                for edge in range(gates[gate + FIRST_EDGE], gates[gate + END_EDGE], 2):
+                    argument = circuit.edges.data[edge]
+                    state[argument + PRIORITY] = max(state[argument + PRIORITY], place)
+        return True
 
     def branching_view(self, local: int) -> int:
         """The view of a local that is tried from its least value up."""
@@ -231,6 +269,7 @@ class Splitter:
         key = self._key
         key.size = 0
         best_size = 0
+        best_priority = 0
         best_pressure = 0.0
         for index in range(part.gates.size):
             gate = part.gates.data[index]
@@ -241,10 +280,13 @@ class Splitter:
             size = self._describe_domain(gates[gate + VIEW])
             hidden: bool = self._state.data[gate + ROLE] & HIDDEN != 0
             pressure = self._pressure.data[gate // GATE_SIZE]
+            priority = self._state.data[gate + PRIORITY]
             if not hidden:
                 part.locals.push(gate)
             if part.local < 0 or (part.hidden and not hidden):
                 better: bool = True
+            elif priority != best_priority:
+                better = hidden == part.hidden and priority > best_priority
             else:
                 better = hidden == part.hidden and (
                     size < best_size or (size == best_size and pressure > best_pressure)
@@ -254,6 +296,7 @@ class Splitter:
                 part.hidden = hidden
                 best_size = size
                 best_pressure = pressure
+                best_priority = priority
         part.key = ints_as_bytes(key.data, key.size)
 
     def _describe_domain(self, view: int) -> int:

@@ -26,7 +26,9 @@ from ncp_fzn.tuning import (
     BISECT_ABOVE,
     CACHED_WORTHS,
     FRUITLESS_PER_SKIP,
+    GATES_PER_WORK,
     MOST_SKIPPED_SPLITS,
+    MOST_UNEXPLAINED_FAILURES,
     SLICES_BEFORE_BOUNDS,
     STEPS_PER_SLICE,
 )
@@ -51,6 +53,7 @@ class Frame:
     view: int  # of its local; the next two are values of this view
     first_value: int  # of the branch under way
     next_value: int  # where the next branch starts
+    decision_level: int  # before the branch
     total_weight: BigInt
     total_moment: BigInt
     parts: list[Component]
@@ -63,6 +66,7 @@ class Frame:
         self.component = component
         self.view = view
         self.first_value = self.next_value = first_value
+        self.decision_level = 0
         self.total_weight = self.total_moment = 0
 
     def multiply(self, weight: BigInt, moment: BigInt) -> None:
@@ -77,6 +81,7 @@ class Frame:
 @final
 class ModelCounter(Search):
     _splitter: Splitter
+    _follows_tree: bool
     _rules: CountingRules
     _rises_with: IntVector
     _worths: dict[int, dict[int, tuple[BigInt, BigInt]]]
@@ -92,12 +97,15 @@ class ModelCounter(Search):
     _slices: int  # of this run
     _next_test: int  # the slice after which the bounds are compared with the window
     _early_stops: int
+    _unexplained: int  # failures to go until the next nogood
+    _learning_pause: int
 
     def __init__(self, parts: SearchParts, rules: CountingRules) -> None:
         Search.__init__(self, parts)
         self._splitter = Splitter(self.circuit, self.relevance)
         for gate, role in rules.roles:
             self._splitter.assign_role(gate, role)
+        self._follows_tree = self._splitter.follow_tree_if_narrow()
         self._rules = rules
         self._rises_with = IntVector(rules.rises_with)
         self._worths = {}
@@ -108,6 +116,7 @@ class ModelCounter(Search):
         self._cache = {}
         self._cache_words = self._fruitless = self._skipped = self._splits = self._cache_hits = 0
         self._slices = self._next_test = self._early_stops = 0
+        self._unexplained = self._learning_pause = 0
 
     def _reset(self) -> None:
         self._frames = [Frame(self._whole, 0, 0)]
@@ -164,10 +173,28 @@ class ModelCounter(Search):
         if len(self._frames) == 1 and self._explaining and not self.exhausted:
             self.analysis.gather_conflict()
             self.analysis.analyze_final(self.analysis.conflict, self._failures, 0, self.point.size)
+        elif len(self._frames) > 1:
+            self._learn()
         frame.parts = []
         frame.next_part = 0
         frame.weight = frame.moment = 0
         self._branch_is_new = False
+
+    def _learn(self) -> None:
+        """Keep a nogood for the failure. It prunes in any component, and in later runs."""
+        analysis = self.analysis
+        self._unexplained -= 1
+        level = analysis.gather_conflict() if self._unexplained < 0 else 0
+        if level <= self._base:
+            return
+        analysis.analyze(level)
+        if 2 * analysis.lbd > level - self._base + 2:
+            self._learning_pause = min(self._learning_pause + 1, MOST_UNEXPLAINED_FAILURES)
+        else:
+            self._learning_pause >>= 1
+            self._nogoods += 1
+            self.engine.learn(analysis.nogood, analysis.lbd)  # it fails until the branch is left
+        self._unexplained = self._learning_pause
 
     def _split(self, frame: Frame) -> None:
         self._explaining = False  # only a failure at the outset is explained
@@ -181,6 +208,7 @@ class ModelCounter(Search):
             self._skipped += 1
         else:
             splitter.split(frame.component.gates)
+            self.shared.work += frame.component.gates.size // GATES_PER_WORK
             self._skipped = 0
             self._fruitless += 1
         frame.parts = splitter.parts
@@ -236,7 +264,11 @@ class ModelCounter(Search):
             last = first + (upper - first) // 2 if first == engine.lb[view] else upper
         frame.first_value = first
         frame.next_value = last + 1
+        frame.decision_level = engine.decision_level
+        raises_lower: bool = first > engine.lb[view]
         self._decide(view, first)
+        if raises_lower and last < upper:  # conflict analysis needs one decision to a level
+            engine.open_level()
         self._consistent = engine.tighten(view ^ 1, -last, DECIDED)
         self._branch_is_new = True
         return True
@@ -249,7 +281,7 @@ class ModelCounter(Search):
         frame.total_moment += frame.moment
         if len(self._frames) == 1:
             return False
-        self._backtrack(self.engine.decision_level - 1)
+        self._backtrack(frame.decision_level)
         self._consistent = True
         if frame.component.hidden and frame.total_weight:
             frame.total_weight = 1
@@ -302,6 +334,7 @@ class ModelCounter(Search):
         return Search.statistics(self) | {
             "componentSplits": self._splits,
             "componentCacheHits": self._cache_hits,
+            "treeOrders": int(self._follows_tree),
             "earlyStops": self._early_stops,
         }
 

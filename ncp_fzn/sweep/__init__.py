@@ -1,0 +1,1 @@
+"""Counting by dynamic programming over the locals, one after another."""
