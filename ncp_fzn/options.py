@@ -26,6 +26,7 @@ class Options:
     check_explanations = False
     linear = True  # whether HiGHS may be used
     forced_linear_method: str | None = None  # for tests: mip, dual, cuts, benders or levels
+    eager = False  # for tests: use the counting and quantifier methods on problems of any size
     policy_path: str | None = None
     policy_html_path: str | None = None
 

@@ -111,6 +111,18 @@ SWEEP_HEAD_START: Final = 2000  # work; a run this short is not worth a second s
 SMALL_SWEEP_WORDS: Final = 1 << 16  # giving up a sweep this small would free nothing
 RACE_OVERRUN: Final = 8  # a leader that takes so many times its usual work is raced again
 
+# Tangent planes of a convex sum or average.
+MOST_SLOPES: Final = 200  # inputs; each is a level of its own to set up and to count
+MOST_TANGENTS: Final = 100  # per call; each one slows the propagation of all its inputs
+TANGENT_GAIN: Final = 0.01  # a plane is added where the others miss the value by this part of it
+LARGEST_TANGENT_VALUE: Final = 1e12  # beyond it, the margin for rounding would leave nothing
+
+# Cores and hitting sets.
+MOST_CLUES: Final = 2000  # a core is shortened a clue at a time, at a run of the root's size each
+HITTING_STEPS_PER_TURN: Final = 100_000  # cores looked at; about a millisecond
+CORE_HEAD_START_SECONDS: Final = 0.05  # about what it takes to set the search for cores up
+CORE_SHARE: Final = 0.8  # of the time; the search finds good solutions early, and proves little
+
 # Intervals for unfinished values.
 SECONDS_BETWEEN_INTERVALS: Final = 0.05  # so a stop reports what was known at most this long before
 PROGRESS_SHARE: Final = 0.02  # the part of the time that may go into working them out

@@ -51,6 +51,7 @@ FLAGS = (
     Flag("--force-lp", "forced_linear_method", "Use this linear method at once, and alone",
          "hidden", "METHOD"),
     Flag("--direct", "direct", "Let direct evaluation go first wherever it competes", "hidden"),
+    Flag("--eager", "eager", "Use the methods for large problems on small ones too", "hidden"),
     Flag("--spawn", "spawn", "Start workers without fork", "hidden"),
 )
 # fmt: on

@@ -29,14 +29,15 @@ def _plan(context: Context, request: Request) -> Plan | None:
     level = request.level
     if request.stops_early or not context.options.learn:
         return None
-    if level.space <= COUNTED_SPACE and not level.calls:
+    few = 1 if context.options.eager else COUNTED_SPACE
+    if level.space <= few and not level.calls:
         return None
     if level.aggregator.weighted_count(level) is None:
         return None
     counting = Counting(context.builder, level, partial(_expand, context))
     # Where each value of a single local matters, there is nothing to split or to skip.
     plain = len(counting.counted) == 1 and (counting.factors or counting.addends)
-    if space_of(counting.counted) <= COUNTED_SPACE or plain:
+    if space_of(counting.counted) <= few or plain:
         return None
     for inner in counting.merged:
         record_merge(context.pipeline, inner, level)

@@ -16,6 +16,7 @@ from ncp_fzn.methods.relax import Relaxer
 from ncp_fzn.rewrites.problem import Fate
 from ncp_fzn.search.branch_and_bound import BranchAndBound, Objective
 from ncp_fzn.search.cdcl import SearchParts
+from ncp_fzn.tuning import COUNTED_SPACE
 
 
 def _plan(context: Context, request: Request) -> Plan | None:
@@ -75,7 +76,14 @@ def aim(
         wanted |= {goal: wanted.get(goal, 0) | UP for goal in assembly.goals}
         wanted |= {node: wanted.get(node, 0) for node in valued if isinstance(node, Restriction)}
         polarity_of = polarities(reachable([*assembly.goals, *valued]), wanted)
-        parts = parts._replace(refiner=Relaxer(assembly, capacities).relax(polarity_of))
+        refiner = Relaxer(assembly, capacities).relax(polarity_of)
+        few = 1 if assembly.context.options.eager else COUNTED_SPACE
+        levels = (call.level for call in assembly.problem.calls)
+        if any(level.aggregator.is_additive() and level.space > few for level in levels):
+            from ncp_fzn.methods.tangents import with_tangents  # few runs need it
+
+            refiner = with_tangents(assembly, refiner, polarity_of, terms)
+        parts = parts._replace(refiner=refiner)
     return parts, objective
 
 
@@ -83,7 +91,7 @@ METHOD = Method(
     _plan,
     (
         *("refinements", "relaxations", "highsRuns", "highsProofs", "dualisedLevels"),
-        *("bendersCuts", "integerCuts", "solutionCuts"),
+        *("bendersCuts", "integerCuts", "solutionCuts", "tangents", "cores"),
     ),
     gives_witness=True,
 )

@@ -31,6 +31,8 @@ class Refiner(NamedTuple):
 
     costs: list[int]  # per site, in units of the engine's work; 0 if it cannot be refined
     refine: Callable[[int, list[int]], None]  # takes a site and the locals of the solution
+    # For sites that are refined without a solution: whether to, given the inputs and the result.
+    wanted: dict[int, Callable[[IntVector, Result], bool]]
 
 
 class SearchParts(NamedTuple):
@@ -301,7 +303,12 @@ class Search(LevelSolver):
 
     def receive(self, result: Result) -> None:
         self._consistent = self.subcalls.receive(result)
-        if self._refiner is None or result.witness.size == 0:
+        if self._refiner is None:
+            return
+        if result.witness.size == 0:
+            wanted = self._refiner.wanted.get(self.subcalls.waiting_site)
+            if wanted is not None and wanted(self.callee.point, result):
+                self._refinement = []
             return
         cost: int = self._refiner.costs[self.subcalls.waiting_site]
         # A Boolean result is worth a copy of its witness only if it came as a surprise.

@@ -114,7 +114,8 @@ class Portfolio(LevelSolver):
 
     def _end(self, winner: Runner) -> int:
         """The winner has put its result in the memo."""
-        self.result = winner.solver.result
+        self.result.load(winner.solver.result.cells, 0)
+        self.result.general = winner.solver.result.general
         self.abandon()
         return FINISHED
 

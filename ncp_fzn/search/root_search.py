@@ -54,6 +54,12 @@ class RootSearch(BranchAndBound):
         self.engine.add_clause([(self.terms.data[0], self._bound)])
         self._assume()
 
+    def limit_to(self, value: int) -> None:
+        """While paused: take a proof that no solution's term is above this."""
+        self._backtrack(0)
+        self.engine.add_clause([(self.terms.data[0] ^ 1, -value)])
+        self._assume()
+
     def _exclude_solution(self) -> None:
         lb = self.engine.lb
         clause = []

@@ -125,6 +125,11 @@ class Root:
         key = self.search.engine.lower_at_root(self._view(objective) ^ side)
         return decode(objective, -key if side else key)
 
+    def limit_to(self, objective: int) -> None:
+        """Take a proof that no solution has a better int objective."""
+        assert isinstance(self.search, RootSearch)
+        self.search.limit_to(objective if self.program.maximising else -objective)
+
     def improve_on(self, value: Callable[[Node], Number]) -> None:
         """From now on, look only for solutions that beat this one, which was found elsewhere."""
         assert isinstance(self.search, RootSearch)

@@ -8,14 +8,20 @@ from typing import TYPE_CHECKING
 
 from ncp_fzn.ir.nodes import Node, Number, reachable
 from ncp_fzn.ir.program import Program
-from ncp_fzn.methods.race import Race, head_start
+from ncp_fzn.methods.race import Race, Rival, head_start
 from ncp_fzn.options import Listener, Options, Outcome, Statistics
 from ncp_fzn.search.driver import FOREVER, abandon
 from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.root import Root
 from ncp_fzn.solving.statistics import solver_statistics
-from ncp_fzn.tuning import DRIVER_STEPS_PER_TURN, HEAD_START_SECONDS, SECONDS_BETWEEN_INTERVALS
+from ncp_fzn.tuning import (
+    CORE_HEAD_START_SECONDS,
+    CORE_SHARE,
+    DRIVER_STEPS_PER_TURN,
+    HEAD_START_SECONDS,
+    SECONDS_BETWEEN_INTERVALS,
+)
 
 if TYPE_CHECKING:
     from ncp_fzn.solving.linear_root import LinearRoot
@@ -35,6 +41,8 @@ class Run:
         self.complete = False
         self._stack: list[LevelSolver] = []
         self._linear: LinearRoot | None = None
+        self._core_race: Race[None] | None = None
+        self._offers: list[Callable[[Number], None]] = []  # each tells a rival of a solution
         self.pool = SolverPool(program.builder, options)
         self.on_solution: Callable[[], bool] = self._visit  # a worker takes them over
         self.root = Root(program, self.pool, lambda: self.on_solution(), single_use)
@@ -48,10 +56,13 @@ class Run:
 
     def _search(self) -> bool:
         """Whether the root ran out of solutions."""
-        search, driver = self.root.search, self.pool.driver
+        search = self.root.search
         search.begin(0, 0, None)
         self._stack = [search]
         started = time.process_time()
+        if self.program.nested and self.program.objective and self.options.learn:
+            self._advance_until(started + CORE_HEAD_START_SECONDS * (not self.options.eager))
+            self._begin_cores()
         forced = self.options.forced_linear_method not in (None, "levels")
         if self.may_race():
             self._advance_until(started + HEAD_START_SECONDS * (not forced))
@@ -63,13 +74,36 @@ class Run:
                 and (race := self.begin_race(started))
             ):
                 return self.finish_race(race)
-        if self._stack:
-            driver.advance(self._stack, 0, FOREVER)
+        while self._stack:
+            self._advance(DRIVER_STEPS_PER_TURN if self._core_race else FOREVER)
         return search.exhausted
+
+    def _advance(self, steps: int) -> None:
+        if self._core_race is not None and self._core_race.is_rivals_turn():
+            self._core_race.step()
+        else:
+            self.pool.driver.advance(self._stack, 0, steps)
+
+    def _begin_cores(self) -> None:
+        """Let a search for cores share the root's time, if its objective suits that."""
+        if not self._stack or self.options.check_explanations:
+            return
+        from ncp_fzn.solving.cores import CoreSearch, find_clues  # short runs do without it
+
+        def limit_to(objective: int) -> None:
+            abandon(self._stack, 1)
+            self.root.limit_to(objective)
+
+        if clues := find_clues(self.program):
+            cores = CoreSearch(self.program, clues, self.pool, self._visit_rivals, limit_to)
+            self._offers.append(cores.offer)
+            self._offer_objective()
+            rival = Rival(cores.steps(), 1.0 if self.options.eager else CORE_SHARE)
+            self._core_race = Race(rival, time.process_time())
 
     def _advance_until(self, deadline: float) -> None:
         while self._stack and time.process_time() < deadline:
-            self.pool.driver.advance(self._stack, 0, DRIVER_STEPS_PER_TURN)
+            self._advance(DRIVER_STEPS_PER_TURN)
 
     def may_race(self) -> bool:
         """A linear form finds one solution or ever better ones, but cannot list them all."""
@@ -83,9 +117,9 @@ class Run:
     def begin_race(self, started: float) -> Race[bool] | None:
         from ncp_fzn.solving.linear_root import LinearRoot  # few runs get here
 
-        self._linear = LinearRoot(self.program, self.pool, self._visit_linear)
-        if self.objective is not None:
-            self._linear.offer(self.objective)
+        self._linear = LinearRoot(self.program, self.pool, self._visit_rivals)
+        self._offers.append(self._linear.offer)
+        self._offer_objective()
         rival = self._linear.rival()
         return rival and Race(rival, started)
 
@@ -94,7 +128,7 @@ class Run:
             if race.is_rivals_turn():
                 race.step()
             else:
-                self.pool.driver.advance(self._stack, 0, DRIVER_STEPS_PER_TURN)
+                self._advance(DRIVER_STEPS_PER_TURN)
         race.abandon()
         abandon(self._stack)
         if self.program.objective is None and self.solutions:
@@ -118,15 +152,19 @@ class Run:
 
     def _visit(self) -> bool:
         wanted = self.report(*self.read_solution(self.root.value))
-        if self._linear is not None and self.objective is not None:
-            self._linear.offer(self.objective)
+        self._offer_objective()
         return wanted
 
-    def _visit_linear(self, value: Callable[[Node], Number]) -> None:
+    def _offer_objective(self) -> None:
+        for offer in self._offers if self.objective is not None else ():
+            offer(self.objective)
+
+    def _visit_rivals(self, value: Callable[[Node], Number]) -> None:
         self.report(*self.read_solution(value))
         if self.objective is not None:
             abandon(self._stack, 1)
             self.root.improve_on(value)
+            self._offer_objective()
 
     def read_solution(
         self, value: Callable[[Node], Number]
