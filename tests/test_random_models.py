@@ -21,7 +21,8 @@ PROFILES = {
     "quantified": (40, ("generalisedResults", "nogoods", "refinements")),
     "chains": (30, ("mergedLevels",)),
     "bilevel": (40, ("refinements", "relaxations")),
-    "counting": (30, ("componentSplits", "componentCacheHits")),
+    "counting": (30, ("componentSplits", "componentCacheHits", "treeOrders")),
+    "swept": (30, ("sweptStates", "bucketHits", "earlyStops", "tangents", "cores")),
 }
 BATCH = 30  # small enough to share out between processes, large enough for each technique to fire
 

@@ -59,6 +59,10 @@ class Contest(LevelSolver):
         """Whether the search on several cores is likely to beat the rival on one."""
         return self._work < self._head_start or not self._get_rival().is_favoured()
 
+    def running(self) -> list[LevelSolver]:
+        """The search and its callees, each of which waits for the next."""
+        return self._stack
+
     def _get_rival(self) -> Rival:
         if self.rival is None:
             self.rival = self._make_rival()

@@ -63,8 +63,9 @@ def _plan(context: Context, request: Request) -> Plan | None:
     alone = sweep.has_graph or sweep.has_buckets
 
     def build() -> Portfolio:
-        head_start = FOREVER if alone else SWEEP_HEAD_START
-        return Portfolio(sweep.build(context.shared), by_components, head_start)
+        eager = context.options.eager
+        head_start = FOREVER if alone else 0 if eager else SWEEP_HEAD_START
+        return Portfolio(sweep.build(context.shared, eager), by_components, head_start)
 
     return Plan(_SWEPT if alone else _EITHER, (), build)
 

@@ -35,7 +35,14 @@ from ncp_fzn.methods.sweep_order import close_order
 from ncp_fzn.rewrites.weighted_count import Counting
 from ncp_fzn.search.level_solver import Shared
 from ncp_fzn.sweep.counter import SweepCounter, SweepRules
-from ncp_fzn.tuning import BUCKETED_BITS, LARGEST_SWEEP, SWEPT_BITS, UNORDERED_BITS
+from ncp_fzn.tuning import (
+    BUCKETED_BITS,
+    FIRST_PASS_WIDTH,
+    LARGEST_SWEEP,
+    SWEEP_WORK_PER_SLICE,
+    SWEPT_BITS,
+    UNORDERED_BITS,
+)
 
 _LARGEST_INT = 1 << 58  # so that no window of a sum overflows
 
@@ -85,7 +92,7 @@ class SweepPlan:
         best = min(codes, key=lambda code: code.bits, default=None)
         return best if best and best.bits <= most_bits else None
 
-    def build(self, shared: Shared) -> SweepCounter:
+    def build(self, shared: Shared, eager: bool) -> SweepCounter:
         level, counting, code = self._level, self._counting, self.code
         assert code is not None
         machine, steps, bucket = code.assemble()
@@ -104,6 +111,8 @@ class SweepPlan:
             rises_with(level, counting),
             bucket,
             [place for place, node in enumerate(level.body.inputs) if node not in self._choosing],
+            1 if eager else FIRST_PASS_WIDTH,
+            4 if eager else SWEEP_WORK_PER_SLICE,
         )
         return SweepCounter(level, shared, machine, steps, rules)
 

@@ -12,8 +12,8 @@ from ncp_fzn.limits import ENGINE_LIMIT, NO_BOUND
 from ncp_fzn.native.primitives import key_float
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.search.cdcl import Search, SearchParts
-from ncp_fzn.tuning import CREEPING_STEPS, FIRST_PROBE, PROBE_CONFLICTS, TINY_STEPS_PER_RANGE
 from ncp_fzn.search.level_solver import Estimate
+from ncp_fzn.tuning import CREEPING_STEPS, FIRST_PROBE, PROBE_CONFLICTS, TINY_STEPS_PER_RANGE
 
 
 class Objective(NamedTuple):

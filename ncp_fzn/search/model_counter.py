@@ -30,7 +30,6 @@ from ncp_fzn.tuning import (
     MOST_SKIPPED_SPLITS,
     MOST_UNEXPLAINED_FAILURES,
     SLICES_BEFORE_BOUNDS,
-    STEPS_PER_SLICE,
 )
 
 ENTRY_WORDS: Final = 24  # the memory of a cached count, apart from its key
@@ -43,6 +42,7 @@ class CountingRules(NamedTuple):
     rises_with: list[int]  # per slot of a region: whether the output can only grow as it does
     # Bounds on the output, from the frames, and whether the last one's branch is yet to be split.
     bounds: Callable[[list[Frame], bool], Range]
+    steps_per_slice: int
 
 
 @final
@@ -94,6 +94,7 @@ class ModelCounter(Search):
     _skipped: int  # branches since the last split
     _splits: int
     _cache_hits: int
+    _steps_per_slice: int
     _slices: int  # of this run
     _next_test: int  # the slice after which the bounds are compared with the window
     _early_stops: int
@@ -107,6 +108,7 @@ class ModelCounter(Search):
             self._splitter.assign_role(gate, role)
         self._follows_tree = self._splitter.follow_tree_if_narrow()
         self._rules = rules
+        self._steps_per_slice = rules.steps_per_slice
         self._rises_with = IntVector(rules.rises_with)
         self._worths = {}
         self._frames = []
@@ -125,7 +127,7 @@ class ModelCounter(Search):
         self._branch_is_new = True
 
     def resume(self) -> int:
-        for _ in range(STEPS_PER_SLICE):
+        for _ in range(self._steps_per_slice):
             frame: Frame = self._frames[len(self._frames) - 1]
             if self._branch_is_new:
                 if self.exhausted or not (self._consistent and self.engine.propagate()):

@@ -15,6 +15,7 @@ from itertools import product
 from typing import NamedTuple
 
 from ncp_fzn.aggregators.quantifier import Quantifier
+from ncp_fzn.direct.contest import Contest
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.intervals import bound_all, trusted
@@ -64,6 +65,7 @@ class Progress:
 
     def look(self, stack: Sequence[LevelSolver]) -> None:
         """`stack` has the solvers that each wait for the next."""
+        stack = [each for solver in stack for each in _running(solver)]
         if len(stack) < 2 or stack[0] is not self._root.search or stack[0].cube is not None:
             return
         inner: Range | None = None
@@ -122,6 +124,11 @@ class Progress:
                 return {}
         low, high = bounds[root.lowered(program.objective)]
         return {"the optimum": (low, best) if program.maximising else (best, high)}
+
+
+def _running(solver: LevelSolver) -> list[LevelSolver]:
+    inner = solver.running() if isinstance(solver, Contest) else []
+    return [each for callee in inner for each in _running(callee)] or [solver]
 
 
 def _estimator(search: Search, awaited: Range) -> Estimate:

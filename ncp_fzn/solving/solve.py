@@ -143,7 +143,8 @@ class Run:
 
     def _watch(self, stack: list[LevelSolver]) -> None:
         if not self.solutions and time.monotonic() > self._started + SECONDS_BETWEEN_INTERVALS:
-            self.progress().look_if_due(stack)
+            # A contest between two methods has a stack of its own.
+            self.progress().look_if_due(self._stack or stack)
 
     def intervals(self) -> list[Interval]:
         """What a run that has no solution yet has proved about its values."""

@@ -22,11 +22,9 @@ from ncp_fzn.search.result import HIGH, LOW
 from ncp_fzn.sweep.machine import VALUE, Machine
 from ncp_fzn.tuning import (
     CACHED_WORTHS,
-    FIRST_PASS_WIDTH,
     INSTRUCTIONS_PER_WORK,
     PASS_WIDENING,
     SLICES_BEFORE_BOUNDS,
-    SWEEP_WORK_PER_SLICE,
 )
 
 _WORDS_PER_NUMBER: Final = 5  # of a small Python int in a list
@@ -62,6 +60,8 @@ class SweepRules(NamedTuple):
     # The last states are *buckets*, and the inputs choose one by the values of these registers.
     bucket: list[int]
     shaping: list[int]  # the positions of the inputs that do more than choose a bucket
+    first_width: int
+    work_per_slice: int
 
 
 @final
@@ -149,15 +149,15 @@ class SweepCounter(LevelSolver):
         self._layers = [Layer() for _ in self._steps]
         self._source = Layer()
         self._depth = self._cursor = 0
-        self._width = FIRST_PASS_WIDTH
-        self._next_test = self._work + SLICES_BEFORE_BOUNDS * SWEEP_WORK_PER_SLICE
+        self._width = self._rules.first_width
+        self._next_test = self._work + SLICES_BEFORE_BOUNDS * self._rules.work_per_slice
         self._machine.evaluate_inputs(self.point, first.end)
         if self._machine.set_windows(first.end):
             self._arrive(first, self._layers[0], 1, 0)
         self._charge(self._machine.cells.size // 4)
 
     def resume(self) -> int:
-        stop = self._work + SWEEP_WORK_PER_SLICE
+        stop: int = self._work + self._rules.work_per_slice
         while self._counted_for is None:
             if self._cursor < len(self._source.weights):
                 self._expand()
@@ -270,7 +270,7 @@ class SweepCounter(LevelSolver):
         narrow: bool = self.window_low > self.lowest or self.window_high < self.highest
         if not narrow or self._work < self._next_test or self._bucket.size:
             return PAUSED
-        self._next_test = self._work + SWEEP_WORK_PER_SLICE + self._held_states() * 8
+        self._next_test = self._work + self._rules.work_per_slice + self._held_states() * 8
         least, most = self.progress(None)
         low: int = min(max(encode(least), self.lowest), self.highest)
         high: int = max(min(encode(most), self.highest), self.lowest)

@@ -24,10 +24,13 @@ ROTATING_FLAG_SETS = (
     ("--check-explanations",),
     (*NATIVE, "--memory-limit", "1"),
     ("--unroll-limit", "12", "-f"),
+    (*NATIVE, "--eager"),
+    (*NATIVE, "--eager", "--check-explanations"),
     (*NATIVE, "--direct"),
     (*NATIVE, "--direct", "--no-learn"),
 )
 ALL_FLAG_SETS = (NATIVE, *ROTATING_FLAG_SETS)
+EAGER_PROFILES = ("swept",)  # small models of the kinds that have methods only when large
 
 WRONG, CRASHED, REFUSED = "wrong", "crashed", "refused"
 
@@ -56,11 +59,11 @@ class Report:
     counters: Counter = field(default_factory=Counter)  # statistics, summed over the runs
 
 
-def flag_sets_for(seed):
+def flag_sets_for(profile, seed):
     """Every level searched natively, and two of the other flag sets in turn."""
     count = len(ROTATING_FLAG_SETS)
     return (
-        NATIVE,
+        (*NATIVE, "--eager") if profile in EAGER_PROFILES else NATIVE,
         ROTATING_FLAG_SETS[2 * seed % count],
         ROTATING_FLAG_SETS[(2 * seed + 1) % count],
     )
@@ -68,7 +71,7 @@ def flag_sets_for(seed):
 
 def check(profile, seed, flag_sets=None, compiler=compile_installed):
     model, solutions = draw(profile, seed)
-    results = check_model(model, solutions, flag_sets or flag_sets_for(seed), compiler)
+    results = check_model(model, solutions, flag_sets or flag_sets_for(profile, seed), compiler)
     return Report(profile, seed, model, *results)
 
 

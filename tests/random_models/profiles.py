@@ -5,6 +5,7 @@ import random
 
 from .arithmetic import UnfairModelError
 from .compiler_limits import may_exclude_a_float
+from .counted import SweptBuilder
 from .general import GeneralBuilder
 from .rewritable import RewritableBuilder
 from .structured import (
@@ -23,6 +24,7 @@ PROFILES = {
     "bilevel": BilevelBuilder,
     "counting": CountingBuilder,
     "rewritable": RewritableBuilder,
+    "swept": SweptBuilder,
 }
 DULL_MODELS_KEPT = 0.06  # constant and unsatisfiable models need testing too
 
