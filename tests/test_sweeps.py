@@ -77,7 +77,7 @@ def test_globals_are_counted_by_their_states():
     ]
     small = sum(p[0] + p[3] < p[6] for p in permutations(range(1, 8)))
     result = run_ncp(f"""include "ncp.mzn"; include "globals.mzn";
-        array[int, int] of int: rows = array2d(1..{len(rows)}, 1..3, {[v for r in rows for v in r]});
+        array[int,int] of int: rows = array2d(1..{len(rows)}, 1..3, {[v for r in rows for v in r]});
         array[int] of var int: counts :: add_to_output = [
           ncp_count(let {{ array[int] of var int: x = ncp_locals(1..14, 1..14) }}
             in all_different(x) /\\ forall(i in 1..14)(x[i] != i)),

@@ -70,8 +70,7 @@ class Relaxer:
             opposed = polarity & ~_improving(level)
             self._costs.append(WORK_PER_COPIED_NODE * level.chain_size if opposed else 0)
         self._copy_all(witnesses, WITNESS_NODES, False)
-        return Refiner(self._costs, self._refine)
-        return Refiner(costs, self._refine, {})
+        return Refiner(self._costs, self._refine, {})
 
     def _refine(self, site: int, solution: list[int]) -> None:
         self._costs[site] += WORK_PER_EARLIER_COPY
