@@ -103,7 +103,7 @@ LONGEST_STATE: Final = 256  # registers
 FEW_LOCALS_READ: Final = 4  # by a register that is estimated from its locals, not from its range
 LARGEST_NEIGHBOURHOOD: Final = 24  # an expression over more locals says little about their order
 STATES_PER_FRONTIER_NODE: Final = 3.0  # about what the partitions of a planar frontier grow by
-FIRST_PASS_WIDTH: Final = 1024  # states a layer; this gives bounds within a fraction of a second
+FIRST_PASS_STATES: Final = 1 << 15  # in all layers; this gives bounds within a tenth of a second
 PASS_WIDENING: Final = 8  # all earlier passes together cost a seventh of a full one
 INSTRUCTIONS_PER_WORK: Final = 256  # in cells of code; about twenty instructions to a trail entry
 SWEEP_WORK_PER_SLICE: Final = 8192  # about as long as a slice of a search
@@ -125,7 +125,7 @@ CORE_SHARE: Final = 0.8  # of the time; the search finds good solutions early, a
 
 # Intervals for unfinished values.
 SECONDS_BETWEEN_INTERVALS: Final = 0.05  # so a stop reports what was known at most this long before
-PROGRESS_SHARE: Final = 0.02  # the part of the time that may go into working them out
+PROGRESS_SHARE: Final = 0.05  # the part of the time that may go into working them out
 PROGRESS_DEPTH: Final = 48  # levels or branches; what lies deeper carries too little weight to show
 
 # Choosing and rewriting.

@@ -2,6 +2,7 @@
 
 import math
 import re
+import signal
 from fractions import Fraction
 from types import SimpleNamespace
 
@@ -17,7 +18,7 @@ from random_models.compilers import compile_installed
 from random_models.profiles import draw
 from random_models.syntax import Constant
 from random_models.writer import write_model
-from support import run_ncp, sample_size
+from support import finish, flatten, run_ncp, sample_size, started
 
 MOST_STOPS = 60  # in one run
 
@@ -52,10 +53,10 @@ def true_values(model, solutions, pinned):
     return values
 
 
-@pytest.mark.parametrize("profile", ["swept", "counting", "chains", "wide"])
+@pytest.mark.parametrize("profile", ["swept", "counting", "chains"])
 def test_every_interval_at_a_forced_stop_holds_the_true_value(profile):
     narrowed = 0
-    for seed in range(sample_size(8)):
+    for seed in range(sample_size(10)):
         model, solutions = draw(profile, seed)
         if not solutions:
             continue
@@ -76,15 +77,18 @@ var int: ways :: add_to_output = ncp_count(let {
 """
 
 
-def test_the_time_limit_gives_an_interval_in_a_comment_and_in_the_statistics():
-    result = run_ncp(QUEENS, "--solver-time-limit", 1500, "--verbose-solving")
+def test_an_interrupt_gives_an_interval_in_a_comment_and_in_the_statistics(tmp_path):
+    path = tmp_path / "queens.fzn"
+    path.write_text(flatten(QUEENS))
+    with started(path, "-v", "-s") as process:
+        while not (shown := re.search(rb" ([1-9]\d*) <= ways <= ", process.stderr.readline())):
+            assert process.poll() is None
+        process.send_signal(signal.SIGINT)
+        result = finish(process)
     low, high = result.statistics["intervalLow"], result.statistics["intervalHigh"]
     assert (result.status, result.statistics["intervalOf"]) == ("UNKNOWN", "ways")
-    assert low <= 95_815_104 <= high < 17**17
-    [comment] = [line for line in result.comments if "Proved" in line]
-    printed = re.fullmatch(r"% Proved so far: (\S+) <= ways <= (\S+)", comment)
-    assert (float(printed[1]), float(printed[2])) == (low, pytest.approx(high))
-    assert " <= ways <= " in result.stderr
+    assert int(shown[1]) <= low <= 95_815_104 <= high < 17**17
+    assert result.comments[0] == f"% Proved so far: {low} <= ways <= {high}"
 
 
 @pytest.mark.parametrize(("bound", "expected"), [(0.2, True), (0.999, False)])

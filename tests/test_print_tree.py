@@ -39,7 +39,7 @@ def test_large_counts_and_averages_go_by_components():
           array[int] of var int: c = ncp_locals(1..7, 1..3); constraint c[1] < c[2];
         } in ncp_term(c[3]));""")
     assert methods_in(tree) == [
-        "sum, counted by components",
+        "sum, swept or counted by components",
         "count, merged into level 2",
         "average, divided into two sums (levels 4 and 5)",
     ]

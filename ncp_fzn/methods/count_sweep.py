@@ -37,7 +37,7 @@ from ncp_fzn.search.level_solver import Shared
 from ncp_fzn.sweep.counter import SweepCounter, SweepRules
 from ncp_fzn.tuning import (
     BUCKETED_BITS,
-    FIRST_PASS_WIDTH,
+    FIRST_PASS_STATES,
     LARGEST_SWEEP,
     SWEEP_WORK_PER_SLICE,
     SWEPT_BITS,
@@ -111,7 +111,7 @@ class SweepPlan:
             rises_with(level, counting),
             bucket,
             [place for place, node in enumerate(level.body.inputs) if node not in self._choosing],
-            1 if eager else FIRST_PASS_WIDTH,
+            1 if eager else 1 + FIRST_PASS_STATES // len(steps),
             4 if eager else SWEEP_WORK_PER_SLICE,
         )
         return SweepCounter(level, shared, machine, steps, rules)

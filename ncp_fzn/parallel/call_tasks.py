@@ -17,6 +17,7 @@ from ncp_fzn.parallel.task import Task
 from ncp_fzn.search.branch_and_bound import BranchAndBound
 from ncp_fzn.search.cdcl import Search
 from ncp_fzn.search.level_solver import LevelSolver
+from ncp_fzn.search.portfolio import Portfolio
 from ncp_fzn.search.result import HIGH, LOW
 from ncp_fzn.solving.solve import Run
 
@@ -158,7 +159,8 @@ def solver_for(run: Run, call: Call) -> LevelSolver:
     if shape_of(node.level) != call.shape:
         raise AssertionError("a worker built another model than the main process")
     solver = run.pool.solver_for(node)
-    return solver.search if isinstance(solver, Contest) else solver
+    solver = solver.search if isinstance(solver, Contest) else solver
+    return solver.second_solver() if isinstance(solver, Portfolio) else solver
 
 
 def call_task(run: Run, call: Call) -> CallTask | None:

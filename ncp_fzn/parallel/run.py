@@ -20,6 +20,7 @@ from ncp_fzn.parallel.task import Task
 from ncp_fzn.parallel.worker import remember, steps_between_looks
 from ncp_fzn.search.driver import FOREVER, abandon
 from ncp_fzn.search.level_solver import LevelSolver
+from ncp_fzn.search.portfolio import Portfolio
 from ncp_fzn.solving.solve import Run
 
 if TYPE_CHECKING:
@@ -128,6 +129,9 @@ class ParallelRun(Run):
         """Solve the aggregator that the root waits for. False if it is left on the stack."""
         root, solver = self.root.search, stack[1]
         if isinstance(solver, Contest) and not solver.is_worth_splitting():
+            return False
+        # A sweep is chosen only if it is short or far ahead, and pieces would each repeat it.
+        if isinstance(solver, Portfolio) and self._patience and solver.is_first_in_the_running():
             return False
         site = root.subcalls.waiting_site
         point, window = solver.point.to_list(), (solver.window_low, solver.window_high)

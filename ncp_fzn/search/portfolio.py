@@ -8,6 +8,7 @@ from typing import final
 
 from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.search.level_solver import FINISHED, PAUSED, Counters, Estimate, LevelSolver
+from ncp_fzn.search.memo import Memo
 from ncp_fzn.tuning import RACE_OVERRUN, SMALL_SWEEP_WORDS
 
 
@@ -18,14 +19,14 @@ class Runner:
     running: bool
     finished: bool
 
-    def __init__(self, solver: LevelSolver) -> None:
+    def __init__(self, solver: LevelSolver, memo: Memo) -> None:
         self.solver = solver
+        solver.memo = memo
         self.spent = 0
         self.running = self.finished = False
 
     def begin(self, portfolio: LevelSolver) -> None:
         solver = self.solver
-        solver.memo = portfolio.memo
         solver.point.assign(portfolio.point, 0, portfolio.point.size)
         before = portfolio.shared.work
         solver.begin(portfolio.window_low, portfolio.window_high, None)
@@ -68,7 +69,7 @@ class Portfolio(LevelSolver):
         self, first: LevelSolver, build_second: Callable[[], LevelSolver], head_start: int
     ) -> None:
         LevelSolver.__init__(self, first.level, first.shared)
-        self._first = Runner(first)
+        self._first = Runner(first, self.memo)
         self._second = None
         self._build_second = build_second
         self._head_start = head_start
@@ -81,8 +82,18 @@ class Portfolio(LevelSolver):
         if first:
             return self._first
         if self._second is None:
-            self._second = Runner(self._build_second())
+            self._second = Runner(self._build_second(), self.memo)
         return self._second
+
+    def second_solver(self) -> LevelSolver:
+        """For a caller that takes the run over."""
+        solver = self._runner(False).solver
+        solver.window_low = self.window_low
+        solver.window_high = self.window_high
+        return solver
+
+    def is_first_in_the_running(self) -> bool:
+        return self._first_leads and self._first.running
 
     def start(self) -> None:
         self.abandon()

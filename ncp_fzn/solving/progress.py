@@ -50,18 +50,20 @@ class Progress:
     def __init__(self, root: Root) -> None:
         self._root = root
         self._known: dict[str, Range] = {}
-        self._next_look = 0.0
+        self._next_look = self._seconds = 0.0
 
     def intervals(self) -> list[Interval]:
         found = list(self._known.items())[:_MOST_INTERVALS]
         return [Interval(name, _outward(low, -1), _outward(high, 1)) for name, (low, high) in found]
 
     def look_if_due(self, stack: list[LevelSolver]) -> None:
-        started = time.monotonic()
-        if started >= self._next_look:
+        if time.monotonic() >= self._next_look:
+            started = time.process_time()
             self.look(stack)
-            spent = time.monotonic() - started
-            self._next_look = started + max(SECONDS_BETWEEN_INTERVALS, spent / PROGRESS_SHARE)
+            # A look that is slow only once has had something to set up.
+            last, self._seconds = self._seconds, time.process_time() - started
+            pause = min(last, self._seconds) / PROGRESS_SHARE
+            self._next_look = time.monotonic() + max(SECONDS_BETWEEN_INTERVALS, pause)
 
     def look(self, stack: Sequence[LevelSolver]) -> None:
         """`stack` has the solvers that each wait for the next."""
