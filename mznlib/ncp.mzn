@@ -5,6 +5,7 @@
   constraints, around a term. See docs/language.md.
 */
 
+include "ncp_continuous.mzn";
 include "ncp_internal.mzn";
 include "ncp_operators.mzn";
 

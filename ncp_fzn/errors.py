@@ -22,5 +22,9 @@ class FloatOverflow(NcpError):
         super().__init__("float overflow: a computed value reaches 1e300. Scale the data down.")
 
 
+class UnboundedObjective(Exception):
+    """A linear form has ever better solutions. Its caller knows what that means for the user."""
+
+
 class Stopped(BaseException):
     """The time limit or a signal ended the run. Raised from a signal handler."""

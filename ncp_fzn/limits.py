@@ -26,6 +26,13 @@ CANCELLATION: Final = 1e-13
 # Weights this close to a CVaR's tail, relatively, fill it. So rounding brings in no further entry.
 TAIL_ROUNDING: Final = 1e-12
 
+# Continuous variables. A comparison that reads one is true within the tolerance. To be false it
+# must fail by the margin, which is so far beyond that HiGHS's own errors cannot bridge the gap.
+CONTINUOUS_TOLERANCE: Final = 1e-6
+STRICT_MARGIN: Final = 1e-5
+CONTINUOUS_GAP: Final = 1e-7  # a continuous objective is optimal to within this, relative to it
+CONTINUOUS_LIMIT: Final = 1e200  # stands for an infinite bound; its multiples do not overflow
+
 NO_BOUND: Final = -(1 << 63) + 8  # below the key of every int and every float
 
 # Models.
@@ -37,3 +44,7 @@ MAX_FILE_BYTES: Final = 1 << 30  # of FlatZinc; a larger file would exhaust memo
 LARGEST_LP_COEFFICIENT: Final = 1e7
 LARGEST_LP_VALUE: Final = 1e9  # of a bound, a right-hand side or an int objective
 WIDEST_LP_ROW: Final = 1e6  # the ratio of a row's largest coefficient to its smallest
+# Continuous variables have no engine to stay with, so only HiGHS's own limits apply.
+SMALLEST_HIGHS_COEFFICIENT: Final = 1e-12
+LARGEST_HIGHS_COEFFICIENT: Final = 1e14
+LARGEST_HIGHS_VALUE: Final = 1e19

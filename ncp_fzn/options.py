@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Literal, Protocol
 
 # "complete": every solution was reported, or the last one is optimal, or there is none.
-Outcome = Literal["complete", "incomplete"]
+Outcome = Literal["complete", "incomplete", "unbounded"]
 Statistics = dict[str, int | float | str]
 
 

@@ -180,6 +180,25 @@ STALLED_LP_ROUNDS: Final = 5  # in a row, before branching on the master starts
 MOST_NO_GOODS: Final = 50  # points ruled out one by one, before the form is given up
 CHECKING_SHARE: Final = 0.25  # of the time, for evaluating solutions that may soon be beaten
 LP_SOLVES_PER_STEP: Final = 20  # between two pauses: a few milliseconds
+MOST_CUT_GROUPS: Final = 50  # more cuts in a round slow the master more than they save rounds
+MOST_FEASIBILITY_CUTS: Final = 50  # in a round; further scenarios mostly fail for the same reasons
+FEWEST_BUNCHED_SCENARIOS: Final = (
+    40  # with fewer, HiGHS solves them all sooner than a basis is read
+)
+SCENARIOS_PER_BASIS: Final = (
+    20  # where bases are shared by fewer, trying each costs more than HiGHS
+)
+LARGEST_BUNCHED_MATRIX: Final = 2500  # entries; a larger program rarely has a basis twice
+
+# Continuous variables.
+BOUND_PASSES: Final = 20  # over all rows; a bound travels at least one stage in each
+MOST_BRANCHED_INTS: Final = 30  # with more, a node of complementarity is worth a whole MIP solve
+LARGEST_INSTANT_LP: Final = (
+    20_000  # entries; a larger program is solved in a thread, to be stoppable
+)
+MOST_CONTINUOUS_REPLIES: Final = 300  # of one level; cuts that need more are only creeping closer
+DEEPEST_COUNTEREXAMPLE: Final = 1e5  # a violation that is worth seeking; more would be badly scaled
+CONTINUOUS_PROOF_TURNS: Final = 30_000  # as PROOF_TURNS, where there is no engine to fall back on
 
 # The race between the engine and a linear form.
 HEAD_START_SECONDS: Final = 0.3  # twice what it takes to load HiGHS

@@ -29,6 +29,20 @@ _PROGRESS_FIGURES = {
 }
 
 
+def _kind_of_run(program: Program, options: Options) -> Callable[[Program, Options, Listener], Run]:
+    if program.is_continuous():
+        from ncp_fzn.solving.continuous_run import ContinuousRun
+
+        return ContinuousRun
+    if options.workers > 1 or options.dask_address:
+        from ncp_fzn.parallel.run import ParallelRun
+
+        return ParallelRun
+    from ncp_fzn.solving.solve import Run
+
+    return Run
+
+
 class Job:
     def __init__(self, path: str, options: Options, interrupts: Interrupts, started: float) -> None:
         self._path = path
@@ -104,17 +118,12 @@ class Job:
         with self._interrupts:
             from ncp_fzn.frontend.diagnostics import hidden_results
             from ncp_fzn.frontend.root_level import build_program
-            from ncp_fzn.solving.solve import Run
-
-            kind_of_run: Callable[[Program, Options, Listener], Run] = Run
-            if options.workers > 1 or options.dask_address:
-                from ncp_fzn.parallel.run import ParallelRun
-
-                kind_of_run = ParallelRun
 
         program = build_program(flat)
         self._kept += flat, program
         self._printer = SolutionPrinter(flat, options, self._interrupts)
+        with self._interrupts:
+            kind_of_run = _kind_of_run(program, options)
         self._run = kind_of_run(program, options, self._printer)
         for sentence in dict.fromkeys(program.ignored_annotations):
             self._printer.warning(sentence)
@@ -151,5 +160,8 @@ class Job:
                 for name, label in _PROGRESS_FIGURES.items()
                 if name in statistics
             )
+            best, bound = statistics.get("objective"), statistics.get("objectiveBound")
+            if isinstance(best, int | float) and isinstance(bound, int | float) and best:
+                state += f"  gap {abs((best - bound) / best):.2%}"
             state += "".join(f"  {interval}" for interval in self._run.intervals()[:1])
         write_message(f"% {time.monotonic() - self._started:.1f} s  {state}")

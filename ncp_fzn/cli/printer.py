@@ -45,6 +45,9 @@ class SolutionPrinter:
             self._unprinted = None
 
     def print_end(self, outcome: Outcome) -> None:
+        if outcome == "unbounded":
+            write_output(output.UNBOUNDED)
+            return
         self.print_best()
         if outcome == "complete":
             write_output(output.SEARCH_COMPLETE if self.solution_count else output.UNSATISFIABLE)

@@ -10,6 +10,7 @@ from ncp_fzn.flatzinc.ast import Output
 SOLUTION_END = "----------\n"
 SEARCH_COMPLETE = "==========\n"
 UNSATISFIABLE = "=====UNSATISFIABLE=====\n"
+UNBOUNDED = "=====UNBOUNDED=====\n"
 UNKNOWN = "=====UNKNOWN=====\n"
 
 _INFINITY = float("inf")

@@ -19,6 +19,7 @@ from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
 from ncp_fzn.frontend import diagnostics
 from ncp_fzn.frontend.annotations import SearchAnnotations
+from ncp_fzn.frontend.continuous import local_domain
 from ncp_fzn.frontend.definedness import Doubts, Lost, is_models_comparison
 from ncp_fzn.frontend.definitions import (
     AGGREGATORS,
@@ -180,7 +181,9 @@ class BodyReader(Translation):
             found.append(self.condition(rule, *(yield self._value(rule))))
         return found
 
-    def _enter(self, variables: Sequence[Argument]) -> tuple[list[ir.Variable], dict[Any, Any]]:
+    def _enter(
+        self, variables: Sequence[Argument], domains: Iterable[Intervals]
+    ) -> tuple[list[ir.Variable], dict[Any, Any]]:
         """Bind locals at a new rank. Returns their nodes, and what to restore on leaving."""
         rank = len(self._scopes)
         if rank > MAX_DEPTH:
@@ -201,9 +204,7 @@ class BodyReader(Translation):
                         hidden[key] = self.known.pop(key)
         self._scopes.append([])
         self._extra_conjuncts.append([])
-        nodes = [
-            self.builder.variable(_finite_domain(v, self.definitions.flat), rank) for v in variables
-        ]
+        nodes = [self.builder.variable(domain, rank) for domain in domains]
         for variable, node in zip(variables, nodes, strict=True):
             if type(variable) is Variable:
                 self._remember(variable, node, rank)
@@ -235,6 +236,8 @@ class BodyReader(Translation):
             read = self.known[key]
         if read.terms is not None:
             diagnostics.check_term(aggregator.term_rule, written, size, read.terms)
+        if read.body and not aggregator.direction:
+            diagnostics.check_discrete(written, read.body)
         level = read.body and self._level(aggregator, read.body)
         if level and read.dropped is not builder.false:
             self.dropouts[level] = read.dropped
@@ -255,7 +258,8 @@ class BodyReader(Translation):
         builder = self.builder
         declared, term_markers = conjuncts.marked(LOCAL_MARKERS), conjuncts.marked(TERM_MARKERS)
         variables = [marker.arguments[0] for marker in declared]
-        local_nodes, hidden = self._enter(variables)
+        domains = [_local_domain(marker, self.definitions.flat) for marker in declared]
+        local_nodes, hidden = self._enter(variables, domains)
         term_values: list[Argument] = []
         weights: list[Argument] = []
         for marker in sorted(term_markers, key=lambda marker: marker.name in CHOICE_MARKERS):
@@ -329,7 +333,8 @@ class BodyReader(Translation):
     def _solve_group(self, group: HelperGroup) -> Step:
         builder = self.builder
         members = sorted(group.members, key=lambda variable: variable.index)
-        nodes, hidden = self._enter(members)
+        domains = [_finite_domain(member, self.definitions.flat) for member in members]
+        nodes, hidden = self._enter(members, domains)
         conditions = yield self._conditions(group.rules)
         constraint = builder.conjunction([*conditions, *self._extra_conjuncts[-1]])
         names = (LocalName("", (), False, helper=True),) * len(nodes)
@@ -360,9 +365,16 @@ def _local_name(marker: Constraint, flat: FlatModel) -> LocalName:
     variable, name = marker.arguments[:2]
     if marker.name == "fzn_ncp_local_bool":
         return LocalName(str(name), (), True)
+    if marker.name == "fzn_ncp_local_float":
+        return LocalName(str(name), (), False)
     labels = tuple(map(str, marker.arguments[2])) if type(marker.arguments[2]) is list else ()
     size = sum(high - low + 1 for low, high in _finite_domain(variable, flat))
     return LocalName(str(name), labels if len(labels) == size else (), False)
+
+
+def _local_domain(marker: Constraint, flat: FlatModel) -> Intervals:
+    floating = marker.name == "fzn_ncp_local_float"
+    return local_domain(marker) if floating else _finite_domain(marker.arguments[0], flat)
 
 
 def _finite_domain(variable: Argument, flat: FlatModel) -> Intervals:

@@ -116,8 +116,9 @@ FLOAT_DOMAINS: dict[str, Callable[..., Node]] = {
 
 
 def _float_function(name: str) -> Builtin:
-    signature = "fi" if name in ("floor", "ceil", "round") else "ff"
-    return Builtin(signature, lambda b, x: b.function(name, [x]), 1, FLOAT_DOMAINS.get(name))
+    if name in ("floor", "ceil", "round"):
+        return Builtin("fi", lambda b, x: b.rounded(name, x), 1)
+    return Builtin("ff", lambda b, x: b.function(name, [x]), 1, FLOAT_DOMAINS.get(name))
 
 
 def _float_function_domain(b: Builder, name: str, arguments: list[Node]) -> Node:

@@ -10,7 +10,7 @@ from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
 from ncp_fzn.frontend.builtins import Builtin, find_builtin
 from ncp_fzn.frontend.names import name_of
 
-LOCAL_MARKERS = ("fzn_ncp_local", "fzn_ncp_local_bool")
+LOCAL_MARKERS = ("fzn_ncp_local", "fzn_ncp_local_bool", "fzn_ncp_local_float")
 CHOICE_MARKERS = ("fzn_ncp_choice_int", "fzn_ncp_choice_float")
 TERM_MARKERS = (
     "fzn_ncp_term_bool",
@@ -24,7 +24,7 @@ MARKERS = (*LOCAL_MARKERS, *TERM_MARKERS, REQUIRE, "fzn_ncp_search")
 AGGREGATORS = ("fzn_ncp_bool", "fzn_ncp_int", "fzn_ncp_float", "fzn_ncp_defined")
 EQUATIONS = ("int_lin_eq", "float_lin_eq", "int_eq", "float_eq", "bool_eq")
 _ARITIES = dict(
-    zip((*MARKERS, *AGGREGATORS), (4, 3, 2, 2, 2, 3, 2, 2, 2, 1, 3, 5, 5, 4), strict=True)
+    zip((*MARKERS, *AGGREGATORS), (4, 3, 5, 2, 2, 2, 3, 2, 2, 2, 1, 3, 5, 5, 4), strict=True)
 )
 
 

@@ -9,6 +9,7 @@ from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
 from ncp_fzn.frontend.definitions import CHOICE_MARKERS, LOCAL_MARKERS, TERM_MARKERS, variables_in
 from ncp_fzn.frontend.names import name_of
 from ncp_fzn.ir.aggregator import TermRule
+from ncp_fzn.ir.level import Body
 
 
 def misplaced_marker(marker: Constraint, in_body: bool) -> NcpError:
@@ -46,9 +47,8 @@ def stray_bool_local() -> NcpError:
 
 def free_float(variable: Variable, flat: FlatModel) -> NcpError:
     return NcpError(
-        f"nothing determines the float value of {name_of(variable, flat)}: ncp computes floats and "
-        "does not search them. Define it by an equation (var float: x = ...), "
-        "or scale it to an int."
+        f"nothing determines the float value of {name_of(variable, flat)} in a body. Define it by "
+        "an equation (var float: x = ...), or make it a local with ncp_local_float(lo, hi)."
     )
 
 
@@ -72,6 +72,17 @@ def hidden_results(flat: FlatModel) -> list[str]:
         "the value of an aggregator is neither used nor shown. MiniZinc does not print a variable "
         "that is declared with a value, unless you write `var float: y :: add_to_output = ...`."
     ]
+
+
+def check_discrete(written: str, body: Body) -> None:
+    for local, name in zip(body.locals, body.names, strict=True):
+        if local.floating:
+            raise NcpError(
+                f"ncp_{written} has the continuous local {name.name or 'ncp_local_float(...)'}, so "
+                "its list would have no end. Only exists, forall, min, max, lex and arg can range "
+                "over one. List the values with ncp_local_of, or move the local to an inner "
+                "ncp_min_float or ncp_max_float."
+            )
 
 
 def check_term(rule: TermRule, written: str, size: int, markers: list[Constraint]) -> None:

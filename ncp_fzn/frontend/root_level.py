@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 from ncp_fzn.flatzinc.ast import FlatModel, Variable
 from ncp_fzn.frontend import diagnostics
 from ncp_fzn.frontend.annotations import SearchAnnotations
 from ncp_fzn.frontend.bodies import BodyReader
 from ncp_fzn.frontend.builtins import float_member
 from ncp_fzn.frontend.conditionals import define_pinned, pin_absent_floats
+from ncp_fzn.frontend.continuous import Range, root_range, stated_bounds
 from ncp_fzn.frontend.definedness import find_lost
 from ncp_fzn.frontend.definitions import Definitions, Rule, variables_in
 from ncp_fzn.frontend.float_bounds import declared_bounds
@@ -41,6 +44,8 @@ def _find_definitions(flat: FlatModel) -> Definitions:
     if wanted:
         define_pinned(definitions, wanted)
         definitions.solve_equations(wanted)
+        if definitions.nested:  # the floats that the model declares and are still open are free
+            definitions.solve_equations({variable for variable in wanted if variable.introduced})
     return definitions
 
 
@@ -61,7 +66,8 @@ def build_program(flat: FlatModel) -> Program:
         )
 
     program = read({})
-    if any(node.wide for node in program.variables.values()):
+    needs_bounds = program.nested or not program.is_continuous()  # HiGHS does without
+    if needs_bounds and any(node.wide for node in program.variables.values()):
         from ncp_fzn.frontend.unbounded import searched_bounds
 
         unbounded = program
@@ -107,10 +113,7 @@ class _RootReader:
     def _free_variable(self, variable: Variable) -> Node:
         builder = self._builder
         if variable.kind == "float":
-            intervals = variable.domain.intervals if variable.domain else ()
-            if len(intervals) != 1 or intervals[0][0] != intervals[0][1]:
-                raise diagnostics.free_float(variable, self._program.flat)
-            return builder.constant(float(intervals[0][0]))
+            return self._continuous_variable(variable)
         domain = _int_domain(variable)
         if variable in self._bounds:
             lower, upper = self._bounds[variable]
@@ -122,6 +125,20 @@ class _RootReader:
         if domain[0][0] == domain[-1][1] and abs(domain[0][0]) <= ENGINE_LIMIT:
             return builder.constant(domain[0][0])
         node = self._program.variables[variable] = builder.variable(domain)
+        return node
+
+    @cached_property
+    def _stated_bounds(self) -> dict[Variable, Range]:
+        return stated_bounds(self._nesting.scopes.root_rules)
+
+    def _continuous_variable(self, variable: Variable) -> Node:
+        builder = self._builder
+        lower, upper = root_range(variable, self._stated_bounds)
+        node = builder.constant(lower)
+        if lower < upper:
+            node = self._program.variables[variable] = builder.variable(((lower, upper),))
+        if variable.domain is not None:
+            self._require(float_member(builder, node, variable.domain.intervals))
         return node
 
     def _within_domain(self, value: Node, variable: Variable, rule: Rule) -> Node:

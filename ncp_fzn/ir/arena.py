@@ -97,7 +97,10 @@ class Arena:
         return node
 
     def input(self, position: int, lower: Number, upper: Number) -> Node:
-        return self.intern(Input(position, lower, upper))
+        return self.intern(Input(position, lower, upper, False))
+
+    def input_for(self, position: int, node: Node) -> Node:
+        return self.intern(Input(position, node.lower, node.upper, node.continuous))
 
 
 def _is_alike(known: Node, node: Node) -> bool:

@@ -65,7 +65,7 @@ class Builder(ComparisonBuilder):
         inner.sort(key=by_number)
         for position in range(len(outer)):
             node = outer[position]
-            copies[node] = self.input(position, node.lower, node.upper)
+            copies[node] = self.input_for(position, node)
         for position in range(len(body.locals)):
             local: Variable = body.locals[position]
             copies[local] = self.local(position, local.domain)

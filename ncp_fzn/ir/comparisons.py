@@ -6,6 +6,8 @@ MiniZinc moves the terms of a longer comparison into one sum, so its sides canno
 terms are then sorted by kind, never by sign or size. Simple fractions of ints are added up
 exactly and form one side. The other terms, which may have been rounded, form the other. So big
 constants cancel before any tolerance applies, and a comparison of fractions alone is exact.
+
+A comparison that reads a continuous variable is `a - b <= CONTINUOUS_TOLERANCE` instead.
 """
 
 from __future__ import annotations
@@ -16,7 +18,7 @@ from typing import cast
 from ncp_fzn.ir.floats import FloatBuilder, FloatTerms
 from ncp_fzn.ir.nodes import CONSTANT, FLOAT_AT_MOST, RATIO, Node, Ratio
 from ncp_fzn.ir.operations import tolerant_ceiling
-from ncp_fzn.limits import TOLERANCE
+from ncp_fzn.limits import CONTINUOUS_TOLERANCE, TOLERANCE
 from ncp_fzn.native.primitives import BigInt
 
 
@@ -44,6 +46,8 @@ class ComparisonBuilder(FloatBuilder):
 
     def tolerant_at_most(self, left: Node, right: Node) -> Node:
         """left <= right, for two values."""
+        if left.continuous or right.continuous:
+            return self._at_most(self.float_sum([(1.0, left), (-1.0, right)]), CONTINUOUS_TOLERANCE)
         if right.operation == CONSTANT:
             return self.float_at_most(left, tolerant_ceiling(right.lower))
         if left.operation == CONSTANT:
@@ -65,6 +69,18 @@ class ComparisonBuilder(FloatBuilder):
             [self.tolerant_at_most(left, right), self.tolerant_at_most(right, left)]
         )
 
+    def rounded(self, name: str, node: Node) -> Node:
+        """floor, ceil or round. A continuous value within the tolerance of a step is on it."""
+        if not node.continuous:
+            return self.function(name, [node])
+        shift: float = CONTINUOUS_TOLERANCE + (0.5 if name == "round" else 0.0)
+        up: Node = self.function("floor", [self.float_sum([(1.0, node)], shift)])
+        down: Node = self.function("floor", [self.float_sum([(-1.0, node)], shift)])
+        down = self.linear([(-1, down)])
+        if name == "round":
+            return self.choose(self.tolerant_at_most(self.constant(0.0), node), up, down)
+        return up if name == "floor" else down
+
     def exactly(self, comparison: Node) -> Node:
         """A FLOAT_AT_MOST in terms of exact comparisons, which the engine can propagate."""
         left: Node = comparison.arguments[0]
@@ -76,6 +92,10 @@ class ComparisonBuilder(FloatBuilder):
     def sides(self, terms: FloatTerms, bound: float) -> tuple[Node, Node]:
         """The two values to compare, for `sum(coefficient * node)` against a bound."""
         parts = [term for term in terms if term[0]]
+        node: Node
+        for _, node in parts:
+            if node.continuous:
+                return self.float_sum(parts, -bound), self.constant(0.0)
         if bound:
             parts.append((-bound, self.true))
         if len(parts) > 2:

@@ -76,6 +76,8 @@ class Level:
             call.level.reads_equations for call in self.calls
         )
         self.space = space_of(body.locals)
+        self.continuous = any(local.floating for local in body.locals)
+        self.has_continuous_terms = any(node.continuous for node in body.valued())
         self.unconstrained = body.constraint.lower == 1
         self.ranges: list[Range] = like.ranges if like else aggregator.ranges(self)
         self.undefined: Number | None = like.undefined if like else None

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from ncp_fzn.ir.equations import Definition
 from ncp_fzn.ir.level import Level, LocalName
-from ncp_fzn.ir.nodes import Node, Variable
+from ncp_fzn.ir.nodes import Node, Number, Variable
 from ncp_fzn.ir.program import Program
 
 _MOST_NAMED = 8  # the cells of a board are easier to read without their names
@@ -40,11 +40,11 @@ def root_names(program: Program) -> dict[Node, str]:
     return names
 
 
-def value_labeller(local: Variable, name: LocalName) -> Callable[[int], int | str]:
+def value_labeller(local: Variable, name: LocalName) -> Callable[[Number], float | str]:
     """Turns the local's values into enum labels or Booleans, where it has those."""
     if name.labels:
         return dict(zip(local.values(), name.labels, strict=True)).__getitem__
-    return bool if name.boolean else int
+    return bool if name.boolean else float if local.floating else int
 
 
 def show_state(level: Level, values: Sequence[int]) -> str:

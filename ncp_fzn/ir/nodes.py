@@ -52,6 +52,7 @@ class Node:
     lower: Number  # the bounds hold for all values of the arguments
     upper: Number
     floating: bool
+    continuous: bool  # a float that reads a continuous variable
     boolean: bool
     wide: bool  # it may take an int value that the engine cannot hold
     rank: int  # while bodies are being read: the depth of its deepest local; otherwise 0
@@ -75,9 +76,11 @@ class Node:
         self.lower = lower
         self.upper = upper
         self.rank = 0
+        self.continuous = False
         argument: Node
         for argument in arguments:
             self.rank = max(self.rank, argument.rank)
+            self.continuous = self.floating and (self.continuous or argument.continuous)
         self.number = self.slot = -1
 
     def parameters(self) -> object:
@@ -116,6 +119,7 @@ class Variable(Node):
         self.key = key
         self.domain = domain
         self.rank = rank
+        self.continuous = self.floating
 
     def parameters(self) -> object:
         return self.key, self.domain
@@ -127,6 +131,8 @@ class Variable(Node):
         return values
 
     def size(self) -> BigInt:
+        if self.floating:
+            return UNBOUNDED
         size: BigInt = 0
         for low, high in self.domain:
             size += high - low + 1
@@ -139,12 +145,13 @@ class Input(Node):
 
     position: int
 
-    def __init__(self, position: int, lower: Number, upper: Number) -> None:
+    def __init__(self, position: int, lower: Number, upper: Number, continuous: bool) -> None:
         Node.__init__(self, INPUT, (), lower, upper)
         self.position = position
+        self.continuous = continuous
 
     def parameters(self) -> object:
-        return self.position, self.lower, self.upper
+        return self.position, self.lower, self.upper, self.continuous
 
 
 @final
@@ -302,6 +309,7 @@ class Call(Node):
     ) -> None:
         Node.__init__(self, CALL, arguments, floor, ceiling)
         self.level = level
+        self.continuous = self.floating and level.has_continuous_terms
         self.floor = floor
         self.ceiling = ceiling
 

@@ -30,6 +30,10 @@ class Program:
         # If bounds had to be invented for some variables: the same program without them.
         self.unbounded: Program | None = None
 
+    def is_continuous(self) -> bool:
+        """Whether the root itself has a continuous variable."""
+        return any(variable.floating for variable in self.variables.values())
+
     def roots(self) -> list[Node]:
         """The nodes that a solution must have values for."""
         objective = [self.objective] if self.objective else []

@@ -10,136 +10,85 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ncp_fzn.ir.nodes import Call, Constant, Node, Number, Ratio
-from ncp_fzn.ir.polarity import DOWN, UP
+from ncp_fzn.ir.polarity import UP
 from ncp_fzn.linear.evaluation import Evaluation, Oracle, Steps
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.master import Master
-from ncp_fzn.linear.model import INFINITY, ONE, ZERO, Affine, as_bound, combination
-from ncp_fzn.linear.relaxation import Cut, Relaxation
+from ncp_fzn.linear.model import INFINITY, ONE, Affine, combination
+from ncp_fzn.linear.scenarios import Scenarios, as_minimum, falls_short
 from ncp_fzn.linear.subproblems import Forms
-from ncp_fzn.tuning import CUT_VIOLATION, LP_SOLVES_PER_STEP
-
-_NEGLIGIBLE = 1e-9  # of a cut's largest coefficient
-
-
-def falls_short(claimed: float, true: float) -> bool:
-    return claimed < true - CUT_VIOLATION * max(1.0, abs(true))
-
-
-class _Subproblem:
-    """Turned into a minimum."""
-
-    def __init__(self, master: Master, call: Call, relaxation: Relaxation | None) -> None:
-        self.call = call
-        self.sign = -call.level.aggregator.direction
-        self.output = combination([(self.sign, master.value(call))])
-        self.relaxation = relaxation
-        inputs = relaxation.form.input_columns if relaxation else ()
-        self.arguments = [call.arguments[node.position] for node in inputs]
-        self.inputs = [master.tied(argument, UP | DOWN) for argument in self.arguments]
 
 
 class Benders:
-    def __init__(self, master: Master, forms: Forms, counters: Counter[str]) -> None:
+    def __init__(self, master: Master, forms: Forms, cost: Affine, counters: Counter[str]) -> None:
         self._counters = counters
         self._master = master
         self._forms = forms
-        self._relaxations: dict[LevelForm, Relaxation] = {}
-        self._subproblems: list[_Subproblem] = []
+        self._cost = cost
+        self._admitted: list[Call] = []
+        self._scenarios: list[Scenarios] = []
+        self._column_count = 0  # when the last call was admitted
 
     def admit(self) -> Steps[None]:
         """Take on the master's new decomposed calls, each with a bound for all its inputs."""
         master = self._master
-        for call in master.decomposed[len(self._subproblems) :]:
-            form = self._forms.of(call)
-            if form is not None and form not in self._relaxations and form.is_well_scaled():
-                self._relaxations[form] = Relaxation(form)
-            sub = _Subproblem(master, call, self._relaxations.get(form) if form else None)
-            self._subproblems.append(sub)
-            if sub.relaxation is not None:
-                lower = [as_bound(node.lower) for node in sub.arguments]
-                upper = [as_bound(node.upper) for node in sub.arguments]
-                if sub.relaxation.solve(lower, upper) == "optimal" and (
-                    cut := sub.relaxation.optimality_cut()
-                ):
-                    self._add_cut(sub, cut, sub.output)
-                    self._raise_floor(sub, cut, lower, upper)
-            if len(self._subproblems) % LP_SOLVES_PER_STEP == 0:
-                yield
-        master.finish()
-
-    def _raise_floor(
-        self, sub: _Subproblem, cut: Cut, lower: list[float], upper: list[float]
-    ) -> None:
-        """A tight bound on the output's column makes the integer cuts stronger."""
-        ends = zip(cut.gradient.tolist(), lower, upper, strict=True)
-        floor = cut.constant + sum(g * (low if g > 0 else high) for g, low, high in ends if g)
-        model, (column,) = self._master.model, sub.output.terms
-        if sub.sign > 0:
-            model.lower[column] = min(max(model.lower[column], floor), model.upper[column])
-        else:
-            model.upper[column] = max(min(model.upper[column], -floor), model.lower[column])
+        while new := master.decomposed[len(self._admitted) :]:
+            self._admitted += new
+            sharing: dict[LevelForm | None, list[Call]] = {}
+            for call in new:
+                sharing.setdefault(self._forms.of(call), []).append(call)
+            for form, calls in sharing.items():
+                if form is not None and form.is_usable:
+                    self._scenarios.append(Scenarios(master, form, calls, self._cost))
+                    yield from self._scenarios[-1].bound_outputs()
+            master.finish()
+            self._column_count = len(master.model.lower)
 
     def knows(self, values: Sequence[float]) -> bool:
         """Whether a point of the master is recent enough to have a value for each output."""
-        return all(max(sub.output.terms) < len(values) for sub in self._subproblems)
+        return self._column_count <= len(values)
 
     def cut_off(self, values: Sequence[float]) -> Steps[bool]:
         """Add the cuts of the linear relaxations that a point of the master violates."""
-        before = self._counters["bendersCuts"]
-        for count, sub in enumerate(self._subproblems, 1):
-            if sub.relaxation is None:
-                continue
-            point = [node.at(values) for node in sub.inputs]
-            status = sub.relaxation.solve(point, point)
-            cut, output = None, sub.output
-            if status == "optimal":
-                cut = sub.relaxation.optimality_cut()
-            elif status == "infeasible":
-                cut, output = sub.relaxation.feasibility_cut(), ZERO
-            if cut and falls_short(output.at(values), cut.at(point)):
-                self._add_cut(sub, cut, output)
-            if count % LP_SOLVES_PER_STEP == 0:
-                yield
-        return self._counters["bendersCuts"] > before
-
-    def _add_cut(self, sub: _Subproblem, cut: Cut, output: Affine) -> None:
-        model = self._master.model
-        gradient = zip((-cut.gradient).tolist(), sub.inputs, strict=True)
-        total = combination([(1, output), *gradient], -cut.constant)
-        # Dropping a tiny coefficient is safe once its most is added to the constant.
-        least = _NEGLIGIBLE * max(map(abs, total.terms.values()), default=0.0)
-        tiny = Affine({at: c for at, c in total.terms.items() if abs(c) < least})
-        spare = model.greatest(tiny)
-        model.at_least_zero((1, total), (-1, tiny), (spare if spare < INFINITY else 0.0, ONE))
-        self._counters["bendersCuts"] += 1
+        added = 0
+        for scenarios in self._scenarios:
+            before = scenarios.cut_count
+            yield from scenarios.cut_off(values)
+            added += scenarios.cut_count - before
+        self._counters["bendersCuts"] += added
+        return added > 0
 
     def cut_exactly(
         self, values: Sequence[float], evaluation: Evaluation, oracle: Oracle
-    ) -> Steps[bool]:
+    ) -> Steps[None]:
         """At a whole point: solve each level, and add a cut where the master thinks it better."""
-        master, before = self._master, self._counters["integerCuts"]
-        calls = [sub.call for sub in self._subproblems]
+        master = self._master
+        for scenarios in self._scenarios:
+            yield from scenarios.settle(evaluation)
+        calls = [call for call in self._admitted if call not in evaluation.values]
         yield from evaluation.of([argument for call in calls for argument in call.arguments])
-        answers = yield from oracle.solve_all(
-            [(evaluation.level_of(c), evaluation.inputs_of(c)) for c in calls]
-        )
-        for sub, answer in zip(self._subproblems, answers, strict=True):
-            evaluation.adopt(sub.call, answer.outputs)
-            true = sub.sign * answer.outputs[0]
-            undefined = answer.outputs[0] == evaluation.level_of(sub.call).undefined
-            if not undefined and not falls_short(sub.output.at(values), true):
+        jobs = [(evaluation.level_of(call), evaluation.inputs_of(call)) for call in calls]
+        for call, answer in zip(calls, (yield from oracle.solve_all(jobs)), strict=True):
+            evaluation.adopt(call, answer.outputs)
+            form = self._forms.of(call)
+            if form is not None and form.is_usable and form.is_exact() and form.is_integral:
+                continue  # the cuts of its relaxation are exact
+            output, true = (
+                as_minimum(master, call),
+                -call.level.aggregator.direction * answer.outputs[0],
+            )
+            undefined = answer.outputs[0] == evaluation.level_of(call).undefined
+            if not undefined and not falls_short(output.at(values), true):
                 continue
-            outside = self._outside(sub.call, answer.no_better)
+            outside = self._outside(call, answer.no_better)
             if outside is None:
                 continue
             master.survey(outside)
             guard = combination([(-1, master.tied(node, UP)) for node in outside], 1.0)
-            gap = ONE if undefined else combination([(-1, sub.output)], true)
-            master.at_most_zero(gap, guard, INFINITY, sub.call)
+            gap = ONE if undefined else combination([(-1, output)], true)
+            master.at_most_zero(gap, guard, INFINITY, call)
             self._counters["integerCuts"] += 1
         master.finish()
-        return self._counters["integerCuts"] > before
 
     def _outside(self, call: Call, box: list[tuple[Number, Number]]) -> list[Node] | None:
         """The ways in which the call's arguments can leave the box."""

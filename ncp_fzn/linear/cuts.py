@@ -11,13 +11,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Number
-from ncp_fzn.linear.benders import falls_short
+from ncp_fzn.ir.nodes import Call, Number
 from ncp_fzn.linear.evaluation import Evaluation, Oracle, Steps
 from ncp_fzn.linear.master import Master
+from ncp_fzn.linear.scenarios import falls_short
 from ncp_fzn.rewrites.repair import Repair
+from ncp_fzn.tuning import MOST_CONTINUOUS_REPLIES
 
 
 class SolutionCuts:
@@ -25,16 +25,22 @@ class SolutionCuts:
         self._counters = counters
         self._master = master
         self._repairs: dict[Level, Repair] = {}
+        self._copies: Counter[Call] = Counter()
         self._copied: set[tuple[Call, tuple[Number, ...]]] = set()
 
     def cut_off(
         self, values: Sequence[float], evaluation: Evaluation, oracle: Oracle
     ) -> Steps[bool]:
-        """`values` is a whole point of the master as it was, and `evaluation` is at that point."""
-        master, before = self._master, self._counters["solutionCuts"]
+        """`values` is a whole point of the master as it was, and `evaluation` is at that point.
+
+        Says whether the point has turned out to break a constraint.
+        """
+        master, broken = self._master, False
         calls = [call for call in master.opposed if max(master.value(call).terms) < len(values)]
         found: list[tuple[Call, list[Number]]] = []
-        for call in calls:
+        for call in sorted(calls, key=lambda call: master.truths.get(call) is not False):
+            if broken and master.truths.get(call) is not False:
+                break  # its value may rest on levels that are undefined here
             yield from evaluation.of(call.arguments)
             answer = yield from oracle.solve(
                 evaluation.level_of(call), evaluation.inputs_of(call), True
@@ -42,6 +48,7 @@ class SolutionCuts:
             evaluation.adopt(call, answer.outputs)
             if answer.witness and self._is_underrated(call, answer.outputs, values):
                 found.append((call, answer.witness))
+                broken |= master.truths.get(call) is False
         # A scenario must meet its requirements too, and knowing that first spares its copy a guard.
         for call, solution in found:
             for other in calls:
@@ -52,7 +59,7 @@ class SolutionCuts:
                     self._add_copy(other, solution)
             self._add_copy(call, solution)
         master.finish()
-        return self._counters["solutionCuts"] > before
+        return broken
 
     def _is_underrated(self, call: Call, outputs: list[Number], values: Sequence[float]) -> bool:
         master, sign = self._master, call.level.aggregator.direction
@@ -66,8 +73,10 @@ class SolutionCuts:
 
     def _add_copy(self, call: Call, solution: list[Number]) -> None:
         master, level, builder = self._master, call.level, self._master.builder
-        if (call, tuple(solution)) in self._copied:
+        creeping = level.continuous and self._copies[call] >= MOST_CONTINUOUS_REPLIES
+        if creeping or (call, tuple(solution)) in self._copied:
             return
+        self._copies[call] += 1
         self._copied.add((call, tuple(solution)))
         self._counters["solutionCuts"] += 1
         if level not in self._repairs:
@@ -76,24 +85,4 @@ class SolutionCuts:
         goal, *terms = master.opener.opened(
             [copy[node] for node in (level.goal, *level.body.terms)]
         )
-        if isinstance(level.aggregator, Quantifier):
-            known = master.truths.get(call)
-            reached = call if known is None else builder.constant(known)
-        else:
-            reached = self._at_least_as_good(call, terms[: master.opposed[call] + 1])
-        master.require(builder.implication(goal, reached))
-
-    def _at_least_as_good(self, call: Call, terms: list[Node]) -> Node:
-        """The call's outputs against these terms, in lexicographic order."""
-        builder = self._master.builder
-        at_most = builder.tolerant_at_most if call.floating else builder.less_or_equal
-        parts: list[Node] = []
-        beaten: list[Node] = []
-        for position, term in enumerate(terms):
-            output = builder.output(call, position)
-            worse, better = (
-                (term, output) if call.level.aggregator.direction > 0 else (output, term)
-            )
-            parts.append(builder.disjunction([*beaten, at_most(worse, better)]))
-            beaten.append(builder.negation(at_most(better, worse)))
-        return builder.conjunction(parts)
+        master.require_at_least_as_good(call, goal, terms[: master.opposed[call] + 1])

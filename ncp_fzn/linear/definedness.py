@@ -18,7 +18,7 @@ from ncp_fzn.ir.level import Body, Level, LocalName
 from ncp_fzn.ir.nodes import Constant, Node, Variable, conjuncts, reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.linear.model import as_bound
-from ncp_fzn.linear.slack import without_slack
+from ncp_fzn.linear.slack import without_loose_floats, without_slack
 
 # Whether a closed exists has a solution; None if that takes too long to tell.
 Decide = Callable[[Level], bool | None]
@@ -27,29 +27,28 @@ _OUTER, _INNER = 1, 2  # ranks
 
 
 class Prover:
-    def __init__(self, builder: Builder, decide: Decide) -> None:
+    def __init__(self, builder: Builder, decide: Decide, opened: Callable[[Node], Node]) -> None:
+        self._opened = opened
         self._builder = builder
         self._decide = decide
         self._decided: dict[Level, bool | None] = {}
         self._for_all_inputs: dict[Level, bool] = {}
         self._failures: Counter[Level] = Counter()
 
+    def is_always_defined(self, level: Level) -> bool:
+        """Many scenarios share a level, so one cheap proof for all of them is worth trying."""
+        if level not in self._for_all_inputs:
+            inputs = [self._builder.variable(((n.lower, n.upper),)) for n in level.body.inputs]
+            self._for_all_inputs[level] = self._holds(level, inputs, None)
+        return self._for_all_inputs[level]
+
     def is_defined(self, level: Level, arguments: Sequence[Node], context: Sequence[Node]) -> bool:
         """For all values of the arguments' variables that meet the context's conditions."""
-        if level not in self._for_all_inputs:
-            self._for_all_inputs[level] = self._holds_for_all_inputs(level)
-        if self._for_all_inputs[level]:
-            return True
         if self._failures[level]:  # one scenario without a proof spoils the whole form anyway
             return False
         proved = self._holds(level, arguments, context)
         self._failures[level] += not proved
         return proved
-
-    def _holds_for_all_inputs(self, level: Level) -> bool:
-        """Many scenarios share a level, so one cheap proof for all of them is worth trying."""
-        inputs = [self._builder.variable(((n.lower, n.upper),)) for n in level.body.inputs]
-        return self._holds(level, inputs, None)
 
     def _holds(
         self, level: Level, arguments: Sequence[Node], context: Sequence[Node] | None
@@ -59,9 +58,10 @@ class Prover:
         mapping: Mapping = dict(
             zip((*level.body.inputs, *level.body.locals), (*arguments, *inner), strict=True)
         )
-        goal = builder.substitute(reachable([level.goal]), mapping)[level.goal]
+        goal = self._opened(builder.substitute(reachable([level.goal]), mapping)[level.goal])
         own = set(inner)
         parts = without_slack(builder, conjuncts(goal), own)
+        parts = without_loose_floats(builder, parts, own)
         for group in groups_by_variables(parts, own):
             part = builder.conjunction(group)
             if self._holds_at_worst(part, own):
@@ -90,8 +90,6 @@ class Prover:
     ) -> bool | None:
         builder = self._builder
         outer = variables_under(reachable([part])) - own
-        if any(variable.floating for variable in outer):
-            return None
         # Conditions on other variables too are left out, which can only add counterexamples.
         known = [c for c in context if variables_under(reachable([c])) <= outer]
         mapping: Mapping = {

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ncp_fzn.ir.nodes import Constant, Node, Variable
+from ncp_fzn.ir.nodes import Constant, Node
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.linearise import Linearizer
-from ncp_fzn.linear.model import INFINITY, Affine, as_bound, combination
+from ncp_fzn.linear.model import INFINITY, ZERO, Affine, as_bound, combination
 
 
 class Dual:
@@ -35,13 +35,11 @@ class Dual:
             for node, cost in form.costs.items()
         ):
             return False
-        if not form.is_integral():
+        if not form.is_integral:
             return False
+        # An input in a constraint multiplies a dual variable, which takes Booleans.
         limiting = {at for row in model.rows for at in row if at in self._inputs}
-        # An input in a constraint multiplies a dual variable, which takes Booleans and a bound.
-        return not limiting or (
-            self._bound < INFINITY and not any(self._inputs[at].floating for at in limiting)
-        )
+        return not any(self._inputs[at].continuous for at in limiting)
 
     def _multiplier_bound(self) -> float:
         """A totally unimodular basis has an inverse of 0, 1 and -1, so no multiplier at a vertex
@@ -55,61 +53,48 @@ class Dual:
                 low, high = sorted((c * as_bound(node.lower), c * as_bound(node.upper)))
                 before = sizes.get(column, (0.0, 0.0))
                 sizes[column] = before[0] + low, before[1] + high
-        return sum(max(-low, high) for at, (low, high) in sizes.items() if at not in self._inputs)
+        own = [max(-low, high) for at, (low, high) in sizes.items() if at not in self._inputs]
+        return sum(own, 0.0)
 
     def objective(self, parent: Linearizer, outer: Callable[[Node], Node]) -> Affine:
         """Add the dual's columns and rows to the parent. The result is at most the level's minimum,
         and can reach it. `outer` turns a node over the level's inputs into one of the parent.
         """
-        model = self._form.model
+        model, builder = self._form.model, parent.builder
         objective: list[tuple[float, Affine]] = []
         # Per column of the level: its cost, less what the multipliers pay for it.
         reduced: dict[int, list[tuple[float, Affine]]] = {
             column: [] for column in range(len(model.lower)) if column not in self._inputs
         }
+
+        def add(scale: float, node: Node) -> None:
+            if scale:
+                objective.append((scale, parent.tied(node, UP if scale > 0 else DOWN)))
+
         for node, cost in self._form.costs.items():
-            objective.append(
-                (
-                    cost.constant,
-                    parent.tied(
-                        outer(node), UP if cost.constant > 0 else DOWN if cost.constant else 0
-                    ),
-                )
-            )
+            add(cost.constant, outer(node))
             for column, c in cost.terms.items():
                 if column in self._inputs:
-                    c *= node.lower
-                    objective.append(
-                        (c, parent.tied(outer(self._inputs[column]), UP if c > 0 else DOWN))
-                    )
+                    add(c * node.lower, outer(self._inputs[column]))
                 else:
                     reduced[column].append((c, parent.tied(outer(node), EITHER)))
-        for row, own, lower, upper in zip(
-            model.rows, self._own, model.row_lower, model.row_upper, strict=True
-        ):
+        rows = zip(model.rows, self._own, model.row_lower, model.row_upper, strict=True)
+        for row, own, lower, upper in rows:
             limiting = [(c, outer(self._inputs[at])) for at, c in row.items() if at not in own]
             for side, least, most in _multiplier_ranges(lower, upper) if own else ():
-                if limiting:
-                    least, most = max(least, -self._bound), min(most, self._bound)
-                multiplier = (
-                    parent.builder.variable(((least, most),)) if limiting and least < most else None
-                )
-                value = parent.value(multiplier) if multiplier else parent.model.column(least, most)
+                if limiting and self._bound > 0:
+                    multiplier = parent.multiplier(max(least, -self._bound), min(most, self._bound))
+                    value = parent.value(multiplier)
+                    for c, node in limiting:
+                        add(-c, builder.float_times(builder.to_float(node), multiplier))
+                else:
+                    value = ZERO if limiting else parent.model.column(least, most)
                 objective.append((side, value))
-                objective += [
-                    _product(parent, -c, node, multiplier) for c, node in limiting if multiplier
-                ]
                 for column, c in own.items():
                     reduced[column].append((-c, value))
         for column, parts in reduced.items():
-            objective.append(
-                (
-                    1,
-                    _bound_terms(
-                        parent, combination(parts), model.lower[column], model.upper[column]
-                    ),
-                )
-            )
+            ends = model.lower[column], model.upper[column]
+            objective.append((1, _bound_terms(parent, combination(parts), *ends)))
         return combination(objective)
 
 
@@ -119,13 +104,6 @@ def _multiplier_ranges(lower: float, upper: float) -> list[tuple[float, float, f
         return [(lower, -INFINITY, INFINITY)]
     sides = [(lower, 0.0, INFINITY), (upper, -INFINITY, 0.0)]
     return [side for side in sides if abs(side[0]) < INFINITY]
-
-
-def _product(
-    parent: Linearizer, scale: float, node: Node, multiplier: Variable
-) -> tuple[float, Affine]:
-    product = parent.builder.float_times(parent.builder.to_float(node), multiplier)
-    return scale, parent.tied(product, UP if scale > 0 else DOWN)
 
 
 def _bound_terms(parent: Linearizer, reduced_cost: Affine, lower: float, upper: float) -> Affine:

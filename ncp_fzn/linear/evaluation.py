@@ -6,15 +6,29 @@ from collections.abc import Generator, Iterable, Sequence
 from typing import NamedTuple, Protocol, TypeVar
 
 from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.affine import continuous_gap, flattened
+from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Number, Output, Select
+from ncp_fzn.ir.nodes import Call, Node, Number, Output, Select, Variable, conjuncts, reachable
 from ncp_fzn.ir.operations import compute
+from ncp_fzn.limits import CONTINUOUS_TOLERANCE
+from ncp_fzn.linear.model import INFINITY, as_bound
 
 Value = TypeVar("Value")
 Steps = Generator[None, None, Value]  # work that pauses often, so that it can share its time
 Best = tuple[list[Number], list[Number]]  # the best entry's terms and locals; empty for none
 
 _DECIDING = {op.AND: 0, op.OR: 1}
+
+
+def completed(steps: Steps[Value]) -> Value:
+    """Do the work without a pause."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        value: Value = end.value
+        return value
 
 
 class Answer(NamedTuple):
@@ -30,8 +44,29 @@ class Oracle(Protocol):
     def solve_all(self, jobs: Sequence[tuple[Level, Sequence[Number]]]) -> Steps[list[Answer]]:
         """Independent levels, on as many cores as the run may use."""
 
-    def decide(self, level: Level) -> bool | None:
-        """Whether an exists without inputs holds. None if that takes more than a moment."""
+    def decide(self, level: Level, turns: int) -> bool | None:
+        """Whether an exists without inputs holds. None if that takes more than so many turns."""
+
+
+def nearest_value(variable: Variable, value: float) -> Number:
+    """For a value from HiGHS, which may be a hair off."""
+    return min(
+        max(value + 0.0 if variable.floating else round(value), variable.lower), variable.upper
+    )
+
+
+def is_nearly_true(condition: Node, values: dict[Node, Number]) -> bool:
+    """A continuous constraint also holds within the tolerance relative to its largest term."""
+    gap = continuous_gap(condition)
+    if gap is None:
+        return False
+    terms, constant = flattened([(1.0, gap)])
+    size = max([abs(constant), *(abs(c * values[node]) for node, c in terms.items())])
+    return bool(values[gap] <= CONTINUOUS_TOLERANCE * size and as_bound(size) < INFINITY)
+
+
+def is_met(condition: Node, values: dict[Node, Number]) -> bool:
+    return all(values[part] or is_nearly_true(part, values) for part in conjuncts(condition))
 
 
 class Evaluation:
@@ -41,6 +76,9 @@ class Evaluation:
         self, oracle: Oracle, originals: dict[Level, Level], values: dict[Node, Number]
     ) -> None:
         self.values = values
+        # For calls that need not be solved: the goal and term of a solution that may stand in.
+        self.witnesses: dict[Node, tuple[Node, Node]] = {}
+        self.aliases: dict[Node, Node] = {}  # inputs that have the values of other nodes
         self._oracle = oracle
         self._originals = originals
         self._outputs: dict[Node, list[Number]] = {}
@@ -69,9 +107,33 @@ class Evaluation:
                 values[node] = compute(node, [values[argument] for argument in node.arguments])
         return [values[root] for root in roots]
 
+    def holds(self, condition: Node) -> Steps[bool]:
+        for part in conjuncts(condition):
+            if not (yield from self.of([part]))[0] and not is_nearly_true(part, self.values):
+                return False
+        return True
+
+    def covers(self, roots: Iterable[Node]) -> bool:
+        """Whether it has values for all their variables."""
+        meant = [self.aliases.get(node, node) for node in reachable(roots)]
+        return variables_under(reachable(meant)) <= self.values.keys()
+
     def _missing(self, node: Node) -> list[Node]:
         """The arguments to evaluate next. It sets the node's value if that needs no more."""
         values = self.values
+        if node in self.aliases:
+            if self.aliases[node] not in values:
+                return [self.aliases[node]]
+            values[node] = values[self.aliases[node]]
+            return []
+        if node in self.witnesses:
+            goal, term = self.witnesses[node]
+            unknown = [part for part in (*conjuncts(goal), term) if part not in values]
+            if unknown:
+                return unknown
+            if is_met(goal, values):
+                values[node] = values[term]
+                return []
         if isinstance(node, Select):
             option = node.option(values[node.index]) if node.index in values else node.index
             if option not in values:

@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.nodes import Call, Node, Ratio, Restriction, reachable
 from ncp_fzn.ir.polarity import DOWN, UP
 from ncp_fzn.limits import LARGEST_LP_COEFFICIENT
-from ncp_fzn.linear.definedness import Prover
 from ncp_fzn.linear.evaluation import Oracle
 from ncp_fzn.linear.master import Master, Techniques
-from ncp_fzn.linear.model import ZERO, combination
+from ncp_fzn.linear.model import INFINITY, ZERO, as_bound, combination
 from ncp_fzn.linear.opening import Opener
+from ncp_fzn.linear.refusal import Refusal
 from ncp_fzn.linear.subproblems import Forms
+from ncp_fzn.linear.value_cuts import is_nonlinear_in_continuous
 from ncp_fzn.rewrites.problem import Problem
 from ncp_fzn.tuning import (
+    CONTINUOUS_PROOF_TURNS,
+    DEEPEST_COUNTEREXAMPLE,
     FEWEST_CONTINUOUS_SCENARIOS,
     FEWEST_INTEGER_SCENARIOS,
     LARGEST_LINKING_DOMAIN,
+    PROOF_TURNS,
 )
+
+BADLY_SCALED = "its numbers differ too much in size for floating point"
 
 
 class Formulation:
@@ -37,12 +44,15 @@ class Formulation:
         maximising: bool,
         oracle: Oracle,
         forced: str | None,
+        is_root: bool = False,
     ) -> None:
         self.variables = problem.variables
         self.sign = -1 if maximising else 1
         self.forms = Forms(builder)
         self._forced = forced
-        self.opener = opener = Opener(builder, Prover(builder, oracle.decide))
+        is_alone = any(variable.floating for variable in problem.variables)
+        turns = CONTINUOUS_PROOF_TURNS if is_alone else PROOF_TURNS
+        self.opener = opener = Opener(builder, partial(oracle.decide, turns=turns))
         conditions = [*problem.conditions, *_restricting(builder, problem.valued)]
         for condition in conditions:
             opener.assume(condition)
@@ -56,10 +66,13 @@ class Formulation:
         goal = self.objective
         self.measure = goal.numerator if isinstance(goal, Ratio) else goal
         techniques = Techniques(forced not in ("dual", "cuts"), forced != "cuts")
-        self.master = master = Master(builder, opener, techniques, self._decomposes)
+        self.master = master = Master(builder, opener, techniques, self._decomposes, is_alone)
         master.survey([*self.conditions, *filter(None, [self.measure])])
+        if self.measure is None and is_alone and not is_root:
+            # A counterexample that only just counts would give its caller a cut that gains nothing.
+            master.depth = master.model.column(0, DEEPEST_COUNTEREXAMPLE)
         master.require_all(self.conditions)
-        self.cost = ZERO
+        self.cost = ZERO - master.depth
         if self.measure is not None:
             tied = master.tied(self.measure, UP if maximising else DOWN)
             self.cost = combination([(self.sign, tied)])
@@ -73,27 +86,48 @@ class Formulation:
         if len(level.ranges) > 1 or not level.body.terms or self._forced in ("mip", "dual", "cuts"):
             return False
         linking = variables_under(reachable([a for call in calls for a in call.arguments]))
-        whole = not any(variable.floating for variable in linking)
+        arguments = (argument for call in calls for argument in call.arguments)
+        whole = not any(node.continuous for node in (*linking, *arguments))
         form = self.forms.of(calls[0])
-        if form is not None and form.is_exact() and form.is_integral():
-            return len(calls) >= FEWEST_CONTINUOUS_SCENARIOS or self._forced == "benders"
+        if form is not None and form.is_exact() and form.is_integral:
+            bounded = all(as_bound(v.upper) - as_bound(v.lower) < INFINITY for v in linking)
+            many = len(calls) >= FEWEST_CONTINUOUS_SCENARIOS and self.forms.of(calls[-1]) is form
+            return bounded and (many or self._forced == "benders")
         if self._forced == "benders" or (form is not None and not form.is_exact()):
             return whole
         # Cuts for boxes of inputs are weak, unless the boxes are few.
         narrow = whole and all(v.size() <= LARGEST_LINKING_DOMAIN for v in linking)
         return form is not None and narrow and len(calls) >= FEWEST_INTEGER_SCENARIOS
 
-    def obstacle(self) -> str | None:
-        """Why HiGHS cannot solve the problem, if it cannot."""
-        if self.master.opaque:
+    def nonlinear_part(self) -> Node | None:
+        """A node that has no linear form, and that cuts cannot make up for."""
+        master = self.master
+        return next(
+            (n for n in master.opaque if not master.is_alone or is_nonlinear_in_continuous(n)), None
+        )
+
+    def obstacle(self, first_row: int = 0, cuts: bool = False) -> str | None:
+        """Why HiGHS cannot solve the problem, if it cannot. Earlier rows are known to be fine."""
+        model = self.master.model
+        if self.nonlinear_part():
             return "it is not linear"
+        if self.master.is_alone:
+            return None if model.fits_highs(first_row) else BADLY_SCALED
         costs = map(abs, self.cost.terms.values())
         whole = self.objective is not None and not self.objective.floating
-        if not self.master.model.is_well_scaled() or (
+        if not model.is_well_scaled(first_row, cuts) or (
             whole and max(costs, default=0) > LARGEST_LP_COEFFICIENT
         ):
-            return "its numbers differ too much in size for floating point"
+            return BADLY_SCALED
         return None
+
+    def refusal(self, level: int | None) -> Refusal:
+        """Why a problem that only HiGHS could solve has been given up."""
+        node = self.nonlinear_part()
+        if node is not None:
+            return Refusal.of(node, level)
+        scaled = self.master.model.fits_highs() and not self.master.has_dropped_bounds
+        return Refusal("unproved" if scaled else "scaling", level)
 
     def is_weak(self) -> bool:
         """Whether so many rows stand for logic that its relaxation is likely to say little."""

@@ -11,10 +11,12 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from ncp_fzn.limits import SMALLEST_HIGHS_COEFFICIENT
 from ncp_fzn.linear.model import INFINITY, Affine, LinearModel
 from ncp_fzn.tuning import HIGHS_SLICE_SECONDS
 
 Vector = NDArray[np.float64]
+# "unbounded" holds only if the program has a solution at all, which HiGHS does not always say.
 Status = Literal["optimal", "infeasible", "unbounded", "unknown"]
 
 _STATUSES: dict[Any, Status] = {
@@ -38,6 +40,7 @@ class Matrix:
         self.integer = np.array(model.integer, dtype=bool)
         lengths = np.array(list(map(len, model.rows)), dtype=np.int32)
         self.starts = (np.cumsum(lengths) - lengths).astype(np.int32)
+        self.pairs = np.array(model.pairs, dtype=np.int32).reshape(-1, 2)
         self.rows = np.repeat(np.arange(len(lengths)), lengths)
         self.columns = np.array([at for row in model.rows for at in row], dtype=np.int32)
         self.values = np.array([c for row in model.rows for c in row.values()], dtype=float)
@@ -60,6 +63,7 @@ class Program:
         self._stopping = False
         self._highs: Any = highspy._core._Highs()
         self.set_options(output_flag=False, threads=1, mip_rel_gap=0.0)
+        self.set_options(small_matrix_value=SMALLEST_HIGHS_COEFFICIENT)
         self._highs.passModel(
             *(len(costs), len(matrix.row_lower), len(matrix.values), _ROWWISE, _MINIMISE, 0.0),
             *(costs, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
@@ -97,8 +101,8 @@ class Program:
         status = self._highs.getModelStatus()
         if self._contradictory:
             return "infeasible"
-        if status == highspy.HighsModelStatus.kUnboundedOrInfeasible and self._bounded:
-            return "infeasible"
+        if status == highspy.HighsModelStatus.kUnboundedOrInfeasible:
+            return "infeasible" if self._bounded else "unbounded"
         return _STATUSES.get(status, "unknown")
 
     def steps(self, shares_core: bool) -> Generator[None, None, Status]:
@@ -112,6 +116,7 @@ class Program:
             try:
                 self._highs.run()
             finally:
+                self._highs.setCallback(None, None)  # it would keep us alive
                 done.set()
 
         if self._integral:
@@ -153,6 +158,10 @@ class Program:
 
     def dual_ray(self) -> Vector | None:
         _, exists, ray = self._highs.getDualRay()
+        return np.array(ray) if exists else None
+
+    def primal_ray(self) -> Vector | None:
+        _, exists, ray = self._highs.getPrimalRay()
         return np.array(ray) if exists else None
 
     def basic_variables(self) -> NDArray[np.int32]:

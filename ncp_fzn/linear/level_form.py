@@ -50,9 +50,13 @@ class LevelForm:
         form.finish()
 
     def is_exact(self) -> bool:
-        return not self.form.opaque
+        return not self.form.opaque and not self.model.pairs
 
-    def is_well_scaled(self) -> bool:
+    @cached_property
+    def is_usable(self) -> bool:
+        """Whether HiGHS can be trusted with it."""
+        if self.form.is_continuous and not any(self.model.integer):
+            return self.model.fits_highs()
         sizes = [
             abs(c) * max(-as_bound(node.lower), as_bound(node.upper))
             for node, cost in self.costs.items()
@@ -71,6 +75,7 @@ class LevelForm:
     def is_unimodular(self) -> bool:
         return is_totally_unimodular(self.own_rows)
 
+    @cached_property
     def is_integral(self) -> bool:
         """Whether the linear relaxation has the same optimum, for all inputs."""
         model = self.model

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node, Number
+from ncp_fzn.ir.nodes import Node, Number, Ratio
 from ncp_fzn.ir.operations import compute_all
-from ncp_fzn.limits import LARGEST_LP_VALUE, TOLERANCE
-from ncp_fzn.linear.evaluation import Best, Steps
+from ncp_fzn.limits import CONTINUOUS_GAP, LARGEST_LP_VALUE, TOLERANCE
+from ncp_fzn.linear.evaluation import Best, Steps, is_met, nearest_value
+from ncp_fzn.linear.gap import FLOAT_COST
 from ncp_fzn.linear.highs import Program
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.relaxation import Relaxation
@@ -28,12 +29,9 @@ class LevelProgram:
         self._relaxation = Relaxation(form)
         self._counters = counters
         self._shares_core = shares_core
+        # The least difference between two values of the term, if it has one.
         term = form.term
-        self._unit = (
-            1 / getattr(term, "divisor", 1)
-            if not term.floating or hasattr(term, "divisor")
-            else 0.0
-        )
+        self._unit = 1 / term.divisor if isinstance(term, Ratio) else 0.0 if term.floating else 1.0
 
     def solve(self, inputs: Sequence[Number]) -> Steps[Best | None]:
         """None if HiGHS's answer does not stand up to checking."""
@@ -51,11 +49,9 @@ class LevelProgram:
             best = self._checked(relaxation.solution(), given, cut.at(point))
             if best is not None:
                 return best
-        scale = (
-            1 / self._unit
-            if self._unit
-            else 1e4 / max(np.abs(relaxation.costs).max(initial=0), 1e-9)
-        )
+        if self._level.continuous:  # only LinearSearch takes the care that it needs
+            return None
+        scale = 1 / (self._unit or max(np.abs(relaxation.costs).max(initial=0), 1e-9) / FLOAT_COST)
         program = Program(relaxation.matrix, scale * relaxation.costs, integral=True)
         program.set_bounds(relaxation.inputs, np.array(point), np.array(point))
         program.set_options(mip_abs_gap=_WHOLE_STEP**2 if self._unit else 0.0)
@@ -76,20 +72,16 @@ class LevelProgram:
         level, form = self._level, self._form
         values, found = dict(given), []
         for local, column in zip(level.body.locals, form.locals, strict=True):
-            value = column.at(columns)
-            values[local] = value = min(
-                max(value if local.floating else round(value), local.lower), local.upper
-            )
+            values[local] = value = nearest_value(local, column.at(columns))
             found.append(value)
             if not any(low <= value <= high for low, high in local.domain):
                 return None
         compute_all(level.nodes, values)
-        term = values[form.term]
+        term = values.get(form.term, 0)
         slack = max(_WHOLE_STEP * self._unit, TOLERANCE * abs(term) if form.term.floating else 0.0)
-        if (
-            not values[level.goal]
-            or form.sign * term - bound > slack
-            or (not form.term.floating and abs(term) > LARGEST_LP_VALUE)
-        ):
-            return None
-        return [term], found
+        if form.term.continuous:
+            slack = CONTINUOUS_GAP * max(abs(term), 1.0)
+        exact = form.term.floating or abs(term) <= LARGEST_LP_VALUE
+        if exact and is_met(level.goal, values) and form.sign * term - bound <= slack:
+            return [term], found
+        return None

@@ -12,12 +12,15 @@ from collections.abc import Iterable
 
 from ncp_fzn.aggregators.arg_extremum import is_whole_choice
 from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.affine import continuous_gap
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Call, Comparison, Constant, Global, Node, Output, Select, conjuncts
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP, opposite, passed_down
 from ncp_fzn.ir.tails import TAILS
+from ncp_fzn.limits import LARGEST_LP_COEFFICIENT, STRICT_MARGIN, WIDEST_LP_ROW
 from ncp_fzn.linear.model import INFINITY, ONE, ZERO, Affine, as_bound, combination
 from ncp_fzn.linear.risk import tie_tail
+from ncp_fzn.linear.switches import add_switched_rows
 from ncp_fzn.linear.values import Values
 from ncp_fzn.tuning import WEAK_ROW_SHARE
 
@@ -25,12 +28,16 @@ _DEEPEST_GUARD = 2  # guards are passed down this far; a shared node would get r
 
 
 class Linearizer(Values):
-    def __init__(self, builder: Builder) -> None:
-        super().__init__(builder)
+    def __init__(self, builder: Builder, is_alone: bool = False) -> None:
+        super().__init__(builder, is_alone)
         self.opaque: list[Node] = []
+        # Strict comparisons of floats that the rows let pass as equalities, each with its guard.
+        self.blurred: list[tuple[Node, Affine]] = []
+        self.depth = ZERO  # by how much more than the margin the required strict comparisons hold
         self.logic_rows = 0  # big-M rows and those of nested and, or; they relax weakly
         self._tied: dict[Node, int] = {}
         self._untied: list[tuple[Node, int]] = []
+        self._switched: list[tuple[Affine, Affine, float, Node]] = []  # for `at_most_zero`, later
 
     def is_mostly_logic(self) -> bool:
         return self.logic_rows > WEAK_ROW_SHARE * len(self.model.rows)
@@ -39,6 +46,7 @@ class Linearizer(Values):
         """A column for a value that comes from outside."""
         self.survey([node])
         self.exact.add(node)
+        self.is_continuous |= node.continuous
         value = self.values[node] = self.model.column(node.lower, node.upper)
         return value
 
@@ -58,6 +66,18 @@ class Linearizer(Values):
             self.require(condition)
 
     def finish(self) -> None:
+        self._tie_pending()
+        switched, self._switched = self._switched, []
+        if switched and self.is_continuous:
+            add_switched_rows(self.model, [(gap, guard) for gap, guard, _, _ in switched])
+            return
+        for gap, guard, most, origin in switched:
+            if most == INFINITY:
+                self.opaque.append(origin)
+            else:
+                self.model.at_least_zero((-1, gap), (most, ONE), (-most, guard))
+
+    def _tie_pending(self) -> None:
         while self._untied or self.conditions:
             if self.conditions:
                 self.require(self.conditions.pop())
@@ -85,9 +105,8 @@ class Linearizer(Values):
         elif isinstance(core, Comparison | Global) and truth:
             stand_in = self._restated(core)
             if stand_in is None:
-                self.opaque.append(core)
-            else:
-                self.require(stand_in, guard, depth)
+                return False
+            self.require(stand_in, guard, depth)
         elif core.operation in (op.AND, op.OR) and depth <= _DEEPEST_GUARD:
             literals = [node if truth else builder.negation(node) for node in core.arguments]
             if truth == (core.operation == op.OR):
@@ -111,10 +130,14 @@ class Linearizer(Values):
         return op.is_condition(core) and core not in self.values and not self.is_tabulated(core)
 
     def _compare(self, comparison: Node, truth: bool, guard: Affine) -> None:
-        """A strict comparison of floats is relaxed to one that is not."""
         left, side = comparison.arguments[0], DOWN if truth else UP
+        continuous = continuous_gap(comparison) is not None
+        if left.floating and not truth and not continuous:
+            self.blurred.append((comparison, guard))
         if isinstance(comparison, Comparison):
             bound = comparison.bound + (not truth and not left.floating)
+            if continuous:
+                bound = 0.0 if truth else STRICT_MARGIN
             gap = combination([(1, self.tied(left, side))], -bound)
             most = as_bound(left.upper) - bound if truth else bound - as_bound(left.lower)
         else:
@@ -122,6 +145,8 @@ class Linearizer(Values):
             gap = self.tied(left, side) - self.tied(right, opposite(side))
             low, high = (right, left) if truth else (left, right)
             most = as_bound(high.upper) - as_bound(low.lower)
+        if continuous and not truth and guard is ONE:
+            gap -= self.depth
         self.at_most_zero(gap if truth else ZERO - gap, guard, most, comparison)
 
     def at_most_zero(self, gap: Affine, guard: Affine, most: float, origin: Node) -> None:
@@ -130,11 +155,14 @@ class Linearizer(Values):
             self.model.row(gap, -INFINITY, 0)
             return
         most = max(min(most, self.model.greatest(gap)), 0.0)
-        if most == INFINITY:
-            self.opaque.append(origin)
-            return
         self.logic_rows += most > 1
-        self.model.at_least_zero((-1, gap), (most, ONE), (-most, guard))
+        self._switch(gap, guard, most, origin)
+
+    def _switch(self, gap: Affine, guard: Affine, most: float, origin: Node) -> None:
+        if most > WIDEST_LP_ROW:
+            self._switched.append((gap, guard, most, origin))
+        else:
+            self.model.at_least_zero((-1, gap), (most, ONE), (-most, guard))
 
     def _tie(self, node: Node, side: int) -> None:
         operation = node.operation
@@ -218,17 +246,17 @@ class Linearizer(Values):
         cases = [(flag, node.option(index)) for index, flag in self.indicators(node.index).items()]
         # Turned so that the column must be at least the option.
         least = [as_bound(option.lower if sign > 0 else -option.upper) for _, option in cases]
-        if min(least) > -INFINITY:
+        floored = max(map(abs, least)) <= LARGEST_LP_COEFFICIENT
+        if floored:
             floor = combination(zip(least, [flag for flag, _ in cases], strict=True))
             model.at_least_zero((sign, value), (-1, floor))
         for at, (flag, option) in enumerate(cases):
-            if isinstance(option, Constant) and min(least) > -INFINITY:
+            if isinstance(option, Constant) and floored:
                 continue
+            if abs(as_bound(option.lower)) == INFINITY and isinstance(option, Constant):
+                continue  # it stands for "undefined", so nothing reads it
             others = least[1 - at] if len(cases) == 2 else min(least)
             most = as_bound(option.upper if sign > 0 else -option.lower) - others
             gap = combination([(sign, self.tied(option, side)), (-sign, value)])
-            if most == INFINITY:
-                self.opaque.append(node)
-            else:
-                self.logic_rows += not two and not node.boolean
-                model.at_least_zero((-1, gap), (most, ONE), (-most, flag))
+            self.logic_rows += not two and not node.boolean
+            self._switch(gap, flag, most, node)

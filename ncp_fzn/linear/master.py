@@ -1,16 +1,16 @@
 """The linear form of a problem with inner levels.
 
-Each side on which a call's output must be tied is dealt with in one of four ways:
+Each side on which a call's output must be tied is dealt with in one of these ways:
 
 - Where the level pulls the same way as the program, its locals become columns: a *witness*.
+- An opposed level that is a linear program is replaced by its dual or its optimality conditions.
 - A small opposed level is unrolled.
-- An opposed level that is a linear program is replaced by its dual.
 - Otherwise the side is *lazy*: rows are added as solutions turn out to violate it. See cuts.py.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ncp_fzn.aggregators.extremum import Extremum, nonempty
@@ -18,14 +18,22 @@ from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Comparison, Node, conjuncts, reachable
+from ncp_fzn.ir.nodes import Call, Comparison, Node, Variable, conjuncts
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP
-from ncp_fzn.linear.dual import Dual
 from ncp_fzn.linear.linearise import Linearizer
-from ncp_fzn.linear.model import ONE, Affine, as_bound, combination
+from ncp_fzn.linear.model import INFINITY, ONE, Affine, as_bound, combination
 from ncp_fzn.linear.opening import Opener
-from ncp_fzn.linear.pieces import linear_pieces, specialised
+from ncp_fzn.linear.optimality import OptimalityConditions
+from ncp_fzn.linear.pieces import LinearPrograms, outer_nodes
+from ncp_fzn.linear.quantifiers import through_optima
+from ncp_fzn.linear.replies import best_reply
 from ncp_fzn.tuning import MOST_OPENED_CHOICES, MOST_UNROLLED_OPPOSED_NODES
+
+
+class _Witness(NamedTuple):
+    variables: list[Variable]
+    copy: Mapping
+    guard: Affine  # 1 where the level has a solution
 
 
 class Techniques(NamedTuple):
@@ -47,20 +55,45 @@ class Master(Linearizer):
         opener: Opener,
         techniques: Techniques,
         decomposes: Callable[[list[Call]], bool],
+        is_alone: bool,
     ) -> None:
         """`decomposes` says whether these calls of one level are better left to Benders cuts."""
-        super().__init__(builder)
+        super().__init__(builder, is_alone)
         self.opener = opener
         self.opposed: dict[Call, int] = {}  # lazy calls, each with the last output that is tied
         self.decomposed: list[Call] = []
-        self.witness_count = self.dual_count = 0
+        self.aliases: dict[Node, Node] = {}  # see `_column_of`
+        self.dualised: list[Call] = []
+        self.dual_rows: list[int] = []  # some of those that stand for them: at least the duals' own
         self.truths: dict[Node, bool] = {}  # of the quantifiers that are required to have one
         self._techniques = techniques
         self._decomposes = decomposes
         self._must_be_defined: set[Node] = set()
         self._waiting: list[tuple[Call, int]] = []  # for a witness
-        self._witnesses: dict[Call, tuple[Mapping, Affine]] = {}  # each with its guard
-        self._duals: dict[tuple[Level, tuple[Node, ...]], list[Dual] | None] = {}
+        self._waiting_for_conditions: list[tuple[Call, int]] = []
+        self._witnesses: dict[Call, _Witness] = {}
+        self._programs = LinearPrograms(builder, opener)
+        self._required: list[Node] = []  # in every solution
+
+    def is_lazy(self) -> bool:
+        """Whether it is only a relaxation so far."""
+        return bool(self.opposed or self.decomposed or self.opaque)
+
+    def witnessed(self) -> list[Call]:
+        return list(self._witnesses)
+
+    def sufficient_witnesses(self) -> dict[Node, tuple[Node, Node]]:
+        """For Evaluation: the calls for which any solution of the level may stand in."""
+        found: dict[Node, tuple[Node, Node]] = {}
+        for call, (_, copy, _) in self._witnesses.items():
+            level = call.level
+            if len(level.ranges) == 1 and self._tied[call] == favoured_side(level):
+                quantifier = isinstance(level.aggregator, Quantifier)
+                found[call] = (
+                    copy[level.goal],
+                    self.builder.true if quantifier else copy[level.body.terms[0]],
+                )
+        return found
 
     def require(self, condition: Node, guard: Affine = ONE, depth: int = 0) -> None:
         rest = []
@@ -73,6 +106,7 @@ class Master(Linearizer):
                 and isinstance(core.level.aggregator, Quantifier)
             ):
                 self.truths[core] = truth
+            self._required += [part] if guard is ONE else []
             call = self._asked_to_be_defined(part)
             if call is not None and guard is ONE:
                 self._must_be_defined.add(call)
@@ -90,32 +124,36 @@ class Master(Linearizer):
             return call if defined is condition else None
         return None
 
-    def _restated(self, node: Node) -> Node | None:
+    def _as_exists(self, node: Node) -> Node | None:
         """A float's "undefined" is a hair from its other values, so an exists must tell."""
-        for condition in (
-            (node, self.builder.negation(node)) if isinstance(node, Comparison) else ()
-        ):
+        builder = self.builder
+        for condition in (node, builder.negation(node)) if isinstance(node, Comparison) else ():
             call = self._asked_to_be_defined(condition)
             if call is not None and call.floating:
-                exists = self.builder.call(nonempty(self.builder, call.level), call.arguments)
-                return exists if condition is node else self.builder.negation(exists)
-        return super()._restated(node)
+                exists = builder.call(nonempty(builder, call.level), call.arguments)
+                return exists if condition is node else builder.negation(exists)
+        return None
+
+    def _restated(self, node: Node) -> Node | None:
+        return self._as_exists(node) or super()._restated(node)
 
     def _require_directly(self, part: Node, guard: Affine, depth: int) -> bool:
-        call = self._asked_to_be_defined(part) or self._asked_to_be_defined(
-            self.builder.negation(part)
-        )
-        return not (call and call.floating) and super()._require_directly(part, guard, depth)
+        truth = part.operation != op.NOT
+        exists = self._as_exists(part if truth else part.arguments[0])
+        if exists is None:
+            return super()._require_directly(part, guard, depth)
+        self.require(exists if truth else self.builder.negation(exists), guard, depth)
+        return True
 
     def new_column(self, node: Node) -> Affine:
         if isinstance(node, Call) and isinstance(node.level.aggregator, Quantifier):
             return self.model.column(node.lower, node.upper, integer=True)
         return super().new_column(node)
 
-    def finish(self) -> None:
+    def _tie_pending(self) -> None:
         """Witnesses wait until all else is done, which shows how many a level has."""
-        super().finish()
-        while self._waiting:
+        super()._tie_pending()
+        while self._waiting or self._waiting_for_conditions:
             by_level: dict[Level, list[tuple[Call, int]]] = {}
             for call, position in self._waiting:
                 by_level.setdefault(call.level, []).append((call, position))
@@ -127,7 +165,9 @@ class Master(Linearizer):
                 else:
                     for call, position in wanted:
                         self._tie_to_witness(call, position)
-            super().finish()
+            if not by_level:
+                self._tie_to_conditions(*self._waiting_for_conditions.pop())
+            super()._tie_pending()
 
     def is_defined(self, call: Call) -> bool:
         """Whether its level has a solution in every solution of the program."""
@@ -144,32 +184,25 @@ class Master(Linearizer):
             self.tied(self.builder.output(call, earlier), EITHER)
         if side == favoured_side(level):
             self._waiting.append((call, position))
-        elif not (position == 0 and self._tie_to_dual(call)) and not self._tie_to_entries(
-            call, position, side
-        ):
+        elif not any(way(call, position) for way in (self._dualise, self._unroll)):
             self.opposed[call] = max(self.opposed.get(call, 0), position)
             self.value(call)
 
     def _tie_to_witness(self, call: Call, position: int) -> None:
         level, builder = call.level, self.builder
         quantifier = isinstance(level.aggregator, Quantifier)
+        # Without a solution the outputs are as Level says, unless that is beyond all numbers.
+        idle = as_bound(level.undefined or 0 if position == 0 else level.ranges[position][0])
         if call not in self._witnesses:
-            self.witness_count += 1
             certain = self.is_defined(call)
-            guard = (
-                ONE
-                if certain
-                else self.value(call)
-                if quantifier
-                else self.model.column(0, 1, True)
-            )
-            copy = self.opener.fresh_copy(level, call.arguments, certain)[1]
+            guard = ONE if certain else self.value(call) if quantifier else self._presence(call)
+            variables, copy = self.opener.fresh_copy(level, call.arguments, certain)
             self.survey([copy[node] for node in (level.goal, *level.body.terms)])
             self.require(copy[level.goal], guard)
-            self._witnesses[call] = copy, guard
+            self._witnesses[call] = _Witness(variables, copy, guard)
         if quantifier:
             return
-        copy, guard = self._witnesses[call]
+        _, copy, guard = self._witnesses[call]
         output, term = builder.output(call, position), copy[level.body.terms[position]]
         sign = level.aggregator.direction  # the output is no better than the term
         gap = combination(
@@ -177,53 +210,107 @@ class Master(Linearizer):
         )
         span = as_bound(output.upper) - as_bound(output.lower)
         self.at_most_zero(gap, guard, span, call)
-        if guard is not ONE:
-            # Without a solution the outputs are as Level says.
-            idle = level.undefined if position == 0 else level.ranges[position][0]
-            gap = combination([(sign, self.value(output))], -sign * as_bound(idle))
+        if guard is not ONE and not call.continuous:
+            gap = combination([(sign, self.value(output))], -sign * idle)
             self.at_most_zero(gap, ONE - guard, span, call)
 
-    def _tie_to_entries(self, call: Call, position: int, side: int) -> bool:
+    def _presence(self, call: Call) -> Affine:
+        """A continuous output is read only where its level is taken to have a solution."""
+        if not call.continuous:
+            return self.model.column(0, 1, True)
+        return self.value(self.builder.call(nonempty(self.builder, call.level), call.arguments))
+
+    def require_at_least_as_good(self, call: Call, present: Node, terms: Sequence[Node]) -> None:
+        """The call's first outputs against an entry's terms, in lexicographic order."""
+        builder, direction = self.builder, call.level.aggregator.direction
+        parts: list[Node] = []
+        if isinstance(call.level.aggregator, Quantifier):
+            parts, terms = (
+                [
+                    builder.constant(self.truths[call])
+                    if call in self.truths
+                    else self._column_of(call)
+                ],
+                (),
+            )
+        at_most = builder.tolerant_at_most if call.floating else builder.less_or_equal
+        beaten: list[Node] = []
+        for position, term in enumerate(terms):
+            worse, better = (term, self._column_of(builder.output(call, position)))[::direction]
+            parts.append(builder.disjunction([*beaten, at_most(worse, better)]))
+            beaten.append(builder.negation(at_most(better, worse)))
+        self.require(builder.implication(present, builder.conjunction(parts)))
+
+    def _column_of(self, output: Node) -> Node:
+        """A node for its column alone, so that a row about it does not tie it on the other side."""
+        if not output.arguments:
+            return output
+        alias = self.builder.input_for(-1 - output.number, output)
+        self.survey([alias])
+        self.exact.add(alias)
+        self.aliases[alias] = output
+        self.values[alias] = self.value(output)
+        return alias
+
+    def _unroll(self, call: Call, position: int) -> bool:
         level = call.level
-        if not self._techniques.unroll or not level.aggregator.can_unroll(level):
+        one_list = len(level.body.locals) == 1 and not level.calls
+        if not self._techniques.unroll or not (level.space <= MOST_OPENED_CHOICES or one_list):
             return False
-        small = level.space <= MOST_OPENED_CHOICES or (
-            len(level.body.locals) == 1 and not level.calls
-        )
-        if not small or self.opener.size(level) > MOST_UNROLLED_OPPOSED_NODES:
+        if self.opener.size(level) > MOST_UNROLLED_OPPOSED_NODES:
             return False
-        unrolled = self.opener.unrolled(level, call.arguments)[position]
-        sign = 1 if side == DOWN else -1
-        own = self.value(self.builder.output(call, position))
-        self.model.at_least_zero((sign, own), (-sign, self.tied(unrolled, side)))
+        for entry in self.opener.entries(level, call.arguments):
+            self.require_at_least_as_good(call, entry.present, entry.terms[: position + 1])
         return True
 
-    def _tie_to_dual(self, call: Call) -> bool:
+    def _dualise(self, call: Call, position: int) -> bool:
         level, builder = call.level, self.builder
-        if not (
-            self._techniques.dual
-            and isinstance(level.aggregator, Extremum)
-            and self.is_defined(call)
-        ):
+        if not self._techniques.dual:
             return False
-        inputs = specialised(level, call.arguments)
-        key = level, tuple(inputs)
-        if key not in self._duals:
-            forms = linear_pieces(builder, self.opener, level, inputs)
-            duals = list(map(Dual, forms or ()))
-            self._duals[key] = duals if duals and all(dual.exists for dual in duals) else None
-        mapping: Mapping = dict(zip(level.body.inputs, call.arguments, strict=True))
+        if isinstance(level.aggregator, Quantifier):
+            found = through_optima(builder, level, call.arguments) if level.continuous else None
+            if found is not None:
+                self.require_at_least_as_good(call, self.opener.opened([found])[0], ())
+            return found is not None
+        # Where a continuous level is undefined, nothing reads its output.
+        continuous = level.continuous and call.continuous
+        if not (continuous or (position == 0 and self.is_defined(call))):
+            return False
+        duals = self._programs.duals(call) if position == 0 else []
+        for dual in duals:
+            first_row = len(self.model.rows)
+            minimum = dual.objective(self, outer_nodes(builder, call, 0))
+            self.model.at_least_zero((1, minimum), (level.aggregator.direction, self.value(call)))
+            self.dual_rows += range(first_row, len(self.model.rows))
+        if not duals and not (continuous and self._programs.continuous_forms(call, position)):
+            return False
+        if not duals:
+            self._waiting_for_conditions.append((call, position))
+            if position:  # then the witness is a best entry, and the conditions hold for it
+                self.tied(builder.output(call, position), EITHER)
+        self.dualised.append(call)
+        return True
 
-        def outer(node: Node) -> Node:
-            return (
-                mapping[node]
-                if node in mapping
-                else builder.substitute(reachable([node]), mapping)[node]
+    def _tie_to_conditions(self, call: Call, position: int) -> None:
+        level, builder = call.level, self.builder
+        guard, reply = ONE, None
+        if not self.is_defined(call):
+            guard = self.tied(builder.call(nonempty(builder, level), call.arguments), DOWN)
+        elif position == 0 and (found := best_reply(builder, call, self._required, self.variables)):
+            reply = found
+        elif call in self._witnesses:
+            reply = self._witnesses[call].variables
+        forms = self._programs.continuous_forms(call, position)
+        output = self.value(builder.output(call, position))
+        for form in forms:
+            first_row = len(self.model.rows)
+            conditions = OptimalityConditions(
+                self, form, outer_nodes(builder, call, position), guard
             )
-
-        for dual in self._duals[key] or ():
-            self.dual_count += 1
-            self.model.at_least_zero(
-                (1, dual.objective(self, outer)), (level.aggregator.direction, self.value(call))
-            )
-        return self._duals[key] is not None
+            gap = combination([(-level.aggregator.direction, output), (-1, conditions.minimum(UP))])
+            self.at_most_zero(gap, guard, INFINITY, call)
+            for local, variable in zip(
+                form.locals, reply if reply and len(forms) == 1 else (), strict=False
+            ):
+                self.model.row(conditions.in_parent(local) - self.value(variable), 0, 0)
+            self.dual_rows += range(first_row, len(self.model.rows))

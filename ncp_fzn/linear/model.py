@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
 
 from ncp_fzn.ir.nodes import Number
-from ncp_fzn.limits import FLOAT_LIMIT, LARGEST_LP_COEFFICIENT, LARGEST_LP_VALUE, WIDEST_LP_ROW
+from ncp_fzn.limits import (
+    FLOAT_LIMIT,
+    LARGEST_HIGHS_COEFFICIENT,
+    LARGEST_HIGHS_VALUE,
+    LARGEST_LP_COEFFICIENT,
+    LARGEST_LP_VALUE,
+    SMALLEST_HIGHS_COEFFICIENT,
+    WIDEST_LP_ROW,
+)
 
 INFINITY = math.inf
 
@@ -58,10 +67,13 @@ class LinearModel:
         self.rows: list[dict[int, float]] = []
         self.row_lower: list[float] = []
         self.row_upper: list[float] = []
+        self.pairs: list[tuple[int, int]] = []  # of columns that cannot both be above zero
 
-    def column(self, lower: Number, upper: Number, integer: bool = False) -> Affine:
-        """A huge bound on a continuous column only hurts HiGHS, and leaving it out is safe."""
-        most = INFINITY if integer else LARGEST_LP_VALUE
+    def column(
+        self, lower: Number, upper: Number, integer: bool = False, implied: bool = True
+    ) -> Affine:
+        """A huge bound only hurts HiGHS, and one that is `implied` can safely be left out."""
+        most = LARGEST_LP_VALUE if implied and not integer else LARGEST_HIGHS_VALUE
         self.lower.append(as_bound(lower) if lower >= -most else -INFINITY)
         self.upper.append(as_bound(upper) if upper <= most else INFINITY)
         self.integer.append(integer)
@@ -69,10 +81,38 @@ class LinearModel:
 
     def row(self, total: Affine, lower: float, upper: float) -> None:
         """lower <= total <= upper."""
-        if total.terms or not lower <= total.constant <= upper:
-            self.rows.append(total.terms)
-            self.row_lower.append(lower - total.constant)
-            self.row_upper.append(upper - total.constant)
+        terms, lower, upper = total.terms, lower - total.constant, upper - total.constant
+        if lower == -INFINITY and self._closes_last_row(terms, upper):
+            self.row_lower[-1] = self.row_upper[-1]
+        elif terms or not lower <= 0 <= upper:
+            self.rows.append(terms)
+            self.row_lower.append(lower)
+            self.row_upper.append(upper)
+
+    def _closes_last_row(self, terms: dict[int, float], upper: float) -> bool:
+        """An equation of floats arrives as two inequalities."""
+        if not (terms and self.rows) or (self.row_lower[-1], self.row_upper[-1]) != (
+            -INFINITY,
+            -upper,
+        ):
+            return False
+        return self.rows[-1] == {column: -c for column, c in terms.items()}
+
+    def is_nonnegative_column(self, total: Affine) -> bool:
+        plain = not total.constant and list(total.terms.values()) == [1.0]
+        return plain and self.lower[min(total.terms)] == 0
+
+    def complementary(self, first: Affine, second: Affine) -> None:
+        """Each must be a nonnegative column."""
+        self.pairs.append((min(first.terms), min(second.terms)))
+
+    def without_rows(self, dropped: Iterable[int]) -> LinearModel:
+        """A copy to solve. It shares the columns."""
+        model, kept = copy.copy(self), sorted(set(range(len(self.rows))).difference(dropped))
+        model.rows = [self.rows[at] for at in kept]
+        model.row_lower = [self.row_lower[at] for at in kept]
+        model.row_upper = [self.row_upper[at] for at in kept]
+        return model
 
     def at_least_zero(self, *parts: tuple[float, Affine]) -> None:
         self.row(combination(parts), 0.0, INFINITY)
@@ -84,7 +124,7 @@ class LinearModel:
             [c * (upper if c > 0 else lower)[at] for at, c in total.terms.items()]
         )
 
-    def is_well_scaled(self, first_row: int = 0, cuts: bool = False) -> bool:
+    def has_mild_rows(self, first_row: int = 0, cuts: bool = False) -> bool:
         """Whether HiGHS's tolerances are far below what the rows from this one on must tell apart.
 
         In `cuts`, small coefficients are only noise beside the large ones.
@@ -94,5 +134,23 @@ class LinearModel:
             widest = LARGEST_LP_COEFFICIENT if cuts else WIDEST_LP_ROW * min(sizes)
             if max(sizes) > min(LARGEST_LP_COEFFICIENT, widest):
                 return False
-        ends = (*self.lower, *self.upper, *self.row_lower[first_row:], *self.row_upper[first_row:])
-        return not any(LARGEST_LP_VALUE < abs(end) < INFINITY for end in ends)
+        return self._has_sides_within(first_row, LARGEST_LP_VALUE)
+
+    def is_well_scaled(self, first_row: int = 0, cuts: bool = False) -> bool:
+        for lower, upper, integer in zip(self.lower, self.upper, self.integer, strict=True):
+            if any(
+                abs(end) > LARGEST_LP_VALUE and (integer or abs(end) < INFINITY)
+                for end in (lower, upper)
+            ):
+                return False
+        return self.has_mild_rows(first_row, cuts)
+
+    def fits_highs(self, first_row: int = 0) -> bool:
+        """Whether HiGHS would keep every number as it is."""
+        sizes = [abs(c) for terms in self.rows[first_row:] for c in terms.values()] or [1.0]
+        kept = min(sizes) > SMALLEST_HIGHS_COEFFICIENT and max(sizes) <= LARGEST_HIGHS_COEFFICIENT
+        return kept and self._has_sides_within(first_row, LARGEST_HIGHS_VALUE)
+
+    def _has_sides_within(self, first_row: int, limit: float) -> bool:
+        sides = (*self.row_lower[first_row:], *self.row_upper[first_row:])
+        return not any(limit < abs(side) < INFINITY for side in sides)

@@ -11,7 +11,7 @@ from ncp_fzn.ir.aggregator import Entry
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.level import Level, without_undefined
 from ncp_fzn.ir.nodes import Call, Node, Variable, calls_in, conjuncts, reachable
-from ncp_fzn.linear.definedness import Prover
+from ncp_fzn.linear.definedness import Decide, Prover
 from ncp_fzn.tuning import MOST_OPENED_CHOICES, OPENED_DEPTH, OPENED_NODES
 
 
@@ -20,11 +20,13 @@ class TooLarge(Exception):
 
 
 class Opener:
-    def __init__(self, builder: Builder, prover: Prover) -> None:
+    def __init__(self, builder: Builder, decide: Decide) -> None:
         self._builder = builder
-        self._prover = prover
+        self._prover = Prover(builder, decide, self._opened_for_proof)
+        self._proving = False
         self._room = OPENED_NODES
         self._depth = 0
+        self._assumed: set[Node] = set()
         self._sizes: dict[Level, float] = {}
         self._defined: dict[Level, Level] = {}
         self._opened: dict[tuple[Level, tuple[Node, ...]], list[Node] | None] = {}
@@ -32,11 +34,20 @@ class Opener:
         self.context: list[Node] = []  # conditions without calls that hold in every solution
 
     def assume(self, condition: Node) -> None:
+        self._assumed.update(conjuncts(condition))
         self.context += [part for part in conjuncts(condition) if not calls_in(reachable([part]))]
 
     def opened(self, roots: Sequence[Node]) -> list[Node]:
         mapping = self._builder.substitute(reachable(roots), {}, self.expand)
         return [mapping[root] for root in roots]
+
+    def _opened_for_proof(self, goal: Node) -> Node:
+        """Its variables are the prover's own, of which the context says nothing."""
+        before, self._proving = self._proving, True
+        try:
+            return self.opened([goal])[0]
+        finally:
+            self._proving = before
 
     def expand(self, call: Call, arguments: list[Node]) -> list[Node] | None:
         key = call.level, tuple(arguments)
@@ -47,18 +58,25 @@ class Opener:
     def _open(self, level: Level, arguments: list[Node]) -> list[Node] | None:
         builder = self._builder
         if _is_opened(level):
-            return self.unrolled(level, arguments)
+            return level.aggregator.unroll(builder, level, self.entries(level, arguments))
         if level.undefined is None or not isinstance(level.aggregator, Extremum):
             return None
-        if not self._prover.is_defined(level, arguments, self.context):
-            return None
+        if not self._prover.is_always_defined(level):
+            defined = builder.defined(level, arguments)
+            settled = defined in self._assumed or builder.negation(defined) in self._assumed
+            if (
+                settled
+                or self._proving
+                or not self._prover.is_defined(level, arguments, self.context)
+            ):
+                return None
         if level not in self._defined:
             self._defined[level] = without_undefined(level)
             self.originals[self._defined[level]] = level
         call = builder.call(self._defined[level], arguments)
         return [builder.output(call, position) for position in range(len(level.ranges))]
 
-    def unrolled(self, level: Level, arguments: Sequence[Node]) -> list[Node]:
+    def entries(self, level: Level, arguments: Sequence[Node]) -> list[Entry]:
         builder, body = self._builder, level.body
         if self.size(level) > self._room or self._depth >= OPENED_DEPTH:
             raise TooLarge
@@ -70,7 +88,7 @@ class Opener:
                 weight = copy[body.weight] if body.weight else builder.constant(1.0)
                 entries.append(Entry(copy[level.goal], [copy[term] for term in body.terms], weight))
         self._depth -= 1
-        return level.aggregator.unroll(builder, level, entries)
+        return entries
 
     def fresh_copy(
         self, level: Level, arguments: Sequence[Node], certain: bool
@@ -106,7 +124,7 @@ def _is_opened(level: Level) -> bool:
     """A sum has no other linear form. A small quantifier turns into plain conditions."""
     if not level.aggregator.can_unroll(level):
         return False
-    if isinstance(level.aggregator, Extremum):
+    if isinstance(level.aggregator, Extremum) or level.continuous:
         return False
     return (
         not level.aggregator.direction

@@ -3,42 +3,88 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ncp_fzn.aggregators.extremum import Max, Min
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Constant, Node, Select, Sum, Variable, calls_in, reachable
+from ncp_fzn.ir.nodes import Call, Constant, Node, Select, Sum, Variable, calls_in, reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
+from ncp_fzn.linear.dual import Dual
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.model import as_bound
 from ncp_fzn.linear.opening import Opener
 from ncp_fzn.tuning import MOST_DUALISED_PIECES
 
 
-def specialised(level: Level, arguments: Sequence[Node]) -> list[Node]:
-    """The level's own inputs, except where the argument is a constant."""
-    pairs = zip(level.body.inputs, arguments, strict=True)
-    return [argument if isinstance(argument, Constant) else own for own, argument in pairs]
+class LinearPrograms:
+    """Calls of one level share them, unless they differ in a constant argument."""
+
+    def __init__(self, builder: Builder, opener: Opener) -> None:
+        self._builder = builder
+        self._opener = opener
+        self._forms: dict[tuple[Level, tuple[Node, ...], int], list[LevelForm] | None] = {}
+        self._duals: dict[LevelForm, Dual] = {}
+
+    def _forms_of(self, call: Call, position: int) -> list[LevelForm]:
+        pairs = zip(call.level.body.inputs, call.arguments, strict=True)
+        inputs = [argument if isinstance(argument, Constant) else own for own, argument in pairs]
+        key = call.level, tuple(inputs), position
+        if key not in self._forms:
+            earlier = list(_earlier_outputs(self._builder, call, position))
+            self._forms[key] = _linear_pieces(
+                self._builder, self._opener, call.level, inputs, earlier
+            )
+        return self._forms[key] or []
+
+    def duals(self, call: Call) -> list[Dual]:
+        """Of the first output. There are none unless each piece has one."""
+        forms = self._forms_of(call, 0)
+        self._duals |= {form: Dual(form) for form in forms if form not in self._duals}
+        duals = [self._duals[form] for form in forms]
+        return duals if all(dual.exists for dual in duals) else []
+
+    def continuous_forms(self, call: Call, position: int) -> list[LevelForm]:
+        """There are none unless each piece is a linear program without ints."""
+        forms = self._forms_of(call, position)
+        return forms if all(f.is_exact() and not any(f.model.integer) for f in forms) else []
 
 
-def linear_pieces(
-    builder: Builder, opener: Opener, level: Level, inputs: list[Node]
+def _earlier_outputs(builder: Builder, call: Call, position: int) -> Mapping:
+    """Further inputs, each with the output that it stands for."""
+    outputs = [builder.output(call, at) for at in range(position)]
+    return {
+        builder.input_for(at, node): node for at, node in enumerate(outputs, len(call.arguments))
+    }
+
+
+def outer_nodes(builder: Builder, call: Call, position: int) -> Callable[[Node], Node]:
+    """Turns a node over the inputs of a call's program into one of the caller."""
+    mapping = _earlier_outputs(builder, call, position)
+    mapping.update(zip(call.level.body.inputs, call.arguments, strict=True))
+    return lambda node: mapping.get(node) or builder.substitute(reachable([node]), mapping)[node]
+
+
+def _linear_pieces(
+    builder: Builder, opener: Opener, level: Level, inputs: list[Node], earlier: Sequence[Node]
 ) -> list[LevelForm] | None:
-    """Forms whose best optimum is the level's first output. None if inner levels remain."""
+    """Forms whose best optimum is the level's next output after the `earlier` ones, which are
+    further inputs. None if inner levels remain.
+    """
     direction = level.aggregator.direction
     variables, copy = opener.fresh_copy(level, inputs, certain=True)
-    goal, term = copy[level.goal], copy[level.body.terms[0]]
+    own = list(variables) if level.continuous else []
+    terms = [copy[term] for term in level.body.terms]
+    ties = [
+        builder.tolerant_at_most(*pair[::direction]) for pair in zip(earlier, terms, strict=False)
+    ]
+    goal, term = builder.conjunction([copy[level.goal], *ties]), terms[len(earlier)]
     while calls := calls_in(nodes := reachable([goal, term])):
         # An inner level that pulls the same way is only more locals.
-        polarity_of = polarities(
-            nodes,
-            {goal: UP, term: UP if direction > 0 else DOWN}
-            if goal is not term
-            else {goal: UP | DOWN},
-        )
+        given = {term: UP if direction > 0 else DOWN}
+        polarity_of = polarities(nodes, given | {goal: given.get(goal, 0) | UP})
         call = calls[-1]
         inner = call.level
         wanted = UP if inner.aggregator.direction > 0 else DOWN
@@ -57,7 +103,7 @@ def linear_pieces(
     if len(pieces) > MOST_DUALISED_PIECES:
         return None
     return [
-        LevelForm(builder, [], goal, _at_extremes(builder, piece, free, direction), -direction)
+        LevelForm(builder, own, goal, _at_extremes(builder, piece, free, direction), -direction)
         for piece in pieces
     ]
 

@@ -6,11 +6,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ncp_fzn.ir.nodes import Node, Number, reachable
 from ncp_fzn.ir.operations import compute_all
 from ncp_fzn.linear.highs import Matrix, Program, Status, Vector
 from ncp_fzn.linear.level_form import LevelForm
+
+Point = Sequence[float] | Vector
 
 _ROUNDING = 1e-12  # relative to the magnitude of the terms of a bound: more than their errors
 _NO_COST = 1e-7  # HiGHS's tolerance on reduced costs, which matters for unbounded columns only
@@ -25,7 +28,7 @@ class Cut(NamedTuple):
     constant: float
     gradient: Vector  # in the order of LevelForm.input_columns
 
-    def at(self, inputs: Sequence[float]) -> float:
+    def at(self, inputs: Point) -> float:
         return self.constant + float(self.gradient @ inputs)
 
 
@@ -56,7 +59,7 @@ class Relaxation:
                 self.costs[column] += values[node] * coefficient
         self._program.set_costs(self.costs)
 
-    def solve(self, lower: Sequence[float], upper: Sequence[float]) -> Status:
+    def solve(self, lower: Point, upper: Point) -> Status:
         """With the input columns within these bounds."""
         self._program.set_bounds(
             self.inputs, np.array(lower, dtype=float), np.array(upper, dtype=float)
@@ -66,8 +69,8 @@ class Relaxation:
     def solution(self) -> list[float]:
         return self._program.solution()
 
-    def basic_variables(self) -> Sequence[int]:
-        return self._program.basic_variables().tolist()  # type: ignore[no-any-return]
+    def basic_variables(self) -> NDArray[np.int32]:
+        return self._program.basic_variables()
 
     def optimality_cut(self) -> Cut | None:
         return self._cut(self._program.row_duals(), self.costs, self.offset)

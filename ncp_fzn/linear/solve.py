@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
-from ncp_fzn.ir.nodes import Node, Number
-from ncp_fzn.limits import LARGEST_LP_VALUE, TOLERANCE
-from ncp_fzn.linear.benders import Benders
-from ncp_fzn.linear.cuts import SolutionCuts
+from ncp_fzn.errors import UnboundedObjective
+from ncp_fzn.linear.branching import Branching
+from ncp_fzn.linear.checker import Checker
 from ncp_fzn.linear.evaluation import Evaluation, Oracle, Steps
 from ncp_fzn.linear.formulation import Formulation
+from ncp_fzn.linear.gap import WHOLE_STEP, Gap
 from ncp_fzn.linear.highs import Matrix, Program, Status
-from ncp_fzn.linear.model import INFINITY
-from ncp_fzn.tuning import CHECKING_SHARE, MOST_NO_GOODS, STALLED_LP_ROUNDS, STALLING_GAIN
+from ncp_fzn.linear.model import INFINITY, ZERO, Affine, LinearModel
+from ncp_fzn.tuning import CHECKING_SHARE, STALLED_LP_ROUNDS, STALLING_GAIN
 
-_FLOAT_COST = 1e4  # the largest cost of a float objective, so that HiGHS's 1e-6 is far below 1e-9
-_WHOLE_STEP = 1 - 1e-3  # between two values of an int objective, less a margin for rounding
+_FAR = 1e4  # times the best cost: where to look for the reason why a master is unbounded
 
 
 class LinearSearch:
-    """Costs are to be minimised. They are the formulation's `measure`, negated for a maximum."""
-
     def __init__(
         self,
         formulation: Formulation,
@@ -32,211 +28,156 @@ class LinearSearch:
         on_solution: Callable[[Evaluation], None],
         shares_core: bool,
     ) -> None:
-        self.best: Number = INFINITY
-        self.bound = -INFINITY
+        self.gap = Gap(formulation)
         self._formulation = formulation
-        self._master = master = formulation.master
-        self._oracle = oracle
+        self._master = formulation.master
         self._counters = counters
-        self._on_solution = on_solution
         self._shares_core = shares_core
-        self._benders = Benders(master, formulation.forms, counters)
-        self._solution_cuts = SolutionCuts(master, counters)
-        measure = formulation.measure
-        self._whole = measure is None or not measure.floating
-        largest = max(map(abs, formulation.cost.terms.values()), default=1.0)
-        self._scale = 1.0 if self._whole else _FLOAT_COST / largest
-        self._considered: set[tuple[Number, ...]] = set()
-        self._no_goods = 0
-        self._checking_seconds = 0.0
-        counters["dualisedLevels"] += master.dual_count
-
-    def offer(self, objective: Number) -> None:
-        """Be told of a solution that was found in another way."""
-        goal = self._formulation.objective
-        if goal is not self._formulation.measure:
-            objective *= goal.divisor  # type: ignore[union-attr]
-            objective = round(objective) if abs(objective) < LARGEST_LP_VALUE else objective
-        self.best = min(self.best, self._formulation.sign * objective)
-
-    def objective_bound(self) -> Number | None:
-        goal = self._formulation.objective
-        if goal is None or abs(self.bound) == INFINITY:
-            return None
-        cost = min(
-            math.ceil(self.bound - (1 - _WHOLE_STEP)) if self._whole else self.bound, self.best
-        )
-        return (
-            self._formulation.sign * cost / getattr(goal, "divisor", 1)
-            if goal.floating
-            else self._formulation.sign * cost
-        )
-
-    def gap(self) -> float:
-        return float(self.best - self.bound)
-
-    def _cutoff(self) -> float:
-        """Any better solution costs at most this."""
-        if self.best == INFINITY:
-            return INFINITY
-        goal = self._formulation.objective
-        relative = TOLERANCE * abs(self.best) if goal is not None and goal.floating else 0.0
-        return float(self.best - max(relative, _WHOLE_STEP if self._whole else 1e-6 / self._scale))
-
-    def _is_proved(self) -> bool:
-        return self.bound >= self._cutoff()
+        self._checker = Checker(formulation, self.gap, oracle, counters, on_solution)
+        self._started = time.process_time()
+        self._scaled_rows = 0  # so many are known to be well scaled
+        counters["dualisedLevels"] += len(self._master.dualised)
 
     def steps(self) -> Steps[bool]:
-        """Whether it has proved that no better solution exists. If not, it has given up."""
-        started, master = time.process_time(), self._master
-        yield from self._benders.admit()
-        if master.decomposed:
-            yield from self._cut_relaxation()
-        checked_rows = len(master.model.rows)
-        while not self._is_proved():
-            if master.opaque or not master.model.is_well_scaled(checked_rows, cuts=True):
-                return False
-            checked_rows = len(master.model.rows)
-            program = self._program(integral=True)
-            status = yield from self._run(program, started)
-            if status == "infeasible":
-                self.bound = self._cutoff()
-            elif status == "optimal":
-                self._raise_bound(program.final_bound())
-                values = program.solution()
-                if not self._is_proved():
-                    yield from self._consider(values, last=True)
-                if len(master.model.rows) == checked_rows and not (
-                    self._is_proved() or self._exclude(values)
-                ):
-                    return False
-            elif not self._is_proved():
-                return False
-            yield from self._benders.admit()
-        # Past this size, HiGHS cannot tell an int from its neighbour.
-        goal = self._formulation.objective
-        if goal is not None and not goal.floating and LARGEST_LP_VALUE < abs(self.best) < INFINITY:
-            return False
-        self._counters["highsProofs"] += 1
-        return True
+        """Whether it has proved that no better solution exists. If not, it has given up.
 
-    def _program(self, integral: bool) -> Program:
+        It may raise UnboundedObjective.
+        """
+        master, gap, benders = self._master, self.gap, self._checker.benders
+        self._scaled_rows = len(master.model.rows)
+        yield from benders.admit()
+        if master.decomposed and any(master.model.integer):
+            yield from self._cut_relaxation()
+        while not gap.is_closed():
+            if self._formulation.obstacle(self._scaled_rows, cuts=True):
+                return False
+            self._scaled_rows = rows = len(master.model.rows)
+            program = self._program(master.model, self._formulation.cost, gap.cutoff())
+            status = yield from self._run(program)
+            if status == "infeasible":
+                yield from self._rule_out_unbounded_levels()
+                gap.bound = gap.cutoff()
+            elif status == "optimal":
+                if not (yield from self._use_optimum(program, rows)):
+                    return False
+            elif status == "unbounded":
+                if not (yield from self._bound_master(rows)):
+                    return False
+            elif not gap.is_closed():
+                return False
+            yield from benders.admit()
+        self._counters["highsProofs"] += gap.is_exact_in_highs()
+        return gap.is_exact_in_highs()
+
+    def _program(self, model: LinearModel, cost: Affine, cutoff: float) -> Program | Branching:
         self._counters["highsRuns"] += 1
-        cost, matrix = self._formulation.cost, Matrix(self._master.model)
-        program = Program(matrix, self._scale * matrix.dense(cost), integral)
-        if integral:
-            program.set_options(mip_abs_gap=_WHOLE_STEP * 0.99 if self._whole else 0.0)
-            if self.best < INFINITY and matrix.integer.any():
-                program.set_options(objective_bound=(self._cutoff() - cost.constant) * self._scale)
-            if self._master.decomposed or self._master.opposed:
-                program.expect_many_solves()
+        gap, master, matrix = self.gap, self._master, Matrix(model)
+        costs = gap.scale * matrix.dense(cost)
+        if master.is_continuous:
+            trusted = model.has_mild_rows(cuts=master.is_lazy())
+            return Branching(matrix, costs, gap.scaled(cutoff), gap.scaled_improvement, trusted)
+        program = Program(matrix, costs, integral=True)
+        program.set_options(mip_abs_gap=WHOLE_STEP * 0.99 if gap.is_whole else 0.0)
+        if cutoff < INFINITY and matrix.integer.any():
+            program.set_options(objective_bound=gap.scaled(cutoff))
+        if master.is_lazy():
+            program.expect_many_solves()
         return program
 
-    def _raise_bound(self, scaled: float) -> None:
-        """With a cutoff, HiGHS's bound holds only for the solutions that beat it."""
-        bound = scaled / self._scale + self._formulation.cost.constant
-        self.bound = max(self.bound, min(bound, self._cutoff()))
-
-    def _run(self, program: Program, started: float) -> Steps[Status]:
+    def _run(self, program: Program | Branching) -> Steps[Status]:
         """Solve the master. On the way, check the solutions that there is time for."""
-        lazy = bool(self._master.opposed)
+        gap, checker, lazy = self.gap, self._checker, bool(self._master.opposed)
         steps = program.steps(self._shares_core)
         try:
-            while not self._is_proved():
+            while not gap.is_closed():
                 try:
                     next(steps)
                 except StopIteration as end:
                     status: Status = end.value
                     break
-                self._raise_bound(program.bound)
-                affordable = self._checking_seconds <= CHECKING_SHARE * (
-                    time.process_time() - started
-                )
-                if program.solutions and (affordable or self.best == INFINITY):
-                    yield from self._consider(program.solutions.pop(), last=False)
+                gap.raise_bound(program.bound)
+                allowed = CHECKING_SHARE * (time.process_time() - self._started)
+                if program.solutions and (checker.seconds <= allowed or gap.best == INFINITY):
+                    values = program.solutions.pop()
                     if not lazy:
                         program.solutions.clear()
+                    yield from checker.consider(values)
                 yield
             else:
                 return "unknown"
         finally:
             steps.close()
         while lazy and len(program.solutions) > 1:  # each may show a cut that saves a whole solve
-            yield from self._consider(program.solutions.popleft(), last=False)
+            yield from checker.consider(program.solutions.popleft())
         return status
+
+    def _use_optimum(self, program: Program | Branching, rows: int) -> Steps[bool]:
+        """Whether it closed the gap, or changed the master."""
+        gap, checker, values = self.gap, self._checker, program.solution()
+        gap.raise_bound(program.final_bound())
+        if not gap.is_closed() and not self._master.is_lazy():
+            yield from checker.confirm(values)
+        if not gap.is_closed():
+            yield from checker.consider(values)
+        if gap.is_closed() or len(self._master.model.rows) > rows:
+            return True
+        if gap.is_within_tolerance():
+            gap.bound = gap.cutoff()
+        return gap.is_closed() or (yield from checker.exclude(values))
+
+    def _any_point(self, model: LinearModel) -> Steps[tuple[Status, list[float]]]:
+        program = self._program(model, ZERO, INFINITY)
+        status = yield from program.steps(self._shares_core)
+        return status, program.solution() if status == "optimal" else []
+
+    def _bound_master(self, rows: int) -> Steps[bool]:
+        """For an unbounded master: look for cuts at any point, and then at a far one.
+
+        Evaluating them also reports an inner level that is unbounded itself.
+        """
+        master, gap = self._master, self.gap
+        for far in (False, True):
+            model = master.model.without_rows(())
+            if far:
+                distance = _FAR * max(abs(gap.best), 1.0) if gap.best < INFINITY else _FAR
+                model.row(self._formulation.cost, -INFINITY, min(gap.best, 0) - distance)
+            status, values = yield from self._any_point(model)
+            if status != "optimal":
+                if status == "infeasible" and not far:
+                    yield from self._rule_out_unbounded_levels()
+                    gap.bound = gap.cutoff()
+                return gap.is_closed()
+            before = gap.best
+            yield from self._checker.consider(values)
+            if len(master.model.rows) > rows:
+                return True
+        if gap.best < before < INFINITY and not master.is_lazy() and not master.has_dropped_bounds:
+            raise UnboundedObjective
+        return False
+
+    def _rule_out_unbounded_levels(self) -> Steps[None]:
+        """A level without a dual solution is unbounded, which must not pass for "no solution"."""
+        master = self._master
+        if self.gap.best == INFINITY and master.dual_rows:
+            status, values = yield from self._any_point(master.model.without_rows(master.dual_rows))
+            if status == "optimal":
+                evaluation = self._checker.evaluation_at(values)
+                yield from evaluation.of(master.dualised)
 
     def _cut_relaxation(self) -> Steps[None]:
         """Benders cuts are far cheaper to find while the master is only a linear program."""
-        stalled = 0
+        gap, stalled = self.gap, 0
         while stalled < STALLED_LP_ROUNDS:
-            program = self._program(integral=False)
+            self._counters["highsRuns"] += 1
+            matrix = Matrix(self._master.model)
+            costs = gap.scale * matrix.dense(self._formulation.cost)
+            program = Program(matrix, costs, integral=False)
             if (yield from program.steps(self._shares_core)) != "optimal":
                 return
-            before = self.bound
-            self._raise_bound(program.final_bound())
-            stalled = 0 if self.bound - before > STALLING_GAIN * abs(self.bound) else stalled + 1
-            if self._is_proved() or not (yield from self._benders.cut_off(program.solution())):
+            before = gap.bound
+            gap.raise_bound(program.final_bound())
+            stalled = 0 if gap.bound - before > STALLING_GAIN * abs(gap.bound) else stalled + 1
+            if gap.is_closed() or not (
+                yield from self._checker.benders.cut_off(program.solution())
+            ):
                 return
-
-    def _assignment(self, values: Sequence[float]) -> dict[Node, Number]:
-        assignment: dict[Node, Number] = {}
-        for variable in self._master.variables:
-            column = self._master.values[variable]
-            if max(column.terms, default=0) < len(values):  # it is not newer than the solution
-                value = column.at(values)
-                assignment[variable] = min(
-                    max(value if variable.floating else round(value), variable.lower),
-                    variable.upper,
-                )
-        return assignment
-
-    def _consider(self, values: Sequence[float], last: bool) -> Steps[None]:
-        """Find a whole point's true cost, and cut it off if the master is wrong about it."""
-        started, formulation, master = time.process_time(), self._formulation, self._master
-        evaluation = Evaluation(
-            self._oracle, formulation.opener.originals, self._assignment(values)
-        )
-        is_cut = False
-        if master.decomposed and self._benders.knows(values):
-            is_cut = yield from self._benders.cut_off(values)
-            if not is_cut or self.best == INFINITY:
-                yield from self._benders.cut_exactly(values, evaluation, self._oracle)
-                is_cut = False
-        if master.opposed:
-            yield from self._solution_cuts.cut_off(values, evaluation, self._oracle)
-        point = tuple(evaluation.values[variable] for variable in formulation.variables)
-        if not is_cut and point not in self._considered:
-            self._considered.add(point)
-            yield from self._check(evaluation)
-        self._checking_seconds += time.process_time() - started
-
-    def _check(self, evaluation: Evaluation) -> Steps[None]:
-        formulation = self._formulation
-        for variable in formulation.variables:
-            if not any(low <= evaluation.values[variable] <= high for low, high in variable.domain):
-                return
-        for condition in formulation.conditions:
-            if not (yield from evaluation.of([condition]))[0]:
-                return
-        cost = 0
-        if formulation.measure is not None:
-            cost = formulation.sign * (yield from evaluation.of([formulation.measure]))[0]
-        if cost <= self._cutoff():
-            yield from evaluation.of(formulation.valued)
-            self.best = cost
-            if formulation.measure is None:
-                self.bound = INFINITY
-            self._on_solution(evaluation)
-
-    def _exclude(self, values: Sequence[float]) -> bool:
-        """Rule out a checked point that no cut separates, as at the edge of a strict comparison."""
-        self._no_goods += 1
-        builder, assignment = self._master.builder, self._assignment(values)
-        variables = self._formulation.variables
-        if self._no_goods > MOST_NO_GOODS or any(variable.floating for variable in variables):
-            return False
-        below = [builder.at_most(variable, assignment[variable] - 1) for variable in variables]
-        above = [builder.at_least(variable, assignment[variable] + 1) for variable in variables]
-        self._master.require(builder.disjunction([*below, *above]))
-        self._master.finish()
-        return True

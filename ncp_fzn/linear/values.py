@@ -16,6 +16,7 @@ from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import (
     Comparison,
     Constant,
+    Function,
     Global,
     Node,
     Number,
@@ -24,7 +25,9 @@ from ncp_fzn.ir.nodes import (
     Sum,
     Variable,
 )
-from ncp_fzn.linear.model import ONE, Affine, LinearModel, combination
+from ncp_fzn.limits import CONTINUOUS_LIMIT, CONTINUOUS_TOLERANCE, LARGEST_HIGHS_VALUE, UNBOUNDED
+from ncp_fzn.linear.kinks import with_joined_kinks
+from ncp_fzn.linear.model import INFINITY, ONE, Affine, LinearModel, combination
 from ncp_fzn.linear.tables import Tables
 from ncp_fzn.tuning import LONGEST_REPEATED_SUM, MOST_PRODUCT_VALUES
 
@@ -34,8 +37,10 @@ _BEST_TABULATED = (op.EQUALS, op.SELECT, op.TIMES, op.FUNCTION, op.QUOTIENT, op.
 
 
 class Values:
-    def __init__(self, builder: Builder) -> None:
+    def __init__(self, builder: Builder, is_alone: bool = False) -> None:
+        """`is_alone` says that the engine cannot take over if the form turns out to be poor."""
         self.builder = builder
+        self.is_alone = is_alone
         self.model = LinearModel()
         self.values: dict[Node, Affine] = {}
         self.variables: list[Variable] = []
@@ -43,6 +48,8 @@ class Values:
         self.stand_ins: dict[Node, Node] = {}
         self.conditions: list[Node] = []  # on auxiliary variables; still to be required
         self.tables = Tables()
+        self.is_continuous = False  # it has a continuous variable or input
+        self.has_dropped_bounds = False  # of a variable: finite, but too large for HiGHS
         self._wants_indicators: set[Node] = set()
         self._indicators: dict[Node, dict[int, Affine]] = {}
         self._summed: set[Node] = set()
@@ -91,12 +98,12 @@ class Values:
         """The nodes whose values make up this one's."""
         if self.is_tabulated(node):
             return ()
-        if node.operation in _TRANSPARENT:
-            return node.arguments
         if node not in self.stand_ins and (stand_in := self._restated(node)) is not None:
             self.stand_ins[node] = stand_in
             self.survey([stand_in])
-        return (self.stand_ins[node],) if node in self.stand_ins else ()
+        if node in self.stand_ins:
+            return (self.stand_ins[node],)
+        return node.arguments if node.operation in _TRANSPARENT else ()
 
     def _new_value(self, node: Node) -> Affine:
         values = self.values
@@ -138,6 +145,13 @@ class Values:
         self.variables.append(variable)
         self.exact.add(variable)
         size = 0 if variable.floating else variable.size()
+        self.is_continuous |= variable.floating
+        for end in (variable.lower, variable.upper):
+            self.has_dropped_bounds |= (
+                LARGEST_HIGHS_VALUE
+                < abs(end)
+                < (CONTINUOUS_LIMIT if variable.floating else UNBOUNDED)
+            )
         if size > 2 and variable in self._wants_indicators:
             indicators = self._indicators[variable] = self._one_hot(variable.values())
             return combination(indicators.items())
@@ -146,7 +160,19 @@ class Values:
             return combination([(step, self.model.column(0, 1, True))], variable.lower)
         if len(variable.domain) > 1:
             self.conditions.append(self.builder.member(variable, variable.domain))
-        return self.model.column(variable.lower, variable.upper, not variable.floating)
+        return self.model.column(
+            variable.lower, variable.upper, not variable.floating, implied=False
+        )
+
+    def multiplier(self, lower: float, upper: float) -> Variable:
+        """A variable of a dual program. If it is bounded, the form needs no more care for it."""
+        was_continuous = self.is_continuous
+        variable = self.builder.variable(
+            ((max(lower, -CONTINUOUS_LIMIT), min(upper, CONTINUOUS_LIMIT)),)
+        )
+        self.value(variable)
+        self.is_continuous = was_continuous or upper - lower == INFINITY
+        return variable
 
     def _one_hot(self, values: Iterable[int]) -> dict[int, Affine]:
         indicators = {value: self.model.column(0, 1, True) for value in values}
@@ -195,6 +221,10 @@ class Values:
 
     def _restated(self, node: Node) -> Node | None:
         builder = self.builder
+        if isinstance(node, Sum):
+            return with_joined_kinks(builder, node) if node.continuous else None
+        if isinstance(node, Function) and node.arguments[0].continuous:
+            return self._function_of_continuous(node)
         if isinstance(node, Comparison) and node.operation == op.EQUALS:
             sides = [
                 builder.at_most(node.operand, node.bound),
@@ -202,13 +232,34 @@ class Values:
             ]
             return builder.conjunction(sides)
         if isinstance(node, Global):
-            return cast(GlobalConstraint, node.relation).linear_form(builder, node.arguments)
+            relation = cast(GlobalConstraint, node.relation)
+            form = relation.linear_form(builder, node.arguments)
+            return form or (relation.decompose(builder, node.arguments) if self.is_alone else None)
         if node.operation == op.REMAINDER and isinstance(node.arguments[1], Constant):
             dividend, divisor = node.arguments
             return builder.linear(
                 [(1, dividend), (-divisor.lower, builder.quotient(dividend, divisor))]
             )
         return self._product(node) if node.operation == op.TIMES else None
+
+    def _function_of_continuous(self, node: Function) -> Node | None:
+        builder, operand = self.builder, node.arguments[0]
+        if node.name == "div" and not node.arguments[1].continuous:
+            inverse = builder.function("div", [builder.constant(1.0), node.arguments[1]])
+            return builder.float_times(operand, inverse)
+        if node.name != "floor":
+            return None
+        whole = builder.variable(((node.lower, node.upper),))
+        # The operand includes the tolerance; see ComparisonBuilder.rounded.
+        rest = builder.float_sum(
+            [(1.0, operand), (-1.0, builder.to_float(whole))], -CONTINUOUS_TOLERANCE
+        )
+        reaches_next = builder.tolerant_at_most(builder.constant(1.0), rest)
+        self.conditions += [
+            builder.tolerant_at_most(builder.constant(0.0), rest),
+            builder.negation(reaches_next),
+        ]
+        return whole
 
     def _product(self, node: Node) -> Node | None:
         """As a sum of multiples of one factor, each switched on by a Boolean."""

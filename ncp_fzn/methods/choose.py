@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from ncp_fzn.methods import count, enumerate_entries, evaluate, optimise
+from ncp_fzn.methods import continuous, count, enumerate_entries, evaluate, optimise
 from ncp_fzn.methods.plan import Context, Method, Plan, Request
 
 METHODS: tuple[Method, ...] = (
+    continuous.METHOD,  # no other suits its levels
     evaluate.METHOD,  # it may compete with the first of the others that suits the level
     optimise.METHOD,
     count.METHOD,

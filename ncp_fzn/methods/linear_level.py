@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ncp_fzn.aggregators.quantifier import Quantifier
+from ncp_fzn.errors import UnboundedObjective
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Number
 from ncp_fzn.linear.evaluation import Best, Evaluation, Steps
 from ncp_fzn.linear.formulation import Formulation
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.opening import TooLarge
+from ncp_fzn.linear.refusal import Refusal
 from ncp_fzn.methods.plan import Context
 from ncp_fzn.methods.race import Rival
 from ncp_fzn.rewrites.problem import Problem
@@ -37,73 +39,75 @@ class LinearLevel:
         self._oracle = context.new_oracle()
         self._form: LevelForm | None = None
         self._program: LevelProgram | None = None
+        self._refusal = Refusal("unproved", level.number)  # why it last gave up
         if not level.calls and len(self._terms) <= 1:
             term = self._terms[0] if self._terms else context.builder.false
-            form = LevelForm(
-                context.builder, level.body.locals, level.goal, term, -level.aggregator.direction
-            )
-            self._form = form if form.is_exact() and form.is_well_scaled() else None
+            sign = -level.aggregator.direction
+            form = LevelForm(context.builder, level.body.locals, level.goal, term, sign)
+            self._form = form if form.is_exact() and form.is_usable else None
 
     def rival(self, inputs: list[Number]) -> Rival[Best] | None:
-        """None if the level has no use for HiGHS."""
+        """For a level that the engine can solve too. None if it has no use for HiGHS."""
         forced = self._context.options.forced_linear_method
         if self._form is not None:
             weak = not self._terms or self._form.form.is_mostly_logic()
             share = 1.0 if forced else LEAST_LINEAR_SHARE if weak else GREATEST_LINEAR_SHARE
             return Rival(self._solve_warm(self._form, inputs), share)
-        builder, level = self._context.builder, self._level
-        copy = builder.instantiate(level, list(map(builder.constant, inputs)), level.body.locals)
-        problem = Problem((), level.body.locals, [copy[level.goal]], [copy[t] for t in self._terms])
+        problem = self._problem(inputs)
         formulation = self._formulate(problem, 0)
         if formulation is None:
             return None
         return Rival(self._solve_in_stages(problem, formulation), first_share(formulation, forced))
 
-    def _solve_warm(self, form: LevelForm, inputs: list[Number]) -> Steps[Best | None]:
-        from ncp_fzn.linear.level_program import LevelProgram  # this loads HiGHS
+    def solve(self, inputs: list[Number]) -> Steps[Best]:
+        """For a continuous level."""
+        if not self._context.options.linear:
+            raise Refusal("flag", self._level.number)
+        best = None if self._form is None else (yield from self._solve_warm(self._form, inputs))
+        if best is None:
+            problem = self._problem(inputs)
+            best = yield from self._solve_in_stages(problem, self._formulate(problem, 0))
+        if best is None:
+            raise self._refusal
+        return best
 
-        context = self._context
+    def _problem(self, inputs: list[Number]) -> Problem:
+        builder, level = self._context.builder, self._level
+        copy = builder.instantiate(level, list(map(builder.constant, inputs)), level.body.locals)
+        return Problem((), level.body.locals, [copy[level.goal]], [copy[t] for t in self._terms])
+
+    def _solve_warm(self, form: LevelForm, inputs: list[Number]) -> Steps[Best | None]:
         if self._program is None:
-            self._program = LevelProgram(
-                self._level, form, context.counters, context.options.workers == 1
-            )
+            from ncp_fzn.linear.level_program import LevelProgram  # this loads HiGHS
+
+            alone = self._context.options.workers == 1
+            self._program = LevelProgram(self._level, form, self._context.counters, alone)
         return (yield from self._program.solve(inputs))
 
     def _formulate(self, problem: Problem, position: int) -> Formulation | None:
         context, maximising = self._context, self._level.aggregator.direction > 0
         term = problem.valued[position] if problem.valued else None
+        forced = context.options.forced_linear_method
         try:
             formulation = Formulation(
-                context.builder,
-                problem,
-                term,
-                maximising,
-                self._oracle,
-                context.options.forced_linear_method,
+                context.builder, problem, term, maximising, self._oracle, forced
             )
         except TooLarge:
+            self._refusal = Refusal("large", self._level.number)
             return None
-        return None if formulation.obstacle() else formulation
+        if formulation.obstacle():
+            self._refusal = formulation.refusal(self._level.number)
+            return None
+        return formulation
 
     def _solve_in_stages(
         self, problem: Problem, formulation: Formulation | None
     ) -> Steps[Best | None]:
         """One for each term, among the entries that tie in the terms before it."""
-        from ncp_fzn.linear.solve import LinearSearch  # this loads HiGHS
-
-        context, builder = self._context, self._context.builder
         terms: list[Number] = []
-        found: list[Evaluation] = []
         while formulation is not None:
-            found.clear()
-            search = LinearSearch(
-                formulation,
-                self._oracle,
-                context.counters,
-                found.append,
-                context.options.workers == 1,
-            )
-            if not (yield from search.steps()) or (terms and not found):
+            found = yield from self._improving_solutions(formulation)
+            if found is None or (terms and not found):
                 return None
             if not found:
                 return [], []
@@ -111,9 +115,32 @@ class LinearLevel:
             terms += [values[node] for node in formulation.valued[len(terms) : len(terms) + 1]]
             if len(terms) == len(problem.valued):
                 return terms or [1], [values[variable] for variable in problem.variables]
-            tie = self._ties(problem.valued[len(terms) - 1], builder.constant(terms[-1]))
+            tie = self._ties(
+                problem.valued[len(terms) - 1], self._context.builder.constant(terms[-1])
+            )
             problem = problem._replace(conditions=[*problem.conditions, tie])
             formulation = self._formulate(problem, len(terms))
+        return None
+
+    def _improving_solutions(self, formulation: Formulation) -> Steps[list[Evaluation] | None]:
+        """None unless they are proved to end with the best."""
+        from ncp_fzn.linear.solve import LinearSearch  # this loads HiGHS
+
+        found: list[Evaluation] = []
+        counters, alone = self._context.counters, self._context.options.workers == 1
+        try:
+            if (
+                yield from LinearSearch(
+                    formulation, self._oracle, counters, found.append, alone
+                ).steps()
+            ):
+                return found
+        except UnboundedObjective:
+            raise Refusal("unbounded", self._level.number) from None
+        except TooLarge:
+            self._refusal = Refusal("large", self._level.number)
+        else:
+            self._refusal = formulation.refusal(self._level.number)
         return None
 
     def _ties(self, term: Node, best: Node) -> Node:

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir.keys import decode, encode
 from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Number
 from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.methods.plan import Context
 from ncp_fzn.methods.race import Race, is_highs_loaded
 from ncp_fzn.search.branch_and_bound import BranchAndBound, Objective
 from ncp_fzn.search.cdcl import SearchParts
-from ncp_fzn.search.level_solver import FINISHED, PAUSED
+from ncp_fzn.search.level_solver import FINISHED, PAUSED, LevelSolver
 from ncp_fzn.search.result import HIGH, LOW
 from ncp_fzn.tuning import FIRST_PATIENCE_SECONDS, HEAD_START_SECONDS
 
@@ -70,7 +71,8 @@ class RacingSearch(BranchAndBound):
             race.step()
             if race.outcome is not None:
                 self._patience = -1.0 if self._patience < race.seconds / 4 else self._patience / 2
-                return self._adopt_best(*race.outcome)
+                self._race = None
+                return adopt_best(self, self._own_level, *race.outcome)
             if race.is_over:
                 self._patience = _NEVER
             return PAUSED
@@ -99,25 +101,28 @@ class RacingSearch(BranchAndBound):
             return None
         return Race(rival, started)
 
-    def _adopt_best(self, terms: list[float], locals_: list[int]) -> int:
-        level, result = self._own_level, self.result
-        self._race = None
-        if isinstance(level.aggregator, Quantifier):
-            keys = [int(bool(terms))]
-        elif terms or level.undefined is not None:
-            keys = level.output_keys(list(map(encode, terms)))
-        else:  # the caller knows that this input does not matter
-            keys = [encode(lower) for lower, _ in level.ranges]
-        result.witness.size = 0
-        for value in locals_:
-            result.witness.push(encode(value))
-        result.set_bounds(keys[0], keys[0])
-        for position in range(1, len(keys)):
-            result.set_further_output(position, keys[position])
-        # A bound extends along each input in which the output is monotone.
-        for slot, bound in enumerate(self.point.to_list()):
-            result.set_region(LOW, slot, NO_BOUND if level.rises_with[slot ^ 1] else bound)
-            result.set_region(HIGH, slot, NO_BOUND if level.rises_with[slot] else bound)
-        for slot, bound in enumerate(self.point.to_list() if len(keys) > 1 else ()):
-            result.set_region(LOW, slot, bound)  # further outputs are known at this point only
-        return self.finish()
+
+def adopt_best(
+    solver: LevelSolver, level: Level, terms: list[Number], locals_: list[Number]
+) -> int:
+    """Finish a run with the best entry that the linear form has found."""
+    result = solver.result
+    if isinstance(level.aggregator, Quantifier):
+        keys = [int(bool(terms))]
+    elif terms or level.undefined is not None:
+        keys = level.output_keys(list(map(encode, terms)))
+    else:  # the caller knows that this input does not matter
+        keys = [encode(lower) for lower, _ in level.ranges]
+    result.witness.size = 0
+    for value in locals_:
+        result.witness.push(encode(value))
+    result.set_bounds(keys[0], keys[0])
+    for position in range(1, len(keys)):
+        result.set_further_output(position, keys[position])
+    # A bound extends along each input in which the output is monotone.
+    for slot, bound in enumerate(solver.point.to_list()):
+        result.set_region(LOW, slot, NO_BOUND if level.rises_with[slot ^ 1] else bound)
+        result.set_region(HIGH, slot, NO_BOUND if level.rises_with[slot] else bound)
+    for slot, bound in enumerate(solver.point.to_list() if len(keys) > 1 else ()):
+        result.set_region(LOW, slot, bound)  # further outputs are known at this point only
+    return solver.finish()

@@ -36,7 +36,7 @@ class CopyBudget:
         """Copies of float terms could round differently, and wide ones could overflow."""
         if level not in self._copyable:
             self._copyable[level] = level.aggregator.direction != 0 and not any(
-                node.wide or node.floating for node in level.nodes
+                node.wide or node.floating for node in (*level.nodes, *level.body.locals)
             )
         return self._copyable[level]
 

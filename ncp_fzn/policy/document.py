@@ -12,7 +12,7 @@ from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.naming import local_names, value_labeller
 from ncp_fzn.ir.nodes import Number
 from ncp_fzn.policy.draft import Draft, DraftBranch
-from ncp_fzn.policy.format import FORMAT, FORMAT_VERSION, Role, Value
+from ncp_fzn.policy.format import FORMAT, FORMAT_VERSIONS, Role, Value
 
 _to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
 
@@ -22,11 +22,12 @@ class Document(NamedTuple):
 
     cut_off: str | None
     strategy: str  # the fields that follow `solution`
+    version: int
 
     def text(self, solution: dict[str, Any] | None) -> str:
         head = {
             "format": FORMAT,
-            "version": FORMAT_VERSION,
+            "version": self.version,
             "cut_off": self.cut_off,
             "solution": solution,
         }
@@ -39,7 +40,7 @@ class _Merged(NamedTuple):
     value: Value
     cut_off: bool
     # Per branch: its locals, term and weight, and its positions' places in the order of merging.
-    branches: tuple[tuple[tuple[int, ...], Value, float | None, tuple[int, ...]], ...]
+    branches: tuple[tuple[tuple[Number, ...], Value, float | None, tuple[int, ...]], ...]
 
 
 def make_document(
@@ -62,7 +63,8 @@ def make_document(
     fields = _fields({"objective": objective, "next": roots})
     for name, lines in (("levels", levels), ("positions", _position_lines(positions))):
         fields.append(f'"{name}":[\n' + ",\n".join(lines) + "\n]")
-    return Document(cut_off, ",\n".join(fields))
+    continuous = any(position.level.continuous for position in positions)
+    return Document(cut_off, ",\n".join(fields), FORMAT_VERSIONS[continuous])
 
 
 def _fields(values: dict[str, Any]) -> list[str]:

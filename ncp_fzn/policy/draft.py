@@ -10,7 +10,7 @@ from ncp_fzn.policy.format import Role, Value
 
 
 class DraftBranch(NamedTuple):
-    locals: tuple[int, ...]
+    locals: tuple[Number, ...]
     term: Value  # None in a count
     weight: float | None
     next: tuple[Draft, ...]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.naming import local_names, value_labeller
+from ncp_fzn.ir.nodes import Number
 from ncp_fzn.ir.program import Program
 from ncp_fzn.policy.draft import Draft
 from ncp_fzn.policy.extraction import Extraction
@@ -24,7 +25,7 @@ class DropoutSearch(Extraction):
 
     def _open(self, draft: Draft) -> None:
         level = draft.level
-        if level in self._dropouts:
+        if level in self._dropouts and not level.continuous:
             for entry in self._entries(level, self._dropouts[level]).first(draft.inputs, 1):
                 self.warning = _warning(level, entry.locals)
                 self._unopened.clear()
@@ -45,7 +46,7 @@ class DropoutSearch(Extraction):
         return self._above[top]
 
 
-def _warning(level: Level, values: list[int]) -> str:
+def _warning(level: Level, values: list[Number]) -> str:
     body = level.body
     labels = [value_labeller(*pair) for pair in zip(body.locals, body.names, strict=True)]
     shown = [

@@ -22,7 +22,7 @@ TIE = 1e-12
 
 
 class Entry(NamedTuple):
-    locals: list[int]
+    locals: list[Number]
     terms: list[Number]
     weight: float | None
 

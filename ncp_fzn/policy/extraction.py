@@ -13,6 +13,7 @@ from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Number, conjuncts, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import ENGINE_LIMIT
+from ncp_fzn.linear.evaluation import completed
 from ncp_fzn.policy.draft import Draft, DraftBranch
 from ncp_fzn.policy.entries import Entries, Entry
 from ncp_fzn.policy.evaluation import Call, Evaluator
@@ -34,6 +35,7 @@ class Extraction:
         self._outputs = cache(self._solve)
         self._evaluator = cache(lambda level: Evaluator(level.nodes, self._outputs))
         self._entries = cache(lambda level, condition: Entries(pool, level, condition))
+        self._oracle = cache(pool.new_oracle)
         self._legality = cache(self._find_legality)
 
     def run(self, program: Program, variables: dict[Node, Number]) -> None:
@@ -81,7 +83,9 @@ class Extraction:
     def _open(self, draft: Draft) -> None:
         level = draft.level
         room = min(self._room, POSITION_SIZE_LIMIT)
-        if draft.role == "branches":
+        if draft.role == "branches" and level.continuous:
+            entries = []  # they cannot be listed
+        elif draft.role == "branches":
             most = room // (1 + len(level.body.locals)) + 2  # more than fit, to notice the cut
             entries = self._entries(level, self._legality(level)).first(draft.inputs, most)
         else:
@@ -97,6 +101,9 @@ class Extraction:
 
     def _choice(self, draft: Draft) -> Entry:
         level = draft.level
+        if level.continuous:
+            answer = completed(self._oracle().solve(level, draft.inputs, True))
+            return Entry(answer.witness, self._outputs((level, draft.inputs)), None)
         entries = self._entries(level, level.goal)
         if _quantifies(level):
             return entries.first(draft.inputs, 1)[0]

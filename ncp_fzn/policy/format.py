@@ -3,14 +3,15 @@
 from typing import Any, Literal
 
 FORMAT = "ncp-policy"
-FORMAT_VERSION = 1
+# Version 2 allows floats as the values of locals. A file without any is written as version 1.
+FORMAT_VERSIONS = (1, 2)
 
 Role = Literal["choice", "counterexample", "branches"]
 ROLES: tuple[Role, ...] = ("choice", "counterexample", "branches")
 
 # An aggregator's result or a term: a tuple for the lex and arg aggregators, None where undefined.
 Value = bool | int | float | tuple[int | float, ...] | None
-LocalValue = bool | int | str
+LocalValue = bool | int | float | str
 
 
 def set_members(written: list[Any]) -> list[Any]:

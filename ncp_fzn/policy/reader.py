@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ncp_fzn.policy.format import FORMAT, FORMAT_VERSION, ROLES, Value, set_members
+from ncp_fzn.policy.format import FORMAT, FORMAT_VERSIONS, ROLES, Value, set_members
 from ncp_fzn.policy.positions import Branch, PolicyError, Position
 
 _NONE = type(None)
@@ -54,8 +54,10 @@ def _read_policy(content: bytes) -> Policy:
     if type(document) is not dict or document.get("format") != FORMAT:
         raise PolicyError("not an NCP policy")
     version = _field(document, "version", (int,))
-    if version != FORMAT_VERSION:
-        raise PolicyError(f"format version {version}, but this NCP reads only {FORMAT_VERSION}")
+    if version not in FORMAT_VERSIONS:
+        raise PolicyError(
+            f"format version {version}, but this NCP reads only up to {FORMAT_VERSIONS[-1]}"
+        )
     levels = dict(map(_read_level, _field(document, "levels", (list,))))
     written = _field(document, "positions", (list,))
     # Reading from the end, a position can refer only to later ones, so there are no cycles.
@@ -129,7 +131,7 @@ def _read_position(
 
 
 def _read_branch(branch: Any, names: list[str], later: dict[int, Position]) -> Branch:
-    values = _items(_field(branch, "locals", (list,)), (bool, int, str), "locals")
+    values = _items(_field(branch, "locals", (list,)), (bool, int, float, str), "locals")
     if len(values) != len(names):
         raise PolicyError(f"a branch has {len(values)} values for {len(names)} locals")
     return Branch(

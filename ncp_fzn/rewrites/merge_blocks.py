@@ -64,6 +64,8 @@ class _Block:
 
     def merge(self) -> tuple[Level, int]:
         level, aggregator = self._level, self._level.aggregator
+        if level.continuous:
+            return level, 1
         if isinstance(aggregator, Quantifier):
             return self._quantifier(aggregator, level.goal), 1
         if not isinstance(aggregator, Min | Max):
@@ -101,7 +103,7 @@ class _Block:
         if not isinstance(node, Call) or len(node.arguments) < MANY_INPUTS:
             return None
         inner = node.level
-        fits = not inner.body.search and len(inner.nodes) <= self._budget
+        fits = not (inner.body.search or inner.continuous) and len(inner.nodes) <= self._budget
         return node if fits and isinstance(inner.aggregator, kind) else None
 
     def _copy(self, call: Call) -> Mapping:

@@ -47,6 +47,8 @@ class Repair:
             accepted = builder.conjunction(map(mapping.__getitem__, self._checks[position]))
             if accepted is not builder.true:
                 other = builder.constant(local.lower if value > local.lower else local.upper)
+                if local.floating:  # an infinite bound is no value
+                    other = builder.constant(min(max(0.0, local.lower), local.upper))
                 mapping[local] = builder.choose(accepted, kept, other)
                 for node in nodes:
                     del mapping[node]

@@ -15,12 +15,14 @@ from ncp_fzn.ir.naming import local_names, root_names
 from ncp_fzn.ir.nodes import Call, Node, Variable, calls_in, reachable
 from ncp_fzn.ir.printing import show
 from ncp_fzn.ir.program import Program
+from ncp_fzn.linear.model import as_bound
 from ncp_fzn.methods.choose import choose
 from ncp_fzn.methods.plan import Request
 from ncp_fzn.options import Options
 from ncp_fzn.rewrites.problem import ROOT, Fate
+from ncp_fzn.solving.linear_root import LinearRoot
 from ncp_fzn.solving.pool import SolverPool
-from ncp_fzn.solving.root import root_problem
+from ncp_fzn.solving.root import plain_root, root_problem
 
 _DEEPEST_INDENT = 16  # deeper levels state their depth, which keeps a chain's text linear
 _LISTED = 4  # locals or inputs
@@ -62,13 +64,41 @@ def describe_tree(program: Program, options: Options) -> str:
         names: dict[Node, str] = dict(zip(level.body.inputs, map(_bracketed, inputs), strict=True))
         names.update(zip(level.body.locals, local_names(level), strict=True))
         pending += _uses(level.calls, names, depth + 1)
+    if options.linear and variables:
+        lines.append(f"linear form: {_linear_form(program, options)}")
     return "\n".join(lines)
+
+
+def _linear_form(program: Program, options: Options) -> str:
+    linear = LinearRoot(program, SolverPool(program.builder, options), lambda _: None)
+    if linear.formulation is None or linear.obstacle:
+        return f"none, because {linear.obstacle}"
+    master = linear.formulation.master
+    ways = {
+        "merged": [call for call in master.witnessed() if call not in master.dualised],
+        "decomposed": master.decomposed,
+        "dualised": master.dualised,
+        "cut by its best replies": master.opposed,
+    }
+    parts = [
+        f"{_counted(len(master.model.lower), 'column')}, {_counted(len(master.model.rows), 'row')}"
+    ]
+    for way, calls in ways.items():
+        parts += [
+            f"level {n + 1} {way}" for n in sorted({call.level.number for call in calls})[:_LISTED]
+        ]
+    return "; ".join(parts)
 
 
 def _fates(program: Program, options: Options) -> dict[int, dict[str, Fate]]:
     """Plan every level that a run could need, without building any."""
     pool = SolverPool(program.builder, options)
-    pending = list(root_problem(program, pool)[0].calls)
+    root = (
+        plain_root(program).with_calls()
+        if program.is_continuous()
+        else root_problem(program, pool)[0]
+    )
+    pending = list(root.calls)
     seen = set()
     while pending:
         request = Request.of(pending.pop())
@@ -122,11 +152,14 @@ def _with_ranges(names: Sequence[str], nodes: Sequence[Node]) -> list[str]:
 
 def _range(node: Node) -> str:
     if node.floating:
-        return f"{node.lower:.4g}..{node.upper:.4g} (float)"
+        ends = f"{as_bound(node.lower):.4g}..{as_bound(node.upper):.4g}"
+        return f"{ends} ({'continuous' if node.continuous else 'float'})"
     return "int" if node.wide else f"{node.lower}..{node.upper}"
 
 
 def _combinations(nodes: Sequence[Node], noun: str) -> str:
+    if any(node.floating for node in nodes):
+        return f"infinitely many {noun}s"
     sizes = [n.size() if isinstance(n, Variable) else n.upper - n.lower + 1 for n in nodes]
     digits = sum(map(math.log10, sizes))
     return _counted(math.prod(sizes), noun) if digits < 9 else f"about 10^{digits:.0f} {noun}s"

@@ -10,6 +10,7 @@ from ncp_fzn.ir.program import Program
 from ncp_fzn.linear.evaluation import Evaluation, Steps
 from ncp_fzn.linear.formulation import Formulation
 from ncp_fzn.linear.opening import TooLarge
+from ncp_fzn.linear.refusal import Refusal
 from ncp_fzn.methods.linear_level import first_share
 from ncp_fzn.methods.race import Rival
 from ncp_fzn.solving.pool import SolverPool
@@ -42,6 +43,7 @@ class LinearRoot:
                 program.maximising,
                 self._oracle,
                 forced,
+                is_root=True,
             )
         except TooLarge:
             return
@@ -54,13 +56,16 @@ class LinearRoot:
         return Rival(
             self._steps(self.formulation),
             share,
-            lambda: self.search.gap() if self.search else float("inf"),
+            lambda: self.search.gap.width() if self.search else float("inf"),
         )
+
+    def refusal(self) -> Refusal:
+        return self.formulation.refusal(None) if self.formulation else Refusal("large", None)
 
     def offer(self, objective: Number) -> None:
         self._best = objective
         if self.search is not None:
-            self.search.offer(objective)
+            self.search.gap.offer(objective)
 
     def _steps(self, formulation: Formulation) -> Steps[bool | None]:
         from ncp_fzn.linear.solve import LinearSearch  # this loads HiGHS
@@ -75,7 +80,7 @@ class LinearRoot:
             formulation, self._oracle, pool.counters, on_solution, pool.options.workers == 1
         )
         if self._best is not None:
-            self.search.offer(self._best)
+            self.search.gap.offer(self._best)
         try:
             return (yield from self.search.steps()) or None
         except TooLarge:

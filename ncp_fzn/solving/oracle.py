@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
+from ncp_fzn.errors import NcpError
 from ncp_fzn.ir.keys import decode, encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Number
@@ -14,7 +15,7 @@ from ncp_fzn.methods.plan import Request
 from ncp_fzn.search.driver import abandon
 from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.search.result import HIGH, LOW
-from ncp_fzn.tuning import DRIVER_STEPS_PER_TURN, PROOF_TURNS
+from ncp_fzn.tuning import DRIVER_STEPS_PER_TURN
 
 if TYPE_CHECKING:
     from ncp_fzn.solving.pool import SolverPool
@@ -56,13 +57,15 @@ class PoolOracle:
                 steps.close()
         return [answers[number] for number in range(len(jobs))]
 
-    def decide(self, level: Level) -> bool | None:
+    def decide(self, level: Level, turns: int) -> bool | None:
         steps = self.solve(level, (), False)
         try:
-            for _ in range(PROOF_TURNS):
+            for _ in range(turns):
                 next(steps)
         except StopIteration as end:
             return bool(end.value.outputs[0])
+        except NcpError:  # the question was ours, so it is not the user's problem
+            return None
         steps.close()
         return None
 

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from ncp_fzn.errors import UnboundedObjective
 from ncp_fzn.ir.nodes import Node, Number, reachable
 from ncp_fzn.ir.program import Program
+from ncp_fzn.limits import FLOAT_LIMIT
+from ncp_fzn.linear.refusal import Refusal
 from ncp_fzn.methods.race import Race, Rival, head_start
 from ncp_fzn.options import Listener, Options, Outcome, Statistics
 from ncp_fzn.search.driver import FOREVER, abandon
@@ -45,13 +49,31 @@ class Run:
         self._offers: list[Callable[[Number], None]] = []  # each tells a rival of a solution
         self.pool = SolverPool(program.builder, options)
         self.on_solution: Callable[[], bool] = self._visit  # a worker takes them over
-        self.root = Root(program, self.pool, lambda: self.on_solution(), single_use)
         self._progress: Progress | None = None
         self._started = time.monotonic()
         self.pool.driver.watcher = self._watch if program.nested else None
+        with self.explaining():
+            self._set_up(single_use)
+
+    def _set_up(self, single_use: bool) -> None:
+        self.root = Root(self.program, self.pool, lambda: self.on_solution(), single_use)
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except Refusal as refusal:
+            from ncp_fzn.solving.refusals import explained  # few runs get here
+
+            raise explained(refusal, self.program) from None
 
     def solve(self) -> Outcome:
-        self.complete = self._search() and self._bounds_were_harmless()
+        try:
+            with self.explaining():
+                self.complete = self._search() and self._bounds_were_harmless()
+        except UnboundedObjective:
+            self.objective = self._linear = None
+            return "unbounded"
         return "complete" if self.complete else "incomplete"
 
     def _search(self) -> bool:
@@ -163,9 +185,12 @@ class Run:
     def _visit_rivals(self, value: Callable[[Node], Number]) -> None:
         self.report(*self.read_solution(value))
         if self.objective is not None:
-            abandon(self._stack, 1)
-            self.root.improve_on(value)
+            self._improve_on(value)
             self._offer_objective()
+
+    def _improve_on(self, value: Callable[[Node], Number]) -> None:
+        abandon(self._stack, 1)
+        self.root.improve_on(value)
 
     def read_solution(
         self, value: Callable[[Node], Number]
@@ -208,11 +233,15 @@ class Run:
 
         return describe_tree(self.program, self.options)
 
+    def _engine_bound(self) -> Number | None:
+        return self.root.bound()
+
     def _bound(self) -> Number | None:
         search = self._linear and self._linear.search
-        bounds = [self.root.bound(), search.objective_bound() if search else None]
+        bounds = [self._engine_bound(), search.gap.objective_bound() if search else None]
         tightest = min if self.program.maximising else max
-        return tightest([bound for bound in bounds if bound is not None], default=None)
+        finite = [b for b in bounds if b is not None and abs(b) < FLOAT_LIMIT**0.5]
+        return tightest(finite, default=None)
 
     def statistics(self) -> Statistics:
         figures = solver_statistics(self.pool, self.program.nested)

@@ -1,0 +1,73 @@
+"""Sums of sums, flattened, so that expressions which were grouped differently can be compared."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable
+
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.nodes import Comparison, Constant, Node, Ratio, Sum
+from ncp_fzn.limits import CANCELLATION, CONTINUOUS_TOLERANCE
+
+Terms = dict[Node, float]
+Direction = tuple[frozenset[tuple[Node, float]], float]
+
+
+def flattened(parts: Iterable[tuple[float, Node]]) -> tuple[Terms, float]:
+    """A weighted sum of nodes as terms that are no sums themselves, and a constant."""
+    scales: Terms = {}
+    sizes: Terms = {}  # of what was added up for each node
+    latest: list[tuple[int, Node]] = []
+
+    def add(scale: float, node: Node) -> None:
+        if node not in scales:
+            heapq.heappush(latest, (-node.number, node))
+        scales[node] = scales.get(node, 0.0) + scale
+        sizes[node] = sizes.get(node, 0.0) + abs(scale)
+
+    for scale, node in parts:
+        add(scale, node)
+    terms: Terms = {}
+    constant = 0.0
+    while latest:
+        node = heapq.heappop(latest)[1]
+        scale = scales[node]
+        if isinstance(node, Constant):
+            constant += scale * node.value
+        elif isinstance(node, Sum):
+            constant += scale * node.constant
+            for coefficient, part in node.terms():
+                add(scale * coefficient, part)
+        elif isinstance(node, Ratio):
+            add(scale / node.divisor, node.numerator)
+        elif abs(scale) > CANCELLATION * sizes[node]:
+            terms[node] = scale
+    return terms, constant
+
+
+def summed(builder: Builder, terms: Terms, constant: float) -> Node:
+    return builder.float_sum([(c, builder.to_float(node)) for node, c in terms.items()], constant)
+
+
+def direction(terms: Terms, constant: float) -> tuple[Direction, float]:
+    """A key that all multiples of a sum share, and which multiple this one is."""
+    scale = next(iter(terms.values()), 1.0)
+    scaled = frozenset((node, _rounded(c / scale)) for node, c in terms.items())
+    return (scaled, _rounded(constant / scale)), scale
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.12e}")
+
+
+def continuous_gap(condition: Node) -> Node | None:
+    """If the condition is a comparison of continuous values: what it holds to be at most zero."""
+    if isinstance(condition, Comparison) and condition.bound == CONTINUOUS_TOLERANCE:
+        return condition.operand if condition.operand.continuous else None
+    return None
+
+
+def strict_gap(condition: Node) -> Node | None:
+    """The same for a negated comparison: what it holds to be above zero."""
+    return continuous_gap(condition.arguments[0]) if condition.operation == op.NOT else None

@@ -1,0 +1,122 @@
+"""Solves one linear program for many values of its inputs at once ("bunching").
+
+An optimal basis stays optimal for all inputs at which it is feasible. A small program has few such
+bases, so most scenarios are settled by matrix products and never reach HiGHS.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncp_fzn.linear.evaluation import Steps
+from ncp_fzn.linear.highs import Vector
+from ncp_fzn.linear.relaxation import Cut, Relaxation
+from ncp_fzn.tuning import (
+    FEWEST_BUNCHED_SCENARIOS,
+    LARGEST_BUNCHED_MATRIX,
+    LP_SOLVES_PER_STEP,
+    MOST_FEASIBILITY_CUTS,
+    SCENARIOS_PER_BASIS,
+)
+
+_FEASIBLE = 1e-9  # relative to a row's terms
+
+
+class _Basis(NamedTuple):
+    """The solution is `origin + slope @ inputs`."""
+
+    origin: Vector
+    slope: Vector
+    cut: Cut
+
+
+class Outcomes:
+    """Per scenario, a cut that is tight at its inputs, where one was found."""
+
+    def __init__(self, points: Vector) -> None:
+        self.points = points
+        self.constants = np.zeros(len(points))
+        self.gradients = np.zeros(points.shape)
+        self.solved = np.zeros(len(points), dtype=bool)
+        self.certified = np.zeros(len(points), dtype=bool)  # by a solution that we have checked
+        self.infeasible: dict[int, Cut] = {}
+
+    def record(self, scenarios: NDArray[np.intp] | int, cut: Cut) -> None:
+        self.constants[scenarios], self.gradients[scenarios] = cut
+        self.solved[scenarios] = True
+
+    def values(self) -> Vector:
+        values: Vector = self.constants + (self.gradients * self.points).sum(axis=1)
+        return values
+
+
+class Bunching:
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation = relaxation
+        self._bases: list[_Basis] = []
+        matrix = relaxation.matrix
+        self._dense: Vector | None = None
+        if len(matrix.lower) * len(matrix.row_lower) <= LARGEST_BUNCHED_MATRIX:
+            self._dense = np.zeros((len(matrix.row_lower), len(matrix.lower)))
+            self._dense[matrix.rows, matrix.columns] = matrix.values
+
+    def solve(self, points: Vector) -> Steps[Outcomes]:
+        """`points` has a row of inputs for each scenario."""
+        relaxation, outcomes = self._relaxation, Outcomes(points)
+        for known in self._bases:
+            self._apply(known, outcomes)
+        bunching = self._dense is not None and len(points) >= FEWEST_BUNCHED_SCENARIOS
+        for count, scenario in enumerate(np.flatnonzero(~outcomes.solved).tolist(), 1):
+            if outcomes.solved[scenario]:
+                continue
+            status = relaxation.solve(points[scenario], points[scenario])
+            if status == "optimal" and (cut := relaxation.optimality_cut()):
+                outcomes.record(scenario, cut)
+                room = bunching and len(self._bases) * SCENARIOS_PER_BASIS < len(points)
+                if room and (basis := self._basis(cut)):
+                    self._bases.append(basis)
+                    self._apply(basis, outcomes)
+            elif status == "infeasible" and (cut := relaxation.feasibility_cut()):
+                outcomes.infeasible[scenario] = cut
+                if len(outcomes.infeasible) >= MOST_FEASIBILITY_CUTS:
+                    break
+            if count % LP_SOLVES_PER_STEP == 0:
+                yield
+        return outcomes
+
+    def _basis(self, cut: Cut) -> _Basis | None:
+        """That of the relaxation's last solution."""
+        relaxation, dense = self._relaxation, self._dense
+        assert dense is not None
+        basic = relaxation.basic_variables()
+        columns = basic[basic >= 0]
+        tight = np.setdiff1d(np.arange(len(dense)), -1 - basic[basic < 0])
+        slope = np.zeros((dense.shape[1], len(relaxation.inputs)))
+        slope[relaxation.inputs, np.arange(len(relaxation.inputs))] = 1.0
+        slope[columns] = 0.0
+        try:
+            slope[columns] = np.linalg.solve(dense[np.ix_(tight, columns)], -dense[tight] @ slope)
+        except np.linalg.LinAlgError:
+            return None
+        solution = np.array(relaxation.solution())
+        return _Basis(solution - slope @ solution[relaxation.inputs], slope, cut)
+
+    def _apply(self, basis: _Basis, outcomes: Outcomes) -> None:
+        """A scenario is settled if the basis gives it a solution that costs what the cut says."""
+        relaxation, matrix, dense = self._relaxation, self._relaxation.matrix, self._dense
+        assert dense is not None
+        scenarios = np.flatnonzero(~outcomes.certified)
+        points = outcomes.points[scenarios]
+        solutions = np.clip(basis.origin + points @ basis.slope.T, matrix.lower, matrix.upper)
+        solutions[:, relaxation.inputs] = points
+        totals, slack = solutions @ dense.T, _FEASIBLE * (1 + np.abs(solutions) @ np.abs(dense).T)
+        within = (totals >= matrix.row_lower - slack) & (totals <= matrix.row_upper + slack)
+        excess = solutions @ relaxation.costs + relaxation.offset - basis.cut.constant
+        excess -= points @ basis.cut.gradient
+        tight = excess <= _FEASIBLE * (1 + np.abs(solutions) @ np.abs(relaxation.costs))
+        settled = scenarios[within.all(axis=1) & tight]
+        outcomes.record(settled, basis.cut)
+        outcomes.certified[settled] = True

@@ -1,0 +1,70 @@
+"""States an exists over continuous locals through optima, which can be dualised.
+
+Some point meets a strict comparison if the greatest gap is above zero. Some point meets ordinary
+comparisons if their least violation is zero.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import product
+from math import prod
+
+from ncp_fzn.aggregators.extremum import Max, Min
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.affine import continuous_gap, strict_gap
+from ncp_fzn.ir.aggregator import Aggregator
+from ncp_fzn.ir.builder import Builder, Mapping
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Node, conjuncts, dependents, reachable
+from ncp_fzn.limits import CONTINUOUS_TOLERANCE
+from ncp_fzn.linear.model import INFINITY, as_bound
+from ncp_fzn.tuning import MOST_DUALISED_PIECES
+
+
+def through_optima(builder: Builder, level: Level, arguments: Sequence[Node]) -> Node | None:
+    """A quantifier's output, if each case of its goal has comparisons to measure."""
+    cases = _cases(builder, level.goal)
+    found = [_case_holds(builder, level, arguments, parts) for parts in cases or ()]
+    return builder.disjunction(filter(None, found)) if found and all(found) else None
+
+
+def _cases(builder: Builder, goal: Node) -> list[list[Node]] | None:
+    """The goal as a disjunction of conjunctions. None if there would be too many."""
+    truth = goal.operation != op.NOT
+    core = goal if truth else goal.arguments[0]
+    if core.operation not in (op.AND, op.OR):
+        return [[goal]]
+    parts = [_cases(builder, a if truth else builder.negation(a)) or [] for a in core.arguments]
+    if not all(parts) or prod(map(len, parts)) > MOST_DUALISED_PIECES:
+        return None
+    if truth == (core.operation == op.OR):
+        return [case for part in parts for case in part]
+    return [[node for case in cases for node in case] for cases in product(*parts)]
+
+
+def _case_holds(
+    builder: Builder, level: Level, arguments: Sequence[Node], parts: list[Node]
+) -> Node | None:
+    nodes = reachable(parts)
+    reading_locals, reading_inputs = dependents(nodes, op.VARIABLE), dependents(nodes, op.INPUT)
+    outer = builder.conjunction([part for part in parts if part not in reading_locals])
+    mapping: Mapping = dict(zip(level.body.inputs, arguments, strict=True))
+    outer = builder.substitute(reachable([outer]), mapping)[outer]
+    parts = [p for part in parts if part in reading_locals for p in conjuncts(part)]
+    strict = {part: gap for part in parts if (gap := strict_gap(part))}
+    loose = {p: gap for p in parts if p in reading_inputs and (gap := continuous_gap(p))}
+    if not parts or not (strict or loose):
+        return None if parts else outer
+    aggregator: Aggregator
+    if strict:
+        aggregator, term = Max(), builder.minimum(list(strict.values()))
+        if as_bound(term.upper) == INFINITY:  # only its sign matters
+            term = builder.minimum([term, builder.constant(1.0)])
+    else:
+        aggregator, term = Min(), builder.maximum([*loose.values(), builder.constant(0.0)])
+    constraint = builder.conjunction([part for part in parts if part not in (strict or loose)])
+    best = builder.level(aggregator, level.body._replace(constraint=constraint, terms=(term,)))
+    small = builder.float_at_most(builder.call(best, arguments), CONTINUOUS_TOLERANCE)
+    found = builder.negation(small) if strict else small
+    return builder.conjunction([outer, builder.defined(best, arguments), found])

@@ -1,0 +1,37 @@
+"""Why a problem with continuous variables cannot be solved."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from ncp_fzn.errors import NcpError
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.nodes import Call, Function, Node
+
+Cause = Literal["nonlinear", "aggregator", "large", "scaling", "unbounded", "unproved", "flag"]
+
+
+class Refusal(NcpError):
+    """It holds plain data, so that a worker can send it. solving/refusals.py puts it in words.
+
+    `level` is a level's number, or None for the root. `operation` is what is not linear.
+    """
+
+    def __init__(self, cause: Cause, level: int | None, operation: str = "") -> None:
+        super().__init__(cause, level, operation)
+        self.cause, self.level, self.operation = cause, level, operation
+
+    def __str__(self) -> str:
+        place = "the root" if self.level is None else f"level {self.level + 1}"
+        return f"{place} has continuous variables, and cannot be solved ({self.cause})."
+
+    @staticmethod
+    def of(node: Node, level: int | None) -> Refusal:
+        """For a node that is not linear."""
+        if isinstance(node, Call):
+            return Refusal("aggregator", node.level.number)
+        return Refusal("nonlinear", level, operation_name(node))
+
+
+def operation_name(node: Node) -> str:
+    return node.name if isinstance(node, Function) else "*" if node.operation == op.TIMES else ""

@@ -1,0 +1,87 @@
+"""Cuts for the nodes that have no linear form.
+
+Once the ints under such a node are fixed, it is a constant, or a multiple of a continuous value.
+So wherever the master is wrong about it, it learns the node's value for those ints. That is slow,
+and is used only for problems that the engine cannot take over.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.nodes import Constant, Node, Number
+from ncp_fzn.linear.evaluation import Evaluation, Steps
+from ncp_fzn.linear.master import Master
+
+
+def is_nonlinear_in_continuous(node: Node) -> bool:
+    """For a node without a linear form: whether fixing the ints would not give it one."""
+    varying = [argument.continuous for argument in node.arguments]
+    if node.operation == op.TIMES:
+        return all(varying)
+    return any(varying)
+
+
+class ValueCuts:
+    def __init__(self, master: Master, counters: Counter[str]) -> None:
+        self._master = master
+        self._counters = counters
+        self._known: set[tuple[Node, tuple[Number, ...]]] = set()
+
+    def cut_off(self, evaluation: Evaluation) -> Steps[None]:
+        master, builder = self._master, self._master.builder
+        for node in dict.fromkeys(master.opaque):
+            ints = _ints_under(node, master.aliases)
+            if not evaluation.covers([node]):
+                continue
+            key = node, tuple((yield from evaluation.of(ints)))
+            if key in self._known:
+                continue
+            self._known.add(key)
+            self._counters["valueCuts"] += 1
+            value = yield from self._relation(node, evaluation)
+            same = builder.tolerant_same if node.floating else builder.same
+            master.require(builder.implication(self._fixed(ints, key[1]), same(node, value)))
+        master.finish()
+
+    def sharpen(self, values: Sequence[float], evaluation: Evaluation) -> Steps[bool]:
+        """Cut off a point that is in the master only because a strict comparison is not strict."""
+        master, count = self._master, len(self._master.model.rows)
+        for node, guard in list(master.blurred):
+            known = max(guard.terms, default=0) < len(values) and evaluation.covers([node])
+            if not known or is_nonlinear_in_continuous(node) or guard.at(values) < 0.5:
+                continue
+            if (yield from evaluation.of([node]))[0]:
+                ints = _ints_under(node, master.aliases)
+                fixed = self._fixed(ints, (yield from evaluation.of(ints)))
+                master.require(master.builder.negation(fixed), guard)
+                self._counters["valueCuts"] += 1
+        master.finish()
+        return len(master.model.rows) > count
+
+    def _fixed(self, ints: list[Node], values: Sequence[Number]) -> Node:
+        builder = self._master.builder
+        return builder.conjunction(list(map(builder.equals, ints, values)))
+
+    def _relation(self, node: Node, evaluation: Evaluation) -> Steps[Node]:
+        """The node's value while the ints under it keep theirs."""
+        builder = self._master.builder
+        if not any(argument.continuous for argument in node.arguments):
+            return builder.constant((yield from evaluation.of([node]))[0])
+        factor, other = sorted(node.arguments, key=lambda argument: argument.continuous)
+        return builder.float_sum([((yield from evaluation.of([factor]))[0], other)])
+
+
+def _ints_under(top: Node, aliases: dict[Node, Node]) -> list[Node]:
+    """The nearest int nodes that settle its discrete arguments."""
+    found: dict[Node, None] = {}
+    pending = [argument for argument in top.arguments if not argument.continuous]
+    while pending:
+        node = pending.pop()
+        node = aliases.get(node, node)
+        if node not in found and not isinstance(node, Constant):
+            found[node] = None
+            pending += node.arguments if node.floating else ()
+    return [node for node in found if not node.floating]
