@@ -71,4 +71,5 @@ def test_inputs_are_named_after_the_expressions_that_supply_them():
 
 def test_a_flat_model_is_only_a_root():
     tree, _ = tree_of("var 1..3: x; solve minimize x;")
-    assert tree == "root: minimize; 1 variable; 3 assignments; 1 node"
+    root = "root: minimize; 1 variable; 3 assignments; 1 node"
+    assert tree == f"{root}\nlinear form: 1 column, 0 rows"

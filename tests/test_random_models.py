@@ -23,6 +23,7 @@ PROFILES = {
     "bilevel": (40, ("refinements", "relaxations")),
     "counting": (30, ("componentSplits", "componentCacheHits", "treeOrders")),
     "swept": (30, ("sweptStates", "bucketHits", "earlyStops", "tangents", "cores")),
+    "linear": (60, ("highsProofs", "dualisedLevels", "bendersCuts", "integerCuts", "solutionCuts")),
 }
 BATCH = 30  # small enough to share out between processes, large enough for each technique to fire
 

@@ -63,7 +63,7 @@ def test_a_question_without_an_answer_is_an_error(question, message):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version":1', '"version":2', "format version 2"),
+        ('"version":1', '"version":3', "format version 3"),
         ("ncp-policy", "other", "not an NCP policy"),
         ('"weight":0.25,"next":[', '"weight":0.25,"next":[0,', "later positions"),
         ('"locals":["Rain"]', '"locals":[]', "0 values for 1 locals"),

@@ -29,7 +29,10 @@ ROTATING_FLAG_SETS = (
     (*NATIVE, "--direct"),
     (*NATIVE, "--direct", "--no-learn"),
 )
-ALL_FLAG_SETS = (NATIVE, *ROTATING_FLAG_SETS)
+LINEAR_FLAG_SETS = tuple(
+    (*NATIVE, "--force-lp", method) for method in ("mip", "dual", "cuts", "benders", "levels")
+)
+ALL_FLAG_SETS = (NATIVE, *ROTATING_FLAG_SETS, *LINEAR_FLAG_SETS)
 EAGER_PROFILES = ("swept",)  # small models of the kinds that have methods only when large
 
 WRONG, CRASHED, REFUSED = "wrong", "crashed", "refused"
@@ -60,12 +63,15 @@ class Report:
 
 
 def flag_sets_for(profile, seed):
-    """Every level searched natively, and two of the other flag sets in turn."""
+    """Every level searched natively, and in turn two other flag sets and one linear method."""
+    if profile == "linear":
+        return LINEAR_FLAG_SETS
     count = len(ROTATING_FLAG_SETS)
     return (
         (*NATIVE, "--eager") if profile in EAGER_PROFILES else NATIVE,
         ROTATING_FLAG_SETS[2 * seed % count],
         ROTATING_FLAG_SETS[(2 * seed + 1) % count],
+        LINEAR_FLAG_SETS[seed % len(LINEAR_FLAG_SETS)],
     )
 
 

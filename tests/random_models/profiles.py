@@ -7,6 +7,7 @@ from .arithmetic import UnfairModelError
 from .compiler_limits import may_exclude_a_float
 from .counted import SweptBuilder
 from .general import GeneralBuilder
+from .linear import LinearBuilder
 from .rewritable import RewritableBuilder
 from .structured import (
     BilevelBuilder,
@@ -25,6 +26,7 @@ PROFILES = {
     "counting": CountingBuilder,
     "rewritable": RewritableBuilder,
     "swept": SweptBuilder,
+    "linear": LinearBuilder,
 }
 DULL_MODELS_KEPT = 0.06  # constant and unsatisfiable models need testing too
 

@@ -1,0 +1,154 @@
+"""Optimisation models for the linear methods, with coefficients of every size up to 10^9."""
+
+from fractions import Fraction
+
+from .builder import Builder, apply, as_float, as_int, relation
+from .syntax import BOOLEANS, FLOAT, Aggregate, Body, Constant, Model
+
+
+class LinearBuilder(Builder):
+    def model(self):
+        largest = 10 ** self.random.choice((1, 1, 1, 2, 2, 3, 4, 5, 6, 7, 8, 9))
+        # Nearly equal coefficients are the ones that a tolerance confuses.
+        spread = self.random.choice((largest, largest, 3))
+        sizes = [1, 2, 3][: self.random.randint(0, 3)]
+        sizes += [largest - self.random.randrange(spread) for _ in range(6)]
+        self.prices = sizes
+        self.signed = sizes + [-size for size in sizes[::2]]
+        shapes = (self.two_stage, self.two_stage, self.flow, self.path, self.opposed, self.bilevel)
+        return self.random.choice((*shapes, self.three_levels, self.robust_constraint, self.flat))()
+
+    def block(self, prefix, least, most):
+        return [
+            self.variable(prefix, BOOLEANS if self.chance(0.4) else self.domain(3))
+            for _ in range(self.random.randint(least, most))
+        ]
+
+    def total(self, variables):
+        """A weighted sum, now and then with a term that only has a linear form."""
+        parts = [as_int(variable) for variable in variables]
+        if self.chance(0.35):
+            left, right = self.random.choice(parts), self.random.choice(parts)
+            table = [Constant(self.random.randint(-3, 3)) for _ in range(2)]
+            flag = as_int(self.literal(self.random.choice(variables)))
+            kinks = (
+                apply(self.random.choice(("min", "max", "product")), left, right),
+                apply("if", self.literal(self.random.choice(variables)), left, right),
+                apply("element", apply("sum", Constant(1), flag), *table),
+                flag,
+            )
+            parts.append(self.random.choice(kinks))
+        return self.linear(parts, self.signed)
+
+    def rows(self, own, outer, most=2):
+        return [
+            self.threshold(self.total(self.some(own, 3) + self.some(outer, 2)), ("<=", ">=", "<"))
+            for _ in range(self.random.randint(0, most))
+        ]
+
+    def optimised(self, variables, node, goal=None):
+        own = self.total(variables)
+        objective = apply("sum", as_float(own) if node.type == FLOAT else own, node)
+        goal = goal or self.random.choice(("minimize", "maximize"))
+        return Model(variables, [], self.rows(variables, variables, 1), [objective], goal)
+
+    def flat(self):
+        variables = self.block("x", 4, 6)
+        model = self.optimised(variables, self.total(variables))
+        model.constraints += self.rows(variables, variables, 3)
+        return model
+
+    def two_stage(self):
+        first, second = self.block("x", 1, 3), self.block("z", 2, 3)
+        scenario = self.variable("s", (1, 2, 3))
+
+        def datum():
+            values = [Constant(self.random.randint(-2, 3)) for _ in scenario.domain]
+            return apply("element", scenario, *values)
+
+        rows = self.rows(second, [*first, datum()])
+        if self.chance(0.6):  # a penalised slack, so that each scenario has a solution
+            slack = self.variable("z", tuple(range(12)))
+            supply = self.linear([second[0], first[0], slack], (1,))
+            rows, second = [relation(">=", supply, datum())], [*second, slack]
+        goal, kind = self.random.choice((("minimize", "min"), ("maximize", "max")))
+        cost = self.total(second)
+        if self.chance(0.3):
+            cost = apply("sum", cost, apply("product", datum(), as_int(second[0])))
+        recourse = Aggregate(kind, Body(second, rows, [cost]))
+        body = Body([scenario], [], [recourse], is_term_required=self.chance(0.5))
+        outer = self.random.choice(("sum", "average", "average", "max", "min"))
+        if outer == "average" and self.chance(0.5):
+            weights = [Constant(Fraction(self.random.randint(1, 4), 4)) for _ in scenario.domain]
+            body.weight = apply("element", scenario, *weights)
+        return self.optimised(first, Aggregate(outer, body), goal if self.chance(0.85) else None)
+
+    def network(self, domain, supply):
+        """Five arcs from a source through two nodes to a sink, which make a network matrix."""
+        arcs = [self.variable("z", domain) for _ in range(5)]
+        a, b, across, c, d = map(as_int, arcs)
+        rows = [
+            relation("=", a, apply("sum", across, c)),
+            relation("=", apply("sum", b, across), d),
+        ]
+        if supply:
+            rows.append(relation("=", apply("sum", a, b), Constant(supply)))
+        return arcs, rows
+
+    def flow(self):
+        cuts = [self.variable("x", BOOLEANS) for _ in range(4)]
+        arcs, rows = self.network((0, 1, 2), self.random.choice((0, 0, 0, 1)))
+        for arc, cut in zip(self.random.sample(arcs, 4), cuts, strict=True):
+            left = apply(
+                "product", Constant(self.random.randint(1, 2)), as_int(relation("not", cut))
+            )
+            rows.append(relation("<=", arc, left))
+        best = Aggregate("max", Body(arcs, rows, [self.linear(self.some(arcs, 3), self.prices)]))
+        return self.optimised(cuts, best, "minimize")
+
+    def path(self):
+        tolls = self.block("x", 2, 3)
+        arcs, rows = self.network((0, 1), 1)
+        tolled = zip(tolls, self.random.sample(arcs, len(tolls)), strict=True)
+        paid = self.linear(
+            [apply("product", as_int(toll), arc) for toll, arc in tolled], self.prices
+        )
+        length = apply("sum", self.linear(arcs, self.prices), paid)
+        if self.chance(0.5):
+            return self.optimised(tolls, Aggregate("min", Body(arcs, rows, [length])), "maximize")
+        second = apply("product", Constant(self.random.choice((1, -1))), paid)
+        body = Body(arcs, rows, [length, second], is_tuple=True)
+        return self.optimised(tolls, Aggregate("lex_min", body, position=1))
+
+    def opposed(self):
+        leader, follower = self.block("x", 2, 4), self.block("z", 3, 5)
+        term = self.total(follower + self.some(leader, 2))
+        goal, kind = self.random.choice((("minimize", "max"), ("maximize", "min")))
+        best = Aggregate(kind, Body(follower, self.rows(follower, leader, 3), [term]))
+        if self.chance(0.2):
+            best = apply("default", best, Constant(self.random.choice(self.signed)))
+        return self.optimised(leader, best, goal)
+
+    def bilevel(self):
+        leader, follower = self.block("x", 2, 3), self.block("z", 2, 4)
+        terms = [self.total(follower), self.total(follower + leader)]
+        body = Body(follower, self.rows(follower, leader), terms, is_tuple=True)
+        kind = self.random.choice(("lex_min", "lex_max"))
+        return self.optimised(leader, Aggregate(kind, body, position=1))
+
+    def three_levels(self):
+        leader, middle, inner = self.block("x", 1, 3), self.block("z", 2, 3), self.block("z", 2, 3)
+        kinds = [self.random.choice(("min", "max")) for _ in range(2)]
+        cost = self.total(inner + self.some(middle + leader, 2))
+        node = Aggregate(kinds[0], Body(inner, self.rows(inner, middle + leader), [cost]))
+        body = Body(middle, self.rows(middle, leader), [apply("sum", node, self.total(middle))])
+        body.is_term_required = self.chance(0.4)
+        return self.optimised(leader, Aggregate(kinds[1], body))
+
+    def robust_constraint(self):
+        leader, nature = self.block("x", 2, 4), self.block("z", 2, 4)
+        limit = self.threshold(self.total(nature + self.some(leader, 3)), ("<=", ">="))
+        kind = self.random.choice(("forall", "forall", "exists"))
+        model = self.optimised(leader, self.total(leader))
+        model.constraints.append(Aggregate(kind, Body(nature, self.rows(nature, leader), [limit])))
+        return model
