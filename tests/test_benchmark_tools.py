@@ -47,6 +47,47 @@ BOUNDS
 ENDATA
 """
 KNAPSACK_AUX = "LO -5\nLO -4\nLO -2\nOS 1\nIC 3\nIC 2\nIC 1\nIB 2\n"
+# The follower takes the most y with y <= 2.5 x + 1, by name; the leader has x <= 3.5 and minimises
+# x - 0.75 y. Only the rows bound the columns.
+FRACTIONAL = """NAME example
+ROWS
+ N cost
+ L follower
+ L leader
+COLUMNS
+ y cost -0.75 follower 0.4
+ x cost 1 follower -1
+ x leader 1
+RHS
+ B follower 0.4 leader 3.5
+BOUNDS
+ UI B y 1e+30
+ LI B x 0
+ENDATA
+"""
+FRACTIONAL_AUX = "N 1\nM 1\nOS 1\n@VARSBEGIN\ny -0.5\n@CONSTSBEGIN\nfollower\n"
+# Two workers and two jobs. The leader can forbid one pair, and so force the dearer assignment.
+ASSIGNMENT = """NAME example
+ROWS
+ N cost
+ E worker1
+ E worker2
+ E job1
+COLUMNS
+ a cost 1 worker1 1 job1 1
+ b cost 5 worker1 1
+ c cost 4 worker2 1 job1 1
+ d cost 2 worker2 1
+RHS
+ B worker1 1 worker2 1 job1 1
+BOUNDS
+ BV B a
+ BV B b
+ BV B c
+ BV B d
+ENDATA
+"""
+ASSIGNMENT_AUX = "LO 1\nLO 5\nLO 4\nLO 2\nOS 1\nIC 3\nIC 1\nIC 1\nIC 2\nIB 2\n"
 
 
 def benchmark(*arguments):
@@ -63,8 +104,19 @@ def benchmark(*arguments):
         ("bilevel", {"a.mps": BILEVEL.format(0), "a.aux": BILEVEL_AUX}, "-3", "-18"),
         ("bilevel", {"a.mps": BILEVEL.format(1), "a.aux": BILEVEL_AUX}, "-1", "-3"),
         ("bilevel", {"a.mps": KNAPSACK, "a.aux": KNAPSACK_AUX}, "7", "9"),
+        ("bilevel", {"a.mps": FRACTIONAL, "a.txt": FRACTIONAL_AUX}, "-3", "-2.5"),
+        ("bilevel", {"a.mps": ASSIGNMENT, "a.txt": ASSIGNMENT_AUX}, "-9", "-3"),
     ],
-    ids=["true", "false", "stochastic", "bilevel", "coupled", "interdiction"],
+    ids=[
+        "true",
+        "false",
+        "stochastic",
+        "bilevel",
+        "coupled",
+        "interdiction",
+        "fractional",
+        "assignment",
+    ],
 )
 def test_suite_accepts_only_the_right_answer(tmp_path, suite, files, right, wrong):
     for name, text in files.items():

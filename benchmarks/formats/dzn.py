@@ -11,6 +11,7 @@ class Instance:
     model: str
     data: str
     output: str
+    scale: int = 1  # the output is this many times the instance's own answer
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ CONVERTERS: dict[str, Callable[[Path], Instance]] = {
     ".sdimacs": convert_sdimacs,
     ".mps": convert_mibs,
 }
-BILEVEL_SECONDS = {"moore90": 10, "K5010W01.KNP": 10, "K5020W01.KNP": 10, "K5030W01.KNP": 120}
+QUICK_BILEVEL = ("moore90", "K50")  # the names of those that should take at most 10 s
 
 
 def read_answer(text: str) -> float | None:
@@ -38,7 +38,10 @@ def solve_folder(settings: Settings, folder: Path) -> Iterator[tuple[Path, dict[
             data = Path(scratch, "instance.dzn")
             data.write_text(instance.data)
             inputs = [GALLERY / instance.model, data]
-            case = Case(path.stem, inputs, instance.output, read_answer(row["answer"]))
+            answer = read_answer(row["answer"])
+            if answer and instance.scale != 1:
+                answer = round(answer * instance.scale)
+            case = Case(path.stem, inputs, instance.output, answer)
             yield path, row, solve("ncp", case, settings.limit, *settings.flags)
 
 
@@ -77,7 +80,7 @@ def run_ssat(settings: Settings, report: Report, folder: Path) -> None:
 def run_bilevel(settings: Settings, report: Report, folder: Path) -> None:
     report.table("Bilevel programs", "Instance", "Answer", "ncp", "Failures", "Target")
     for path, row, ours in solve_folder(settings, folder):
-        seconds = BILEVEL_SECONDS.get(path.stem)
+        seconds = 10 if path.stem.startswith(QUICK_BILEVEL) else None
         verdict = (
             report.verdict(path.stem, f"{seconds} s", within(ours, seconds)) if seconds else ""
         )
