@@ -236,3 +236,7 @@ STEPS_PER_WORK: Final = 40  # measured: so many steps take as long as a trail en
 SURE_WIN_FACTOR: Final = 8  # the search stops once all states cost only so many times its work
 FEWEST_REVIEWED_RUNS: Final = 32  # before it is judged how well the search's results generalise
 LIGHTEST_DIRECT_RUN: Final = 200  # starting the machine from Python costs about this much work
+
+# The greedy copy of a knapsack (linear/greedy.py).
+FEWEST_GREEDY_ITEMS: Final = 4  # a few plain cuts settle a smaller one
+MOST_GREEDY_ITEMS: Final = 300  # its rows grow with the square of this

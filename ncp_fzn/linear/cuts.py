@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Number
 from ncp_fzn.linear.evaluation import Evaluation, Oracle, Steps
+from ncp_fzn.linear.greedy import greedy_packing
 from ncp_fzn.linear.master import Master
 from ncp_fzn.linear.scenarios import falls_short
 from ncp_fzn.rewrites.repair import Repair
@@ -26,6 +27,7 @@ class SolutionCuts:
         self._master = master
         self._repairs: dict[Level, Repair] = {}
         self._copies: Counter[Call] = Counter()
+        self._examined: set[Call] = set()  # for a greedy copy
         self._copied: set[tuple[Call, tuple[Number, ...]]] = set()
 
     def cut_off(
@@ -81,8 +83,17 @@ class SolutionCuts:
         self._counters["solutionCuts"] += 1
         if level not in self._repairs:
             self._repairs[level] = Repair(level)
+        if call not in self._examined:
+            self._examined.add(call)
+            self._add_greedy_copy(call)
         copy = self._repairs[level].copy(builder, call.arguments, solution)
         goal, *terms = master.opener.opened(
             [copy[node] for node in (level.goal, *level.body.terms)]
         )
         master.require_at_least_as_good(call, goal, terms[: master.opposed[call] + 1])
+
+    def _add_greedy_copy(self, call: Call) -> None:
+        master = self._master
+        if packing := greedy_packing(master.builder, call):
+            master.require_all(packing.conditions)
+            master.require_at_least_as_good(call, master.builder.true, [packing.term])

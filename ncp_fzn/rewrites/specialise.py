@@ -42,7 +42,7 @@ class Specialise(LevelPass):
     def _opened_size(self, call: Call) -> int:
         """The nodes of the copies that opening a sum over scenarios would lead to; 0 for none."""
         level = call.level
-        if not level.aggregator.is_additive() or not self.rewriter.options.unroll_limit:
+        if not level.aggregator.is_monotone() or not self.rewriter.options.unroll_limit:
             return 0
         inner = [other for other in level.calls if self._shaping_inputs(other.level)]
         if not inner or call.is_clamped() or level.reads_equations or not can_unroll(level):
