@@ -29,6 +29,7 @@ _STATUSES: dict[Any, Status] = {
 _CALLBACK = highspy.cb.HighsCallbackType
 _ROWWISE = 2
 _MINIMISE = 1
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
 
 class Matrix:
@@ -94,8 +95,18 @@ class Program:
 
     def solve(self) -> Status:
         """For a program that takes only a moment."""
-        self._highs.run()
+        self._run()
         return self._status()
+
+    def _run(self) -> None:
+        self._highs.run()
+        # From an old basis the dual simplex method now and then ends without a verdict.
+        for strategy in () if self._integral else (_DUAL_SIMPLEX, _PRIMAL_SIMPLEX):
+            if self._status() == "unknown":
+                self._highs.clearSolver()
+                self.set_options(simplex_strategy=strategy)
+                self._highs.run()
+                self.set_options(simplex_strategy=_DUAL_SIMPLEX)
 
     def _status(self) -> Status:
         status = self._highs.getModelStatus()
@@ -114,7 +125,7 @@ class Program:
 
         def run() -> None:
             try:
-                self._highs.run()
+                self._run()
             finally:
                 self._highs.setCallback(None, None)  # it would keep us alive
                 done.set()

@@ -11,6 +11,7 @@ from ncp_fzn.ir.aggregator import Entry
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.level import Level, without_undefined
 from ncp_fzn.ir.nodes import Call, Node, Variable, calls_in, conjuncts, reachable
+from ncp_fzn.linear.copier import Copier, entry_size
 from ncp_fzn.linear.definedness import Decide, Prover
 from ncp_fzn.tuning import MOST_OPENED_CHOICES, OPENED_DEPTH, OPENED_NODES
 
@@ -81,12 +82,15 @@ class Opener:
         if self.size(level) > self._room or self._depth >= OPENED_DEPTH:
             raise TooLarge
         self._depth += 1
-        entries = []
+        entries, copier = [], Copier(builder, level, arguments, self.expand)
         for values in product(*map(Variable.values, body.locals)):
-            copy = self._copy(level, arguments, list(map(builder.constant, values)))
-            if copy[level.goal] is not builder.false:
-                weight = copy[body.weight] if body.weight else builder.constant(1.0)
-                entries.append(Entry(copy[level.goal], [copy[term] for term in body.terms], weight))
+            copier.begin_entry(values)
+            if (present := copier.copy(level.goal)) is not builder.false:
+                weight = copier.copy(body.weight) if body.weight else builder.constant(1.0)
+                entries.append(Entry(present, list(map(copier.copy, body.terms)), weight))
+            if copier.work > self._room:
+                raise TooLarge
+        self._room -= copier.work
         self._depth -= 1
         return entries
 
@@ -98,13 +102,10 @@ class Opener:
         fresh = [builder.variable(local.domain) for local in level.body.locals]
         if certain and level.calls:
             self.assume(builder.instantiate(level, arguments, fresh)[level.goal])
-        return fresh, self._copy(level, arguments, fresh)
-
-    def _copy(self, level: Level, arguments: Sequence[Node], values: Sequence[Node]) -> Mapping:
         self._room -= len(level.nodes)
         if self._room < 0:
             raise TooLarge
-        return self._builder.instantiate(level, arguments, values, self.expand)
+        return fresh, builder.instantiate(level, arguments, fresh, self.expand)
 
     def size(self, level: Level, depth: int = 0) -> float:
         """The nodes in all entries of a level, with one copy of each optimiser in them."""
@@ -116,7 +117,7 @@ class Opener:
                 / (1 if _is_opened(call.level) else call.level.space)
                 for call in level.calls
             ]
-            self._sizes[level] = float(level.space) * (len(level.nodes) + sum(inner))
+            self._sizes[level] = float(level.space) * (entry_size(level) + sum(inner))
         return self._sizes[level]
 
 

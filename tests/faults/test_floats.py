@@ -150,3 +150,10 @@ def test_an_exact_sum_is_the_double_nearest_to_the_true_sum():
         for term in terms:
             total.add(term)
         assert total.nearest() == float(sum(map(Fraction, terms))), terms
+
+
+@pytest.mark.parametrize("hole", [0.5, 1.0, 3.0, 0.0])
+def test_a_float_differs_from_a_constant_inside_its_range(hole, compiler):
+    model = f"var -2..8: x; var float: f = max(x * 0.5, -0.9); constraint f != {hole};"
+    result = run_ncp(model, "-a", compiler=compiler)
+    assert {found["x"] for found in result.solutions} == set(range(-2, 9)) - {2 * hole}
