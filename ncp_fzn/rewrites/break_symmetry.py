@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from ncp_fzn.ir.level import Level, space_of
 from ncp_fzn.ir.nodes import Node, Variable, conjuncts
 from ncp_fzn.rewrites.level_pass import Draft, LevelPass
-from ncp_fzn.rewrites.problem import ROOT, Fate, Problem, Rewriter
+from ncp_fzn.rewrites.problem import Fate, Problem, Rewriter
 from ncp_fzn.tuning import SYMMETRIC_ROOT_SPACE, SYMMETRY_EDGES, SYMMETRY_WORK
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class BreakSymmetry(LevelPass):
             *restrictions, objective = problem.valued[: problem.aim.position + 1]
             conditions = [*problem.conditions, *restrictions]
             if found := self._conditions(problem.variables, conditions, [objective]):
-                self.rewriter.fates[ROOT] = {_FATE.method: _FATE}
+                self.rewriter.record_root(_FATE)
                 problem = problem._replace(conditions=[*problem.conditions, *found])
         return super().apply(problem)
 

@@ -6,7 +6,7 @@ the greatest `c[j]` that is still possible.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Mapping
@@ -25,18 +25,20 @@ class GatherElements(LevelPass):
     def apply(self, problem: Problem) -> Problem:
         """The problem's own sums too, as a level may be solved without being called."""
         problem = super().apply(problem)
-        if problem.valued and (mapping := self._gathered(problem.nodes(), problem.valued)):
+        if self.rewriter.options.learn and (
+            mapping := self._gathered(problem.nodes, problem.valued)
+        ):
             return problem.mapped(mapping)
         return problem
 
     def rewrite(self, level: Level) -> Draft | None:
         draft = Draft.of(level)
-        if not (mapping := self._gathered(level.nodes, draft.terms)):
+        if not (mapping := self._gathered(lambda: level.nodes, draft.terms)):
             return None
         self.record(level, _FATE)
         return draft.mapped(mapping)
 
-    def _gathered(self, nodes: Sequence[Node], terms: Sequence[Node]) -> Mapping:
+    def _gathered(self, all_nodes: Callable[[], list[Node]], terms: Sequence[Node]) -> Mapping:
         """Only sums that the terms read: in a constraint the indicators propagate as well."""
         sums = {
             node
@@ -45,13 +47,14 @@ class GatherElements(LevelPass):
         }
         if all(isinstance(node, Sum) for node in sums):
             return {}
+        nodes = all_nodes()
         outermost = {a for node in nodes if not isinstance(node, Sum) for a in node.arguments}
         outermost.update(terms)
         mapping: Mapping = {}
         changed = False
         for node in nodes:
             new = self.builder.substitute([node], mapping)[node]
-            if node in sums and node in outermost and isinstance(new, Sum) and not new.wide:
+            if node in sums and node in outermost and isinstance(new, Sum) and _is_plain(new):
                 mapping[node] = self._with_elements(new)
                 changed |= mapping[node] is not new
         return mapping if changed else {}
@@ -81,6 +84,10 @@ class GatherElements(LevelPass):
             row = [options.get(v, first) for v in range(variable.lower, variable.upper + 1)]
             addends.append((1.0 if floating else 1, builder.select(variable, row, variable.lower)))
         return sum_of(builder, addends, floating)
+
+
+def _is_plain(total: Sum) -> bool:
+    return not (total.wide or total.continuous)
 
 
 def _indicator(node: Node) -> tuple[Variable, int, Node | None] | None:

@@ -115,13 +115,13 @@ class LevelPass(Pass):
     def is_plain(self, level: Level) -> bool:
         """Whether its body may be copied and taken apart.
 
-        Wide arithmetic could overflow, continuous locals have no values to list, and a call to an
-        equation must be needed exactly where the model needs it.
+        Wide arithmetic could overflow, continuous variables have rules of their own, and a call to
+        an equation must be needed exactly where the model needs it.
         """
         known = self.rewriter.plain
         if level not in known:
-            continuous = any(local.floating for local in level.body.locals)
-            special = continuous or level.reads_equations or any(n.wide for n in level.nodes)
+            special = level.continuous or level.reads_equations
+            special = special or any(node.wide or node.continuous for node in level.nodes)
             known[level] = self.rewriter.options.learn and not special
         return known[level]
 

@@ -14,6 +14,7 @@ from ncp_fzn.rewrites.gather_elements import GatherElements
 from ncp_fzn.rewrites.inner_first import InnerFirst
 from ncp_fzn.rewrites.merge_blocks import MergeBlocks
 from ncp_fzn.rewrites.problem import Pass, Problem, Rewriter
+from ncp_fzn.rewrites.root_groups import SplitRoot
 from ncp_fzn.rewrites.specialise import Specialise
 from ncp_fzn.rewrites.split_averages import SplitAverages
 from ncp_fzn.rewrites.split_independent import SplitIndependent
@@ -30,6 +31,7 @@ PASSES: tuple[type[Pass], ...] = (
     SplitIndependent,
     BreakSymmetry,
     Unroll,
+    SplitRoot,
     SplitAverages,
     ClampCalls,
     SplitWideOperations,

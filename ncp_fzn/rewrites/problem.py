@@ -83,6 +83,9 @@ class Rewriter:
         if statistic:
             self.counted.setdefault(statistic, set()).add(level.number)
 
+    def record_root(self, fate: Fate) -> None:
+        self.fates.setdefault(ROOT, {})[fate.method] = fate
+
     def expand_calls(self, problem: Problem, expand: Expansion) -> Problem:
         return problem.mapped(self.builder.substitute(problem.nodes(), {}, expand))
 

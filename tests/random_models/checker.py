@@ -102,6 +102,7 @@ def check_model(model, solutions, flag_sets, compiler):
             # With --print-tree, each way of treating a level is counted too.
             for methods in re.findall(r"(?m)^% +level \d+[^:\n]*: \w+, (.*)$", run.stdout):
                 counters.update(re.sub(r" \d+", "", methods).split(" and "))
+            counters.update(f"root {name}" for name in re.findall(r"(?m)^% \| (.*?):", run.stdout))
     return faults, counters
 
 

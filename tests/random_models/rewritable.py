@@ -11,8 +11,11 @@ class RewritableBuilder(Builder):
     def model(self):
         if self.chance(0.2):
             return self.symmetric_root()
+        if self.chance(0.12):
+            return self.separable_root()
         outer = [self.variable("x", self.domain(3)), self.variable("x", BOOLEANS)]
-        draw = (self.groups, self.scenarios, self.nested, self.extremes, self.symmetric_level)
+        draw = [self.groups, self.scenarios, self.extremes, self.symmetric_level]
+        draw += [self.nested] * 2
         node = self.random.choice(draw)(outer)
         if node.type != "bool" and self.chance(0.25):
             node = apply("default", node, self.constant(node.type))
@@ -87,11 +90,14 @@ class RewritableBuilder(Builder):
         """An optimiser in another, which pulls the same way, the other way, or both."""
         local = self.variable("z", self.domain(3))
         scope = [*outer, local]
-        if self.chance(0.4):
+        if self.chance(0.3):
             inner = self.groups(scope, ("min", "max"))
         else:
             own = self.variable("z", self.domain(4))
-            products = [apply("product", as_int(v), own) for v in scope]
+            products = [
+                apply("product", as_int(v), apply("-", own, Constant(i)))
+                for i, v in enumerate(scope)
+            ]
             term = self.total([*products, self.indicators(own, scope)])
             rows = [self.threshold(apply("sum", own, self.random.choice(products)))] * self.chance(
                 0.6
@@ -103,7 +109,7 @@ class RewritableBuilder(Builder):
         own_term = as_float(own_term) if inner.type == FLOAT else own_term
         term = apply(self.random.choice(("sum", "-", "max")), own_term, inner)
         rows = [self.threshold(inner)] * self.chance(0.2)
-        return self.optimiser([local], rows, term)
+        return self.optimiser([local], rows, term, ("min", "max") * 4 + ("lex", "exists"))
 
     def extremes(self, outer):
         locals_ = [self.variable("z", self.domain(self.random.randint(3, 5))) for _ in range(3)]
@@ -167,9 +173,25 @@ class RewritableBuilder(Builder):
         locals_ = [self.variable("z", domain) for _ in variables]
         hits = [as_int(relation("=", *pair)) for pair in zip(variables, locals_, strict=True)]
         inner_rows, inner_term = self.colouring(locals_, Constant(0))
+        inner_rows *= self.chance(0.4)
         inner = self.optimiser(locals_, inner_rows, apply("sum", inner_term, *hits), ("min", "max"))
         model = self.root(variables, [])
         model.constraints, model.search = rows, None
         model.outputs = [apply(self.random.choice(("sum", "-")), term, inner)]
         model.goal = self.random.choice(("minimize", "maximize", "minimize", "maximize", "satisfy"))
+        return model
+
+    def separable_root(self):
+        variables = [self.variable("x", self.domain(3)) for _ in range(4)]
+        model = self.root(variables, [])
+        addends = [self.linear(variables[:1])]
+        for group in (variables[:2], variables[2:3], variables[3:]):
+            local = self.variable("z", self.domain(3))
+            term = apply("product", self.linear([local, *group]), self.linear([local, group[0]]))
+            kind = self.random.choice(("min", "max", "sum"))
+            addends.append(Aggregate(kind, Body([local], [], [term])))
+            model.constraints += [self.threshold(self.linear(group))] * self.chance(0.4)
+        model.constraints += [self.clause(self.some(variables, 2))] * self.chance(0.3)
+        model.outputs, model.search = [self.total(addends)], None
+        model.goal = self.random.choice(("minimize", "maximize"))
         return model

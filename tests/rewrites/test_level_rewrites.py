@@ -111,6 +111,26 @@ def test_the_root_keeps_one_of_each_set_of_symmetric_solutions(sizes, left):
     assert set(map(tuple, kept.values())) == set(map(tuple, meaning(before).values()))
 
 
+def test_independent_groups_of_the_root_are_optimised_apart():
+    result = run_ncp(
+        """include "ncp.mzn";
+        array[1..25] of var 0..9: order;
+        solve maximize sum(i in 1..25)(ncp_sum(let { var int: demand = ncp_local(0..9) } in
+          ncp_term((3 + i) * min(order[i], demand) - i * order[i])));""",
+        *("--no-lp", "--print-tree"),
+    )
+    profits = [
+        max(
+            sum((3 + i) * min(order, demand) - i * order for demand in range(10))
+            for order in range(10)
+        )
+        for i in range(1, 26)
+    ]
+    assert (result.status, result.objective) == ("OPTIMAL_SOLUTION", sum(profits))
+    assert "% | split: its variables fall into independent groups" in result.comments
+    assert result.statistics["failures"] < 1000
+
+
 def test_alike_locals_are_ordered():
     body = f"let {{ {THREE}; constraint sum(z) = x + 2 }} in ncp_term(sum(i in 1..3)(z[i] * z[i]))"
     (call,) = applied(BreakSymmetry, f"ncp_min({body})").calls

@@ -9,14 +9,14 @@ from support import sample_size
 FLAG_SETS = [("--unroll-limit", "0", "--print-tree"), ("--unroll-limit", "8", "--print-tree")]
 METHODS = [
     *("specialised", "merged into level", "given elements", "kept to extreme values", "split"),
-    "freed of symmetry",
+    *("freed of symmetry", "root split", "root freed of symmetry"),
 ]
 
 
 def test_rewritten_models_agree_with_the_enumerator():
-    seeds = range(sample_size(30))
+    seeds = range(sample_size(40))
     reports = [check("rewritable", seed, FLAG_SETS) for seed in seeds]
     assert [(report.seed, report.faults) for report in reports if report.faults] == []
-    if len(seeds) >= 30:
+    if len(seeds) >= 40:
         totals = sum((report.counters for report in reports), Counter())
         assert [method for method in METHODS if not totals[method]] == []
