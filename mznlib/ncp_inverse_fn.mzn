@@ -13,7 +13,7 @@ function array[$$E] of var $$F: inverse(array[$$F] of var $$E: f) =
             then let { array[values] of var index_set(f): free } in free
             else array1d(values, [fzn_position([v = j | v in f], min(index_set(f))) | j in values])
             endif;
-          constraint inverse(f, invf);
+          constraint fzn_inverse(f, invf);
     } in invf
   endif;
 
@@ -23,6 +23,6 @@ function array[$$E] of var opt $$F: inverse(array[$$F] of var opt $$E: f) =
     let { set of int: values = lb_array(f)..ub_array(f);
           array[int] of var opt int: invf = array1d(
             values, [fzn_position_if_any([v = j | v in f], min(index_set(f))) | j in values]);
-          constraint inverse(f, invf);
+          constraint fzn_inverse_opt(f, invf);
     } in invf
   endif;

@@ -80,3 +80,14 @@ def test_optional_results_in_a_body_stay_in_that_body():
         } in occurs(opt_(a)) /\\ opt_(b) ~+ c = max([opt_(a) ~+ 1]));"""
     expected = sum(b + c == a + 1 for a in (1, 2) for b in (1, 2) for c in range(3))
     assert [solution["n"] for solution in run_ncp(model, "-a").solutions] == [expected]
+
+
+def test_replaced_functions_keep_their_enum_types(compiler):
+    model = """include "globals.mzn"; enum E = {A, B, C}; enum F = {P, Q, R};
+        array[E] of var F: f :: add_to_output; var E: e;
+        array[E] of var opt F: optional = f;
+        constraint inverse(f)[P] = C /\\ inverse(optional)[Q] = e /\\ arg_val(f, Q) = e;
+        constraint write(f, e, P)[A] = R /\\ writes(f, [e], [R])[B] = R;
+        constraint nvalue(f) = 3 /\\ global_cardinality_closed(f, [P, Q, R])[1] = 1;"""
+    result = run_ncp(model, "-a", compiler=compiler)
+    assert result.solutions == [{"f": [{"e": "R"}, {"e": "Q"}, {"e": "P"}]}]
