@@ -1,4 +1,4 @@
-predicate float_in(var float: x, float: a, float: b) = a <= x /\ x <= b;
+predicate float_in(var float: x, float: l, float: u) = l <= x /\ x <= u;
 
 % `x != c` at the root arrives as a gap of one float in the domain of x. That is far less than the
 % tolerance of comparisons, so it has to become a comparison again.
