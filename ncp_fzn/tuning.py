@@ -138,6 +138,7 @@ UNROLLED_DEPTH: Final = 24  # unrolling recurses, and a deeper chain is better l
 # each copy then waits only for its own inputs.
 FEW_ENTRIES: Final = 64
 SPECIALISED_NODES: Final = 200_000  # per run; setting up that many takes a few seconds
+CHEAP_COPIES: Final = 4  # so many specialised copies pay for any level that is not tiny
 UNROLLED_GROWTH: Final = 8  # an independent part is unrolled if it grows at most so many times
 LARGEST_SPLIT_QUANTIFIER: Final = 2000  # nodes; clause learning keeps a formula's parts apart too
 SYMMETRIC_ROOT_SPACE: Final = 256  # assignments; fewer are tried before symmetries are found

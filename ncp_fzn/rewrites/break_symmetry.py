@@ -51,7 +51,8 @@ class BreakSymmetry(LevelPass):
     def _conditions(
         self, variables: Sequence[Variable], conditions: Sequence[Node], terms: Sequence[Node]
     ) -> list[Node]:
-        if self._work <= 0 or len(variables) < 2 or any(node.floating for node in variables):
+        alike = len({variable.domain for variable in variables}) < len(variables)
+        if self._work <= 0 or not alike or any(node.floating for node in variables):
             return []
         from ncp_fzn.rewrites.symmetry_graph import Graph, TooLarge  # few runs need it
 

@@ -6,6 +6,8 @@ average over scenarios is opened first, which is what makes those inputs constan
 
 from __future__ import annotations
 
+from collections import Counter
+
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Mapping
 from ncp_fzn.ir.level import Level
@@ -13,6 +15,7 @@ from ncp_fzn.ir.nodes import Call, Comparison, Constant, Node, Variable, conjunc
 from ncp_fzn.rewrites.level_pass import Draft, LevelPass, Replacement
 from ncp_fzn.rewrites.problem import Fate, Problem, Rewriter
 from ncp_fzn.rewrites.unroll import can_unroll, unrolled
+from ncp_fzn.tuning import CHEAP_COPIES, TINY_SPACE
 
 _SPECIALISED = Fate("specialised", "some inputs are constants that simplify it")
 _OPENED = Fate("unrolled", "each entry then gives its inner level constant data")
@@ -23,6 +26,7 @@ _SHIFTING = (op.LINEAR, op.FLOAT_SUM, op.RATIO, op.AT_MOST, op.FLOAT_AT_MOST, op
 class Specialise(LevelPass):
     def __init__(self, rewriter: Rewriter) -> None:
         super().__init__(rewriter)
+        self._uses: Counter[Level] = Counter()  # in the problem at hand
         self._shaping: dict[Level, list[int]] = {}
 
     def apply(self, problem: Problem) -> Problem:
@@ -37,14 +41,26 @@ class Specialise(LevelPass):
         def expand(call: Call, arguments: list[Node]) -> list[Node] | None:
             return unrolled(self.builder, call.level, arguments)[0] if call in opened else None
 
-        return super().apply(self.rewriter.expand_calls(problem, expand) if opened else problem)
+        if opened:
+            problem = self.rewriter.expand_calls(problem, expand)
+        self._uses = Counter(call.level for call in problem.calls)
+        return super().apply(problem)
+
+    def _deserves(self, level: Level, copies: int) -> bool:
+        """Each copy has to be set up, so the more there are, the harder the level must be."""
+        easy = min(TINY_SPACE, self.rewriter.options.unroll_limit)
+        return level.space > easy * (copies // CHEAP_COPIES) ** 2
 
     def _opened_size(self, call: Call) -> int:
         """The nodes of the copies that opening a sum over scenarios would lead to; 0 for none."""
         level = call.level
         if not level.aggregator.is_monotone() or not self.rewriter.options.unroll_limit:
             return 0
-        inner = [other for other in level.calls if self._shaping_inputs(other.level)]
+        inner = [
+            c
+            for c in level.calls
+            if self._deserves(c.level, level.space) and self._shaping_inputs(c.level)
+        ]
         if not inner or call.is_clamped() or level.reads_equations or not can_unroll(level):
             return 0
         varying = dependents(level.nodes, op.INPUT) | dependents(level.nodes, op.CALL)
@@ -75,7 +91,9 @@ class Specialise(LevelPass):
         constants = {at for at, node in enumerate(call.arguments) if isinstance(node, Constant)}
         if not constants or constants.isdisjoint(self._shaping_inputs(call.level)):
             return False
-        if size > rewriter.room_to_specialise:
+        if size > rewriter.room_to_specialise or not self._deserves(
+            call.level, self._uses[call.level]
+        ):
             return False
         rewriter.room_to_specialise -= size
         return True

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 
-from ncp_fzn.constraints.all_different import AllDifferent
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.nodes import Call, Comparison, Global, Node, Select, Sum, Variable, reachable
 
@@ -23,6 +22,12 @@ _ROUNDS = 2  # of refinement; each goes up and down the whole graph
 
 class TooLarge(Exception):
     """The graph has more edges than were allowed."""
+
+
+def _is_all_different(node: Global) -> bool:
+    from ncp_fzn.constraints.all_different import AllDifferent  # its propagators are slow to load
+
+    return node.relation == AllDifferent()
 
 
 class Graph:
@@ -113,7 +118,7 @@ class Graph:
                 return "same", [(0, child) for _, child in difference]
         if isinstance(node, Select) and children[0] in self._variable_at:
             return "element", [("index", children[0]), *enumerate(children[1:], node.first)]
-        if isinstance(node, Global) and node.relation == AllDifferent():
+        if isinstance(node, Global) and _is_all_different(node):
             return "different", [(0, child) for child in children]
         if node.operation in _COMMUTATIVE:
             return label, [(0, child) for child in children]
@@ -195,6 +200,8 @@ class Graph:
                 colour = colours[vertex] = hash((colours[vertex], above[vertex]))
                 for label, child in children[vertex]:
                     above[child] += hash((colour, label)) ** 2
+            if not marked and len({colours[leaf] for leaf in self._movable}) == len(self._movable):
+                break  # nothing can move
         return colours
 
     def exchanging(self, first: int, second: int) -> Permutation | None:
