@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ncp_fzn.aggregators.distribution import RisingStatistic
+from ncp_fzn.aggregators.rising import RisingStatistic
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node
 from ncp_fzn.ir.rationals import simple_fraction

@@ -5,12 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from ncp_fzn.aggregators.sum import masked
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.ir.aggregator import Aggregator, Entry, Range, TermRule
-from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.aggregator import Aggregator, Range, TermRule
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node
 from ncp_fzn.ir.tails import Rows
 from ncp_fzn.native.primitives import float_key, key_float
 from ncp_fzn.native.vector import IntVector
@@ -68,29 +65,3 @@ class Statistic(Aggregator):
 
     def accumulator(self, level: Level) -> Accumulator:
         return _Summary(self.summarise)
-
-
-class RisingStatistic(Statistic):
-    """One that rises with each term, so that bounds on the terms bound it."""
-
-    def expression(self, builder: Builder, terms: list[Node], weights: list[Node]) -> Node:
-        """Its value wherever some weight is above 0."""
-        raise NotImplementedError
-
-    def is_monotone(self) -> bool:
-        return True
-
-    def can_unroll(self, level: Level) -> bool:
-        return not level.may_have_negative_weight()
-
-    def unroll(self, builder: Builder, level: Level, entries: list[Entry]) -> list[Node]:
-        weights = [masked(builder, entry.present, entry.weight) for entry in entries]
-        terms = [entries[at].terms[0] for at in range(len(entries)) if weights[at].upper > 0]
-        weights = [weight for weight in weights if weight.upper > 0]
-        term = level.body.terms[0]
-        value = self.expression(builder, terms, weights) if terms else builder.constant(term.lower)
-        if level.undefined is None:
-            return [value]
-        weightless = builder.conjunction([builder.float_at_most(w, 0.0) for w in weights])
-        value = builder.clamp(value, term.lower, term.upper)
-        return [builder.choose(weightless, builder.constant(level.undefined), value)]
