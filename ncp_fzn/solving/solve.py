@@ -82,10 +82,10 @@ class Run:
         search.begin(0, 0, None)
         self._stack = [search]
         started = time.process_time()
-        if self.program.nested and self.program.objective and self.options.learn:
+        forced = self.options.forced_linear_method not in (None, "levels")
+        if self.program.nested and self.program.objective and self.options.learn and not forced:
             self._advance_until(started + CORE_HEAD_START_SECONDS * (not self.options.eager))
             self._begin_cores()
-        forced = self.options.forced_linear_method not in (None, "levels")
         if self.may_race():
             self._advance_until(started + HEAD_START_SECONDS * (not forced))
             seconds = head_start(reachable(self.program.roots())) if self._stack else None
