@@ -9,7 +9,7 @@ from typing import cast
 from ncp_fzn.errors import FloatOverflow
 from ncp_fzn.ir.integers import IntegerBuilder, corner_bounds
 from ncp_fzn.ir.logic import sort_by_rank
-from ncp_fzn.ir.nodes import CONSTANT, RATIO, TIMES, Function, Node, Number, Ratio, Sum
+from ncp_fzn.ir.nodes import CONSTANT, FLOAT_SUM, RATIO, TIMES, Function, Node, Number, Ratio, Sum
 from ncp_fzn.ir.operations import FUNCTIONS, apply_function
 from ncp_fzn.ir.rationals import simple_fraction
 from ncp_fzn.limits import FLOAT_LIMIT, UNBOUNDED
@@ -95,6 +95,11 @@ class FloatBuilder(IntegerBuilder):
         constants: list[tuple[float, Node]] = [(constant, self.true)]
         node: Node
         for coefficient, node in terms:
+            # A multiple of a continuous value needs no node of its own, as nothing keeps it exact.
+            if node.continuous and node.operation == FLOAT_SUM and len(node.arguments) == 1:
+                if cast(Sum, node).constant:
+                    constants.append((coefficient * cast(Sum, node).constant, self.true))
+                coefficient, node = coefficient * cast(Sum, node).coefficients[0], node.arguments[0]
             if node.operation == CONSTANT:
                 constants.append((coefficient, node))
             elif node in merged:

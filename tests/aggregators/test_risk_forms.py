@@ -8,7 +8,7 @@ from itertools import product
 import pytest
 from risk_measures import cvar, median, quantile
 
-from support import flatten, run_fzn, sample_size
+from support import flatten, run_fzn, run_ncp, sample_size
 
 SCENARIOS = 6
 # Each is a term in `gap`, the scenario's linear function of the decisions x.
@@ -86,3 +86,34 @@ def test_both_solvers_find_the_optimum(seed):
         result = run_fzn(flatzinc, "-s", *flags)
         assert (result.status, case.cost(tuple(result.solution["x"]))) == ("COMPLETE", wanted)
     assert result.statistics["highsProofs"] >= 1
+
+
+def over_sites(aggregator, term="abs(x - site)"):
+    return f"{aggregator} let {{ var int: site = ncp_local({{1, 2, 6, 9}}) }} in ncp_term({term}))"
+
+
+# A follower covers the gap to 6 at 2 a unit, or pays 3 once to have it closed.
+PAYS = """ncp_arg_min(1, let {
+    var float: y = ncp_local_float(0, 10); var int: pays = ncp_local(0..1);
+    constraint y + 10 * pays >= 6 - x;
+} in ncp_term(2 * y + 3 * pays) /\\ ncp_choice([pays]))[1]"""
+# Another buys all that his budget allows.
+BUYS = """ncp_arg_max_float(1, let {
+    var float: y = ncp_local_float(0, 3); constraint 2 * y <= 10 - x;
+} in ncp_term(y) /\\ ncp_choice([y]))[1]"""
+CONTINUOUS = [
+    ("minimize", over_sites("ncp_quantile(0.5,"), 0.5),
+    ("maximize", over_sites("ncp_quantile(0.5,"), 4),
+    ("minimize", over_sites("ncp_median("), 2.5),
+    ("minimize", over_sites("ncp_cvar(0.5,"), 4),
+    ("maximize", over_sites("ncp_cvar(0.6,"), 8.625),
+    ("minimize", f"x + 20 * ({over_sites('ncp_quantile(0.75,', 'site - x')} > 0)", 6),
+    ("minimize", f"x + 20 * {PAYS}", 4.5),
+    ("maximize", f"x + 3 * {BUYS}", 13),
+]
+
+
+@pytest.mark.parametrize(("goal", "objective", "optimum"), CONTINUOUS, ids=range(len(CONTINUOUS)))
+def test_over_a_continuous_decision(goal, objective, optimum):
+    result = run_ncp(f'include "ncp.mzn"; var 0.0..10.0: x; solve {goal} {objective};')
+    assert (result.status, result.objective) == ("OPTIMAL_SOLUTION", pytest.approx(optimum, 1e-4))
