@@ -7,6 +7,7 @@
 
 include "ncp_continuous.mzn";
 include "ncp_internal.mzn";
+include "ncp_equations.mzn";
 include "ncp_operators.mzn";
 
 /** @group ncp A fresh local over the finite set \a S. */

@@ -26,5 +26,9 @@ class UnboundedObjective(Exception):
     """A linear form has ever better solutions. Its caller knows what that means for the user."""
 
 
+class EquationError(NcpError):
+    """An equation has no value at a state that is needed."""
+
+
 class Stopped(BaseException):
     """The time limit or a signal ended the run. Raised from a signal handler."""

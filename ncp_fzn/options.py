@@ -29,6 +29,7 @@ class Options:
     eager = False  # for tests: use the counting and quantifier methods on problems of any size
     policy_path: str | None = None
     policy_html_path: str | None = None
+    policy_csv_path: str | None = None
 
     # The rest concern only the command line.
     intermediate_solutions = False  # optimisation only: print every improving solution

@@ -217,6 +217,7 @@ DRIVER_STEPS_PER_TURN: Final = 128  # about a millisecond of the engine
 
 # Direct evaluation. A step is one instruction of the machine, which takes a few nanoseconds.
 DENSE_CELLS_PER_STATE: Final = 24  # an array this sparse is still a few times a hash table's size
+SMALL_TABLE: Final = 1 << 16  # cells; clearing so many takes as long as hashing a thousand states
 LANES_PER_STEP: Final = 3  # measured: an instruction over so many lanes takes as long as a step
 QUICK_MOVE_DEPTH: Final = 4  # calls; a move that goes deeper is not about to end the game
 FEWEST_LANES: Final = 8  # a shorter loop costs less value by value
@@ -241,3 +242,11 @@ LIGHTEST_DIRECT_RUN: Final = 200  # starting the machine from Python costs about
 # The greedy copy of a knapsack (linear/greedy.py).
 FEWEST_GREEDY_ITEMS: Final = 4  # a few plain cuts settle a smaller one
 MOST_GREEDY_ITEMS: Final = 300  # its rows grow with the square of this
+
+# Equations.
+ENTRIES_PER_SEARCH: Final = 4096  # so many are evaluated in the time of one short search
+ENTRIES_PER_SEARCH_WITH_GLOBALS: Final = 16  # a global constraint is evaluated in Python
+# An equation is first solved for the most favourable values of the root's variables, to bound the
+# rest, if they have this many values. With more, that one solution may cost more than it saves.
+FEWEST_BOUNDED_VALUES: Final = 8
+MOST_BOUNDED_VALUES: Final = 1024  # of one variable

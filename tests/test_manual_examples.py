@@ -13,7 +13,15 @@ from support import MODELS, ROOT, TIMEOUT
 
 @pytest.mark.parametrize(
     "page",
-    ["../README.md", "tutorial.md", "globals.md", "python.md", "policies.md", "command-line.md"],
+    [
+        "../README.md",
+        "tutorial.md",
+        "equations.md",
+        "globals.md",
+        "python.md",
+        "policies.md",
+        "command-line.md",
+    ],
 )
 def test_the_examples_are_true(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

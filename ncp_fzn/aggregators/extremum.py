@@ -62,8 +62,9 @@ class Extremum(Aggregator):
 
 
 def nonempty(builder: Builder, level: Level) -> Level:
-    """The level that tells whether this one has an entry."""
-    return builder.level(Exists(), level.body._replace(terms=()))
+    """The level that tells whether this one has an entry. Policies do not show it."""
+    names = tuple(name._replace(helper=True) for name in level.body.names)
+    return builder.level(Exists(), level.body._replace(names=names, terms=()))
 
 
 class Min(Extremum):

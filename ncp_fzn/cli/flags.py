@@ -43,6 +43,8 @@ FLAGS = (
          "extra", "FILE"),
     Flag("--policy-html", "policy_html_path", "Write the strategy to this file as a web page",
          "extra", "FILE"),
+    Flag("--policy-csv", "policy_csv_path", "Write each state's decision and value to this file",
+         "extra", "FILE"),
     Flag("--dask", "dask_address", "Solve on the Dask cluster whose scheduler has this address",
          "extra", "ADDRESS"),
     Flag("--check-explanations", "check_explanations", "Check every explanation (slow)", "hidden"),

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _PROGRESS_FIGURES = {
     "nodes": "nodes",
     "failures": "failures",
+    "states": "states",
     "objective": "best",
     "objectiveBound": "bound",
 }
@@ -102,7 +103,7 @@ class Job:
     def _solve(self) -> Outcome:
         options = self._options
         search_share = 1.0
-        if options.policy_path or options.policy_html_path:
+        if options.policy_path or options.policy_html_path or options.policy_csv_path:
             with self._interrupts:
                 from ncp_fzn.cli.policy_output import SEARCH_SHARE, PolicyOutput
 

@@ -1,4 +1,4 @@
-"""`--policy` and `--policy-html`: what is written, however the run ends."""
+"""`--policy`, `--policy-html` and `--policy-csv`: what is written, however the run ends."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ncp_fzn.cli.console import write_message
 from ncp_fzn.cli.interrupts import Interrupts
 from ncp_fzn.cli.naming import Naming, NamingError
-from ncp_fzn.errors import FloatOverflow, IntegerOverflow, NcpError, Stopped
+from ncp_fzn.errors import EquationError, FloatOverflow, IntegerOverflow, NcpError, Stopped
 from ncp_fzn.ir.nodes import Node, Number, calls_in, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.options import Options
@@ -16,7 +16,9 @@ from ncp_fzn.policy.document import Document, make_document
 from ncp_fzn.policy.extraction import Extraction
 from ncp_fzn.policy.files import AtomicFile
 from ncp_fzn.policy.page import make_page
+from ncp_fzn.policy.reader import read_policy
 from ncp_fzn.policy.solution import flat_solution
+from ncp_fzn.policy.tables import as_csv, stages_of, table_of
 from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.solve import Run
 
@@ -28,6 +30,7 @@ _CAUSES = {
     "size": "it is too large",
     "stopped": "the run was stopped",
     "overflow": "an exact value in it overflows",
+    "error": "an equation has no value at a state that the search did not need",
 }
 
 
@@ -43,8 +46,10 @@ class PolicyOutput:
         self._interrupts = interrupts
         self._json = AtomicFile(options.policy_path) if options.policy_path else None
         self._html = AtomicFile(options.policy_html_path) if options.policy_html_path else None
-        if self._json and self._html and self._json.path == self._html.path:
-            raise NcpError("--policy and --policy-html need two different files.")
+        self._csv = AtomicFile(options.policy_csv_path) if options.policy_csv_path else None
+        paths = [file.path for file in (self._json, self._html, self._csv) if file]
+        if len(set(paths)) < len(paths):
+            raise NcpError("--policy, --policy-html and --policy-csv need different files.")
         self._naming = Naming(flatzinc_path)
         self._reported: _Reported | None = None
         # Freeing these takes longer than a stop may.
@@ -91,20 +96,28 @@ class PolicyOutput:
     def _write_files(self, text: str) -> None:
         if self._json:
             self._json.write(text)
+        stages = stages_of(read_policy(text.encode()).next) if self._html or self._csv else {}
         if self._html:
-            self._html.write(make_page(text))
+            self._html.write(make_page(text, stages))
+        if self._csv:
+            self._csv.write(as_csv(table_of(stages, None)))
 
     def _extract(self, reported: _Reported, stopped: bool, deadline: float) -> Document:
         run, _, variables, objective = reported
         try:
             try:
                 self._interrupts.rearm(deadline)
-                self._extraction = extraction = Extraction(_pool_for(run, stopped))
+                for_table = not (self._json or self._html)
+                self._extraction = extraction = Extraction(
+                    _pool_for(run, stopped), for_table=for_table
+                )
                 cause = None
                 try:
                     extraction.run(run.program, variables)
                 except (IntegerOverflow, FloatOverflow):  # the search needed only a bound
                     cause = "overflow"
+                except EquationError:
+                    cause = "error"
                 return make_document(objective, extraction.start, cause)
             finally:
                 self._interrupts.disarm()
@@ -131,4 +144,5 @@ def _has_float_levels(program: Program) -> bool:
         inner = {call.level for call in level.calls} - seen
         seen |= inner
         levels += inner
-    return any(level.floating for level in levels)
+    # A sealed level is always evaluated directly, in one way.
+    return any(level.floating and not level.aggregator.opaque for level in levels)

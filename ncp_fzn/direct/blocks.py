@@ -193,6 +193,8 @@ class Block:
         """The lanes in `others`, and those in `mask` where the operand has this value."""
         if mask is None or mask == self._nothing:
             return others
+        if others == self._nothing and operand == 2 * self._outer.constant(1):
+            return mask if (value == 1) == (test == codes.WHERE) else others
         return self._emit(test, operand, 2 * others, value, mask) // 2
 
     def _union(self, masks: list[int]) -> int:

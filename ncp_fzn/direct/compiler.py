@@ -35,6 +35,9 @@ class Compiler:
             given.update(zip(level.body.inputs, parameters, strict=True))
             code, undefined = self._definition(routine, given)
         else:
+            if parts := library.split(level):
+                level = parts.outer
+                library.survey.add(level)
             loop = Loop.of(library.builder, level)
             code = Expressions(library, Graph(loop.roots(), [loop], {}), given, emit_loop)
             code.varying = [routine.nodes[position] for position in routine.keyed]

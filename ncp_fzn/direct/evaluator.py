@@ -11,7 +11,7 @@ from ncp_fzn.direct.compiler import Compiler
 from ncp_fzn.direct.machine import KEY, ROUTINE
 from ncp_fzn.direct.routines import Library, Routine
 from ncp_fzn.direct.table import Budget
-from ncp_fzn.errors import NcpError
+from ncp_fzn.errors import EquationError
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.equations import Definition
 from ncp_fzn.ir.level import Level
@@ -90,12 +90,12 @@ class Evaluator:
     def statistics(self) -> dict[str, int]:
         return {"states": self.machine.calls, "memoHits": self.machine.hits}
 
-    def _failure(self, status: int) -> NcpError:
+    def _failure(self, status: int) -> EquationError:
         machine, sites = self.machine, self._compiler.call_sites
         undefined = machine.pc in self._compiler.undefined_at
         if status == codes.TOO_DEEP:
             where = "".join(f", down to {state}," for state in islice(self._callers(), 1))
-            return NcpError(
+            return EquationError(
                 f"the calls that wait for one another{where} exceed the memory limit. "
                 "Check that the recursion ends, or raise --memory-limit."
             )
@@ -109,13 +109,15 @@ class Evaluator:
             states += islice(self._callers(), 1)
         needed = f"{states[0]} is needed{f' by {states[1]}' if states[1:] else ''}"
         if undefined:
-            return NcpError(
+            return EquationError(
                 f"{needed}, but its value is undefined. Guard the partial expression or the "
                 "empty aggregator with an if, or give it a default."
             )
-        return NcpError(
-            f"{needed}, but is outside the states of its equation. Guard the call with an if or "
-            "a constraint, or widen the states."
+        # The compiler mixes the conditions for being defined with the constraints on the states.
+        doubt = ", or has an undefined value" if status == codes.REFUSED else ""
+        return EquationError(
+            f"{needed}, but is outside the states of its equation{doubt}. Guard the call with "
+            "an if or a constraint, or widen the states."
         )
 
     def _key(self, routine: Routine, register: int) -> Key:
@@ -134,12 +136,12 @@ class Evaluator:
                 return
 
 
-def _cycle_error(innermost_first: list[str]) -> NcpError:
+def _cycle_error(innermost_first: list[str]) -> EquationError:
     states = innermost_first[::-1]
     if len(states) > 2 * _SHOWN_AT_EACH_END:
         hidden = len(states) - 2 * _SHOWN_AT_EACH_END
         states[_SHOWN_AT_EACH_END:-_SHOWN_AT_EACH_END] = [f"({hidden} more)"]
-    return NcpError(
+    return EquationError(
         f"{states[0]} needs itself: {' -> '.join([*states, states[0]])}. Add a stage to the "
         "state, or guard the call, so that every chain of calls ends."
     )

@@ -28,13 +28,12 @@ SURELY_FITS: Final = 4.6e18  # an int sum whose terms are estimated at less is w
 @final
 class Lanes:
     instructions: int  # how many the last block ran
-    hits: int
     _tables: list[Table]
     _entries: IntVector
     _values: RealVector
 
     def __init__(self, tables: list[Table], entries: IntVector) -> None:
-        self.instructions = self.hits = 0
+        self.instructions = 0
         self._tables = tables
         self._entries = entries
         self._values = RealVector()
@@ -117,7 +116,9 @@ class Lanes:
                 r[y] = (1 << count) - 1 if r[a] == UNKNOWN else 0
             elif operation in (codes.WHERE, codes.WHERE_NOT):  # masks: d = b or (Y where a is X)
                 mask = r[y]
-                for i in range(count if mask else 0):
+                for i in range(count):
+                    if mask >> i == 0:
+                        break
                     if (r[a + (i & a_step)] == x) != (operation == codes.WHERE):
                         mask &= ~(1 << i)
                 r[d] = r[b] | mask
@@ -186,8 +187,9 @@ class Lanes:
                     common += (value - code[at + 1]) * code[at + 3]
                 else:
                     missing = (1 << count) - 1
-        for i in range(count):
-            r[d + i] = common
+        dense: bool = table.dense
+        cells = table.cells.data
+        first: bool = True
         for at in range(pc + SIZE, end, 4):
             a = code[at] >> 1
             lower = code[at + 1]
@@ -195,23 +197,23 @@ class Lanes:
             stride = code[at + 3]
             for i in range(count if code[at] & 1 else 0):
                 value = r[a + i]
-                if lower <= value <= upper:
-                    r[d + i] += (value - lower) * stride
-                else:
+                if not lower <= value <= upper:
                     missing |= 1 << i
-        dense: bool = table.dense
-        cells = table.cells.data
+                    value = lower
+                r[d + i] = (common if first else r[d + i]) + (value - lower) * stride
+            first = first and not code[at] & 1
+        for i in range(count if first else 0):
+            r[d + i] = common
         for i in range(count):
             if dense:
                 value = cells[r[d + i]]
             else:
-                place = table.find(r, d + i)
+                place = table.find_hashed(r, d + i)
                 value = table.cells.data[place]
             if value <= BUSY:
                 missing |= 1 << i
                 value = fallback
             r[d + i] = value
-        self.hits += count
         return missing
 
     def _take(self, code: Ints, pc: int, r: Ints, count: int, pending: int) -> int:

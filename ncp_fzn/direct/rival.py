@@ -39,6 +39,7 @@ class Rival:
         self.evaluator = evaluator
         self.wins = 0
         self.levels = levels_below(level)
+        self.numbers = {inner.number for inner in self.levels}
         self._level = level
         self._solvers = solvers
         self._is_refined = is_refined
@@ -88,7 +89,7 @@ class Rival:
 
         Its boxes cover most where they have few dimensions.
         """
-        inner = {level.number for level in self.levels[:-1]}
+        inner = self.numbers - {self._level.number}
         figures = [s.statistics() for s in self._solvers if s.level and s.level.number in inner]
         runs = sum(own.get("levelRuns", 0) for own in figures)
         if runs < FEWEST_REVIEWED_RUNS:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 from ncp_fzn.direct.assembler import Register
 from ncp_fzn.direct.codes import LANES
 from ncp_fzn.direct.dependence import Known, essential
 from ncp_fzn.direct.machine import NONE, Machine
+from ncp_fzn.direct.splitting import split
 from ncp_fzn.direct.survey import Survey
 from ncp_fzn.direct.table import Budget, Table
 from ncp_fzn.ir.builder import Builder
@@ -49,7 +51,8 @@ class Routine:
         if tabled:
             self.table = len(library.machine.tables)
             library.machine.tables.append(library.new_table(self))
-        self.parameters = parameters_of(level) if level.reads_equations else ()
+        in_equations = level.reads_equations or isinstance(level.aggregator, Definition)
+        self.parameters = parameters_of(level) if in_equations else ()
         self.parameter_keys = library.parameter_keys(self)  # those that its table is for
         self.results = Register(0)  # where another solver's outputs go, or a listed entry
         library.routines[self.number] = self
@@ -93,6 +96,7 @@ class Library:
         self.survey = Survey()
         self.routines: dict[int, Routine] = {}  # by number
         self.asks = asks
+        self.split = cache(partial(split, builder))
         self.remembers = True  # results other than those of equations
         self._budget = budget
         self._by_site: dict[tuple[Level, Call | None, bool], Routine] = {}
@@ -146,7 +150,7 @@ class Library:
     def never_repeats(self, call: Call, varying: Sequence[Node]) -> bool:
         """Whether a table could not help a call whose caller runs once for each of these values."""
         level = call.level
-        if level.aggregator.opaque or self.asks(level):
+        if level.aggregator.opaque or self.asks(level) or self.split(level):
             return False
         if not level.calls and level.space * len(level.nodes) <= TRIVIAL_STEPS:
             return True
@@ -191,6 +195,8 @@ class Library:
                 old = shelf[routine, routine.parameter_keys] = machine.tables[routine.table]
                 self._shelved_words += old.cells.size
                 table = shelf.pop((routine, wanted), None) or self.new_table(routine)
+                if old.dense:
+                    table.expect_many()
                 machine.tables[routine.table], routine.parameter_keys = table, wanted
         if self._shelved_words > min(SHELVED_WORDS, self._budget.limit // 8):
             for table in shelf.values():

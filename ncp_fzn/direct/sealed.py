@@ -56,7 +56,8 @@ class SealedSolver(LevelSolver):
         return self._ask() if status == codes.ASKING else PAUSED
 
     def _conclude(self, outputs: list[int]) -> int:
-        return self.conclude_at_point(outputs[0], outputs[0], outputs[1:])
+        first = min(max(outputs[0], self.lowest), self.highest)  # "undefined" may lie beyond
+        return self.conclude_at_point(first, first, outputs[1:])
 
     def _ask(self) -> int:
         level, inputs = self._evaluator.question()

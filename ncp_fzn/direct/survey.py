@@ -67,7 +67,7 @@ class Survey:
     def add(self, top: Level) -> None:
         if top in self._bounds:
             return
-        levels = [level for level in levels_below(top) if level not in self._bounds]
+        levels = levels_below(top, self._bounds)
         for level in levels:
             self.sites.update(call.level for call in level.calls)
             self._bounds[level] = None

@@ -7,7 +7,7 @@ from typing import Final, final
 from ncp_fzn.direct.codes import UNKNOWN
 from ncp_fzn.native.primitives import Ints, inline, mix
 from ncp_fzn.native.vector import IntVector
-from ncp_fzn.tuning import DENSE_CELLS_PER_STATE
+from ncp_fzn.tuning import DENSE_CELLS_PER_STATE, SMALL_TABLE
 
 _VACANT: Final = UNKNOWN - 1  # in place of the value, in a slot that has no key
 _FIRST_SLOTS: Final = 8
@@ -91,6 +91,11 @@ class Table:
             self._older_mask = self._mask
             self._allocate(_FIRST_SLOTS)
 
+    def expect_many(self) -> None:
+        """Become an array at once, if it is still empty and the array is small."""
+        if not self.dense and self.count == 0 and self._space <= SMALL_TABLE:
+            self._grow(True)
+
     @inline
     def find(self, registers: Ints, key: int) -> int:
         """The key's place. Its value is UNKNOWN or less if there is none."""
@@ -131,7 +136,7 @@ class Table:
     def claim(self, registers: Ints, key: int) -> int:
         """The key's place, for the caller to fill."""
         if not self.dense and 3 * self.count > 2 * self._mask:
-            self._grow()
+            self._grow(self._space <= DENSE_CELLS_PER_STATE * (self.count + _FIRST_SLOTS))
         if self.dense:
             return registers[key] * self.width
         cells = self.cells.data
@@ -143,12 +148,12 @@ class Table:
             cells[place] = UNKNOWN
         return place
 
-    def _grow(self) -> None:
+    def _grow(self, crowded: bool) -> None:
         budget = self._budget
         old: IntVector = self.cells
         size = self._space * self.width
-        worthwhile: bool = 0 < self._space <= DENSE_CELLS_PER_STATE * (self.count + _FIRST_SLOTS)
-        if worthwhile and self._older is None and 2 * (budget.dense + size) <= budget.limit:
+        affordable: bool = size > 0 and 2 * (budget.dense + size) <= budget.limit
+        if crowded and affordable and self._older is None:
             self.cells = IntVector()
             self.cells.pad(size, UNKNOWN)
             self.dense = True

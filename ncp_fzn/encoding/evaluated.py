@@ -11,7 +11,16 @@ from ncp_fzn.encoding.operands import Operands
 from ncp_fzn.errors import IntegerOverflow
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.keys import decode, encode
-from ncp_fzn.ir.nodes import Call, Comparison, Node, Number, by_number, is_wide_arithmetic
+from ncp_fzn.ir.nodes import (
+    Call,
+    Comparison,
+    Node,
+    Number,
+    by_number,
+    calls_in,
+    is_wide_arithmetic,
+    reachable,
+)
 from ncp_fzn.ir.operations import compute_all
 from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.propagators.function import Evaluation
@@ -44,12 +53,17 @@ def _formula(node: Node) -> tuple[list[Node], list[Node]]:
     while pending:
         for argument in pending.pop().arguments:
             compared_sum = argument is compared and argument.operation == op.LINEAR
-            if not (compared_sum or is_wide_arithmetic(argument)):
+            if not (compared_sum or is_wide_arithmetic(argument)) or _may_skip_call(argument):
                 operands[argument] = None
             elif argument not in steps:
                 steps.add(argument)
                 pending.append(argument)
     return list(operands), sorted(steps, key=by_number)
+
+
+def _may_skip_call(node: Node) -> bool:
+    """A call in an option that is not taken never gets a value, so no formula may wait for it."""
+    return node.operation == op.SELECT and bool(calls_in(reachable(node.arguments[1:])))
 
 
 def exact_value(node: Node, key: int) -> Number:

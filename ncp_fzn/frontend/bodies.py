@@ -24,6 +24,7 @@ from ncp_fzn.frontend.definedness import Doubts, Lost, is_models_comparison
 from ncp_fzn.frontend.definitions import (
     AGGREGATORS,
     CHOICE_MARKERS,
+    EQUATION_MARKERS,
     LOCAL_MARKERS,
     MARKERS,
     TERM_MARKERS,
@@ -257,9 +258,10 @@ class BodyReader(Translation):
     def _read_body(self, conjuncts: Conjuncts, floating: bool, choosing: bool, arg: bool) -> Step:
         builder = self.builder
         declared, term_markers = conjuncts.marked(LOCAL_MARKERS), conjuncts.marked(TERM_MARKERS)
+        if misplaced := conjuncts.marked(EQUATION_MARKERS):
+            raise diagnostics.misplaced_marker(misplaced[0], in_body=True)
         variables = [marker.arguments[0] for marker in declared]
-        domains = [_local_domain(marker, self.definitions.flat) for marker in declared]
-        local_nodes, hidden = self._enter(variables, domains)
+        local_nodes, hidden = self._enter(variables, self._local_domains(declared))
         term_values: list[Argument] = []
         weights: list[Argument] = []
         for marker in sorted(term_markers, key=lambda marker: marker.name in CHOICE_MARKERS):
@@ -273,16 +275,7 @@ class BodyReader(Translation):
         yield self._resolve(
             variables_in([conjuncts.constraints, required, term_values, weights, *searched])
         )
-        # One that reads a local which this body does not is a mere fact that the compiler found.
-        rules = [
-            rule
-            for variable in variables
-            if type(variable) is Variable
-            for rule, read in self.scopes.conditions.get(variable, ())
-            if all(local in self.known for local in read)
-        ]
-        conditions = (yield self._conditions(rules)) if rules else []
-        conditions += self._extra_conjuncts[-1]
+        conditions = yield self._side_conditions(variables)
         restored = self._all_defined([*term_values, *weights])
         entries = self._requirements.entries(
             conjuncts, required, conditions, restored, weights, choosing
@@ -292,7 +285,7 @@ class BodyReader(Translation):
         body = Body(
             (),
             tuple(local_nodes),
-            tuple(_local_name(marker, self.definitions.flat) for marker in declared),
+            self._local_names(declared),
             listed,
             tuple(map(builder.to_float, terms) if floating else terms),
             entries.weight,
@@ -305,9 +298,31 @@ class BodyReader(Translation):
         if listed is builder.false:
             return _ReadBody(None, (), term_markers, satisfied, builder.false)
         # Closed along with the terms, the condition gets the level's own inputs and locals.
-        body, arguments = builder.close(body._replace(terms=(*body.terms, entries.dropped)), rank)
+        body, arguments = self._close(body._replace(terms=(*body.terms, entries.dropped)), rank)
         closed = body._replace(terms=body.terms[:-1])
         return _ReadBody(closed, arguments, term_markers, satisfied, body.terms[-1])
+
+    def _side_conditions(self, variables: Sequence[Argument]) -> Step:
+        """Constraints that stand at the top level, but belong to the body of these locals."""
+        # One that reads a local which this body does not is a mere fact that the compiler found.
+        rules = [
+            rule
+            for variable in variables
+            if type(variable) is Variable
+            for rule, read in self.scopes.conditions.get(variable, ())
+            if all(local in self.known for local in read)
+        ]
+        conditions = (yield self._conditions(rules)) if rules else []
+        return conditions + self._extra_conjuncts[-1]
+
+    def _local_domains(self, declared: Sequence[Constraint]) -> list[Intervals]:
+        return [_local_domain(marker, self.definitions.flat) for marker in declared]
+
+    def _local_names(self, declared: Sequence[Constraint]) -> tuple[LocalName, ...]:
+        return tuple(_local_name(marker, self.definitions.flat) for marker in declared)
+
+    def _close(self, body: Body, rank: int) -> tuple[Body, tuple[Node, ...]]:
+        return self.builder.close(body, rank)
 
     def _strategies(self, search: SearchAnnotations, rank: int) -> tuple[Strategy, ...]:
         strategies = []
@@ -325,7 +340,7 @@ class BodyReader(Translation):
         if condition.rank < rank:
             return condition
         names = tuple(name._replace(helper=True) for name in body.names)
-        closed, arguments = self.builder.close(
+        closed, arguments = self._close(
             body._replace(names=names, constraint=condition, terms=(), weight=None), rank
         )
         return self.builder.call(self.builder.level(Exists(), closed), arguments)
@@ -339,7 +354,7 @@ class BodyReader(Translation):
         constraint = builder.conjunction([*conditions, *self._extra_conjuncts[-1]])
         names = (LocalName("", (), False, helper=True),) * len(nodes)
         body = Body((), tuple(nodes), names, constraint, tuple(nodes), None, ())
-        body, arguments = builder.close(body, self._leave(hidden))
+        body, arguments = self._close(body, self._leave(hidden))
         level = builder.level(LexMin(), body)
         call = builder.call(level, arguments)
         # Without a solution the helpers are undefined, which drops the entry.

@@ -20,12 +20,18 @@ TERM_MARKERS = (
     *CHOICE_MARKERS,
 )
 REQUIRE = "fzn_ncp_require"
-MARKERS = (*LOCAL_MARKERS, *TERM_MARKERS, REQUIRE, "fzn_ncp_search")
+EQUATION_MARKERS = ("fzn_ncp_equation_bool", "fzn_ncp_equation_int", "fzn_ncp_equation_float")
+CALLS = ("fzn_ncp_call_bool", "fzn_ncp_call_int", "fzn_ncp_call_float")
+MARKERS = (*LOCAL_MARKERS, *TERM_MARKERS, REQUIRE, "fzn_ncp_search", *EQUATION_MARKERS)
 AGGREGATORS = ("fzn_ncp_bool", "fzn_ncp_int", "fzn_ncp_float", "fzn_ncp_defined")
 EQUATIONS = ("int_lin_eq", "float_lin_eq", "int_eq", "float_eq", "bool_eq")
 _ARITIES = dict(
-    zip((*MARKERS, *AGGREGATORS), (4, 3, 5, 2, 2, 2, 3, 2, 2, 2, 1, 3, 5, 5, 4), strict=True)
-)
+    zip(
+        (*MARKERS, *AGGREGATORS),
+        (4, 3, 5, 2, 2, 2, 3, 2, 2, 2, 1, 4, 4, 4, 3, 5, 5, 4),
+        strict=True,
+    )
+) | dict.fromkeys(CALLS, 3)
 
 
 class Rule:
@@ -61,6 +67,11 @@ def variables_in(arguments: Iterable[Argument]) -> list[Variable]:
     return found
 
 
+def is_definition(constraint: Constraint) -> bool:
+    """Whether it is an ncp_define."""
+    return constraint.name == "fzn_ncp_bool" and constraint.arguments[0] == "define"
+
+
 def equation(constraint: Constraint) -> tuple[list[Argument], list[Argument], Argument]:
     """One of the EQUATIONS, reified or not, as coefficients, operands and their total."""
     arguments = constraint.arguments
@@ -85,6 +96,9 @@ class Definitions:
         self.of: list[Rule | None] = [None] * len(flat.variables)
         special = [rule for rule in self.rules if rule.builtin is None]
         self.nested = bool(special)
+        self.has_equations = any(
+            rule.constraint.name in CALLS or is_definition(rule.constraint) for rule in special
+        )
         self.cut: set[Variable] = set()  # root variables that lost their definition to a cycle
         # By body: the markers of its locals that the compiler moved to the root; see strays.py.
         self.adopted: dict[Argument, list[Rule]] = {}

@@ -6,13 +6,24 @@ from collections import Counter
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
-from ncp_fzn.frontend.definitions import CHOICE_MARKERS, LOCAL_MARKERS, TERM_MARKERS, variables_in
+from ncp_fzn.frontend.definitions import (
+    CHOICE_MARKERS,
+    EQUATION_MARKERS,
+    LOCAL_MARKERS,
+    TERM_MARKERS,
+    variables_in,
+)
 from ncp_fzn.frontend.names import name_of
 from ncp_fzn.ir.aggregator import TermRule
 from ncp_fzn.ir.level import Body
 
 
 def misplaced_marker(marker: Constraint, in_body: bool) -> NcpError:
+    if marker.name in EQUATION_MARKERS:
+        return NcpError(
+            f'the ncp_equation "{marker.arguments[0]}" is not the end of an ncp_define. Write '
+            "constraint ncp_define(let { ... } in ncp_equation(...)), with any if inside its value."
+        )
     if marker.name in LOCAL_MARKERS:
         name = marker.arguments[1]
         what = f'the local "{name}"' if name else "an ncp_local"

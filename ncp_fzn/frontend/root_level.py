@@ -61,9 +61,17 @@ def build_program(flat: FlatModel) -> Program:
     lost = find_lost(definitions, order) if definitions.nested else {}
 
     def read(bounds: Bounds) -> Program:
-        return _RootReader(flat, BodyReader(definitions, scopes, Builder(), lost), bounds).read(
-            order
-        )
+        if not definitions.has_equations:
+            nesting = BodyReader(definitions, scopes, Builder(), lost)
+            return _RootReader(flat, nesting, bounds).read(order)
+        from ncp_fzn.frontend.equations import EquationReader
+        from ncp_fzn.frontend.sealing import seal
+
+        reader = EquationReader(definitions, scopes, Builder(), lost)
+        program = _RootReader(flat, reader, bounds).read(order)
+        reader.read_definitions()
+        seal(program)
+        return program
 
     program = read({})
     needs_bounds = program.nested or not program.is_continuous()  # HiGHS does without

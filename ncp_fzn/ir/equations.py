@@ -7,7 +7,7 @@ a *sealed* level in its place, which again has nothing inside.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import ClassVar, Literal
 
 from ncp_fzn.ir.aggregator import Aggregator, Range, TermRule
@@ -46,6 +46,7 @@ class Opaque(Aggregator):
 
     term_rule = TermRule()
     opaque: ClassVar[bool] = True
+    floating = False
 
     def may_be_undefined(self, level: Level) -> bool:
         return False
@@ -57,6 +58,10 @@ class Definition(Opaque):
     def __init__(self, equation: Equation) -> None:
         super().__init__(equation)
         self.equation = equation
+        self.floating = equation.kind == "float"
+
+    def __str__(self) -> str:
+        return f'equation "{self.equation.name}"'
 
     def ranges(self, level: Level) -> list[Range]:
         return [_RANGES[self.equation.kind]]
@@ -89,14 +94,21 @@ class Sealed(Opaque):
         self.inner = inner
         self.read_parameters = parameters
         self.role = role
+        self.floating = inner.floating and role != "fails"
 
     def ranges(self, level: Level) -> list[Range]:
-        return [(0, 1)] if self.role == "fails" else list(self.inner.ranges)
+        if self.role == "fails":
+            return [(0, 1)]
+        # Direct evaluation refuses wider ints, and the engine reasons better without them.
+        least, most = _RANGES["int"]
+        narrow = [(max(lower, least), min(upper, most)) for lower, upper in self.inner.ranges]
+        return list(self.inner.ranges) if self.inner.floating else narrow
 
 
 def opaque_call(builder: Builder, aggregator: Opaque, arguments: Sequence[Node]) -> Node:
     inputs = [builder.input(at, node.lower, node.upper) for at, node in enumerate(arguments)]
-    level = builder.level(aggregator, Body(tuple(inputs), (), (), builder.true, (), None, ()))
+    terms = (builder.constant(0.0 if aggregator.floating else 0),)  # it only tells the type
+    level = builder.level(aggregator, Body(tuple(inputs), (), (), builder.true, terms, None, ()))
     return builder.call(level, arguments)
 
 
@@ -116,22 +128,27 @@ def reading_equations(nodes: Sequence[Node]) -> set[Node]:
     return found
 
 
-def levels_below(level: Level) -> list[Level]:
-    """It and all that it can reach, also through equations. Callees come first, but for cycles."""
+def levels_below(level: Level, known: Container[Level] = ()) -> list[Level]:
+    """It and the new levels that it reaches, also through equations.
+
+    Callees come first, but for cycles.
+    """
     found: dict[Level, None] = {}
     seen = {level}
-    path = [(level, iter(_callees(level)))]
+    path = [(level, iter(callees(level)))]
     while path:
-        callee = next((inner for inner in path[-1][1] if inner not in seen), None)
+        callee = next(
+            (inner for inner in path[-1][1] if inner not in seen and inner not in known), None
+        )
         if callee is None:
             found[path.pop()[0]] = None
         else:
             seen.add(callee)
-            path.append((callee, iter(_callees(callee))))
+            path.append((callee, iter(callees(callee))))
     return list(found)
 
 
-def _callees(level: Level) -> list[Level]:
+def callees(level: Level) -> list[Level]:
     definition = definition_of(level)
     if definition is level:
         return [call.level for call in level.calls]

@@ -27,6 +27,8 @@ class Program:
         self.ignored_annotations: list[str] = []  # a sentence for each
         # For each level in which that can happen: where an entry drops out unasked.
         self.dropouts: dict[Level, Node] = {}
+        # If the root reads equations: its `roots` before their calls were sealed.
+        self.stated_roots: list[Node] = []
         # If bounds had to be invented for some variables: the same program without them.
         self.unbounded: Program | None = None
 

@@ -84,6 +84,8 @@ class Evaluators:
 
 
 def _is_plain(level: Level) -> bool:
+    if level.continuous or any(node.continuous for node in level.body.inputs):
+        return False
     return not any(node.wide or node.operation == op.GLOBAL for node in level.nodes)
 
 

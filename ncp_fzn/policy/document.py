@@ -12,7 +12,9 @@ from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.naming import local_names, value_labeller
 from ncp_fzn.ir.nodes import Number
 from ncp_fzn.policy.draft import Draft, DraftBranch
-from ncp_fzn.policy.format import FORMAT, FORMAT_VERSIONS, Role, Value
+from ncp_fzn.policy.format import FORMAT, FORMAT_VERSIONS, Role, State, Value
+
+Slopes = tuple[float, ...]
 
 _to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
 
@@ -39,8 +41,11 @@ class _Merged(NamedTuple):
     role: Role
     value: Value
     cut_off: bool
-    # Per branch: its locals, term and weight, and its positions' places in the order of merging.
-    branches: tuple[tuple[tuple[Number, ...], Value, float | None, tuple[int, ...]], ...]
+    # Per branch: its locals, term and weight, its positions' places in the order of merging, and
+    # their slopes.
+    branches: tuple[tuple[tuple[Number, ...], Value, float | None, tuple[int, ...], Slopes], ...]
+    equation: str | None
+    state: State  # only that of an equation keeps positions apart
 
 
 def make_document(
@@ -53,18 +58,25 @@ def make_document(
     places, positions = _merge(_top(start, size_limit))
     if cut_off is None and any(position.cut_off for position in positions):
         cut_off = "size"
+    states: list[dict[State, None]] = [{} for _ in positions]
+    for draft, place in reversed(places.items()):
+        states[place][draft.state] = None
     roots = [len(positions) - 1 - places[draft] for draft in start]
     levels = [
         _to_json(
-            {"level": level.number + 1, "kind": level.aggregator.name, "locals": local_names(level)}
+            {"level": level.number + 1, "kind": level.aggregator.name, "locals": _locals(level)}
         )
         for level in dict.fromkeys(position.level for position in reversed(positions))
     ]
     fields = _fields({"objective": objective, "next": roots})
-    for name, lines in (("levels", levels), ("positions", _position_lines(positions))):
+    for name, lines in (("levels", levels), ("positions", _position_lines(positions, states))):
         fields.append(f'"{name}":[\n' + ",\n".join(lines) + "\n]")
     continuous = any(position.level.continuous for position in positions)
     return Document(cut_off, ",\n".join(fields), FORMAT_VERSIONS[continuous])
+
+
+def _locals(level: Level) -> list[str]:
+    return [] if level.aggregator.opaque else local_names(level)
 
 
 def _fields(values: dict[str, Any]) -> list[str]:
@@ -92,27 +104,52 @@ def _merge(kept: dict[Draft, list[DraftBranch]]) -> tuple[dict[Draft, int], list
     """The distinct positions, innermost first, and each draft's place among them."""
     places: dict[Draft, int] = {}
     distinct: dict[_Merged, int] = {}
-    # A level is numbered after all that it calls.
-    for draft in sorted(kept, key=lambda draft: -draft.level.number)[::-1]:
+    for draft in _innermost_first(kept):
         branches = tuple(
-            (values, term, weight, tuple([places[position] for position in following]))
-            for values, term, weight, following in kept[draft]
+            (values, term, weight, tuple([places[position] for position in following]), slopes)
+            for values, term, weight, following, slopes in kept[draft]
         )
         cut_off = draft.cut_off or len(branches) < len(draft.branches)
-        merged = _Merged(draft.level, draft.role, draft.value, cut_off, branches)
+        state = draft.state if draft.stated else ()
+        merged = _Merged(
+            draft.level, draft.role, draft.value, cut_off, branches, draft.equation, state
+        )
         places[draft] = distinct.setdefault(merged, len(distinct))
     return places, list(distinct)
 
 
-def _position_lines(positions: list[_Merged]) -> Iterator[str]:
+def _innermost_first(kept: dict[Draft, list[DraftBranch]]) -> list[Draft]:
+    """Drops any branch that leads back to a position before it.
+
+    An equation may have such a cycle where a better move spared the search from following it.
+    """
+    if not any(draft.equation for draft in kept):  # a level is numbered after all that it calls
+        return sorted(kept, key=lambda draft: -draft.level.number)[::-1]
+    finished: dict[Draft, None] = {}
+    seen = set()
+    path: list[tuple[Draft | None, Iterator[Draft]]] = [(None, iter(kept))]
+    while path:
+        draft = next((each for each in path[-1][1] if each not in seen), None)
+        if draft is not None:
+            seen.add(draft)
+            following = [each for branch in kept[draft] for each in branch.next]
+            path.append((draft, reversed(following)))
+        elif (draft := path.pop()[0]) is not None:
+            kept[draft] = [b for b in kept[draft] if all(map(finished.__contains__, b.next))]
+            finished[draft] = None
+    return list(finished)
+
+
+def _position_lines(positions: list[_Merged], states: list[dict[State, None]]) -> Iterator[str]:
     last = len(positions) - 1
     labellers = cache(lambda level: list(map(value_labeller, level.body.locals, level.body.names)))
-    for level, role, value, cut_off, branches in reversed(positions):
+    for position, own_states in zip(reversed(positions), reversed(states), strict=True):
+        level, role, value, cut_off, branches, equation, _ = position
         labels = labellers(level)
         written = []
-        for values, term, weight, following in branches:
+        for values, term, weight, following, slopes in branches:
             branch: dict[str, Any] = {
-                "locals": [label(number) for label, number in zip(labels, values, strict=True)]
+                "locals": [label(number) for label, number in zip(labels, values, strict=False)]
             }
             if term is not None:
                 branch["term"] = term
@@ -120,8 +157,14 @@ def _position_lines(positions: list[_Merged]) -> Iterator[str]:
                 branch["weight"] = weight
             if following:
                 branch["next"] = [last - place for place in following]
+            if slopes:
+                branch["slopes"] = slopes
             written.append(branch)
-        mark = {"cut_off": True} if cut_off else {}
-        yield _to_json(
-            {"level": level.number + 1, "role": role, "value": value, **mark, "branches": written}
-        )
+        fields: dict[str, Any] = {"level": level.number + 1, "role": role, "value": value}
+        if equation is not None:
+            fields["equation"] = equation
+        if any(own_states):
+            fields["states"] = list(map(dict, own_states))
+        if cut_off:
+            fields["cut_off"] = True
+        yield _to_json(fields | {"branches": written})

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Number
-from ncp_fzn.policy.format import Role, Value
+from ncp_fzn.policy.format import Role, State, Value
+from ncp_fzn.policy.states import Scope
 
 
 class DraftBranch(NamedTuple):
@@ -14,6 +15,7 @@ class DraftBranch(NamedTuple):
     term: Value  # None in a count
     weight: float | None
     next: tuple[Draft, ...]
+    slopes: tuple[float, ...]  # by how much the term follows each of them; empty if all are 1
 
     @property
     def size(self) -> int:
@@ -23,12 +25,21 @@ class DraftBranch(NamedTuple):
 class Draft:
     """A position: a level with values for its inputs."""
 
-    __slots__ = ("branches", "cut_off", "inputs", "level", "role", "value")
+    __slots__ = (
+        *("branches", "cut_off", "equation", "inputs", "level", "role", "scope", "state"),
+        *("stated", "value"),
+    )
 
-    def __init__(self, level: Level, inputs: tuple[Number, ...], value: Value, role: Role) -> None:
+    def __init__(
+        self, level: Level, inputs: tuple[Number, ...], value: Value, role: Role, scope: Scope
+    ) -> None:
         self.level = level
         self.inputs = inputs
         self.value = value
         self.role = role
+        self.scope = scope
+        self.state: State = scope.state(inputs)
+        self.stated = False  # the state is an equation's, with any locals that were set since
+        self.equation: str | None = None  # the one whose value this is
         self.branches: list[DraftBranch] = []
         self.cut_off = True  # until all its branches are there

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ncp_fzn.ir.equations import callees, levels_below
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.naming import local_names, value_labeller
 from ncp_fzn.ir.nodes import Number
@@ -34,14 +35,12 @@ class DropoutSearch(Extraction):
             super()._open(draft)
 
     def _is_above_dropout(self, top: Level) -> bool:
-        pending = [top]
-        while top not in self._above:
-            inner = [call.level for call in pending[-1].calls]
-            unknown = [level for level in inner if level not in self._above]
-            pending += unknown
-            if not unknown:
-                self._above[pending.pop()] = any(
-                    level in self._dropouts or self._above[level] for level in inner
+        if top not in self._above:
+            levels = levels_below(top, self._above)
+            for level in levels:  # on a cycle of equations, a callee may still be unknown
+                self._above[level] = any(
+                    inner in self._dropouts or self._above.get(inner, True)
+                    for inner in callees(level)
                 )
         return self._above[top]
 

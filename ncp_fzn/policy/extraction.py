@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 from ncp_fzn.aggregators.arg_extremum import ArgExtremum
 from ncp_fzn.aggregators.quantifier import Exists, Quantifier
 from ncp_fzn.errors import IntegerOverflow
+from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.equations import Definition, Lookup, parameters_of
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node, Number, conjuncts, reachable
+from ncp_fzn.ir.naming import root_names
+from ncp_fzn.ir.nodes import Node, Number, calls_in, conjuncts, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.linear.evaluation import completed
+from ncp_fzn.policy.direct_levels import DirectEntries, DirectLevels
 from ncp_fzn.policy.draft import Draft, DraftBranch
 from ncp_fzn.policy.entries import Entries, Entry
 from ncp_fzn.policy.evaluation import Call, Evaluator
-from ncp_fzn.policy.format import Role, Value
+from ncp_fzn.policy.format import Role, State, Value
+from ncp_fzn.policy.states import Scope, assignment, tells_state
 from ncp_fzn.solving.pool import SolverPool
 
 # In units of DraftBranch.size.
@@ -25,58 +32,153 @@ SIZE_LIMIT = 1_000_000
 POSITION_SIZE_LIMIT = 30_000
 
 
+class _Step(NamedTuple):
+    """A call that a branch needs."""
+
+    node: op.Call
+    call: Call
+    slope: float
+
+
 class Extraction:
-    def __init__(self, pool: SolverPool, size_limit: int = SIZE_LIMIT) -> None:
+    """For a table alone it keeps only the branches that lead to new positions."""
+
+    def __init__(
+        self, pool: SolverPool, size_limit: int = SIZE_LIMIT, for_table: bool = False
+    ) -> None:
         self.start: list[Draft] = []  # the root's positions
         self._pool = pool
+        self._direct = DirectLevels(pool)
         self._room = size_limit
-        self._drafts: dict[Call, Draft] = {}
+        self._for_table = for_table
+        self._drafts: dict[tuple[Call, State | None], Draft] = {}
         self._unopened: deque[Draft] = deque()
         self._outputs = cache(self._solve)
         self._evaluator = cache(lambda level: Evaluator(level.nodes, self._outputs))
-        self._entries = cache(lambda level, condition: Entries(pool, level, condition))
+        self._entries = cache(self._find_entries)
         self._oracle = cache(pool.new_oracle)
         self._legality = cache(self._find_legality)
 
     def run(self, program: Program, variables: dict[Node, Number]) -> None:
         if not program.nested:
             return
-        roots = program.roots()
-        evaluator = Evaluator(reachable(roots), self._outputs)
-        self.start = self._positions(evaluator.needed_calls(roots, dict(variables)))
+        roots = program.stated_roots or program.roots()
+        nodes = reachable(roots)
+        read = [parameters_of(c.level) for c in calls_in(nodes) if c.level.reads_equations]
+        parameters = [node for some in read for node in some]
+        values = Evaluator(reachable(parameters), self._outputs).values_of(
+            parameters, dict(variables)
+        )
+        self._direct.parameters = dict(zip(parameters, values, strict=True))
+        evaluator = Evaluator(nodes, self._outputs)
+        calls = evaluator.needed_calls(roots, dict(variables))
+        steps = [_Step(node, evaluator.call_of(node), 1.0) for node in calls]
+        self.start = [
+            draft for draft, _ in self._positions(steps, Scope.of_root(root_names(program)))
+        ]
         while self._unopened and self._room > 0:
             self._open(self._unopened.popleft())
 
     def _solve(self, call: Call) -> list[Number]:
+        level = call[0]
+        if self._direct.takes(level):
+            return self._direct.outputs(*call)
         outputs = self._pool.outputs(*call)
-        if not call[0].floating and max(map(abs, outputs)) > ENGINE_LIMIT:
+        if not level.floating and max(map(abs, outputs)) > ENGINE_LIMIT:
             raise IntegerOverflow("an aggregator's value")
         return outputs
 
-    def _positions(self, calls: Sequence[Call]) -> list[Draft]:
+    def _find_entries(self, level: Level, condition: Node) -> Entries | DirectEntries:
+        if self._direct.takes(level):
+            return DirectEntries(self._direct, level, condition)
+        return Entries(self._pool, level, condition)
+
+    def _positions(
+        self,
+        steps: Sequence[_Step],
+        scope: Scope,
+        owner: Draft | None = None,
+        values: Sequence[int] = (),
+    ) -> list[tuple[Draft, float]]:
+        """With their slopes. The steps are those of the `owner`, whose locals have these values."""
         positions = []
-        for call in calls:
-            draft = self._drafts.get(call) or self._new_draft(call)
-            if not _is_helper(draft.level):
-                positions.append(draft)
-            elif draft.level.calls and draft.role == "choice" and not _quantifies(draft.level):
-                positions += self._branch(draft, self._choice(draft)).next
+        for node, call, slope in steps:
+            level = node.level
+            if level.aggregator.looks_up:
+                positions.append((self._state_of_equation(call), slope))
+                continue
+            state = None
+            if owner is not None and owner.stated:
+                if owner.level.aggregator.opaque:
+                    own = level.aggregator.direction or tells_state(owner.level, node)
+                    state = owner.state if own else None
+                elif level.aggregator.direction:  # any other is worth sharing between states
+                    state = tuple(dict(owner.state + assignment(owner.level, values)).items())
+            draft = self._drafts.get((call, state))
+            if draft is None:
+                draft = self._drafts[call, state] = self._new_draft(call, scope.enter(node), state)
+            if not _is_helper(level):
+                positions.append((draft, slope))
+            elif level.calls and draft.role == "choice" and not _quantifies(level):
+                positions += [(each, 0.0) for each in self._branch(draft, self._choice(draft)).next]
         return positions
 
-    def _new_draft(self, call: Call) -> Draft:
+    def _state_of_equation(self, call: Call) -> Draft:
+        """If its value is just that of one aggregator, the two are one position."""
+        lookup, inputs = call[0].aggregator, call[1]
+        assert isinstance(lookup, Lookup)
+        value, definition = self._outputs(call)[0], lookup.equation.definition
+        assert definition is not None  # or there would be no value
+        key = (definition, inputs), None
+        if key not in self._drafts:
+            value = bool(value) if lookup.equation.kind == "bool" else value + 0
+            scope = Scope.of_equation(definition)
+            draft = Draft(definition, inputs, value, "choice", scope)
+            steps = self._steps_of_definition(draft)
+            source = self._evaluator(definition).source(definition.body.terms[0]) if steps else None
+            node, inner, _ = steps[0] if len(steps) == 1 else (None, call, 0)
+            plain = not inner[0].aggregator.opaque and not _is_helper(inner[0])
+            if node and node is source and plain and self._result(inner)[0] == value:
+                draft = self._new_draft(inner, scope.enter(node), draft.state)
+            else:
+                self._unopened.append(draft)
+            draft.equation, draft.stated = lookup.equation.name, True
+            self._drafts[key] = draft
+        return self._drafts[key]
+
+    def _steps_of_definition(self, draft: Draft) -> list[_Step]:
+        level, body = draft.level, draft.level.body
+        assert isinstance(level.aggregator, Definition)
+        parameters = map(self._direct.parameters.get, level.aggregator.equation.parameters)
+        values = dict(zip((*body.inputs, *body.locals), (*parameters, *draft.inputs), strict=True))
+        return self._steps(level, body.terms[:1], values)
+
+    def _steps(
+        self, level: Level, roots: Sequence[Node], values: dict[Node, Number]
+    ) -> list[_Step]:
+        if not level.calls:
+            return []
+        evaluator = self._evaluator(level)
+        calls = evaluator.needed_calls(roots, values)
+        terms = () if _quantifies(level) else level.body.terms
+        slopes = evaluator.slopes(terms[0]) if calls and terms else dict.fromkeys(calls, 1.0)
+        return [_Step(node, evaluator.call_of(node), slopes.get(node, 0.0)) for node in calls]
+
+    def _result(self, call: Call) -> tuple[Value, Role]:
         level, outputs = call[0], self._outputs(call)
-        role: Role = "branches"
-        value: Value = None
         if _quantifies(level):
             value = bool(outputs[0]) == isinstance(level.aggregator, Exists)
-            if outputs[0]:
-                role = "choice" if value else "counterexample"
-        elif outputs[0] != level.undefined:
-            value = self._shown(level, outputs, result=True)
-            if level.aggregator.direction:
-                role = "choice"
-        draft = self._drafts[call] = Draft(*call, value, role)
-        if not _is_helper(level):
+            return value, "branches" if not outputs[0] else "choice" if value else "counterexample"
+        if outputs[0] == level.undefined:
+            return None, "branches"
+        role: Role = "choice" if level.aggregator.direction else "branches"
+        return self._shown(level, outputs, result=True), role
+
+    def _new_draft(self, call: Call, scope: Scope, state: State | None) -> Draft:
+        draft = Draft(*call, *self._result(call), scope)
+        if state is not None:
+            draft.state, draft.stated = state, True
+        if not _is_helper(draft.level):
             self._unopened.append(draft)
         return draft
 
@@ -85,6 +187,8 @@ class Extraction:
         room = min(self._room, POSITION_SIZE_LIMIT)
         if draft.role == "branches" and level.continuous:
             entries = []  # they cannot be listed
+        elif level.aggregator.opaque:
+            entries = [Entry([], [draft.value], None)]
         elif draft.role == "branches":
             most = room // (1 + len(level.body.locals)) + 2  # more than fit, to notice the cut
             entries = self._entries(level, self._legality(level)).first(draft.inputs, most)
@@ -93,7 +197,10 @@ class Extraction:
         for entry in entries:
             if room <= 0:
                 return
+            known = len(self._drafts)
             branch = self._branch(draft, entry)
+            if self._for_table and draft.role == "branches" and len(self._drafts) == known:
+                continue
             draft.branches.append(branch)
             room -= branch.size
             self._room -= branch.size
@@ -104,10 +211,20 @@ class Extraction:
         if level.continuous:
             answer = completed(self._oracle().solve(level, draft.inputs, True))
             return Entry(answer.witness, self._outputs((level, draft.inputs)), None)
+        optimum = self._outputs((level, draft.inputs))
+        parts = self._direct.split(level)
+        if parts is None:
+            return self._first_best(level, draft.inputs, optimum)
+        outer = self._first_best(parts.outer, draft.inputs, optimum)
+        linked = (*draft.inputs, *outer.locals)
+        inner = self._first_best(parts.inner, linked, self._outputs((parts.inner, linked)))
+        return outer._replace(locals=inner.locals)
+
+    def _first_best(self, level: Level, inputs: Sequence[Number], optimum: list[Number]) -> Entry:
         entries = self._entries(level, level.goal)
         if _quantifies(level):
-            return entries.first(draft.inputs, 1)[0]
-        return entries.first_optimal(draft.inputs, self._outputs((level, draft.inputs)))
+            return entries.first(inputs, 1)[0]
+        return entries.first_optimal(inputs, optimum)
 
     def _find_legality(self, level: Level) -> Node:
         """What makes an assignment a branch.
@@ -124,17 +241,28 @@ class Extraction:
 
     def _branch(self, draft: Draft, entry: Entry) -> DraftBranch:
         level, body = draft.level, draft.level.body
-        calls: list[Call] = []
-        if level.calls:
-            values = dict(zip(body.inputs, draft.inputs, strict=True))
-            values.update(zip(body.locals, entry.locals, strict=True))
-            roots = [body.constraint, *body.terms, *([body.weight] if body.weight else [])]
-            calls = self._evaluator(level).needed_calls(roots, values)
-        if not level.floating and any(abs(term) > ENGINE_LIMIT for term in entry.terms):
-            raise IntegerOverflow("a term")
-        # Every branch that a quantifier lists has the quantifier's own truth value.
-        term = draft.value if _quantifies(level) else self._shown(level, entry.terms, result=False)
-        return DraftBranch(tuple(entry.locals), term, entry.weight, tuple(self._positions(calls)))
+        if level.aggregator.opaque:
+            steps, term = self._steps_of_definition(draft), draft.value
+        else:
+            values = dict(
+                zip((*body.inputs, *body.locals), (*draft.inputs, *entry.locals), strict=True)
+            )
+            steps = self._steps(level, [body.constraint, *body.valued()], values)
+            if not level.floating and any(abs(term) > ENGINE_LIMIT for term in entry.terms):
+                raise IntegerOverflow("a term")
+            # Every branch that a quantifier lists has the quantifier's own truth value.
+            term = (
+                draft.value if _quantifies(level) else self._shown(level, entry.terms, result=False)
+            )
+        following = self._positions(steps, draft.scope, draft, entry.locals)
+        slopes = tuple([slope for _, slope in following])
+        return DraftBranch(
+            tuple(entry.locals),
+            term,
+            entry.weight,
+            tuple([position for position, _ in following]),
+            slopes if set(slopes) - {1} and all(map(math.isfinite, slopes)) else (),
+        )
 
     def _shown(self, level: Level, numbers: Sequence[Number], result: bool) -> Value:
         """The aggregator's result or an entry's term, as the model would see it."""

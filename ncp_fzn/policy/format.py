@@ -12,6 +12,7 @@ ROLES: tuple[Role, ...] = ("choice", "counterexample", "branches")
 # An aggregator's result or a term: a tuple for the lex and arg aggregators, None where undefined.
 Value = bool | int | float | tuple[int | float, ...] | None
 LocalValue = bool | int | float | str
+State = tuple[tuple[str, LocalValue], ...]  # pairs of a name and its value
 
 
 def set_members(written: list[Any]) -> list[Any]:

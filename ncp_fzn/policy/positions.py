@@ -35,6 +35,14 @@ class Position:
     value: Value
     branches: tuple[Branch, ...]
     cut_off: bool  # some or all of its branches are missing
+    equation: str | None = None  # the one whose value this is, at its state
+    states: tuple[Mapping[str, LocalValue], ...] = ()  # several may share one strategy
+
+    @property
+    def state(self) -> Mapping[str, LocalValue]:
+        """What the position depends on, by name. Of several states: what they have in common."""
+        first, *others = self.states or ({},)
+        return {name: v for name, v in first.items() if all(o.get(name) == v for o in others)}
 
     @property
     def decision(self) -> Mapping[str, LocalValue]:

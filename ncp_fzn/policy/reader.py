@@ -5,11 +5,12 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from ncp_fzn.policy.format import FORMAT, FORMAT_VERSIONS, ROLES, Value, set_members
+from ncp_fzn.policy.format import FORMAT, FORMAT_VERSIONS, ROLES, LocalValue, Value, set_members
 from ncp_fzn.policy.positions import Branch, PolicyError, Position
+from ncp_fzn.policy.tables import Row, stages_of, table_of
 
 _NONE = type(None)
 _REQUIRED = object()
@@ -23,6 +24,7 @@ class Policy:
     objective: int | float | None
     next: tuple[Position, ...]  # the aggregators of the root level
     cut_off: str | None  # why parts are missing, if any are
+    _content: bytes = field(default=b"", repr=False)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Policy:
@@ -30,7 +32,7 @@ class Policy:
         with open(path, "rb") as file:
             content = file.read()
         try:
-            return _read_policy(content)
+            return read_policy(content)
         except PolicyError as error:
             raise PolicyError(f"{os.fspath(path)}: {error}") from None
 
@@ -45,8 +47,21 @@ class Policy:
             f"the policy {'is cut off before any' if self.cut_off else 'has no'} position"
         )
 
+    def table(self, name: str | None = None) -> list[Row]:
+        """A row for each state that can occur: its variables, the decision there, and "value".
 
-def _read_policy(content: bytes) -> Policy:
+        `name` is that of an equation, or of a local that is decided. Without it the table covers
+        all equations, or all decisions if there are no equations.
+        """
+        return table_of(stages_of(self.next), name).records()
+
+    def _repr_html_(self) -> str:
+        from ncp_fzn.policy.notebook import notebook_html
+
+        return notebook_html(self._content, stages_of(self.next))
+
+
+def read_policy(content: bytes) -> Policy:
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
@@ -72,6 +87,7 @@ def _read_policy(content: bytes) -> Policy:
         objective=_field(document, "objective", (int, float, _NONE)),
         next=_following(_field(document, "next", (list,)), later),
         cut_off=_field(document, "cut_off", (str, _NONE)),
+        _content=content,
     )
 
 
@@ -96,7 +112,7 @@ def _read_variable(written: Any) -> Any:
         case {"c": str(constructor), "e": argument} if len(written) == 2:
             return f"{constructor}({_read_variable(argument)})"
         case dict():
-            return {field: _read_variable(value) for field, value in written.items()}
+            return {name: _read_variable(value) for name, value in written.items()}
     return written
 
 
@@ -127,7 +143,16 @@ def _read_position(
         value=_value(position, "value", _REQUIRED),
         branches=tuple(branches),
         cut_off=cut_off,
+        equation=_field(position, "equation", (str, _NONE), None),
+        states=tuple(map(_read_state, _field(position, "states", (list,), []))),
     )
+
+
+def _read_state(state: Any) -> dict[str, LocalValue]:
+    if type(state) is not dict:
+        raise PolicyError('an item of "states" has a wrong type')
+    _items(list(state.values()), (bool, int, float, str), "states")
+    return state
 
 
 def _read_branch(branch: Any, names: list[str], later: dict[int, Position]) -> Branch:

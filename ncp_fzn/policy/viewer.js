@@ -11,6 +11,7 @@ const HEADINGS = {
 };
 const CAUSES = {
   size: "it is too large", stopped: "the run was stopped", overflow: "an exact value in it overflows",
+  error: "an equation has no value at a state that the search did not need",
 };
 
 function parsePolicy(text) {
@@ -21,7 +22,7 @@ function parsePolicy(text) {
 }
 
 const byId = (id) => document.getElementById(id);
-const policy = parsePolicy(byId("policy").textContent);
+const { policy, tables } = parsePolicy(byId("policy").textContent);
 const levels = new Map(policy.levels.map((level) => [level.level, level]));
 
 // The line of play. Each step has its `element`; one that the user decides also has `pick(index)`,
@@ -90,6 +91,14 @@ function summaryOf(position) {
   return summary;
 }
 
+// Of a position that several states share: what they have in common.
+function stateOf(position) {
+  const [first = {}, ...others] = position.states ?? [];
+  const shared = Object.entries(first).filter(([name, value]) => others.every((other) => other[name] === value));
+  const text = shared.map(([name, value]) => `${name} = ${rounded(value)}`).join(", ");
+  return text ? element("bdi", "state", position.equation ? `${position.equation}(${text})` : text) : null;
+}
+
 function addCutOffMark(step, position) {
   const kept = position.branches.length;
   const what = kept ? `only the first ${kept.toLocaleString("en")} branches are listed` : "nothing below was written";
@@ -102,8 +111,10 @@ function play(next, lastTerm) {
     const position = policy.positions[next[0]];
     if (position.role === "branches") return addBranches(position);
     const [branch] = position.branches;
-    const decision = branch ? element("span", "decision", localsOf(position, branch)) : null;
-    addCutOffMark(addStep(position.role, HEADINGS[position.role], decision, summaryOf(position)), position);
+    const chooses = levels.get(position.level).kind !== "equation";
+    const decision = branch && chooses ? element("span", "decision", localsOf(position, branch)) : null;
+    const title = chooses ? HEADINGS[position.role] : "State";
+    addCutOffMark(addStep(position.role, title, decision, summaryOf(position), stateOf(position)), position);
     if (!branch) return;
     [next, lastTerm] = [branch.next ?? [], branch.term];
   }
@@ -117,6 +128,7 @@ function addFork(next) {
   const step = addStep("fork", `${next.length} aggregators`, element("span", "summary", "pick one to open"));
   const label = (at) => {
     const { kind, locals } = levels.get(positions[at].level);
+    if (positions[at].equation) return `${at + 1}. ${stateOf(positions[at])?.textContent ?? positions[at].equation}`;
     return `${at + 1}. ${kind} over ${locals.slice(0, 3).join(", ") || "no locals"}${locals.length > 3 ? ", …" : ""}`;
   };
   addOptions(step, {
@@ -132,7 +144,7 @@ function addBranches(position) {
   const { branches } = position;
   const empty = !branches.length && !position.cut_off;
   const title = empty ? "No branch meets the constraints" : HEADINGS[kind] ?? "Branches";
-  const step = addStep("branches", title, summaryOf(position));
+  const step = addStep("branches", title, summaryOf(position), stateOf(position));
   addCutOffMark(step, position);
   if (!branches.length) return;
   const weights = branches.map((branch) => branch.weight ?? 1);
@@ -257,11 +269,7 @@ byId("random").onclick = pickAtRandom;
 byId("back").onclick = () => movesMade().at(-1).pick(null);
 byId("restart").onclick = () => movesMade()[0].pick(null);
 document.addEventListener("keydown", (event) => {
-  if (event.target.tagName === "INPUT" || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (byId("play").hidden || event.target.tagName === "INPUT" || event.ctrlKey || event.metaKey || event.altKey) return;
   if (event.key === "Backspace") byId("back").click();
   if (event.key.toLowerCase() === "r") byId("random").click();
 });
-
-showSolution();
-play(policy.next);
-updateControls();

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.errors import NcpError
+from ncp_fzn.ir.equations import Definition, definition_of
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.naming import local_names, root_names
 from ncp_fzn.ir.nodes import Call, Node, Variable, calls_in, reachable
@@ -38,7 +39,7 @@ class _Use(NamedTuple):
 
 
 def describe_tree(program: Program, options: Options) -> str:
-    nodes = reachable(program.roots())
+    nodes = reachable(program.stated_roots or program.roots())
     variables = list(program.variables.values())
     lines = [
         f"root: {program.flat.goal}; {_counted(len(variables), 'variable')}; "
@@ -50,6 +51,7 @@ def describe_tree(program: Program, options: Options) -> str:
     described = set()
     while pending:
         level, times, depth, inputs = pending.pop()
+        level = definition_of(level) or level
         indent = "  " * min(depth, _DEEPEST_INDENT)
         place = f"{indent}(depth {depth}) " if depth > _DEEPEST_INDENT else indent
         title = f"{place}level {level.number + 1}{f' ({times} uses)' if times > 1 else ''}"
@@ -57,11 +59,15 @@ def describe_tree(program: Program, options: Options) -> str:
             lines.append(f"{title}: see above")
             continue
         described.add(level)
+        if isinstance(level.aggregator, Definition):
+            inputs = [
+                show(node, root_names(program)) for node in level.aggregator.equation.parameters
+            ]
         own = list(fates.get(level.number, {}).values()) or [_UNUSED]
         lines.append(f"{title}: {level.aggregator}, {' and '.join(f.method for f in own)}")
         details = [f"why: {'; '.join(fate.reason for fate in own)}", *_details(level, inputs)]
         lines += [f"{indent}| {line}" for line in details]
-        names: dict[Node, str] = dict(zip(level.body.inputs, map(_bracketed, inputs), strict=True))
+        names: dict[Node, str] = dict(zip(level.body.inputs, map(_bracketed, inputs), strict=False))
         names.update(zip(level.body.locals, local_names(level), strict=True))
         pending += _uses(level.calls, names, depth + 1)
     if options.linear and variables:
@@ -134,7 +140,11 @@ def _details(level: Level, inputs: list[str]) -> list[str]:
     names = _with_ranges(local_names(level), body.locals)
     if body.names and body.names[0].helper:
         checks = isinstance(level.aggregator, Quantifier)
-        origin = "check ncp_require" if checks else "the compiler introduced"
+        origin = (
+            "check ncp_require, or that a result is defined"
+            if checks
+            else "the compiler introduced"
+        )
         names = [f"{len(names)} that {origin}"]
     listed = _listed(_with_ranges(inputs, body.inputs))
     if body.inputs and not any(node.floating for node in body.inputs):
@@ -147,7 +157,7 @@ def _details(level: Level, inputs: list[str]) -> list[str]:
 
 
 def _with_ranges(names: Sequence[str], nodes: Sequence[Node]) -> list[str]:
-    return [f"{name} in {_range(node)}" for name, node in zip(names, nodes, strict=True)]
+    return [f"{name} in {_range(node)}" for name, node in zip(names, nodes, strict=False)]
 
 
 def _range(node: Node) -> str:

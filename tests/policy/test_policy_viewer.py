@@ -90,3 +90,33 @@ def test_the_solution_is_spelled_as_in_the_model(browser, page):
     write_policy(page.parent, model, "--policy-html", page)
     browser.open(page)
     assert browser.texts("#solution > dd") == ["Green", "{1..2, 4}", "[<>, 1]"]
+
+
+def test_the_table_its_plots_and_the_outcomes(browser, page):
+    """The outcome is the sum of the demands, discounted by a half each day."""
+    write_policy(
+        page.parent,
+        """constraint ncp_define(let {
+          var int: t = ncp_local("t", 1..3); var int: stock = ncp_local("stock", 0..3);
+        } in ncp_equation("cost", [t, stock], if t = 3 then 0.0 else
+          ncp_min_float(let { var int: order = ncp_local("order", 0..3);
+            constraint order >= 3 - stock
+          } in ncp_term(ncp_average(let { var int: d = ncp_local("d", {0, 2}) }
+            in ncp_term(d + 0.5 * ncp_call_float("cost", [t + 1, min(3, stock + order - d)])))))
+        endif));
+        var float: y :: add_to_output = ncp_call_float("cost", [1, 0]);""",
+        *("--policy-html", page),
+    )
+    browser.open(page)
+    assert browser.texts(".state")[0] == "cost(t = 1, stock = 0)"
+    browser.click("#table-tab")
+    assert browser.texts("#table th") == ["t", "stock", "order", "value"]
+    assert browser.texts("#table td") == ["2", "1", "2", "1", "2", "3", "0", "1"]
+    assert browser.texts("#table figcaption") == ["order", "value"]
+    assert browser.texts("#table circle")[:2] == ["stock = 1: 2", "stock = 3: 0"]
+    browser.click("#table label:nth-child(2) option", 0)
+    assert len(browser.texts("#table tbody tr")) == 5
+    browser.click("#outcomes-tab")
+    bars = [text.rstrip("%").split(": ") for text in browser.texts("#outcomes rect")]
+    assert [outcome for outcome, _ in bars] == ["0", "1", "2", "3"]
+    assert [float(share) for _, share in bars] == pytest.approx([25] * 4, abs=1.5)
