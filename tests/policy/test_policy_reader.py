@@ -36,6 +36,10 @@ def test_the_sample_of_format_1_loads():
 
 def test_the_solver_still_writes_the_sample(tmp_path):
     _, written = write_policy(tmp_path, SAMPLE.with_suffix(".mzn"))
+    for position in written["positions"]:  # the format lets later releases add keys
+        position.pop("states", None)
+        for branch in position["branches"]:
+            branch.pop("slopes", None)
     assert written == json.loads(SAMPLE.read_text())
 
 
