@@ -3,7 +3,7 @@
 from collections import Counter
 
 import pytest
-from random_systems import FailedError, System, UnsureError
+from random_systems import System, UnsureError
 
 from random_models.compilers import COMPILERS
 from random_models.fork_server import run_solver
@@ -31,10 +31,9 @@ def check(seed, compiler, path):
         assert " is needed" in run.stderr or " needs itself" in run.stderr, context
         return "error"
     assert result.status == "COMPLETE", context
-    assert FailedError not in outcomes.values(), context
     if system.goal == "satisfy":
         assert found.keys() == outcomes.keys(), context
-    elif len(values) == len(outcomes):
+    elif UnsureError not in outcomes.values():  # a bound may show that a failure cannot win
         best = (min if system.goal == "minimize" else max)(y + p for p, y in values.items())
         assert sum(result.solution.values()) == pytest.approx(best, abs=1e-8), context
     return "values"
