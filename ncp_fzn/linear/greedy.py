@@ -24,8 +24,8 @@ class Item(NamedTuple):
 
 
 class Packing(NamedTuple):
-    conditions: list[Node]  # over new variables; for any inputs, just one assignment meets them
-    term: Node  # the level's first term for that assignment
+    conditions: list[Node]  # over new variables; for any inputs, they allow just one packing
+    term: Node  # the level's first term for that packing
 
 
 def greedy_packing(builder: Builder, call: Call) -> Packing | None:
@@ -50,9 +50,11 @@ def greedy_packing(builder: Builder, call: Call) -> Packing | None:
         packed = builder.variable(((0, 1),))
         too_heavy = builder.negation(builder.sum_at_most(load, row.bound - item.weight))
         conditions.append(builder.implication(packed, item.available))
-        conditions.append(
-            builder.disjunction([packed, builder.negation(item.available), too_heavy])
-        )
+        skipped = builder.variable(((0, 1),))  # a column to branch on, which speeds HiGHS up
+        conditions += [
+            builder.implication(skipped, too_heavy),
+            builder.disjunction([packed, builder.negation(item.available), skipped]),
+        ]
         load.append((item.weight, packed))
         profits.append((level.aggregator.direction * item.profit, packed))
     conditions.append(builder.sum_at_most(load, row.bound))
