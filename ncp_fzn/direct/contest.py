@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Final, final
 
 from ncp_fzn.search.driver import Driver
 from ncp_fzn.search.level_solver import FINISHED, PAUSED, Counters, LevelSolver
-from ncp_fzn.tuning import HEAD_START, HEAD_START_PER_NODE
 
 if TYPE_CHECKING:
     from ncp_fzn.direct.rival import Rival
@@ -35,7 +34,7 @@ class Contest(LevelSolver):
     _rival_first: bool
 
     def __init__(
-        self, search: LevelSolver, driver: Driver, make_rival: Callable[[], Rival]
+        self, search: LevelSolver, driver: Driver, make_rival: Callable[[], Rival], head_start: int
     ) -> None:
         LevelSolver.__init__(self, search.level, search.shared)
         self.point = search.point
@@ -47,8 +46,7 @@ class Contest(LevelSolver):
         self._driver = driver
         self._stack = []
         self._work = self._total_work = 0
-        size: int = search.level.chain_size if search.level else 0
-        self._next_review = self._head_start = HEAD_START + HEAD_START_PER_NODE * size
+        self._next_review = self._head_start = head_start
         self._rival_first = False
 
     def favour_rival(self) -> None:

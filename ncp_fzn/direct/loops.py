@@ -28,7 +28,7 @@ from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Comparison, Node, Sum, Variable
 from ncp_fzn.limits import ENGINE_LIMIT
-from ncp_fzn.tuning import FEWEST_LANES
+from ncp_fzn.tuning import FEWEST_FILTERED_LANES, FEWEST_LANES
 
 Closer = Callable[[], None]
 Inequality = tuple[list[tuple[int, Node]], int]  # sum(coefficient * node) + constant <= 0
@@ -228,7 +228,10 @@ class _Nest:
     def _block(self, local: Variable) -> Block | None:
         loop = self._loop
         plain = len(loop.terms) <= 1 and not isinstance(loop.level.aggregator, Listing)
-        if not plain or self._window is not None or local.size() < FEWEST_LANES:
+        # A block also looks up the states of the values that a test rules out.
+        wasteful = self._tests and not self._graph.lazy.isdisjoint(loop.terms)
+        fewest = FEWEST_FILTERED_LANES if wasteful else FEWEST_LANES
+        if not plain or self._window is not None or local.size() < fewest:
             return None
         try:
             block = Block(self._outer, loop, self._tests)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from ncp_fzn.ir.equations import Definition, definition_of, parameters_of
 from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Intervals, Node
-from ncp_fzn.tuning import SHELVED_WORDS, TRIVIAL_STEPS
+from ncp_fzn.tuning import CHEAP_STEPS, LARGE_TABLE, SHELVED_WORDS, TRIVIAL_STEPS
 
 _WORD_KEYS = 1 << 63
 
@@ -168,7 +169,8 @@ class Library:
             tabled = tabled and not level.aggregator.opaque
             if varying is not None and self.survey.sites[level] == 1:
                 keyed, site = essential(call.arguments, keyed), call
-            tabled = tabled and (varying is None or not self.never_repeats(call, varying))
+            if varying is not None:
+                tabled &= not self.never_repeats(call, varying) and not _is_cheap(level, keyed)
         if (level, site, tabled) not in self._by_site:
             self._by_site[level, site, tabled] = Routine(self, level, keyed, tabled)
         return self._by_site[level, site, tabled]
@@ -203,6 +205,17 @@ class Library:
                 table.release()
             shelf.clear()
             self._shelved_words = 0
+
+
+def _is_cheap(level: Level, keyed: list[int]) -> bool:
+    """Whether a few looks in the tables of equations beat one in a large table of its own."""
+    if not level.calls or not all(call.level.aggregator.looks_up for call in level.calls):
+        return False
+    inputs = [level.body.inputs[position] for position in keyed]
+    large = (
+        math.prod(math.inf if n.floating else n.upper - n.lower + 1 for n in inputs) > LARGE_TABLE
+    )
+    return large and level.space * len(level.nodes) <= CHEAP_STEPS
 
 
 def _used(level: Level) -> list[int]:

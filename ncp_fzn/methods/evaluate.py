@@ -17,6 +17,9 @@ from ncp_fzn.tuning import (
     CONTESTED_SPACE,
     DIRECT_SPACE,
     FEW_STATE_WORDS,
+    HEAD_START,
+    HEAD_START_PER_LEVEL,
+    HEAD_START_PER_NODE,
     TINY_SPACE,
 )
 
@@ -103,6 +106,12 @@ def is_left(level: Level) -> bool:
     return level.space > most or not _is_plain(level)
 
 
+def _head_start(top: Level) -> int:
+    levels = levels_below(top)
+    operations = sum(bool(node.arguments) for level in levels for node in level.nodes)
+    return HEAD_START + HEAD_START_PER_LEVEL * len(levels) + HEAD_START_PER_NODE * operations
+
+
 def _plan(context: Context, request: Request) -> Plan | None:
     level, evaluators = request.level, context.evaluators
     if isinstance(level.aggregator, Sealed):
@@ -128,7 +137,9 @@ def _plan(context: Context, request: Request) -> Plan | None:
     def build() -> Contest:
         solver = search.build()
         context.driver.solvers.append(solver)
-        contest = Contest(solver, context.driver, lambda: evaluators.rival(level))
+        contest = Contest(
+            solver, context.driver, lambda: evaluators.rival(level), _head_start(level)
+        )
         if context.options.direct:
             contest.favour_rival()
         return contest

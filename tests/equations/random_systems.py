@@ -286,7 +286,10 @@ class System:
         folds = {"bool": ["exists", "forall"], "int": ["min", "max", "sum"]}
         fold = source.choice(folds.get(kind, ["min", "max", "sum", "average", "average"]))
         self._locals += 1
-        local, size = f"z{self._locals}", source.choice([2, 3, 9])
+        local, size = (
+            f"z{self._locals}",
+            source.choice([2, 3, 9, 9, 33] if depth < 3 else [2, 3, 9]),
+        )
         names = [*names, local]
         guard = self._draw("bool", names, source.random() < 0.2, calling and source.random() < 0.1)
         if source.random() < 0.4:
