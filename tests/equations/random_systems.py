@@ -136,7 +136,9 @@ class System:
         self._equations = {name: self._equation(kind) for name, kind in self._kinds.items()}
         self.excluded = source.choice([None, *ROOT_VALUES])
         self.goal = source.choice(["satisfy", "satisfy", "minimize", "maximize"])
-        start = source.choice([constant(0), constant(1), self._variable(["p"])])
+        start = source.choice(
+            [constant(0), constant(1), apply("({} mod 3)", lambda p: p % 3, self._named("p"))]
+        )
         self._result = self._call_of("f", "float", constant(STAGES), start)
 
     def text(self):

@@ -49,9 +49,11 @@ def test_games_with_scores_have_their_minimax_values(seed):
     result = run_ncp(
         f"""include "ncp.mzn"; set of int: At = 0..{size - 1};
         array[At] of int: prize = array1d(At, {prizes});
-        array[At, int] of int: target = array2d(At, 0..{moves - 1}, {[to for row in targets for to in row]});
+        array[At, int] of int: target = array2d(At, 0..{moves - 1},
+          {[to for row in targets for to in row]});
         function var int: play(int: left, var At: at) = {stage(f"play({following})")};
-        constraint ncp_define(let {{ var int: left = ncp_local(0..{turns}); var int: at = ncp_local(At)
+        constraint ncp_define(let {{ var int: left = ncp_local(0..{turns});
+          var int: at = ncp_local(At)
         }} in ncp_equation("f", [left, at], {stage(f'ncp_call("f", [{following}])')}));
         var int: start = ncp_max(let {{ var At: z = ncp_local(At) }} in ncp_term(-play(5, z)));
         array[int] of var int: y :: add_to_output =
@@ -73,7 +75,8 @@ def test_alpha_beta_visits_few_boards():
 def test_a_search_that_learns_nothing_gives_way():
     result = run_ncp(
         """include "ncp.mzn"; var bool: ok :: add_to_output = ncp_forall(let {
-          var int: x = ncp_local(0..1048575) } in ncp_term(x div 17 = (x * 986896) div 16777216));"""
+          var int: x = ncp_local(0..1048575)
+        } in ncp_term(x div 17 = (x * 986896) div 16777216));"""
     )
     assert result.solution == {"ok": True}
     assert result.statistics["failures"] < 10_000

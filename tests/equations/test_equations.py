@@ -242,3 +242,12 @@ def test_a_wide_sum_waits_for_no_call_in_an_arm_that_is_not_taken():
         model = f"var int: y :: add_to_output = 1 + if p = 1 then {arm} else 0 endif;"
         result = run(f"{TRIANGLE} var 0..1: p; {model}", "-n", 3)
         assert sorted(solution["y"] for solution in result.solutions) == [1, 1 + value]
+
+
+def test_an_entry_that_drops_out_within_an_equation_is_warned_of():
+    value = """if n = 0 then 0 else ncp_sum(let { var int: s = ncp_local("s", 0..3) } in ncp_term(
+        ncp_min(let { var int: z = ncp_local(0..2)
+        } in z >= s /\\ ncp_term(z + f(n - 1))))) endif"""
+    result = run(defining(value) + "var int: y :: add_to_output = f(2);")
+    assert result.solution == {"y": 12}
+    assert "the entry with s = 3 dropped out of an ncp_sum" in result.message
