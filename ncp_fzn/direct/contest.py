@@ -76,7 +76,8 @@ class Contest(LevelSolver):
             self.rival.reset()
 
     def resume(self) -> int:
-        if self._rival_first or self._work >= self._head_start:
+        # The rival cannot solve a part of the level.
+        if self.cube is None and (self._rival_first or self._work >= self._head_start):
             rival = self._get_rival()
             if rival.has_turn(self._work, self._head_start):
                 outputs = rival.take_turn(self.point)
