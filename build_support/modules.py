@@ -27,6 +27,7 @@ COMPILED = (
     "encoding/encoder",
     "search/*",
     "sweep/*",
+    "prenex/*",
     "aggregators/sum",
     "aggregators/average",
     "aggregators/distribution",

@@ -6,7 +6,7 @@ array[index_set(block_size)] of bool: universal;
 array[int] of set of int: clauses;
 
 function var bool: matrix(array[int] of var bool: x) =
-  forall(c in clauses)(exists(v in c)(if v > 0 then x[v] else not x[-v] endif));
+  forall(c in clauses)(clause([x[v] | v in c where v > 0], [x[-v] | v in c where v < 0]));
 
 % The truth of the formula from block b on, given the values x of the earlier blocks.
 function var bool: holds(int: b, array[int] of var bool: x) =

@@ -8,7 +8,7 @@ array[1..sum(block_size)] of float: chance;  % of being true; unused for a chose
 array[int] of set of int: clauses;
 
 function var bool: matrix(array[int] of var bool: x) =
-  forall(c in clauses)(exists(v in c)(if v > 0 then x[v] else not x[-v] endif));
+  forall(c in clauses)(clause([x[v] | v in c where v > 0], [x[-v] | v in c where v < 0]));
 
 function var float: likelihood(int: offset, array[int] of var bool: z) =
   product(i in index_set(z))(if z[i] then chance[offset + i] else 1.0 - chance[offset + i] endif);

@@ -123,6 +123,28 @@ HITTING_STEPS_PER_TURN: Final = 100_000  # cores looked at; about a millisecond
 CORE_HEAD_START_SECONDS: Final = 0.05  # about what it takes to set the search for cores up
 CORE_SHARE: Final = 0.8  # of the time; the search finds good solutions early, and proves little
 
+# Prenex formulas.
+FEWEST_PRENEX_BOOLEANS: Final = 20  # a chain with fewer is solved before its formula is set up
+GATES_PER_CLAUSE: Final = 0.05  # with more Tseitin variables, the levels are a circuit
+MOST_TABULATED_BOOLEANS: Final = 3  # enough for an xor or a choice
+USEFUL_SIMPLIFICATION: Final = 0.8  # a smaller gain in literals is not worth new levels
+SIMPLIFYING_STEPS: Final = 30_000_000  # a few tenths of a second...
+SIMPLIFYING_STEPS_PER_LITERAL: Final = 500  # ...and about as long as reading the formula took
+MOST_SUBSUMPTION_CANDIDATES: Final = 1000  # a clause of such common variables subsumes nothing
+MOST_RESOLUTIONS: Final = 2500  # pairs of clauses; with more, elimination hardly ever succeeds
+MOST_CHOICE_CLAUSES: Final = 40  # the search for an xor or a choice is quadratic in them
+LONGEST_RESOLVENT: Final = 24  # longer clauses propagate too late
+ELIMINATION_GROWTH: Final = 8  # clauses; each variable that goes makes expansion cheaper
+CHEAP_EXPANSION: Final = 2000  # literals
+LARGEST_EXPANDED_FORMULA: Final = 2_000_000  # literals; about a second to simplify
+ACTIVITY_WEIGHT: Final = 1.0  # a variable's part in the last conflict counts like one more clause
+WIDEST_FOLLOWED_TREE: Final = 40  # a wider one promises nothing that can be waited for
+TREE_WEIGHT: Final = 10.0  # clauses that one place in its order is worth; it nearly always decides
+FORMULA_WORK_PER_SLICE: Final = 20_000  # literals propagated; a millisecond or two
+FORMULA_HEAD_START_PER_LITERAL: Final = 3e-6  # seconds of the engine's share, to set it up
+ENGINE_SHARE_OF_TRUTH: Final = 0.6  # of the time; it solves more formulas than the caching search
+ENGINE_SHARE_OF_CHANCE: Final = 0.4  # it helps only if the probability is 1
+
 # Intervals for unfinished values.
 SECONDS_BETWEEN_INTERVALS: Final = 0.05  # so a stop reports what was known at most this long before
 PROGRESS_SHARE: Final = 0.05  # the part of the time that may go into working them out

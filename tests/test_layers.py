@@ -11,8 +11,19 @@ from support import ROOT
 # Each may import only those before it.
 LAYERS = [
     *("version", "limits", "tuning", "errors", "options", "native", "flatzinc", "ir", "engine"),
-    *("propagators", "encoding", "constraints", "search", "aggregators", "frontend", "rewrites"),
-    *("linear", "direct", "sweep", "methods", "solving", "parallel", "policy", "cli", "api"),
+    *("propagators", "encoding", "constraints", "search", "prenex", "aggregators", "frontend"),
+    *(
+        "rewrites",
+        "linear",
+        "direct",
+        "sweep",
+        "methods",
+        "solving",
+        "parallel",
+        "policy",
+        "cli",
+        "api",
+    ),
     *("__init__", "__main__"),
 ]
 PACKAGE = ROOT / "ncp_fzn"

@@ -22,6 +22,13 @@ PROFILES = {
     "chains": (30, ("mergedLevels",)),
     "bilevel": (40, ("refinements", "relaxations")),
     "counting": (30, ("componentSplits", "componentCacheHits", "treeOrders")),
+    "formulas": (
+        30,
+        (
+            *("simplifiedLevels", "pureLiterals", "blockedClauses", "definitions"),
+            *("eliminatedVariables", "independentLiterals", "expandedVariables", "cutoffs"),
+        ),
+    ),
     "swept": (30, ("sweptStates", "bucketHits", "earlyStops", "tangents", "cores")),
     "linear": (60, ("highsProofs", "dualisedLevels", "bendersCuts", "integerCuts", "solutionCuts")),
 }

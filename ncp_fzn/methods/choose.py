@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from ncp_fzn.methods import continuous, count, enumerate_entries, evaluate, optimise
+from ncp_fzn.methods import continuous, count, enumerate_entries, evaluate, formula, optimise
 from ncp_fzn.methods.plan import Context, Method, Plan, Request
 
 METHODS: tuple[Method, ...] = (
     continuous.METHOD,  # no other suits its levels
+    formula.METHOD,
     evaluate.METHOD,  # it may compete with the first of the others that suits the level
     optimise.METHOD,
     count.METHOD,

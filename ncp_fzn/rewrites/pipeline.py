@@ -15,6 +15,7 @@ from ncp_fzn.rewrites.inner_first import InnerFirst
 from ncp_fzn.rewrites.merge_blocks import MergeBlocks
 from ncp_fzn.rewrites.problem import Pass, Problem, Rewriter
 from ncp_fzn.rewrites.root_groups import SplitRoot
+from ncp_fzn.rewrites.simplify_prefix import SimplifyPrefix
 from ncp_fzn.rewrites.specialise import Specialise
 from ncp_fzn.rewrites.split_averages import SplitAverages
 from ncp_fzn.rewrites.split_independent import SplitIndependent
@@ -22,6 +23,7 @@ from ncp_fzn.rewrites.split_wide import SplitWideOperations
 from ncp_fzn.rewrites.unroll import Unroll
 
 PASSES: tuple[type[Pass], ...] = (
+    SimplifyPrefix,
     Specialise,
     InnerFirst,
     AbsorbInner,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -74,6 +75,7 @@ class Rewriter:
         self.options = options
         self.fates: dict[int, dict[str, Fate]] = {}  # by level number, then by method
         self.counted: dict[str, set[int]] = {}  # by statistic: the numbers of its levels
+        self.figures: Counter[str] = Counter()  # any other statistics
         self.derived: dict[tuple[Aggregator, Body], Level] = {}  # the levels that rewrites made
         self.plain: dict[Level, bool] = {}  # see LevelPass.is_plain
         self.room_to_specialise = SPECIALISED_NODES

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
 from ncp_fzn.methods.choose import METHODS
 from ncp_fzn.options import Statistics
 from ncp_fzn.search import driver
@@ -32,7 +30,7 @@ def solver_statistics(pool: SolverPool, nested: bool) -> Statistics:
     for each in pools:
         pools += each.side_pools
     counters = {s: s.statistics() for each in pools for s in list(each.driver.solvers)}
-    totals = Counter(pool.counters)
+    totals = pool.counters + pool.pipeline.figures
     for own in counters.values():
         totals.update(own)
     totals["peakDepth"] = max((own.get("peakDepth", 0) for own in counters.values()), default=0)

@@ -33,7 +33,7 @@ LINEAR_FLAG_SETS = tuple(
     (*NATIVE, "--force-lp", method) for method in ("mip", "dual", "cuts", "benders", "levels")
 )
 ALL_FLAG_SETS = (NATIVE, *ROTATING_FLAG_SETS, *LINEAR_FLAG_SETS)
-EAGER_PROFILES = ("swept",)  # small models of the kinds that have methods only when large
+EAGER_PROFILES = ("swept", "formulas")  # small models whose methods are meant for large ones
 
 WRONG, CRASHED, REFUSED = "wrong", "crashed", "refused"
 

@@ -6,6 +6,7 @@ import random
 from .arithmetic import UnfairModelError
 from .compiler_limits import may_exclude_a_float
 from .counted import SweptBuilder
+from .formulas import FormulaBuilder
 from .general import GeneralBuilder
 from .linear import LinearBuilder
 from .rewritable import RewritableBuilder
@@ -25,6 +26,7 @@ PROFILES = {
     "bilevel": BilevelBuilder,
     "counting": CountingBuilder,
     "rewritable": RewritableBuilder,
+    "formulas": FormulaBuilder,
     "swept": SweptBuilder,
     "linear": LinearBuilder,
 }

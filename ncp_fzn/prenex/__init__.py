@@ -1,0 +1,1 @@
+"""Quantified and stochastic Boolean formulas: a prefix of blocks of variables, then clauses."""
