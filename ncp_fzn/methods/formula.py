@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from ncp_fzn.ir.level import Level
 from ncp_fzn.methods.plan import Context, Method, Plan, Request
+from ncp_fzn.rewrites.merge_blocks import MergeBlocks
 from ncp_fzn.rewrites.problem import Fate
 from ncp_fzn.rewrites.simplify_prefix import SimplifyPrefix
+from ncp_fzn.rewrites.weighted_count import Counting
 from ncp_fzn.search.level_solver import LevelSolver
 
 _FATE = Fate("solved as a formula", "it and the levels within it are logic over many Booleans")
@@ -14,6 +17,8 @@ def _plan(context: Context, request: Request) -> Plan | None:
     level = request.level
     chain = context.pipeline.find(SimplifyPrefix).closed_chain(level)
     if chain is None:
+        return None
+    if all(link.aggregator.is_additive() for link in chain.levels) and _suits_sweep(context, level):
         return None
     for inner in chain.levels[1:]:
         fate = Fate(f"part of the formula of level {level.number + 1}", _FATE.reason)
@@ -25,6 +30,14 @@ def _plan(context: Context, request: Request) -> Plan | None:
         return FormulaSolver(context, level, chain)
 
     return Plan(_FATE, (), build)
+
+
+def _suits_sweep(context: Context, level: Level) -> bool:
+    """A sweep keeps the value of a gate as one state, where clauses would keep its inputs."""
+    from ncp_fzn.methods.count_sweep import SweepPlan
+
+    counting = Counting(context.builder, level, context.pipeline.find(MergeBlocks).expand)
+    return SweepPlan(context.builder, level, counting).code is not None
 
 
 METHOD = Method(

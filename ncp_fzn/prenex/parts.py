@@ -8,7 +8,13 @@ from ncp_fzn.native.vector import IntVector, RealVector
 from ncp_fzn.prenex.formula import EXISTS, FORALL, RANDOM, Formula
 from ncp_fzn.prenex.sat import Sat
 from ncp_fzn.search.tree_order import TreeOrder
-from ncp_fzn.tuning import ACTIVITY_WEIGHT, NARROW_TREE, TREE_WEIGHT, WIDEST_FOLLOWED_TREE
+from ncp_fzn.tuning import (
+    ACTIVITY_WEIGHT,
+    LONG_GATE,
+    NARROW_TREE,
+    TREE_WEIGHT,
+    WIDEST_FOLLOWED_TREE,
+)
 
 # A part. Its variables, and then its clauses, are a stretch of `members`.
 START: Final = 0
@@ -94,7 +100,8 @@ class Splitter:
             edge: IntVector = IntVector()
             for at in range(self._starts.data[clause], self._starts.data[clause + 1]):
                 edge.push(self._literals.data[at] >> 1)
-            edges.append(edge)
+            if edge.size <= LONG_GATE:  # a longer clause is only one bit of a part's key
+                edges.append(edge)
         order: TreeOrder = TreeOrder(size, edges)
         if order.width > min(WIDEST_FOLLOWED_TREE, NARROW_TREE * len(used)):
             return unscored
