@@ -29,7 +29,7 @@ PROFILES = {
             *("eliminatedVariables", "independentLiterals", "expandedVariables", "cutoffs"),
         ),
     ),
-    "swept": (30, ("sweptStates", "bucketHits", "earlyStops", "tangents", "cores")),
+    "swept": (30, ("sweptStates", "bucketHits", "complements", "earlyStops", "tangents", "cores")),
     "linear": (60, ("highsProofs", "dualisedLevels", "bendersCuts", "integerCuts", "solutionCuts")),
 }
 BATCH = 30  # small enough to share out between processes, large enough for each technique to fire

@@ -2,6 +2,7 @@
 
 import math
 import random
+from fractions import Fraction
 from itertools import permutations, product
 
 import pytest
@@ -45,6 +46,8 @@ def test_counts_of_subgraphs_agree_with_enumeration(seed):
     source = random.Random(seed)
     ring = [(node, node % NODES + 1) for node in range(1, NODES + 1)]
     edges = ring + [tuple(source.sample(range(1, NODES + 1), 2)) for _ in range(EDGES - NODES)]
+    if seed % 2:  # no edge enters the first node or leaves the last
+        edges = [(min(edge), max(edge)) for edge in edges]
     source.shuffle(edges)
     path = "path(N, E, from, to, 1, N, node, edge)"
     events = [text for text, _, _ in EVENTS]
@@ -67,7 +70,7 @@ def test_counts_of_subgraphs_agree_with_enumeration(seed):
         array[1..E] of int: to = {[b for _, b in edges]};
         array[int] of var int: counts :: add_to_output = [{counts}];""")
     assert result.solution["counts"] == expected
-    assert result.statistics["subgraphLevels"] >= 5
+    assert result.statistics["subgraphLevels"] == 6
 
 
 def test_globals_are_counted_by_their_states():
@@ -127,3 +130,27 @@ def test_natural_models_take_little_search(problem, data, output, value, statist
     result = run_ncp(NATURAL / problem / "model.mzn", data=NATURAL / problem / f"{data}.dzn")
     assert result.solution[output] == pytest.approx(value, rel=1e-11)
     assert result.statistics.get(statistic, 0) <= most
+
+
+def test_a_rare_failure_of_any_part_of_a_tree_is_counted_exactly():
+    """A node fails with its parent. The recursion gives the chance of no failure below a node."""
+    chance = Fraction(1, 10**6)
+    up = down = Fraction(1)
+    for _ in range(7):
+        up, down = ((1 - chance) * up + chance * down) ** 2, ((1 - chance) * up) ** 2
+    result = run_ncp("""include "ncp.mzn";
+        var float: risk :: add_to_output = ncp_average(let {
+          array[int] of var bool: z = ncp_local_bools(1..255);
+        } in ncp_term(exists(i in 2..255)(z[i] /\\ z[i div 2]),
+          product(i in 1..255)(if z[i] then 0.000001 else 0.999999 endif)));""")
+    expected = 1 - (1 - chance) * up - chance * down
+    assert result.solution["risk"] == pytest.approx(float(expected), rel=1e-12, abs=0)
+    assert result.statistics["nodes"] < 10_000
+
+
+def test_an_event_whose_opposite_has_no_case_is_certain():
+    result = run_ncp("""include "ncp.mzn";
+        var float: chance :: add_to_output = ncp_average(let {
+          array[int] of var bool: z = ncp_local_bools(0..10);
+        } in ncp_term(exists(i in 0..10)(z[i] = z[(i + 1) mod 11])));""")
+    assert (result.solution["chance"], result.statistics["complements"]) == (1, 1)

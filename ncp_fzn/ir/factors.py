@@ -52,7 +52,14 @@ def total_weight(variables: Sequence[Variable], weight: Node | None) -> Fraction
     """The sum of the weight over all assignments, if it needs no input and is quick to find."""
     if weight is None:
         return math.prod(map(Variable.size, variables)), 1
-    factors, (numerator, denominator) = split_product(weight)
+    return total_product(variables, *split_product(weight))
+
+
+def total_product(
+    variables: Sequence[Variable], factors: Sequence[Node], scale: Fraction
+) -> Fraction | None:
+    """The same, for a weight that is given by its factors."""
+    numerator, denominator = scale
     groups: list[tuple[set[Variable], list[Node]]] = []
     for factor in factors:
         nodes = reachable([factor])

@@ -39,6 +39,8 @@ def _plan(context: Context, request: Request) -> Plan | None:
     plain = len(counting.counted) == 1 and (counting.factors or counting.addends)
     if space_of(counting.counted) <= few or plain:
         return None
+    if counting.whole is not None:
+        context.pipeline.counted.setdefault("complements", set()).add(level.number)
     for inner in counting.merged:
         record_merge(context.pipeline, inner, level)
     valued = [*counting.factors, *(node for _, node in counting.addends)]
@@ -83,7 +85,7 @@ def _expand(context: Context, call: Call, arguments: list[Node]) -> list[Node] |
 METHOD = Method(
     _plan,
     (
-        *("componentSplits", "componentCacheHits", "treeOrders"),
+        *("componentSplits", "componentCacheHits", "treeOrders", "complements"),
         *("sweptStates", "bucketHits", "subgraphLevels", "earlyStops"),
     ),
 )

@@ -34,7 +34,8 @@ def rises_with(level: Level, counting: Counting) -> list[int]:
         return [0] * (2 * len(level.body.inputs))
     roots = [*counting.constraints, *counting.factors, *(node for _, node in counting.addends)]
     found = polarities(reachable(roots), dict.fromkeys(roots, UP))
-    return [not found.get(node, 0) & other for node in level.body.inputs for other in (DOWN, UP)]
+    others = (DOWN, UP) if counting.whole is None else (UP, DOWN)
+    return [not found.get(node, 0) & other for node in level.body.inputs for other in others]
 
 
 class _Rounded:
@@ -83,12 +84,17 @@ class Scale:
     def __init__(self, level: Level, counting: Counting) -> None:
         self.floating = level.floating
         self.growing = _is_growing(counting)
+        self.is_complement = counting.whole is not None
         self.additive = bool(counting.addends)
         self.numerator, self.denominator = counting.numerator, counting.denominator
         self.powers: dict[Node, int] = {}
         for node in counting.factors:
             self.powers[node] = self.powers.get(node, 0) + 1
             self.denominator *= _denominator(node)
+        self._whole = None
+        if counting.whole is not None:
+            top, bottom = counting.whole
+            self._whole = top * (self.denominator // counting.denominator) // bottom
         common = max(
             [c.as_integer_ratio()[1] * _denominator(node) for c, node in counting.addends],
             default=1,
@@ -107,9 +113,13 @@ class Scale:
     def scaled(self, node: Node, value: Number) -> Scaled:
         return self._scaled(value, _denominator(node))
 
+    def numerator_of(self, total: int) -> int:
+        """That of the level's result, for this sum."""
+        return (total if self._whole is None else self._whole - total) * self.numerator
+
     def unscaled(self, total: int) -> Number:
         """The level's result for this sum, or infinity if no float is that large."""
-        total *= self.numerator
+        total = self.numerator_of(total)
         if not self.floating:
             return total // self.denominator
         if abs(total) >= int(FLOAT_LIMIT) * self.denominator:
@@ -129,7 +139,7 @@ class Total(Accumulator):
     """It takes no single entries: only the totals of whole cubes."""
 
     def __init__(self, scale: Scale) -> None:
-        super().__init__(scale.growing, True)
+        super().__init__(scale.growing and not scale.is_complement, True)
         self._scale = scale
         self._total = _Rounded(0, 0)
 
@@ -146,7 +156,7 @@ class Total(Accumulator):
     def _overflows(self) -> bool:
         scale = self._scale
         limit = int(FLOAT_LIMIT) if scale.floating else ENGINE_LIMIT + 1
-        return abs(self._total.value * scale.numerator) >= limit * scale.denominator
+        return abs(scale.numerator_of(self._total.value)) >= limit * scale.denominator
 
     def result(self) -> list[int]:
         scale, total = self._scale, self._total
@@ -154,6 +164,6 @@ class Total(Accumulator):
             raise FloatOverflow if scale.floating else IntegerOverflow("a sum or count")
         if not scale.floating:
             return [scale.unscaled(total.value)]
-        if abs(total.value) * round(1 / CANCELLATION) <= total.rounded:
+        if not scale.is_complement and abs(total.value) * round(1 / CANCELLATION) <= total.rounded:
             return [0]
         return [encode(scale.unscaled(total.value))]

@@ -18,7 +18,7 @@ def _plan(context: Context, request: Request) -> Plan | None:
     chain = context.pipeline.find(SimplifyPrefix).closed_chain(level)
     if chain is None:
         return None
-    if all(link.aggregator.is_additive() for link in chain.levels) and _suits_sweep(context, level):
+    if all(link.aggregator.is_additive() for link in chain.levels) and _is_count(context, level):
         return None
     for inner in chain.levels[1:]:
         fate = Fate(f"part of the formula of level {level.number + 1}", _FATE.reason)
@@ -32,11 +32,17 @@ def _plan(context: Context, request: Request) -> Plan | None:
     return Plan(_FATE, (), build)
 
 
-def _suits_sweep(context: Context, level: Level) -> bool:
-    """A sweep keeps the value of a gate as one state, where clauses would keep its inputs."""
+def _is_count(context: Context, level: Level) -> bool:
+    """Whether exact counting has the advantage.
+
+    It can take a complement without cancellation, and a sweep keeps only the value of a gate, where
+    clauses would keep its inputs.
+    """
     from ncp_fzn.methods.count_sweep import SweepPlan
 
     counting = Counting(context.builder, level, context.pipeline.find(MergeBlocks).expand)
+    if counting.whole is not None:
+        return True
     return SweepPlan(context.builder, level, counting).code is not None
 
 

@@ -11,7 +11,17 @@ from collections.abc import Iterator, Sequence
 from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.constraints.reachable import Reachable
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.nodes import Call, Constant, Global, Node, conjuncts, reachable
+from ncp_fzn.ir.nodes import (
+    EQUALS,
+    Call,
+    Comparison,
+    Constant,
+    Global,
+    Node,
+    Sum,
+    conjuncts,
+    reachable,
+)
 
 
 def as_reachability(builder: Builder, call: Call, arguments: Sequence[Node]) -> Node | None:
@@ -29,8 +39,22 @@ def as_reachability(builder: Builder, call: Call, arguments: Sequence[Node]) -> 
     graph = copy[graphs[0]]
     if not isinstance(graph, Global):
         return None
-    others = [node for node in conjuncts(copy[level.goal]) if node is not graph]
+    others = [_flat(builder, node) for node in conjuncts(copy[level.goal]) if node is not graph]
     return _Subgraph(builder, graph, set(fresh), others).exists()
+
+
+def _flat(builder: Builder, node: Node) -> Node:
+    """An equation without sums within its sum, so that equal ones are the same node."""
+    if not isinstance(node, Comparison) or node.operation != EQUALS:
+        return node
+    terms, pending = [], [(1, node.operand)]
+    while pending:
+        factor, term = pending.pop()
+        if isinstance(term, Sum):
+            pending += [(factor * c, n) for c, n in (*term.terms(), (term.constant, builder.true))]
+        else:
+            terms.append((factor, term))
+    return builder.sum_equals(terms, node.bound)
 
 
 class _Subgraph:
@@ -44,6 +68,7 @@ class _Subgraph:
         self._roots, self._nodes, self._edges = graph.relation.split(graph.arguments)
         self._outer: list[Node] = []  # the constraints that read no local
         self._joint: set[Node] = set()  # those that read several
+        self._given = {*constraints, builder.true}
         self._single: dict[Node, list[Node]] = {}
         for constraint in constraints:
             read = own.intersection(reachable([constraint]))
@@ -83,7 +108,7 @@ class _Subgraph:
         if needed[root] is not builder.true:
             return None
         shape = self._joint - links
-        for rules, target in self._shapes(root, shape) if shape else [(shape, None)]:
+        for rules, target in self._shapes(root) if shape else [(shape, None)]:
             if rules == shape and target is None:
                 break
             if rules == shape and target is not None and self._fits_a_path(needed, root, target):
@@ -119,7 +144,7 @@ class _Subgraph:
         others = (node for place, node in enumerate(needed) if place not in (source, target))
         return source != target and all(node is self._builder.false for node in others)
 
-    def _shapes(self, root: int, given: set[Node]) -> Iterator[tuple[set[Node], int | None]]:
+    def _shapes(self, root: int) -> Iterator[tuple[set[Node], int | None]]:
         """The rules that the library adds for a tree or a path, each with the path's far end."""
         builder, nodes, ends = self._builder, self._nodes, self._relation.edges
         places = range(len(nodes))
@@ -134,7 +159,7 @@ class _Subgraph:
             return builder.sum_equals(terms, -tips.count(place))
 
         def far_ends(edges: list[list[Node]], each: int, *tips: int) -> list[int]:
-            return [p for p in places if degree(edges, p, each, *tips, p) in given]
+            return [p for p in places if degree(edges, p, each, *tips, p) in self._given]
 
         arcs = {(edge, pair) for edge, pair in zip(self._edges, ends, strict=True)}
         if len(arcs) == len(set(self._edges)) == len(ends):  # directed
@@ -149,6 +174,5 @@ class _Subgraph:
                 yield self._joint_rules([degree(into, p, 2, root, end) for p in places]), end
 
     def _joint_rules(self, rules: Sequence[Node]) -> set[Node]:
-        """Empty if a rule is so simple that it has become a constraint on one local."""
-        found = {rule for rule in rules if rule is not self._builder.true}
-        return found if found <= self._joint else set()
+        """Those that read several locals. None of them, unless all the rules are given."""
+        return self._joint.intersection(rules) if self._given.issuperset(rules) else set()

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir.builder import Builder, Expansion, Mapping
-from ncp_fzn.ir.factors import split_product
+from ncp_fzn.ir.factors import split_product, total_product
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Number, Sum, Variable, conjuncts
-from ncp_fzn.tuning import MANY_INPUTS, MERGED_NODES
+from ncp_fzn.ir.nodes import OR, Call, Node, Number, Sum, Variable, conjuncts
+from ncp_fzn.ir.rationals import Fraction
+from ncp_fzn.tuning import LONG_GATE, MANY_INPUTS, MERGED_NODES
 
 
 class Counting:
@@ -33,6 +34,8 @@ class Counting:
         while self._pending:
             self._add_factor(self._pending.pop())
         self._open_a_sum()
+        self.whole: Fraction | None = None  # if set, the sum is taken from this
+        self._count_complement()
 
     def _add_level(self, level: Level, copy: Mapping) -> None:
         count = level.aggregator.weighted_count(level)
@@ -78,6 +81,18 @@ class Counting:
         variables += fresh
         self.merged.append(call.level)
         return copy
+
+    def _count_complement(self) -> None:
+        """That one of many things happens ties all locals together. That none does falls apart."""
+        if len(self.constraints) != 1 or self.hidden or self.addends:
+            return
+        node = self.constraints[0]
+        if node.operation != OR or len(node.arguments) <= LONG_GATE:
+            return
+        if all(factor.lower >= 0 and not factor.wide for factor in self.factors):
+            self.whole = total_product(self.counted, self.factors, (1, 1))
+        if self.whole is not None:
+            self.constraints = list(map(self._builder.negation, node.arguments))
 
     def _open_a_sum(self) -> None:
         """Make the longest sum among the factors addends, which do not tie components together."""
