@@ -260,6 +260,7 @@ HEAD_START_PER_LEVEL: Final = 3000  # ...and, with the next, twice as long as co
 HEAD_START_PER_NODE: Final = 120
 STEPS_PER_COMPILED_NODE: Final = 5000  # measured
 FAVOURED_SHARE: Final = 12.0  # the side that is likely to win gets so many times the other's time
+GAME_SHARE: Final = 4.0  # alpha-beta usually wins on a board, but nogoods sometimes do
 STEPS_PER_WORK: Final = 40  # measured: so many steps take as long as a trail entry
 SURE_WIN_FACTOR: Final = 8  # the search stops once all states cost only so many times its work
 FEWEST_REVIEWED_RUNS: Final = 32  # before it is judged how well the search's results generalise

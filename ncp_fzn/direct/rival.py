@@ -15,6 +15,7 @@ from ncp_fzn.search.level_solver import Counters, LevelSolver
 from ncp_fzn.tuning import (
     FAVOURED_SHARE,
     FEWEST_REVIEWED_RUNS,
+    GAME_SHARE,
     LIGHTEST_DIRECT_RUN,
     MANY_INPUTS,
     STEPS_PER_TURN,
@@ -87,7 +88,7 @@ class Rival:
     def _deserved_share(self) -> float:
         """A search whose results hold for single inputs only does the same job more slowly.
 
-        Its boxes cover most where they have few dimensions.
+        Its boxes cover most where they have few dimensions, and little of a board with scores.
         """
         inner = self.numbers - {self._level.number}
         figures = [s.statistics() for s in self._solvers if s.level and s.level.number in inner]
@@ -97,7 +98,11 @@ class Rival:
         if 4 * sum(own.get("generalisedResults", 0) for own in figures) < runs:
             return FAVOURED_SHARE
         few_inputs = all(len(level.body.inputs) < MANY_INPUTS for level in self.levels)
-        return 1 / FAVOURED_SHARE if few_inputs else 1.0
+        if few_inputs:
+            return 1 / FAVOURED_SHARE
+        survey = self.evaluator.library.survey
+        survey.add(self._level)
+        return GAME_SHARE if survey.has_window(self._level) else 1.0
 
     def _steps(self) -> int:
         return 0 if self._first_step is None else self.evaluator.steps() - self._first_step
