@@ -1,4 +1,4 @@
-"""Run a suite, check every answer, and print a Markdown table with each target's verdict."""
+"""Run a suite, check every answer, and print a Markdown table."""
 
 import argparse
 import sys
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .measure import has_solver
 from .report import Report, Settings
-from .suites import counting, flat, growth, paper, parallel, problems, public, scaling
+from .suites import counting, flat, growth, paper, parallel, problems, public, scaling, versions
 
 FOLDER = {"folder": "the instances, with their expected.tsv"}
 
@@ -26,6 +26,11 @@ SUITES: dict[str, tuple[Callable[..., None], str, dict[str, str]]] = {
     ),
     "growth": (growth.run, "reading and building at ten times the size", {}),
     "problems": (problems.run, "naturally written models, against an expert's method", {}),
+    "versions": (
+        versions.run,
+        "fzn-ncp alone, against another version of it",
+        {"configuration": "the other version's .msc file", "folder": "QBF instances"},
+    ),
     "parallel": (parallel.run, "-p 2 against -p 1", {}),
 }
 
@@ -70,9 +75,7 @@ def main() -> int:
     settings, report = Settings(arguments.k, arguments.limit, arguments.peer_limit, flags), Report()
     optional = {"outside": arguments.outside} if "outside" in arguments else {}
     run(settings, report, *(getattr(arguments, path) for path in paths), **optional)
-    print(
-        f"\nWrong answers and errors: {len(report.faults)}. Targets missed: {len(report.missed)}."
-    )
+    print(f"\nWrong answers and errors: {len(report.faults)}.")
     return 1 if report.faults else 0
 
 

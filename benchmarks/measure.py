@@ -63,12 +63,14 @@ def json_messages(text: str) -> Iterator[dict[str, Any]]:
 
 
 def run_minizinc(solver: str, arguments: Sequence[str | Path], limit: float) -> Run:
-    """Solver time is initTime + solveTime, which leaves out flattening."""
+    """The time is that of the whole process, with flattening, which is what a user waits for."""
     command = [
         *("minizinc", "--solver", solver, "--solver-time-limit", str(round(1000 * limit))),
         *("--json-stream", "--output-mode", "json", "--output-objective", "-s", *arguments),
     ]
+    start = time.perf_counter()
     done = subprocess.run(command, capture_output=True, text=True, check=False)
+    seconds = time.perf_counter() - start
     statistics: dict[str, Any] = {}
     solutions, status, errors, first = [], "", done.stderr, None
     for message in json_messages(done.stdout):
@@ -87,7 +89,6 @@ def run_minizinc(solver: str, arguments: Sequence[str | Path], limit: float) -> 
     one_is_enough = statistics.get("method") == "satisfy" and "-a" not in arguments
     if status not in COMPLETE and not (solutions and one_is_enough):
         return Run(limit, statistics=statistics, first_solution=first)
-    seconds = float(statistics["initTime"]) + float(statistics["solveTime"])
     return Run(limit, seconds, "", statistics, solutions, first)
 
 
@@ -106,7 +107,6 @@ def solve(solver: str, case: Case, limit: float, *flags: str) -> Run:
 
 
 def run_depqbf(path: Path, answer: float | None, limit: float) -> Run:
-    """DepQBF prints no statistics, so this is its process's wall time."""
     start = time.perf_counter()
     try:
         done = subprocess.run(["depqbf", path], capture_output=True, timeout=limit, check=False)

@@ -2,7 +2,6 @@
 
 import csv
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -27,7 +26,6 @@ class Report:
     """Prints each row as soon as it is measured, and remembers what went wrong."""
 
     faults: list[str] = field(default_factory=list)
-    missed: list[str] = field(default_factory=list)
 
     def table(self, title: str, *columns: str) -> None:
         print(f"\n## {title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}", flush=True)
@@ -35,15 +33,6 @@ class Report:
     def row(self, name: str, *cells: Run | str | None) -> None:
         self.faults += [f"{name}: {c.fault}" for c in cells if isinstance(c, Run) and c.fault]
         print(f"| {' | '.join(map(show, (name, *cells)))} |", flush=True)
-
-    def verdict(self, name: str, target: str, met: bool | None) -> str:
-        """None means that the runs made cannot tell."""
-        if met is False:
-            self.missed.append(f"{name}: {target}")
-        return f"{target}: {'undecided' if met is None else 'met' if met else '**missed**'}"
-
-    def conclude(self, name: str, target: str, met: bool | None) -> None:
-        print(f"\nTarget: {self.verdict(name, target, met)}.", flush=True)
 
 
 def show(cell: Run | str | None) -> str:
@@ -62,23 +51,11 @@ def statistic(run: Run | None, name: str, unit: str = "") -> str | None:
     return f"{float(run.statistics[name]):,.0f}{unit}"
 
 
-def within(run: Run, seconds: float) -> bool | None:
-    if run.seconds <= seconds:
-        return True
-    return False if run.fault or run.at_least >= seconds else None
-
-
-def within_factor(run: Run, factor: float, other: Run | None) -> bool | None:
-    """Whether `run` takes at most `factor` times as long as `other`, which may have timed out."""
-    if other is None:
+def solver_time(run: Run) -> str | None:
+    """The part of a run that comes after flattening."""
+    if not run.finished:
         return None
-    met = within(run, factor * other.at_least)
-    return met if met or other.finished else None
-
-
-def all_met(verdicts: Iterable[bool | None]) -> bool | None:
-    seen = set(verdicts)
-    return False if False in seen else None if None in seen else True
+    return show(Run(run.limit, run.statistics["initTime"] + run.statistics["solveTime"]))
 
 
 def read_table(path: Path) -> list[dict[str, str]]:

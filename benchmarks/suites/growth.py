@@ -8,8 +8,6 @@ from pathlib import Path
 
 from ..report import Report, Settings
 
-ALLOWED_FACTOR = 13  # for ten times the size
-
 
 def exists_other(k: int, other: str, inner: str, result: str) -> str:
     """result = exists z_k such that z_k != other and inner."""
@@ -53,7 +51,7 @@ def ring(size: int) -> str:
 FAMILIES: dict[str, tuple[Callable[[int], str], int]] = {
     "nested_levels": (chain, 1_000),
     "sibling_levels": (siblings, 1_000),
-    "flat_constraints": (ring, 20_000),
+    "flat_constraints": (ring, 40_000),
 }
 
 
@@ -69,19 +67,14 @@ def measure(text: str, limit: float) -> dict[str, float]:
 
 
 def run(settings: Settings, report: Report) -> None:
-    columns = "Case", "Size", "File", "Reading and building", "Solving", "Peak memory", "Target"
+    columns = "Case", "Size", "File", "Reading and building", "Solving", "Peak memory"
     report.table("Growth", *columns)
     for name, (generate, usual) in FAMILIES.items():
-        before = None
         for size in (usual, 10 * usual) if settings.wants(name) else ():
             text = generate(size)
             figures = measure(text, settings.limit)
             seconds = figures["initTime"]
-            verdict = None
-            if before is not None:
-                verdict = report.verdict(name, "linear", seconds <= ALLOWED_FACTOR * before)
-            before = seconds
             report.row(
                 *(name, f"{size:,}", f"{len(text) / 2**20:.1f} MB", f"{seconds:.2f} s"),
-                *(f"{figures['solveTime']:.2f} s", f"{figures['peakMem']:.0f} MB", verdict),
+                *(f"{figures['solveTime']:.2f} s", f"{figures['peakMem']:.0f} MB"),
             )

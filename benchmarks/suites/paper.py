@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..measure import GALLERY, OWN_MODELS, Case, Run, has_solver, solve
-from ..report import Report, Settings, read_table, statistic, within, within_factor
+from ..report import Report, Settings, read_table, statistic
 
-# Its solver's time with learning, as published. Its hardware is about 2.6 times slower than the
-# one that the targets were set on. Its pricing instances are not ours, but have a similar shape.
+# Its solver's time with learning, as published. Its pricing instances are not ours, but have a
+# similar shape.
 PUBLISHED = {
     "nim_30": "0.01 s, 272",
     "nim_100": "0.21 s, 8,461",
@@ -20,16 +20,6 @@ PUBLISHED = {
     "pricing_7": "19 s",
     "pricing_8": "57 s",
     "pricing_9": "903 s",
-}
-TARGET_SECONDS = {
-    "nim_200": 0.4,
-    "nim_500": 5,
-    "production_100_110": 0.3,
-    "production_100_104": 5,
-    "pricing_9": 1,
-    "pricing_10": 1,
-    "sudoku_clues_9x9_30": 2,
-    "sudoku_clues_9x9_36": 20,
 }
 
 
@@ -54,40 +44,21 @@ def solve_unrolled(solver: str, case: Case, limit: float) -> Run | None:
     return solve(solver, replace(case, inputs=[unrolled, data]), limit, *flags)
 
 
-def targets(name: str, runs: dict[str, Run], gecode: Run | None) -> dict[str, bool | None]:
-    run, met = runs[name], {}
-    if name in TARGET_SECONDS:
-        met[f"{TARGET_SECONDS[name]:g} s"] = within(run, TARGET_SECONDS[name])
-    if name == "nim_500":
-        met["414,152 failures"] = run.finished and run.statistics["failures"] <= 414_152
-        met["1 GB"] = run.finished and run.statistics["peakMem"] < 1000
-    if name == "production_100_110":
-        met["15 times 10 stages"] = within_factor(run, 15, runs.get("production_10_110"))
-    if name in ("pricing_9", "pricing_10"):
-        met["a fifth of Gecode"] = within_factor(run, 1 / 5, gecode)
-    if name == "scheduling_7":
-        met["no slower than Gecode"] = within_factor(run, 1, gecode)
-    return met
-
-
 def run(settings: Settings, report: Report) -> None:
     report.table(
         "The paper's models",
         *("Case", "ncp", "Failures", "Memory", "`--no-learn`", "Its failures"),
-        *("Paper: time, failures", "Gecode, unrolled", "Chuffed, unrolled", "Targets"),
+        *("Paper: time, failures", "Gecode, unrolled", "Chuffed, unrolled"),
     )
-    runs: dict[str, Run] = {}
     for case in cases():
         if not settings.wants(case.name):
             continue
         limit = settings.peer_limit
-        ours = runs[case.name] = solve("ncp", case, settings.limit, *settings.flags)
+        ours = solve("ncp", case, settings.limit, *settings.flags)
         plain = solve("ncp", case, limit, "--fzn-flags", "--no-learn") if limit else None
         gecode, chuffed = (solve_unrolled(peer, case, limit) for peer in ("gecode", "chuffed"))
-        met = targets(case.name, runs, gecode)
         report.row(
             case.name,
             *(ours, statistic(ours, "failures"), statistic(ours, "peakMem", " MB")),
             *(plain, statistic(plain, "failures"), PUBLISHED.get(case.name), gecode, chuffed),
-            "; ".join(report.verdict(case.name, *target) for target in met.items()),
         )

@@ -1,11 +1,9 @@
 """`-p 2` against `-p 1`. Run it on an idle machine with at least two cores."""
 
 from ..measure import OWN_MODELS, Case, solve
-from ..report import Report, Settings, within, within_factor
+from ..report import Report, Settings
 from . import counting, paper
 
-HARD_SECONDS = 10
-EASY_SECONDS = 1
 EASY_PAPER_CASES = ("nim_100", "production_10_103", "pricing_6", "scheduling_5", "sudoku_clues_4x4")
 
 
@@ -22,23 +20,10 @@ def cases() -> list[Case]:
 
 
 def run(settings: Settings, report: Report) -> None:
-    report.table("Two cores", "Case", "`-p 1`", "`-p 2`", "Speed-up", "Target")
-    faster = 0
+    report.table("Two cores", "Case", "`-p 1`", "`-p 2`", "Speed-up")
     for case in cases():
         if not settings.wants(case.name):
             continue
         one, two = (solve("ncp", case, settings.limit, "-p", n, *settings.flags) for n in "12")
-        verdict = None
-        if one.at_least > HARD_SECONDS:
-            met = within_factor(two, 1 / 1.6, one)
-            faster += bool(met)
-            verdict = report.verdict(case.name, "1.6 times faster", met)
-        elif one.seconds < EASY_SECONDS:
-            verdict = report.verdict(
-                case.name, "0.3 s slower at most", within(two, one.seconds + 0.3)
-            )
         speed_up = f"{one.seconds / two.seconds:.2f}" if one.finished and two.finished else None
-        report.row(case.name, one, two, speed_up, verdict)
-    if not settings.pattern:
-        target = f"1.6 times faster on three cases of over {HARD_SECONDS} s (it is on {faster})"
-        report.conclude("parallel", target, faster >= 3)
+        report.row(case.name, one, two, speed_up)

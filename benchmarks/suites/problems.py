@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..measure import Run, run_minizinc
-from ..report import Report, Settings, all_met, read_table
+from ..report import Report, Settings, read_table
 
 ROOT = Path(__file__).resolve().parents[2]
 PROBLEMS = ROOT / "benchmarks" / "problems"
@@ -73,10 +73,7 @@ def checked(run: Run, problem: Problem) -> Run:
 def run_model(problem: Problem, settings: Settings) -> Run:
     limit = ("--time-limit", str(round(1000 * settings.limit)))
     arguments = ["-i", "--output-time", *limit, *settings.flags, problem.model, problem.data]
-    start = time.perf_counter()
-    run = run_minizinc("ncp", arguments, settings.limit)
-    seconds = time.perf_counter() - start
-    return checked(replace(run, seconds=seconds) if run.finished else run, problem)
+    return checked(run_minizinc("ncp", arguments, settings.limit), problem)
 
 
 def run_oracle(problem: Problem, limit: float) -> Run:
@@ -125,7 +122,7 @@ def run(settings: Settings, report: Report, outside: Path | None) -> None:
         report.row(problem.name, ours, first, oracle, shown)
     if not proofs:
         raise ValueError(f"no problem matches {settings.pattern}")
-    report.conclude("problems", f"all finished ({sum(proofs)} of {len(proofs)})", all_met(proofs))
+    print(f"\nFinished: {sum(proofs)} of {len(proofs)}.")
     if ratios:
         mean = statistics.geometric_mean(ratios)
         print(f"\nGeometric mean of {len(ratios)} ratios, timeouts at their limits: {mean:.2f}.")

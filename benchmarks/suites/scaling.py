@@ -76,7 +76,7 @@ def plot(results: list[Curves], path: Path) -> None:
     for axes, family, curves in zip(figure.subplots(1, 2), FAMILIES, results, strict=True):
         for (label, points), style in zip(curves.items(), ("o-", "s-", "^--"), strict=True):
             axes.loglog(list(points), list(points.values()), style, label=label, markersize=4)
-        axes.set(title=family.title, xlabel=family.axis, ylabel="solver time (s)")
+        axes.set(title=family.title, xlabel=family.axis, ylabel="time (s)")
         axes.set_xticks(family.sizes, labels=map(str, family.sizes))
         axes.set_xticks([], minor=True)
         axes.grid(alpha=0.3)
