@@ -19,6 +19,7 @@ MAX_POWER_BITS: Final = 1 << 22  # a longer power takes too long to compute, eve
 
 # Floats. ir/comparisons.py has the rule that uses the last two.
 FLOAT_LIMIT: Final = 1e300  # leaves room to add such values without reaching infinity
+SATURATED: Final = 1e150  # a larger bound is a multiple of that limit, and stands for no bound
 TOLERANCE: Final = 1e-9  # two values this close, relatively, are equal
 # A sum this much smaller than its rounded terms is zero. It is some hundred rounding errors, and
 # yet so small that a big constant times a rounded value does not swallow the other terms.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, final
 
 from ncp_fzn.errors import NcpError
 
@@ -34,22 +34,31 @@ class Annotation(NamedTuple):
     arguments: list[Argument]
 
 
+@final
 class Variable:
     """A declared variable. One declared equal to a value keeps only its domain, as a constraint."""
 
-    __slots__ = ("domain", "index", "introduced", "kind", "name")
+    name: str
+    index: int  # position in FlatModel.variables
+    kind: Kind
+    domain: Ranges | None  # None when unbounded, and for Booleans
+    introduced: bool  # carries var_is_introduced
 
     def __init__(
         self, name: str, index: int, kind: Kind, domain: Ranges | None, introduced: bool
     ) -> None:
         self.name = name
-        self.index = index  # position in FlatModel.variables
+        self.index = index
         self.kind = kind
-        self.domain = domain  # None when unbounded, and for Booleans
-        self.introduced = introduced  # carries var_is_introduced
+        self.domain = domain
+        self.introduced = introduced
 
     def __repr__(self) -> str:
         return self.name
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Workers that are not forked get the model as a pickle."""
+        return Variable, (self.name, self.index, self.kind, self.domain, self.introduced)
 
 
 class Constraint(NamedTuple):
@@ -68,12 +77,23 @@ class Output(NamedTuple):
     index_ranges: list[tuple[int, int]] | None  # None for a scalar
 
 
+@final
 class FlatModel:
+    variables: list[Variable]
+    constraints: list[Constraint]
+    outputs: list[Output]
+    arrays: dict[str, list[Argument]]  # of variables, that the model has named
+    goal: Goal
+    objective: Argument
+    search: list[Annotation]
+
     def __init__(self) -> None:
-        self.variables: list[Variable] = []
-        self.constraints: list[Constraint] = []
-        self.outputs: list[Output] = []
-        self.arrays: dict[str, list[Argument]] = {}  # of variables, that the model has named
-        self.goal: Goal = "satisfy"
-        self.objective: Argument = None
-        self.search: list[Annotation] = []
+        self.__setstate__(([], [], [], {}, "satisfy", None, []))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        items = self.variables, self.constraints, self.outputs, self.arrays
+        return FlatModel, (), (*items, self.goal, self.objective, self.search)
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.variables, self.constraints, self.outputs, self.arrays = state[:4]
+        self.goal, self.objective, self.search = state[4:]

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from typing import cast
 
 from ncp_fzn.flatzinc import tokens as lexical
-from ncp_fzn.flatzinc.ast import Annotation, Argument, Constraint, Goal, Ranges, Variable
+from ncp_fzn.flatzinc.ast import Annotation, Argument, Goal, Ranges
+from ncp_fzn.flatzinc.plain_lines import PlainLines
 from ncp_fzn.flatzinc.symbols import DeclaredType, ModelBuilder, domain_type
 from ncp_fzn.flatzinc.tokens import Malformed
 
@@ -21,8 +22,6 @@ _DECLARATION = re.compile(
     rf"(?:array \[(1\.\.[0-9]+)\] of )?([^:]+): ({_NAME.pattern})(?![\w'])(.*)"
 )
 _PARAMETER = r"(?:array \[int(?:,int)*\] of )?(?:var )?(?:set of )?(?:int|bool|float|string): (\w+)"
-_DEFINES = ":: defines_var("
-_MOST_SPLIT_ARGUMENTS = 20  # splitting copies the rest of the line at each array
 
 
 class _Unfamiliar(Exception):
@@ -35,15 +34,14 @@ class Scanner:
         self._symbols = builder.symbols
         self._lookup = builder.symbols.__getitem__
         # Most lines repeat these pieces of earlier lines, so each is parsed once.
-        self._constraint_names: dict[str, str] = {}
         self._types: dict[str, DeclaredType] = {}
         self._flags: dict[str, list[Annotation]] = {}
-        self._plain_variables: dict[tuple[str | None, str, str], Variable] = {}
+        self._plain = PlainLines(builder)
 
     def read(self, lines: Iterator[tuple[int, str]]) -> tuple[int, str] | None:
         """Read numbered lines up to the first unfamiliar one, and return it; None at the end."""
-        for number, whole_line in lines:
-            line = whole_line.strip(" \t")
+        while numbered := self._plain.read(lines):
+            number, line = numbered[0], numbered[1].strip(" \t")
             try:
                 if line.startswith("constraint "):
                     self._constraint(line, number)
@@ -52,65 +50,23 @@ class Scanner:
                 else:
                     self._other_item(line, number)
             except (_Unfamiliar, Malformed, RecursionError):
-                return number, whole_line
+                return numbered
         return None
 
     def _constraint(self, line: str, number: int) -> None:
         head, _, rest = line.partition("(")
-        name = self._constraint_names.get(head)
-        if name is None:
-            name = self._constraint_names[head] = _name(head.removeprefix("constraint "))
-        inside, _, tail = rest.partition(")")
-        try:
-            arguments = self._split_arguments(inside)
-        except (_Unfamiliar, Malformed):
-            tokens = _tokens(rest)
-            arguments = self._sequence(tokens, ")")
-        else:
-            defines = None
-            if tail.startswith(_DEFINES) and tail.endswith(");"):
-                defines = self._symbols.get(tail[len(_DEFINES) : -2])
-            if type(defines) is Variable or tail == ";":
-                constraint = (name, arguments, defines, number, False, None)
-                # Twice as fast as the constructor of a named tuple.
-                self._builder.model.constraints.append(tuple.__new__(Constraint, constraint))
-                return
-            tokens = _tokens(tail)
+        name = self._plain.constraint_names[head] = _name(head.removeprefix("constraint "))
+        tokens = _tokens(rest)
+        arguments = self._sequence(tokens, ")")
         annotations = self._annotations(tokens)
         _expect_end(tokens)
         self._builder.add_constraint(name, arguments, annotations, number)
-
-    def _split_arguments(self, text: str) -> list[Argument]:
-        """Read `a,[b,c],d` by splitting. A cut through a string or a set fails its lookup."""
-        lookup = self._lookup
-        arguments: list[Argument] = []
-        while "[" in text:
-            before, _, text = text.partition("[")
-            elements, closing, text = text.partition("]")
-            if not closing or len(arguments) > _MOST_SPLIT_ARGUMENTS:
-                raise _Unfamiliar
-            if before:
-                if before[-1] != ",":
-                    raise _Unfamiliar
-                arguments += map(lookup, before[:-1].split(","))
-            arguments.append([*map(lookup, elements.split(","))] if elements else [])
-            if not text:
-                return arguments
-            if text[0] != ",":
-                raise _Unfamiliar
-            text = text[1:]
-        arguments += map(lookup, text.split(","))
-        return arguments
 
     def _declaration(self, line: str, number: int) -> None:
         match = _DECLARATION.fullmatch(line)
         if match is None:
             raise _Unfamiliar
         index_set, type_text, name, tail = match.groups()
-        like = self._plain_variables.get((index_set, type_text, tail))
-        if like is not None:
-            self._builder.declare_like(like, name)
-            return
         declared = self._types.get(type_text)
         if declared is None:
             declared = self._types[type_text] = self._type(type_text)
@@ -119,10 +75,10 @@ class Scanner:
             annotations, value = self._declaration_tail(tail)
         if index_set is None:
             self._builder.declare(declared, name, annotations, value, number)
-            if value is None and "output_var" not in tail:
-                variable = self._symbols[name]
-                if variable.domain is declared.domain:
-                    self._plain_variables[None, type_text, tail] = variable
+            variable = self._symbols[name]
+            if value is None and variable.domain is declared.domain:
+                shown = any(annotation.name == "output_var" for annotation in annotations)
+                self._plain.declarations[type_text, tail] = variable, shown
         else:
             indices = self._symbols[index_set]
             self._builder.declare_array(indices, declared, name, annotations, value, number)

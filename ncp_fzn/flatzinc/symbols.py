@@ -91,15 +91,6 @@ class ModelBuilder:
         if "output_var" in flags and declared.base in ("bool", "int", "float"):
             self.model.outputs.append(Output(name, cast(Kind, declared.base), [value], None))
 
-    def declare_like(self, like: Variable, name: str) -> None:
-        """Declare a variable of the same type and role as an earlier one."""
-        if name in self.symbols or name in lexical.KEYWORDS:
-            raise _name_in_use(name)
-        variables = self.model.variables
-        variable = Variable(name, len(variables), like.kind, like.domain, like.introduced)
-        variables.append(variable)
-        self.symbols[name] = variable
-
     def declare_array(
         self,
         index_set: Ranges,

@@ -89,7 +89,7 @@ class BodyReader(Translation):
     def value_of(self, rule: Rule) -> tuple[Node, Node]:
         """For a rule of the root: its value, and where that is defined."""
         if rule.builtin is not None and not self._lost:
-            return self._ordinary_value(rule)
+            return self.ordinary_value(rule)
         value: tuple[Node, Node] = run_steps(self._value(rule))
         return value
 
@@ -98,11 +98,6 @@ class BodyReader(Translation):
         if rule.result is not None:
             value = self.builder.conjunction([self.equal_to_result(rule, value), domain])
         return self._doubts.settle(value, [])[0] if self._lost else value
-
-    def _ordinary_value(self, rule: Rule) -> tuple[Node, Node]:
-        if rule.target is None or rule.target is rule.result:
-            return self.function_value(rule)
-        return self.solution(rule.constraint, rule.target), self.builder.true
 
     def _value(self, rule: Rule) -> Step:
         name = rule.constraint.name
@@ -113,7 +108,7 @@ class BodyReader(Translation):
         elif rule.cases and rule.target is not None:
             value, domain = self.by_cases(rule, rule.target), self.builder.true
         else:
-            value, domain = self._ordinary_value(rule)
+            value, domain = self.ordinary_value(rule)
         if rule.target and rule.target in self._lost:
             yield self._note_definedness(rule, rule.target)
         elif self._lost and is_models_comparison(self.definitions, rule, value.lower > 0):
@@ -168,7 +163,7 @@ class BodyReader(Translation):
                     pending += missing[::-1]
                     continue
             value, _ = (
-                self._ordinary_value(rule)
+                self.ordinary_value(rule)
                 if rule.builtin and not self._lost
                 else (yield self._value(rule))
             )

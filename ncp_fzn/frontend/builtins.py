@@ -12,6 +12,9 @@ from ncp_fzn.ir.operations import FUNCTIONS
 from ncp_fzn.ir.sets import int_intervals
 from ncp_fzn.limits import FLOAT_LIMIT
 
+# What `build` raises for operands of the wrong type or length.
+BAD_OPERANDS = (TypeError, ValueError, IndexError)
+
 
 class Builtin(NamedTuple):
     """`build` takes the builder, then the arguments other than the result.

@@ -2,34 +2,44 @@
 
 from __future__ import annotations
 
-from operator import attrgetter
-from typing import Any
+from typing import Any, Final
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Argument, Constraint, Ranges, Variable
-from ncp_fzn.frontend.builtins import Builtin
+from ncp_fzn.frontend.builtins import BAD_OPERANDS, Builtin
 from ncp_fzn.frontend.conditionals import clause_literals, pinning_equation
 from ncp_fzn.frontend.definitions import Definitions, Rule, equation
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.nodes import Node, Number
 
-_kind_of = attrgetter("kind")
-_KINDS = {"b": "bool", "i": "int", "f": "float"}
-_CONSTANT_TYPES: dict[str, tuple[type, ...]] = {
-    "k": (int,),
-    "r": (float, int),
-    "s": (Ranges,),
-    "b": (bool,),
-    "i": (int, bool),
-    "f": (float, int),
+# The letters of a builtin's signature.
+_BOOL: Final = 98
+_INT: Final = 105
+_FLOAT: Final = 102
+_FIXED_INT: Final = 107
+_FIXED_FLOAT: Final = 114
+_SET: Final = 115
+_ANYTHING: Final = 63
+_LOWER_CASE: Final = 32
+_CONSTANT_TYPES: dict[int, tuple[type, ...]] = {
+    _FIXED_INT: (int,),
+    _FIXED_FLOAT: (float, int),
+    _SET: (Ranges,),
+    _BOOL: (bool,),
+    _INT: (int, bool),
+    _FLOAT: (float, int),
 }
 
 
 class Translation:
+    definitions: Definitions
+    builder: Builder
+    known: dict[Any, Any]  # Variable -> Node, and what subclasses add
+
     def __init__(self, definitions: Definitions, builder: Builder) -> None:
         self.definitions = definitions
         self.builder = builder
-        self.known: dict[Any, Any] = {}  # Variable -> Node, and what subclasses add
+        self.known = {}
 
     def node(self, argument: Argument) -> Node:
         node: Node = (
@@ -37,78 +47,93 @@ class Translation:
         )
         return node
 
-    def operands(self, constraint: Constraint, builtin: Builtin) -> list[Any]:
-        """The arguments, but for the result, as the builtin's signature asks."""
-        operands: list[Any] = []
-        for position, argument in enumerate(constraint.arguments):
-            if position != builtin.result:
-                letter = builtin.signature[position]
-                if letter == "?":
-                    operands.append(argument)
-                elif letter > "Z":
-                    operands.append(self.operand(letter, argument))
-                else:
-                    operands.append(self._array(letter.lower(), argument))
+    def _operands(self, constraint: Constraint, builtin: Builtin) -> list[Any]:
+        """The builder, then the arguments but for the result, as the builtin's signature asks."""
+        operands: list[Any] = [self.builder]
+        arguments: list[Argument] = constraint.arguments
+        signature: str = builtin.signature
+        result: int = -1 if builtin.result is None else builtin.result
+        for position in range(len(arguments)):
+            letter: int = ord(signature[position])
+            if position == result:
+                continue
+            if letter == _ANYTHING:
+                operands.append(arguments[position])
+            elif letter & _LOWER_CASE:
+                operands.append(self._operand(letter, arguments[position]))
+            else:
+                operands.append(self._array(letter | _LOWER_CASE, arguments[position]))
         return operands
 
-    def _array(self, letter: str, items: Argument) -> list[Any]:
+    def _array(self, letter: int, items: Argument) -> list[Any]:
         if type(items) is not list:
             raise TypeError
-        types = set(map(type, items))
-        if letter == "k" and types == {int}:
-            return items
-        if types == {Variable} and set(map(_kind_of, items)) == {_KINDS.get(letter)}:
-            return list(map(self.known.__getitem__, items))
-        return [self.operand(letter, item) for item in items]
+        return [self._operand(letter, item) for item in items]
 
     def operand(self, letter: str, argument: Argument) -> Any:
-        if type(argument) is Variable:
-            if argument.kind[0] != letter and (letter, argument.kind) != ("i", "bool"):
+        return self._operand(ord(letter[0]), argument)
+
+    def _operand(self, letter: int, argument: Argument) -> Any:
+        if isinstance(argument, Variable):
+            kind: str = argument.kind
+            if ord(kind[0]) != letter and (letter != _INT or ord(kind[0]) != _BOOL):
                 raise TypeError
             return self.known[argument]
+        if type(argument) is int:
+            if letter == _FIXED_INT:
+                return argument
+            if letter == _INT:
+                return self.builder.constant(argument)
         if type(argument) not in _CONSTANT_TYPES[letter]:
             raise TypeError
-        if letter in "rf":
+        if letter in (_FIXED_FLOAT, _FLOAT):
             argument = float(argument)
-        return self.builder.constant(argument) if letter in "bif" else argument
+        return self.builder.constant(argument) if letter in (_BOOL, _INT, _FLOAT) else argument
+
+    def ordinary_value(self, rule: Rule) -> tuple[Node, Node]:
+        """What a builtin's rule defines, or else its own value; and where that is defined."""
+        if rule.target is None or rule.target is rule.result:
+            return self.function_value(rule)
+        return self.solution(rule.constraint, rule.target), self.builder.true
 
     def function_value(self, rule: Rule) -> tuple[Node, Node]:
         """The value of a builtin (its result, or its truth), and where that is defined."""
         builtin = rule.builtin
         assert builtin is not None
         try:
-            operands = self.operands(rule.constraint, builtin)
-            value = builtin.build(self.builder, *operands)
+            operands = self._operands(rule.constraint, builtin)
+            value = builtin.build(*operands)
             if builtin.domain is None:
                 return value, self.builder.true
-            return value, builtin.domain(self.builder, *operands)
-        except (TypeError, ValueError, IndexError):
+            return value, builtin.domain(*operands)
+        except BAD_OPERANDS:
             raise ill_formed(rule.constraint) from None
 
     def equal_to_result(self, rule: Rule, value: Node) -> Node:
         """The condition that a function's value is what the constraint names as its result."""
         try:
-            result = self.operand("f" if value.floating else "i", rule.result)
+            result = self._operand(_FLOAT if value.floating else _INT, rule.result)
         except TypeError:
             raise ill_formed(rule.constraint) from None
-        same = self.builder.tolerant_same if value.floating else self.builder.same
-        return same(value, result)
+        if value.floating:
+            return self.builder.tolerant_same(value, result)
+        return self.builder.same(value, result)
 
     def solution(self, constraint: Constraint, variable: Variable) -> Node:
         """An equation, solved for the variable."""
         coefficients, operands, total = equation(constraint)
-        letter = "f" if variable.kind == "float" else "i"
+        floating: bool = variable.kind == "float"
         try:
             own = coefficients[operands.index(variable)]
-            others = [
-                (self.operand("r" if letter == "f" else "k", c), self.operand(letter, operand))
-                for c, operand in zip(coefficients, operands, strict=True)
-                if operand is not variable
-            ]
-            if letter == "f":
-                return self.builder.float_sum([(-c / own, x) for c, x in others], total / own)
-            total = self.operand("k", total)
-            return self.builder.linear([(-c * own, x) for c, x in others], total * own)
+            terms: list[tuple[Number, Node]] = []
+            for coefficient, operand in zip(coefficients, operands, strict=True):
+                if operand is not variable:
+                    scale = self._operand(_FIXED_FLOAT if floating else _FIXED_INT, coefficient)
+                    node = self._operand(_FLOAT if floating else _INT, operand)
+                    terms.append((-scale / own if floating else -scale * own, node))
+            if floating:
+                return self.builder.float_sum(terms, total / own)
+            return self.builder.linear(terms, self._operand(_FIXED_INT, total) * own)
         except (TypeError, ValueError):
             raise ill_formed(constraint) from None
 
@@ -124,9 +149,11 @@ class Translation:
             else:
                 value = self.solution(source.constraint, helper)
             applies = builder.conjunction(
-                builder.negation(self.known[guard]) if sign else self.known[guard]
-                for guard, sign in literals
-                if guard is not literal
+                [
+                    builder.negation(self.known[guard]) if sign else self.known[guard]
+                    for guard, sign in literals
+                    if guard is not literal
+                ]
             )
             result = value if result is None else builder.choose(applies, value, result)
         assert result is not None

@@ -110,6 +110,8 @@ class FloatBuilder(IntegerBuilder):
         varying = [(merged[node], node) for node in merged if merged[node]]
         if not varying:
             return self.constant(constant)
+        if not _has_ratio(varying):
+            return self._factored_sum(varying, constant)
         rounded, exact = self.rounded_and_exact([*varying, (constant, self.true)])
         numerators, divisor = self.exact_terms(exact) or ([], 1)
         worthwhile: bool = len(exact) > 2 or not rounded
@@ -256,6 +258,14 @@ class FloatBuilder(IntegerBuilder):
             lower, upper = (0.0 if name == "sqrt" else lower), max(upper, 0.0)
         lower, upper = _within_limit(lower, upper)
         return self.make(Function(name, tuple(arguments), lower, upper))
+
+
+def _has_ratio(terms: list[tuple[float, Node]]) -> bool:
+    node: Node
+    for _, node in terms:  # noqa: SIM110 (a loop compiles, a generator does not)
+        if node.operation == RATIO:
+            return True
+    return False
 
 
 def _within_limit(lower: float, upper: float) -> tuple[float, float]:

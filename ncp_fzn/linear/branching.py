@@ -95,16 +95,18 @@ class Branching:
             return status, INFINITY, []
         point = np.clip(program.solution(), lower, upper)
         children = self._split_pair(point)
-        if not children and self._whole_nodes:
+        if not children and not self._whole_nodes:
+            children = self._split_int(point)
+        if children:
+            return status, value, children
+        if self._whole_nodes or (lower[self._ints] < upper[self._ints]).any():
             yield from self._polish(point)
-            if value >= self._cutoff:
-                return status, value, []
-        children = children or self._split_int(point)
-        if not children and self._whole_nodes:
-            return "unknown", value, []
-        if not children:
+        else:
             self._accept(point, value)
-        return status, value, children
+        if value >= self._cutoff:
+            return status, value, []
+        children = self._split_int(point) or self._split_range(point, lower, upper)
+        return status if children else "unknown", value, children
 
     def _solve_relaxed(self, lower: Vector, upper: Vector) -> Steps[Status]:
         self._relaxation.set_bounds(self._all, lower, upper)
@@ -161,13 +163,20 @@ class Branching:
 
     def _split_int(self, point: Vector) -> list[Bound]:
         errors = point[self._ints] - point[self._ints].round()
-        if not len(errors) or np.abs(errors).max() <= (0 if self._whole_nodes else 1e-14):
+        if not len(errors) or np.abs(errors).max() <= (0 if self._whole_nodes else _ZERO):
             return []
         at = int(np.abs(errors).argmax())
         column = int(self._ints[at])
         below = float(np.floor(point[column]))
         halves = [(column, -INFINITY, below), (column, below + 1, INFINITY)]
         return halves if errors[at] > 0 else halves[::-1]
+
+    def _split_range(self, point: Vector, lower: Vector, upper: Vector) -> list[Bound]:
+        """For a point that only looks whole: beside the value of an int that is not fixed."""
+        for column in self._ints[lower[self._ints] < upper[self._ints]].tolist():
+            below = min(round(point[column]), upper[column] - 1)
+            return [(column, -INFINITY, below), (column, below + 1, INFINITY)]
+        return []
 
     def _polish(self, point: Vector) -> Steps[None]:
         """Solve again with the ints, and the smaller column of each pair, fixed."""

@@ -7,62 +7,110 @@ visits only the element that its index picks.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import final
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.builder import Builder, Expansion, Mapping
+from ncp_fzn.ir.builder import Builder, Expansion
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Constant, Node, Output, Select, dependents
+from ncp_fzn.ir.nodes import Constant, Node, Output, Select, Sum, dependents
 
 
+@final
 class Copier:
+    work: int  # nodes copied
+    _builder: Builder
+    _level: Level
+    _expand: Expansion
+    _mapping: dict[Node, Node]
+    _reading_locals: set[Node]
+    _of_entry: list[Node]  # the keys of the mapping that change with the entry
+
     def __init__(
         self, builder: Builder, level: Level, arguments: Sequence[Node], expand: Expansion
     ) -> None:
-        self.work = 0  # nodes copied
+        self.work = 0
         self._builder = builder
         self._level = level
         self._expand = expand
-        self._mapping: Mapping = dict(zip(level.body.inputs, arguments, strict=True))
+        self._mapping = dict(zip(level.body.inputs, arguments, strict=True))
         self._reading_locals = dependents(level.nodes, op.VARIABLE)
-        self._of_entry: list[Node] = []  # the keys of the mapping that change with the entry
+        self._of_entry = []
 
     def begin_entry(self, values: Sequence[int]) -> None:
         mapping, own = self._mapping, self._level.body.locals
         for node in self._of_entry:
             del mapping[node]
         self._of_entry = []
-        mapping.update(zip(own, map(self._builder.constant, values), strict=True))
+        for at in range(len(own)):
+            mapping[own[at]] = self._builder.constant(values[at])
 
     def copy(self, top: Node) -> Node:
-        mapping, pending = self._mapping, [top]
+        mapping = self._mapping
+        pending: list[Node] = [top]
         while pending:
-            node = pending[-1]
+            size = len(pending)
+            node: Node = pending[size - 1]
             if node not in mapping:
-                index = mapping.get(node.index) if isinstance(node, Select) else None
-                parts = node.arguments
-                if isinstance(node, Select) and (index is None or isinstance(index, Constant)):
-                    parts = (node.index,) if index is None else (node.option(index.lower),)
-                missing = [part for part in parts if part not in mapping]
-                if missing:
-                    pending += missing
+                parts = self._parts(node)
+                for part in parts:
+                    if part not in mapping:
+                        pending.append(part)
+                if len(pending) > size:
                     continue
-                if parts is node.arguments:
-                    self._rebuild(node)
-                else:
-                    mapping[node] = mapping[parts[0]]
+                self._rebuild(node, parts)
                 self.work += 1 + len(parts) // 4
                 if node in self._reading_locals:
                     self._of_entry.append(node)
             pending.pop()
         return mapping[top]
 
-    def _rebuild(self, node: Node) -> None:
+    def _parts(self, node: Node) -> tuple[Node, ...]:
+        """The nodes whose copies this one's needs next."""
+        if isinstance(node, Select):
+            index: Node | None = self._mapping.get(node.index)
+            if index is None:
+                return (node.index,)
+            if isinstance(index, Constant):
+                return (node.option(index.value),)
+        elif isinstance(node, Sum) and node.continuous:
+            parts: list[Node] = []
+            part: Node
+            for part in node.arguments:
+                parts.extend(part.arguments if part.operation == op.TIMES else (part,))
+            return tuple(parts)
+        return node.arguments
+
+    def _rebuild(self, node: Node, parts: tuple[Node, ...]) -> None:
         mapping = self._mapping
-        if isinstance(node, Output):
+        if isinstance(node, Sum) and node.continuous:
+            mapping[node] = self._sum(node)
+        elif parts is not node.arguments:
+            mapping[node] = mapping[parts[0]]
+        elif isinstance(node, Output):
             outputs = self._expand(node.call, [mapping[part] for part in node.call.arguments])
             if outputs is not None:
                 mapping[node] = outputs[node.position]
-        self._builder.substitute([node], mapping, self._expand)
+        if node not in mapping:
+            self._builder.substitute([node], mapping, self._expand)
+
+    def _sum(self, total: Sum) -> Node:
+        """Data that multiply a variable become coefficients, with no node for each product."""
+        terms: list[tuple[float, Node]] = []
+        for at in range(len(total.arguments)):
+            part: Node = total.arguments[at]
+            coefficient: float = total.coefficients[at]
+            if part.operation != op.TIMES:
+                terms.append((coefficient, self._mapping[part]))
+                continue
+            left: Node = self._mapping[part.arguments[0]]
+            right: Node = self._mapping[part.arguments[1]]
+            if right.operation == op.CONSTANT:
+                left, right = right, left
+            if left.operation == op.CONSTANT:
+                terms.append((coefficient * left.lower, right))
+            else:
+                terms.append((coefficient, self._builder.float_times(left, right)))
+        return self._builder.float_sum(terms, total.constant)
 
 
 def entry_size(level: Level) -> int:

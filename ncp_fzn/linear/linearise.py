@@ -22,22 +22,28 @@ from ncp_fzn.linear.model import INFINITY, ONE, ZERO, Affine, as_bound, combinat
 from ncp_fzn.linear.risk import tie_tail
 from ncp_fzn.linear.switches import add_switched_rows
 from ncp_fzn.linear.values import Values
+from ncp_fzn.native.primitives import poll_signals
 from ncp_fzn.tuning import WEAK_ROW_SHARE
 
 _DEEPEST_GUARD = 2  # guards are passed down this far; a shared node would get rows for each path
 
 
 class Linearizer(Values):
+    opaque: list[Node]
+    # Strict comparisons of floats that the rows let pass as equalities, each with its guard.
+    blurred: list[tuple[Node, Affine]]
+    depth: Affine  # by how much more than the margin the required strict comparisons hold
+    logic_rows: int  # big-M rows and those of nested and, or; they relax weakly
+    tied_sides: dict[Node, int]
+    _untied: list[tuple[Node, int]]
+    _switched: list[tuple[Affine, Affine, float, Node]]  # for `at_most_zero`, later
+
     def __init__(self, builder: Builder, is_alone: bool = False) -> None:
-        super().__init__(builder, is_alone)
-        self.opaque: list[Node] = []
-        # Strict comparisons of floats that the rows let pass as equalities, each with its guard.
-        self.blurred: list[tuple[Node, Affine]] = []
-        self.depth = ZERO  # by how much more than the margin the required strict comparisons hold
-        self.logic_rows = 0  # big-M rows and those of nested and, or; they relax weakly
-        self._tied: dict[Node, int] = {}
-        self._untied: list[tuple[Node, int]] = []
-        self._switched: list[tuple[Affine, Affine, float, Node]] = []  # for `at_most_zero`, later
+        Values.__init__(self, builder, is_alone)
+        self.opaque, self.blurred, self._untied, self._switched = [], [], [], []
+        self.depth = ZERO
+        self.logic_rows = 0
+        self.tied_sides = {}
 
     def is_mostly_logic(self) -> bool:
         return self.logic_rows > WEAK_ROW_SHARE * len(self.model.rows)
@@ -53,10 +59,13 @@ class Linearizer(Values):
     def tied(self, node: Node, polarity: int) -> Affine:
         """The node's function. Its rows are complete after `finish`."""
         value = self.value(node)
-        new = polarity & ~self._tied.get(node, 0)
-        if new and node not in self.exact:
-            self._tied[node] = self._tied.get(node, 0) | new
-            self._untied += [(node, side) for side in (UP, DOWN) if new & side]
+        if node not in self.exact:
+            old: int = self.tied_sides.get(node, 0)
+            self.tied_sides[node] = old | polarity
+            if polarity & ~old & UP:
+                self._untied.append((node, UP))
+            if polarity & ~old & DOWN:
+                self._untied.append((node, DOWN))
         return value
 
     def require_all(self, conditions: Iterable[Node]) -> None:
@@ -66,7 +75,7 @@ class Linearizer(Values):
             self.require(condition)
 
     def finish(self) -> None:
-        self._tie_pending()
+        self.tie_pending()
         switched, self._switched = self._switched, []
         if switched and self.is_continuous:
             add_switched_rows(self.model, [(gap, guard) for gap, guard, _, _ in switched])
@@ -77,21 +86,23 @@ class Linearizer(Values):
             else:
                 self.model.at_least_zero((-1, gap), (most, ONE), (-most, guard))
 
-    def _tie_pending(self) -> None:
+    def tie_pending(self) -> None:
         while self._untied or self.conditions:
             if self.conditions:
                 self.require(self.conditions.pop())
             else:
-                self._tie(*self._untied.pop())
+                node, side = self._untied.pop()
+                self._tie(node, side)
+                poll_signals()
 
     def require(self, condition: Node, guard: Affine = ONE, depth: int = 0) -> None:
         """The condition holds where the guard is 1. The guard is never more than that."""
         self.survey([condition])
         for part in conjuncts(condition):
-            if not self._require_directly(part, guard, depth):
+            if not self.require_directly(part, guard, depth):
                 self.model.at_least_zero((1, self.tied(part, UP)), (-1, guard))
 
-    def _require_directly(self, part: Node, guard: Affine, depth: int) -> bool:
+    def require_directly(self, part: Node, guard: Affine, depth: int) -> bool:
         """Without a column for the condition's own truth, if that is possible."""
         builder = self.builder
         truth = part.operation != op.NOT
@@ -103,7 +114,7 @@ class Linearizer(Values):
         elif isinstance(core, Comparison) and truth and guard is ONE:
             self.model.row(self.tied(core.operand, EITHER), core.bound, core.bound)
         elif isinstance(core, Comparison | Global) and truth:
-            stand_in = self._restated(core)
+            stand_in = self.restated(core)
             if stand_in is None:
                 return False
             self.require(stand_in, guard, depth)
@@ -121,7 +132,8 @@ class Linearizer(Values):
     def _require_any(self, literals: list[Node], guard: Affine, depth: int) -> None:
         """The last literal that has no column yet is guarded by the others, and so needs none."""
         self.survey(literals)
-        last = max(reversed(literals), key=self._lacks_column)
+        lacking = [literal for literal in literals if self._lacks_column(literal)] or literals
+        last = lacking[len(lacking) - 1]
         others = [(-1.0, self.tied(literal, UP)) for literal in literals if literal is not last]
         self.require(last, combination([(1.0, guard), *others]), depth + 1)
 
@@ -185,7 +197,8 @@ class Linearizer(Values):
             rest = combination(
                 [(1, self.tied(node.arguments[0], side)), (-divisor, self.values[node])]
             )
-            self.model.row(rest, *((0, INFINITY) if side == UP else (-INFINITY, divisor - 1)))
+            least, most = (0, INFINITY) if side == UP else (-INFINITY, divisor - 1)
+            self.model.row(rest, least, most)
         elif isinstance(node, Call):
             self.tie_output(node, 0, side)
         elif isinstance(node, Output):

@@ -87,7 +87,7 @@ class Master(Linearizer):
         found: dict[Node, tuple[Node, Node]] = {}
         for call, (_, copy, _) in self._witnesses.items():
             level = call.level
-            if len(level.ranges) == 1 and self._tied[call] == favoured_side(level):
+            if len(level.ranges) == 1 and self.tied_sides[call] == favoured_side(level):
                 quantifier = isinstance(level.aggregator, Quantifier)
                 found[call] = (
                     copy[level.goal],
@@ -134,14 +134,14 @@ class Master(Linearizer):
                 return exists if condition is node else builder.negation(exists)
         return None
 
-    def _restated(self, node: Node) -> Node | None:
-        return self._as_exists(node) or super()._restated(node)
+    def restated(self, node: Node) -> Node | None:
+        return self._as_exists(node) or super().restated(node)
 
-    def _require_directly(self, part: Node, guard: Affine, depth: int) -> bool:
+    def require_directly(self, part: Node, guard: Affine, depth: int) -> bool:
         truth = part.operation != op.NOT
         exists = self._as_exists(part if truth else part.arguments[0])
         if exists is None:
-            return super()._require_directly(part, guard, depth)
+            return super().require_directly(part, guard, depth)
         self.require(exists if truth else self.builder.negation(exists), guard, depth)
         return True
 
@@ -150,9 +150,9 @@ class Master(Linearizer):
             return self.model.column(node.lower, node.upper, integer=True)
         return super().new_column(node)
 
-    def _tie_pending(self) -> None:
+    def tie_pending(self) -> None:
         """Witnesses wait until all else is done, which shows how many a level has."""
-        super()._tie_pending()
+        super().tie_pending()
         while self._waiting or self._waiting_for_conditions:
             by_level: dict[Level, list[tuple[Call, int]]] = {}
             for call, position in self._waiting:
@@ -167,7 +167,7 @@ class Master(Linearizer):
                         self._tie_to_witness(call, position)
             if not by_level:
                 self._tie_to_conditions(*self._waiting_for_conditions.pop())
-            super()._tie_pending()
+            super().tie_pending()
 
     def is_defined(self, call: Call) -> bool:
         """Whether its level has a solution in every solution of the program."""

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Iterable, Sequence
+from typing import final
 
 from ncp_fzn.ir.nodes import Number
 from ncp_fzn.limits import (
-    FLOAT_LIMIT,
     LARGEST_HIGHS_COEFFICIENT,
     LARGEST_HIGHS_VALUE,
     LARGEST_LP_COEFFICIENT,
     LARGEST_LP_VALUE,
+    SATURATED,
     SMALLEST_HIGHS_COEFFICIENT,
     WIDEST_LP_ROW,
 )
@@ -22,13 +22,15 @@ INFINITY = math.inf
 
 def as_bound(value: Number) -> float:
     """A node's bound for a program. One that the node only has by saturating is infinite."""
-    return float(value) if abs(value) < FLOAT_LIMIT**0.5 else math.copysign(INFINITY, value)
+    return float(value) if abs(value) < SATURATED else math.copysign(INFINITY, value)
 
 
+@final
 class Affine:
     """`constant + sum(coefficient * column)`. Never changed once it is made."""
 
-    __slots__ = ("constant", "terms")
+    terms: dict[int, float]
+    constant: float
 
     def __init__(self, terms: dict[int, float], constant: float = 0.0) -> None:
         self.terms = terms
@@ -50,24 +52,33 @@ ONE = Affine({}, 1.0)
 
 def combination(parts: Iterable[tuple[float, Affine]], constant: float = 0.0) -> Affine:
     terms: dict[int, float] = {}
+    cancelled: bool = False
+    part: Affine
+    scale: float
     for scale, part in parts:
         constant += scale * part.constant
         for column, coefficient in part.terms.items():
-            terms[column] = terms.get(column, 0.0) + scale * coefficient
-    if 0.0 in terms.values():
+            total: float = scale * coefficient + terms.get(column, 0.0)
+            terms[column] = total
+            cancelled = cancelled or total == 0
+    if cancelled:
         terms = {column: coefficient for column, coefficient in terms.items() if coefficient}
     return Affine(terms, constant)
 
 
+@final
 class LinearModel:
+    lower: list[float]  # per column
+    upper: list[float]
+    integer: list[bool]
+    rows: list[dict[int, float]]
+    row_lower: list[float]
+    row_upper: list[float]
+    pairs: list[tuple[int, int]]  # of columns that cannot both be above zero
+
     def __init__(self) -> None:
-        self.lower: list[float] = []  # per column
-        self.upper: list[float] = []
-        self.integer: list[bool] = []
-        self.rows: list[dict[int, float]] = []
-        self.row_lower: list[float] = []
-        self.row_upper: list[float] = []
-        self.pairs: list[tuple[int, int]] = []  # of columns that cannot both be above zero
+        self.lower, self.upper, self.integer, self.pairs = [], [], [], []
+        self.rows, self.row_lower, self.row_upper = [], [], []
 
     def column(
         self, lower: Number, upper: Number, integer: bool = False, implied: bool = True
@@ -82,21 +93,20 @@ class LinearModel:
     def row(self, total: Affine, lower: float, upper: float) -> None:
         """lower <= total <= upper."""
         terms, lower, upper = total.terms, lower - total.constant, upper - total.constant
-        if lower == -INFINITY and self._closes_last_row(terms, upper):
-            self.row_lower[-1] = self.row_upper[-1]
+        last = len(self.rows) - 1
+        if lower == -INFINITY and terms and last >= 0 and self._is_reverse(last, terms, upper):
+            self.row_lower[last] = self.row_upper[last]
         elif terms or not lower <= 0 <= upper:
             self.rows.append(terms)
             self.row_lower.append(lower)
             self.row_upper.append(upper)
 
-    def _closes_last_row(self, terms: dict[int, float], upper: float) -> bool:
+    def _is_reverse(self, row: int, terms: dict[int, float], upper: float) -> bool:
         """An equation of floats arrives as two inequalities."""
-        if not (terms and self.rows) or (self.row_lower[-1], self.row_upper[-1]) != (
-            -INFINITY,
-            -upper,
-        ):
+        if self.row_lower[row] != -INFINITY or self.row_upper[row] != -upper:
             return False
-        return self.rows[-1] == {column: -c for column, c in terms.items()}
+        other = self.rows[row]
+        return len(other) == len(terms) and other == {at: -c for at, c in terms.items()}
 
     def is_nonnegative_column(self, total: Affine) -> bool:
         plain = not total.constant and list(total.terms.values()) == [1.0]
@@ -108,7 +118,9 @@ class LinearModel:
 
     def without_rows(self, dropped: Iterable[int]) -> LinearModel:
         """A copy to solve. It shares the columns."""
-        model, kept = copy.copy(self), sorted(set(range(len(self.rows))).difference(dropped))
+        model, kept = LinearModel(), sorted(set(range(len(self.rows))).difference(dropped))
+        model.lower, model.upper = self.lower, self.upper
+        model.integer, model.pairs = self.integer, self.pairs
         model.rows = [self.rows[at] for at in kept]
         model.row_lower = [self.row_lower[at] for at in kept]
         model.row_upper = [self.row_upper[at] for at in kept]
@@ -152,5 +164,5 @@ class LinearModel:
         return kept and self._has_sides_within(first_row, LARGEST_HIGHS_VALUE)
 
     def _has_sides_within(self, first_row: int, limit: float) -> bool:
-        sides = (*self.row_lower[first_row:], *self.row_upper[first_row:])
+        sides = self.row_lower[first_row:] + self.row_upper[first_row:]
         return not any(limit < abs(side) < INFINITY for side in sides)

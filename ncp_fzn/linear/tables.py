@@ -2,24 +2,35 @@
 
 from __future__ import annotations
 
+from typing import final
+
 from ncp_fzn.ir.nodes import Call, Constant, Node, Number, Variable, reachable
 from ncp_fzn.ir.operations import compute
 from ncp_fzn.tuning import LARGEST_TABULATED_DOMAIN
 
 
+@final
 class Tables:
+    _sole: dict[Node, Variable | None]
+    _tables: dict[Node, list[Number]]
+
     def __init__(self) -> None:
-        self._sole: dict[Node, Variable | None] = {}
-        self._tables: dict[Node, list[Number]] = {}
+        self._sole = {}
+        self._tables = {}
 
     def note(self, node: Node) -> None:
         """Call it for each node, arguments first."""
-        sole = None
+        sole: Variable | None = None
+        argument: Node
         if isinstance(node, Variable):
             sole = None if node.floating or node.size() > LARGEST_TABULATED_DOMAIN else node
-        elif not isinstance(node, Call):
-            found = {self._sole.get(a) for a in node.arguments if not isinstance(a, Constant)}
-            sole = found.pop() if len(found) == 1 else None
+        for argument in () if isinstance(node, Call) else node.arguments:
+            if not isinstance(argument, Constant):
+                found: Variable | None = self._sole.get(argument)
+                if found is None or (sole is not None and found is not sole):
+                    sole = None
+                    break
+                sole = found
         self._sole[node] = sole
 
     def knows(self, node: Node) -> bool:

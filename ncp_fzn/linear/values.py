@@ -26,9 +26,10 @@ from ncp_fzn.ir.nodes import (
     Variable,
 )
 from ncp_fzn.limits import CONTINUOUS_LIMIT, CONTINUOUS_TOLERANCE, LARGEST_HIGHS_VALUE, UNBOUNDED
-from ncp_fzn.linear.kinks import with_joined_kinks
+from ncp_fzn.linear.kinks import has_kinks, with_joined_kinks
 from ncp_fzn.linear.model import INFINITY, ONE, Affine, LinearModel, combination
 from ncp_fzn.linear.tables import Tables
+from ncp_fzn.native.primitives import poll_signals
 from ncp_fzn.tuning import LONGEST_REPEATED_SUM, MOST_PRODUCT_VALUES
 
 _TRANSPARENT = (op.LINEAR, op.FLOAT_SUM, op.NOT, op.RATIO, op.RESTRICT)
@@ -37,55 +38,69 @@ _BEST_TABULATED = (op.EQUALS, op.SELECT, op.TIMES, op.FUNCTION, op.QUOTIENT, op.
 
 
 class Values:
+    builder: Builder
+    is_alone: bool  # the engine cannot take over if the form turns out to be poor
+    model: LinearModel
+    values: dict[Node, Affine]
+    variables: list[Variable]
+    exact: set[Node]  # those that need no tying
+    stand_ins: dict[Node, Node]
+    conditions: list[Node]  # on auxiliary variables; still to be required
+    tables: Tables
+    is_continuous: bool  # it has a continuous variable or input
+    has_dropped_bounds: bool  # of a variable: finite, but too large for HiGHS
+    _wants_indicators: set[Node]
+    _indicators: dict[Node, dict[int, Affine]]
+    _summed: set[Node]
+
     def __init__(self, builder: Builder, is_alone: bool = False) -> None:
-        """`is_alone` says that the engine cannot take over if the form turns out to be poor."""
         self.builder = builder
         self.is_alone = is_alone
         self.model = LinearModel()
-        self.values: dict[Node, Affine] = {}
-        self.variables: list[Variable] = []
-        self.exact: set[Node] = set()  # those that need no tying
-        self.stand_ins: dict[Node, Node] = {}
-        self.conditions: list[Node] = []  # on auxiliary variables; still to be required
         self.tables = Tables()
-        self.is_continuous = False  # it has a continuous variable or input
-        self.has_dropped_bounds = False  # of a variable: finite, but too large for HiGHS
-        self._wants_indicators: set[Node] = set()
-        self._indicators: dict[Node, dict[int, Affine]] = {}
-        self._summed: set[Node] = set()
+        self.values, self.stand_ins, self._indicators = {}, {}, {}
+        self.variables, self.conditions = [], []
+        self.exact, self._wants_indicators, self._summed = set(), set(), set()
+        self.is_continuous = self.has_dropped_bounds = False
 
     def survey(self, roots: Iterable[Node]) -> None:
         """Look at new nodes before any gets its value, to see which variables need indicators."""
-        tables, pending = self.tables, list(roots)
+        tables: Tables = self.tables
+        pending: list[Node] = list(roots)
         while pending:
-            node = pending[-1]
+            size = len(pending)
+            node: Node = pending[size - 1]
             if not tables.knows(node):
-                missing = [argument for argument in node.arguments if not tables.knows(argument)]
-                if missing:
-                    pending += missing
+                for argument in node.arguments:
+                    if not tables.knows(argument):
+                        pending.append(argument)
+                if len(pending) > size:
                     continue
                 tables.note(node)
                 if node.operation in _BEST_TABULATED:
-                    indexed = isinstance(node, Select) and not node.index.boolean
+                    indexed: bool = isinstance(node, Select) and not node.arguments[0].boolean
                     sole = tables.sole_variable(node.arguments[0] if indexed else node)
-                    self._wants_indicators.update([sole] if sole else [])
+                    if sole is not None:
+                        self._wants_indicators.add(sole)
             pending.pop()
 
     def value(self, top: Node) -> Affine:
         values = self.values
-        if top not in values:
-            self.survey([top])
-            pending = [top]
-            while pending:
-                node = pending[-1]
-                missing = (
-                    [] if node in values else [n for n in self._parts(node) if n not in values]
-                )
-                pending += missing
-                if not missing:
-                    pending.pop()
-                    if node not in values:
-                        values[node] = self._new_value(node)
+        if top in values:
+            return values[top]
+        self.survey([top])
+        pending: list[Node | None] = [top]
+        while pending:
+            node: Node | None = pending.pop()
+            if node is None:  # the parts of the node below have their values now
+                node = pending.pop()
+                if node is not None and node not in values:
+                    values[node] = self._new_value(node)
+            elif node not in values:
+                pending.append(node)
+                pending.append(None)
+                pending.extend(self._parts(node))
+        poll_signals()
         return values[top]
 
     def is_tabulated(self, node: Node) -> bool:
@@ -98,7 +113,9 @@ class Values:
         """The nodes whose values make up this one's."""
         if self.is_tabulated(node):
             return ()
-        if node not in self.stand_ins and (stand_in := self._restated(node)) is not None:
+        plain: bool = not node.arguments or (isinstance(node, Sum) and not has_kinks(node))
+        stand_in = None if plain or node in self.stand_ins else self.restated(node)
+        if stand_in is not None:
             self.stand_ins[node] = stand_in
             self.survey([stand_in])
         if node in self.stand_ins:
@@ -117,8 +134,12 @@ class Values:
         if node in self.stand_ins:
             return values[self.stand_ins[node]]
         if isinstance(node, Sum):
+            if self.exact.issuperset(node.arguments):
+                self.exact.add(node)
             return combination([(c, self._summand(n)) for c, n in node.terms()], node.constant)
         if isinstance(node, Ratio):
+            if node.numerator in self.exact:
+                self.exact.add(node)
             return combination([(1 / node.divisor, values[node.numerator])])
         if node.operation == op.NOT:
             return ONE - values[node.arguments[0]]
@@ -219,10 +240,10 @@ class Values:
             [(v - base, f) for v, f in zip(table, flags, strict=True) if v != base], base
         )
 
-    def _restated(self, node: Node) -> Node | None:
+    def restated(self, node: Node) -> Node | None:
         builder = self.builder
         if isinstance(node, Sum):
-            return with_joined_kinks(builder, node) if node.continuous else None
+            return with_joined_kinks(builder, node)
         if isinstance(node, Function) and node.arguments[0].continuous:
             return self._function_of_continuous(node)
         if isinstance(node, Comparison) and node.operation == op.EQUALS:
@@ -265,13 +286,13 @@ class Values:
         """As a sum of multiples of one factor, each switched on by a Boolean."""
         builder = self.builder
         choices = [
-            (self._digits(f), f, other) for f, other in (node.arguments, node.arguments[::-1])
+            (self._digits(f), f, other)
+            for f, other in (node.arguments, (node.arguments[1], node.arguments[0]))
         ]
         count, factor, other = min(choices, key=lambda choice: choice[0])
         if count == float("inf"):
             return None
         zero = builder.constant(0.0 if node.floating else 0)
-        add = builder.float_sum if node.floating else builder.linear
         sole = self.tables.sole_variable(factor)
         if sole is not None and self._by_values(factor):
             parts = [builder.choose(builder.equals(sole, v), other, zero) for v in sole.values()]
@@ -280,7 +301,9 @@ class Values:
             self.model.row(
                 combination([(1, self.value(p)) for p in parts]) - self.value(other), 0, 0
             )
-            return add(zip(self.tables.table(factor), parts, strict=True))
+            return self._sum(
+                list(zip(self.tables.table(factor), parts, strict=True)), node.floating
+            )
         whole, divisor = (
             (factor.numerator, factor.divisor) if isinstance(factor, Ratio) else (factor, 1)
         )
@@ -293,7 +316,11 @@ class Values:
             (1 << at, builder.choose(bit, other, zero)) for at, bit in enumerate(bits)
         ]
         terms.append((whole.lower, other))
-        return add([(c / divisor, part) for c, part in terms] if node.floating else terms)
+        scaled = [(c / divisor, part) for c, part in terms] if node.floating else terms
+        return self._sum(scaled, node.floating)
+
+    def _sum(self, terms: list[tuple[Number, Node]], floating: bool) -> Node:
+        return self.builder.float_sum(terms) if floating else self.builder.linear(terms)
 
     def _by_values(self, factor: Node) -> bool:
         sole = self.tables.sole_variable(factor)

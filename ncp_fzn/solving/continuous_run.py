@@ -24,6 +24,7 @@ from ncp_fzn.tuning import EVEN_LINEAR_SHARE
 class ContinuousRun(Run):
     def _set_up(self, single_use: bool) -> None:
         self._part: ContinuousPart | None = None  # if the engine takes part
+        self.pool.driver.watcher = None  # the engine has no outputs to bound
         if not self.options.linear:
             raise Refusal("flag", None)
         if any(strategy.nodes for strategy in self.program.search) or self.program.warm_start:

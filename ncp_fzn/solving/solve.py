@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ncp_fzn.errors import UnboundedObjective
 from ncp_fzn.ir.nodes import Node, Number, reachable
 from ncp_fzn.ir.program import Program
-from ncp_fzn.limits import FLOAT_LIMIT
+from ncp_fzn.limits import SATURATED
 from ncp_fzn.linear.refusal import Refusal
 from ncp_fzn.methods.race import Race, Rival, head_start
 from ncp_fzn.options import Listener, Options, Outcome, Statistics
@@ -240,7 +240,7 @@ class Run:
         search = self._linear and self._linear.search
         bounds = [self._engine_bound(), search.gap.objective_bound() if search else None]
         tightest = min if self.program.maximising else max
-        finite = [b for b in bounds if b is not None and abs(b) < FLOAT_LIMIT**0.5]
+        finite = [b for b in bounds if b is not None and abs(b) < SATURATED]
         return tightest(finite, default=None)
 
     def statistics(self) -> Statistics:

@@ -1,0 +1,67 @@
+"""The linear and continuous problems of the benchmarks, by the methods that they are meant for."""
+
+import csv
+
+import pytest
+
+from support import INSTALLED, LATEST, ROOT, run_ncp
+
+PROBLEMS = ROOT / "benchmarks" / "problems"
+
+
+def expected(folder):
+    """The rows whose data is in the folder, smallest first."""
+    with (folder / "expected.tsv").open() as table:
+        rows = list(csv.DictReader(table, delimiter="\t"))
+    return [row for row in rows if (folder / f"{row['data']}.dzn").exists() and row["answer"]]
+
+
+def check(model, row, *flags, compiler=INSTALLED):
+    result = run_ncp(model, *flags, data=model.with_name(f"{row['data']}.dzn"), compiler=compiler)
+    assert result.solution[row["output"]] == pytest.approx(float(row["answer"]), rel=1e-6, abs=1e-6)
+    assert result.status == ("OPTIMAL_SOLUTION" if "_objective" in result.solution else "SATISFIED")
+    assert "warning" not in result.stderr
+    return result.statistics
+
+
+CONTINUOUS = sorted(PROBLEMS.glob("continuous/*/model*.mzn"))
+
+
+@pytest.mark.parametrize("compiler", [INSTALLED, LATEST])
+@pytest.mark.parametrize("model", CONTINUOUS, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_continuous_problem_has_its_published_optimum(model, compiler):
+    rows = expected(model.parent)
+    for row in rows[: 4 if model.parent.name == "linear_bilevel" and compiler == INSTALLED else 1]:
+        check(model, row, compiler=compiler)
+
+
+@pytest.mark.parametrize(
+    ("problem", "method", "statistic"),
+    [
+        ("sslp", "benders", "bendersCuts"),
+        ("sslp", "mip", "highsProofs"),
+        ("farmer", "mip", "highsProofs"),
+        ("cvar_portfolio", "mip", "highsProofs"),
+        ("stochastic_rcpsp", "benders", "integerCuts"),
+        ("flow_interdiction", "dual", "dualisedLevels"),
+        ("path_interdiction", "dual", "dualisedLevels"),
+        ("path_interdiction", "cuts", "solutionCuts"),
+        ("regret_path", "dual", "dualisedLevels"),
+        ("robust_schedule", "dual", "dualisedLevels"),
+        ("toll_setting", "dual", "dualisedLevels"),
+        ("fortification", "cuts", "solutionCuts"),
+    ],
+)
+def test_a_natural_model_is_recognised(problem, method, statistic):
+    folder = PROBLEMS / "natural" / problem
+    figures = check(
+        folder / "model.mzn", expected(folder)[0], "--fzn-flags", f"--force-lp {method}"
+    )
+    assert figures[statistic] > 0
+    assert figures["highsProofs"] > 0
+
+
+def test_no_lp_leaves_highs_out():
+    folder = PROBLEMS / "natural" / "sslp"
+    flags = "--no-lp", "--fzn-flags", "--force-lp mip"
+    assert check(folder / "model.mzn", expected(folder)[0], *flags)["highsRuns"] == 0
