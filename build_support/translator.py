@@ -71,6 +71,8 @@ class _Translation:
         used = set(re.findall(r"(?<![\w.])\w+", source))
         for node in self.imports:
             node.names = [a for a in node.names if bound_name(a) in used or a.asname == a.name]
+            if getattr(node, "module", "") == "__future__":  # a local may share its name
+                node.names = []
             source = source.replace(_IMPORT, ast.unparse(node) if node.names else "pass", 1)
         return source
 

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Sequence
 from functools import cache, partial
-from itertools import filterfalse
 from typing import Any, NamedTuple
 
 from ncp_fzn.aggregators.extremum import Extremum, LexMin
@@ -30,11 +29,12 @@ from ncp_fzn.frontend.definitions import (
     TERM_MARKERS,
     Definitions,
     Rule,
+    ill_formed,
     variables_in,
 )
 from ncp_fzn.frontend.requirements import Requirements
 from ncp_fzn.frontend.scopes import Conjuncts, HelperGroup, Scopes, all_reads, walk_body
-from ncp_fzn.frontend.translation import Translation, ill_formed
+from ncp_fzn.frontend.translation import Translation
 from ncp_fzn.ir import nodes as ir
 from ncp_fzn.ir.aggregator import Aggregator
 from ncp_fzn.ir.builder import Builder
@@ -76,6 +76,7 @@ class BodyReader(Translation):
     ) -> None:
         super().__init__(definitions, builder)
         self._lost = lost
+        self.has_doubts = bool(lost)
         self._doubts = Doubts(builder)
         self.scopes = scopes
         # For each level in which that can happen: where an entry drops out unasked.
@@ -88,7 +89,7 @@ class BodyReader(Translation):
 
     def value_of(self, rule: Rule) -> tuple[Node, Node]:
         """For a rule of the root: its value, and where that is defined."""
-        if rule.builtin is not None and not self._lost:
+        if self.is_ordinary(rule):
             return self.ordinary_value(rule)
         value: tuple[Node, Node] = run_steps(self._value(rule))
         return value
@@ -145,29 +146,16 @@ class BodyReader(Translation):
         self._scopes[rank].append(key)
 
     def _resolve(self, variables: Iterable[Variable]) -> Step:
-        known, pending = self.known, list(variables)[::-1]
-        while pending:
+        pending = list(variables)[::-1]
+        while (rule := self.resolve_ordinary(pending, self._scopes)) or pending:
             variable = pending[-1]
-            if variable in known:
-                pending.pop()
-                continue
-            rule = self.definitions.of[variable.index]
-            if rule is None:
-                if variable not in self.scopes.groups:
-                    raise diagnostics.escaped_local()
+            if rule is not None:
+                value, _ = yield self._value(rule)
+                self._remember(variable, value, value.rank)
+            elif variable in self.scopes.groups:
                 yield self._solve_group(self.scopes.groups[variable])
-                continue
-            if rule.builtin is not None or rule.cases:
-                missing = [*filterfalse(known.__contains__, rule.reads)]
-                if missing:
-                    pending += missing[::-1]
-                    continue
-            value, _ = (
-                self.ordinary_value(rule)
-                if rule.builtin and not self._lost
-                else (yield self._value(rule))
-            )
-            self._remember(variable, value, value.rank)
+            else:
+                raise diagnostics.escaped_local()
 
     def _conditions(self, rules: Sequence[Rule]) -> Step:
         found = []

@@ -62,6 +62,8 @@ def _equations_under(definitions: Definitions, literal: Variable) -> list[Rule]:
 
 def pin_absent_floats(flat: FlatModel, definitions: Definitions) -> bool:
     """Add a clause that fixes each optional float where it is absent. Returns whether any was."""
+    if "fzn_optional_float" not in definitions.names:
+        return False
     before = len(flat.constraints)
     for marker in [c for c in flat.constraints if c.name == "fzn_optional_float"]:
         present, value = marker.arguments

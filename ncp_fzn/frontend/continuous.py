@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ncp_fzn.flatzinc.ast import Constraint, Variable
-from ncp_fzn.frontend.definitions import Rule, equation
-from ncp_fzn.frontend.translation import ill_formed
+from ncp_fzn.frontend.definitions import Rule, equation, ill_formed
 from ncp_fzn.ir.nodes import Intervals
 from ncp_fzn.limits import CONTINUOUS_LIMIT
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from itertools import filterfalse
+from collections.abc import Iterable, Sequence
+from typing import Final, cast, final
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
 from ncp_fzn.frontend.builtins import Builtin, find_builtin
 from ncp_fzn.frontend.names import name_of
+from ncp_fzn.native.primitives import poll_signals
+from ncp_fzn.native.vector import IntVector
 
 LOCAL_MARKERS = ("fzn_ncp_local", "fzn_ncp_local_bool", "fzn_ncp_local_float")
 CHOICE_MARKERS = ("fzn_ncp_choice_int", "fzn_ncp_choice_float")
@@ -33,38 +35,63 @@ _ARITIES = dict(
     )
 ) | dict.fromkeys(CALLS, 3)
 
+# How far `order` has got with a variable.
+_NEW: Final = 0
+_ON_PATH: Final = 1
+_DONE: Final = 2
 
+
+@final
 class Rule:
     """A constraint, with the variables that it reads. It may define one variable, its target."""
 
-    __slots__ = ("builtin", "cases", "constraint", "reads", "result", "target")
+    constraint: Constraint
+    name: str  # the constraint's
+    builtin: Builtin | None  # None for the ncp predicates
+    target: Variable | None
+    result: Argument
+    reads: list[Variable]  # without the result, and without the target
+    # For a variable that clauses pin down: (clause, literal) pairs; see conditionals.py.
+    cases: Sequence[tuple[Rule, Variable]]
 
     def __init__(self, constraint: Constraint, builtin: Builtin | None) -> None:
         self.constraint = constraint
-        self.builtin = builtin  # None for the ncp predicates
-        self.target: Variable | None = None
-        # For a variable that clauses pin down: (clause, literal) pairs; see conditionals.py.
-        self.cases: list[tuple[Rule, Variable]] = []
-        arguments = constraint.arguments
-        position = builtin.result if builtin else len(arguments) - 1
-        self.result: Argument = None if position is None else arguments[position]
-        if position is not None:
-            arguments = arguments[:position] + arguments[position + 1 :]
-        self.reads = variables_in(arguments)  # without the result, and without the target
+        self.name = constraint.name
+        self.builtin = builtin
+        self.target = self.result = None
+        self.cases = ()
+        self.reads = []
+        arguments: list[Argument] = constraint.arguments
+        given: object = len(arguments) - 1 if builtin is None else builtin.result
+        position: int = -1 if given is None else cast(int, given)
+        for at in range(len(arguments)):
+            if at == position:
+                self.result = arguments[at]
+            else:
+                _collect(arguments[at], self.reads)
+
+
+def _collect(argument: Argument, found: list[Variable]) -> None:
+    if isinstance(argument, Variable):
+        found.append(argument)
+    elif type(argument) is list:
+        items: list[Argument] = argument
+        for item in items:
+            if isinstance(item, Variable):
+                found.append(item)
 
 
 def variables_in(arguments: Iterable[Argument]) -> list[Variable]:
     found: list[Variable] = []
     for argument in arguments:
-        if type(argument) is Variable:
-            found.append(argument)
-        elif type(argument) is list:
-            types = set(map(type, argument))
-            if types == {Variable}:
-                found += argument
-            elif Variable in types:
-                found += [item for item in argument if type(item) is Variable]
+        _collect(argument, found)
     return found
+
+
+def ill_formed(constraint: Constraint) -> NcpError:
+    return NcpError(
+        f"line {constraint.line}: the arguments of {constraint.name} have the wrong type or length."
+    )
 
 
 def is_definition(constraint: Constraint) -> bool:
@@ -76,7 +103,11 @@ def equation(constraint: Constraint) -> tuple[list[Argument], list[Argument], Ar
     """One of the EQUATIONS, reified or not, as coefficients, operands and their total."""
     arguments = constraint.arguments
     if "_lin_" in constraint.name:
-        return arguments[0], arguments[1], arguments[2]
+        coefficients, operands = arguments[0], arguments[1]
+        arrays: bool = type(coefficients) is list and type(operands) is list
+        if not arrays or len(coefficients) != len(operands):
+            raise ill_formed(constraint)
+        return coefficients, operands, arguments[2]
     return [1, -1], arguments[:2], 0
 
 
@@ -88,52 +119,87 @@ def solvable_for(constraint: Constraint, variable: Variable) -> bool:
     return bool(coefficient != 0 if variable.kind == "float" else abs(coefficient) == 1)
 
 
+@final
 class Definitions:
+    flat: FlatModel
+    variables: list[Variable]
+    rules: list[Rule]
+    names: set[str]  # of all constraints
+    of: list[Rule | None]  # by variable
+    nested: bool
+    has_equations: bool
+    locals: set[Variable]
+    cut: set[Variable]  # root variables that lost their definition to a cycle
+    # By body: the markers of its locals that the compiler moved to the root; see strays.py.
+    adopted: dict[Argument, list[Rule]]
+
     def __init__(self, flat: FlatModel) -> None:
         self.flat = flat
         self.variables = flat.variables
-        self.rules = [Rule(constraint, _checked(constraint)) for constraint in flat.constraints]
-        self.of: list[Rule | None] = [None] * len(flat.variables)
-        special = [rule for rule in self.rules if rule.builtin is None]
-        self.nested = bool(special)
-        self.has_equations = any(
-            rule.constraint.name in CALLS or is_definition(rule.constraint) for rule in special
-        )
-        self.cut: set[Variable] = set()  # root variables that lost their definition to a cycle
-        # By body: the markers of its locals that the compiler moved to the root; see strays.py.
-        self.adopted: dict[Argument, list[Rule]] = {}
-        self.locals = {
-            rule.reads[0]
-            for rule in special
-            if rule.constraint.name in LOCAL_MARKERS and rule.reads
-        }
+        self.of = [None] * len(flat.variables)
+        self.rules, self.adopted = [], {}
+        self.names, self.locals, self.cut = set(), set(), set()
+        self.nested = self.has_equations = False
+        self._read_rules()
+        rule: Rule
         # The aggregators go first: an ordinary constraint on a result must not claim it.
-        for rule in special:
-            self.define(rule.result, rule)
+        for rule in self.rules if self.nested else ():
+            if rule.builtin is None:
+                self.define(rule.result, rule)
         for rule in self.rules:
             target = rule.constraint.defines
             if target is None or rule.target is not None:
                 continue
-            is_equation = rule.constraint.name in EQUATIONS
-            if target is rule.result or (is_equation and solvable_for(rule.constraint, target)):
+            if target is rule.result or (
+                rule.name in EQUATIONS and solvable_for(rule.constraint, target)
+            ):
                 self.define(target, rule)
         for rule in self.rules:
             if rule.target is None:
                 self.define(rule.result, rule)
 
+    def _read_rules(self) -> None:
+        checked: dict[str, tuple[Builtin | None, int]] = {}  # each with its arity
+        for constraint in self.flat.constraints:
+            name, arity = constraint.name, len(constraint.arguments)
+            known = checked.get(name)
+            if known is None or known[1] != arity:
+                known = checked[name] = _checked(constraint), arity
+            rule: Rule = Rule(constraint, known[0])
+            self.rules.append(rule)
+            if rule.builtin is None:
+                self.nested = True
+                self.has_equations |= name in CALLS or is_definition(constraint)
+                if name in LOCAL_MARKERS and rule.reads:
+                    self.locals.add(rule.reads[0])
+            poll_signals()
+        self.names.update(checked)
+
     def is_open(self, variable: Argument) -> bool:
-        return (
-            type(variable) is Variable
-            and self.of[variable.index] is None
-            and variable not in self.locals
-        )
+        if not isinstance(variable, Variable):
+            return False
+        return self.of[variable.index] is None and variable not in self.locals
 
     def define(self, variable: Argument, rule: Rule) -> None:
         if self.is_open(variable):
-            self.of[variable.index] = rule
+            self.of[cast(Variable, variable).index] = rule
             rule.target = variable
             if variable is not rule.result:
                 rule.reads = [read for read in rule.reads if read is not variable]
+
+    def undefined_helpers(self) -> set[Variable]:
+        """The open variables that should have a definition if one can be found.
+
+        Floats and variables in bodies need one, and unbounded ints get their bounds from one.
+        """
+        wanted: set[Variable] = set()
+        variable: Variable
+        for variable in self.variables:
+            unbounded: bool = variable.domain is None and variable.kind == "int"
+            needs_one: bool = unbounded or variable.kind == "float"
+            if (needs_one or (variable.introduced and self.nested)) and self.is_open(variable):
+                wanted.add(variable)
+        return wanted
 
     def undefine(self, variable: Variable) -> None:
         rule = self.of[variable.index]
@@ -145,12 +211,11 @@ class Definitions:
 
     def solve_equations(self, wanted: set[Variable]) -> None:
         """Define these variables by the equations in which each is the last unknown."""
+        rule: Rule
         pending = [
             rule
             for rule in self.rules
-            if rule.target is None
-            and rule.constraint.name in EQUATIONS
-            and not wanted.isdisjoint(rule.reads)
+            if rule.target is None and rule.name in EQUATIONS and not wanted.isdisjoint(rule.reads)
         ]
         progress = True
         while progress:
@@ -164,45 +229,53 @@ class Definitions:
 
     def order(self) -> list[Variable]:
         """All variables, each after those it reads. Cycles are cut by dropping a definition."""
-        done: dict[Variable, None] = {}
-        for start, rule in zip(self.variables, self.of, strict=True):
-            if start in done or rule is None or all(map(done.__contains__, rule.reads)):
-                done[start] = None
-                continue
-            path, on_path, unread = [start], {start}, [self._unread(start, done)]
-            while unread:
-                if not unread[-1]:
-                    unread.pop()
-                    variable = path.pop()
-                    on_path.remove(variable)
-                    done[variable] = None
+        order: list[Variable] = []
+        states: IntVector = IntVector()
+        states.fill(len(self.variables), _NEW)
+        path: list[Variable] = []
+        unread: IntVector = IntVector()  # for each on the path: how many of its reads are left
+        for start in self.variables:
+            self._enter(start, path, unread, states)
+            while path:
+                last = len(path) - 1
+                variable: Variable = path[last]
+                if unread.data[last] == 0:
+                    states.data[variable.index] = _DONE
+                    order.append(path.pop())
+                    unread.size = last
                     continue
-                variable = unread[-1].pop()
-                if variable in on_path:
-                    victim = self._where_to_cut(path[path.index(variable) :])
+                unread.data[last] -= 1
+                read: Variable = cast(Rule, self.of[variable.index]).reads[unread.data[last]]
+                if states.data[read.index] == _ON_PATH:
+                    victim = self._where_to_cut(path[path.index(read) :])
                     self.undefine(victim)
-                    keep = path.index(victim) + 1
-                    on_path.difference_update(path[keep:])
-                    del path[keep:], unread[keep:]
-                    unread[-1] = []
-                elif variable not in done:
-                    path.append(variable)
-                    on_path.add(variable)
-                    unread.append(self._unread(variable, done))
-        return list(done)
+                    while path[len(path) - 1] is not victim:
+                        variable = path.pop()
+                        states.data[variable.index] = _NEW
+                    unread.size = len(path)
+                    unread.data[unread.size - 1] = 0
+                else:
+                    self._enter(read, path, unread, states)
+            poll_signals()
+        return order
 
-    def _unread(self, variable: Variable, done: dict[Variable, None]) -> list[Variable]:
-        rule = self.of[variable.index]
-        return [*filterfalse(done.__contains__, rule.reads)] if rule else []
+    def _enter(
+        self, variable: Variable, path: list[Variable], unread: IntVector, states: IntVector
+    ) -> None:
+        if states.data[variable.index] == _NEW:
+            states.data[variable.index] = _ON_PATH
+            rule: Rule | None = self.of[variable.index]
+            path.append(variable)
+            unread.push(0 if rule is None else len(rule.reads))
 
     def _where_to_cut(self, cycle: list[Variable]) -> Variable:
-        victim = max(cycle, key=self._outermost_first)
+        victim = max(cycle, key=lambda variable: self._outermost_first(variable))
         rules = {variable: self.of[variable.index] for variable in cycle}
         results = [v for v, rule in rules.items() if rule and rule.constraint.name in AGGREGATORS]
         if results and victim not in results and (victim.introduced or victim.kind == "float"):
             raise NcpError(
                 f"{name_of(results[0], self.flat)} is a float that is defined in terms of itself, "
-                "through an aggregator. ncp computes floats and does not solve for them: scale it "
+                "through an aggregator. Scale it "
                 "to an int, or apply the aggregator a fixed number of times by recursion."
             )
         return victim

@@ -19,11 +19,11 @@ from ncp_fzn.frontend.definitions import (
     LOCAL_MARKERS,
     Definitions,
     Rule,
+    ill_formed,
     is_definition,
     variables_in,
 )
 from ncp_fzn.frontend.scopes import Conjuncts, Scopes, walk_body
-from ncp_fzn.frontend.translation import ill_formed
 from ncp_fzn.ir import nodes as ir
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.equations import KINDS, Definition, Equation, Kind, Lookup, opaque_call

@@ -20,7 +20,7 @@ _DIVISOR_GAP = {-1e-100, 1e-100}  # as in mznlib/redefinitions-2.7.1.mzn
 
 def guard_partial_functions(flat: FlatModel, definitions: Definitions) -> bool:
     """Rewrite the model's constraints. Returns whether any changed."""
-    names = {constraint.name for constraint in flat.constraints}
+    names = definitions.names
     if "float_sqrt" not in names and names.isdisjoint(_UNGUARDED):
         return False
     rewriting = _Rewriting(flat, definitions)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Container
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Final, final
 
 from ncp_fzn.flatzinc.ast import Argument, Constraint, Variable
 from ncp_fzn.frontend.definitions import (
@@ -16,57 +17,78 @@ from ncp_fzn.frontend.definitions import (
 )
 from ncp_fzn.frontend.diagnostics import misplaced_marker
 from ncp_fzn.frontend.strays import Adoption, is_stray
+from ncp_fzn.native.primitives import poll_signals
+from ncp_fzn.native.vector import IntVector
 
-NO_LOCAL = 1 << 62
+NO_LOCAL: Final = 1 << 62
 
 
+@final
 class HelperGroup:
     """Variables that only relations determine, such as the result of `sort` in a body.
 
     They are solved for together, as a level of their own.
     """
 
+    members: list[Variable]
+    rules: list[Rule]
+
     def __init__(self) -> None:
-        self.members: list[Variable] = []
-        self.rules: list[Rule] = []
+        self.members, self.rules = [], []
 
 
-class Conjuncts(NamedTuple):
+@final
+class Conjuncts:
     """A body taken apart."""
 
     markers: list[Rule]  # in the order of their creation
     constraints: list[Argument]
     required: list[Argument]  # the conjuncts under ncp_require, with the markers among them
 
+    def __init__(self) -> None:
+        self.markers, self.constraints, self.required = [], [], []
+
     def marked(self, names: Container[str]) -> list[Constraint]:
-        return [marker.constraint for marker in self.markers if marker.constraint.name in names]
+        marker: Rule
+        return [marker.constraint for marker in self.markers if marker.name in names]
 
 
 def walk_body(definitions: Definitions, body: Argument) -> Conjuncts:
-    markers = dict.fromkeys(definitions.adopted.get(body, ()))
-    constraints, required = [], []
-    pending, seen = [(body, False)], set()
+    found: Conjuncts = Conjuncts()
+    markers: dict[Rule, None] = dict.fromkeys(definitions.adopted.get(body, ()))
+    pending: list[tuple[Argument, bool]] = [(body, False)]
+    seen: set[tuple[Argument, bool]] = set()
     while pending:
-        item, under_require = entry = pending.pop()
+        entry = pending.pop()
         if entry in seen:
             continue
         seen.add(entry)
-        rule = definitions.of[item.index] if type(item) is Variable else None
-        name = rule.constraint.name if rule else ""
-        if rule is not None and name in ("array_bool_and", "bool_and"):
+        item, under_require = entry
+        rule: Rule | None = definitions.of[item.index] if isinstance(item, Variable) else None
+        if rule is not None and rule.name in ("array_bool_and", "bool_and"):
             arguments = rule.constraint.arguments
-            parts = arguments[0] if name == "array_bool_and" else arguments[:2]
+            parts = arguments[0] if rule.name == "array_bool_and" else arguments[:2]
             pending += [(part, under_require) for part in parts]
             continue
         if under_require:
-            required.append(item)
-        if rule is not None and name in MARKERS:
+            found.required.append(item)
+        if rule is not None and _is_marker(rule):
             markers[rule] = None
-            if name == REQUIRE:
+            if rule.name == REQUIRE:
                 pending.append((rule.constraint.arguments[0], True))
         elif not under_require:
-            constraints.append(item)
-    return Conjuncts(sorted(markers, key=_creation), constraints, required)
+            found.constraints.append(item)
+    created = [(_creation(marker), marker) for marker in markers]
+    found.markers = [pair[1] for pair in sorted(created, key=itemgetter(0))]
+    return found
+
+
+def _is_marker(rule: Rule) -> bool:
+    return rule.builtin is None and rule.name in MARKERS
+
+
+def _is_aggregator(rule: Rule) -> bool:
+    return rule.builtin is None and rule.name in AGGREGATORS
 
 
 def _creation(marker: Rule) -> int:
@@ -78,18 +100,26 @@ def all_reads(rule: Rule) -> list[Variable]:
     return [*rule.reads, rule.result] if type(rule.result) is Variable else rule.reads
 
 
+@final
 class Scopes:
+    groups: dict[Variable, HelperGroup]
+    # By local: extra conjuncts of its body, each with all the locals that it reads.
+    conditions: dict[Variable, list[tuple[Rule, list[Variable]]]]
+    root_rules: list[Rule]
+    position: dict[Variable, int]  # in the order, if the model has aggregators
+    _definitions: Definitions
+    _own_locals: dict[Argument, set[Variable]]
+    _outermost: IntVector  # per variable: the index of the outermost local that it depends on
+    _markers: dict[Variable, Rule]  # a marker that a Boolean is built from
+
     def __init__(self, definitions: Definitions, order: list[Variable]) -> None:
         self._definitions = definitions
-        self._own_locals: dict[Argument, set[Variable]] = {}
-        self.groups: dict[Variable, HelperGroup] = {}
-        # By local: extra conjuncts of its body, each with all the locals that it reads.
-        self.conditions: dict[Variable, list[tuple[Rule, list[Variable]]]] = {}
+        self.groups, self.conditions, self.position = {}, {}, {}
+        self._own_locals, self._markers = {}, {}
+        rule: Rule
         self.root_rules = [rule for rule in definitions.rules if rule.target is None]
-        # Per variable: the index of the outermost local that it depends on.
-        self._outermost = dict.fromkeys(order, NO_LOCAL)
-        self._markers: dict[Variable, Rule] = {}  # a marker that a Boolean is built from
-        self.position: dict[Variable, int] = {}  # in the order, if the model has aggregators
+        self._outermost = IntVector()
+        self._outermost.fill(len(definitions.variables), NO_LOCAL)
         if definitions.nested:
             self.position = {variable: place for place, variable in enumerate(order)}
             self._adopt_strays()
@@ -98,7 +128,7 @@ class Scopes:
             self._assign_rules(order)
 
     def is_deep(self, variable: Variable) -> bool:
-        return self._outermost[variable] != NO_LOCAL
+        return self._outermost.data[variable.index] != NO_LOCAL
 
     def is_root(self, variable: Variable) -> bool:
         return not self.is_deep(variable) and variable not in self._markers
@@ -115,14 +145,16 @@ class Scopes:
             self.root_rules = [rule for rule in self.root_rules if not is_stray(rule)]
             adoption = Adoption(self._definitions, self.position)
             for stray in strays:
-                body = adoption.body_of(stray.reads[0], self._locals_of)
+                body = adoption.body_of(stray.reads[0], lambda rule: self.locals_of(rule))
                 self._definitions.adopted.setdefault(body, []).append(stray)
                 self._own_locals.pop(body, None)
 
     def _find_markers(self, order: list[Variable]) -> None:
+        variable: Variable
+        rule: Rule | None
         for variable in order:
             rule = self._definitions.of[variable.index]
-            marker = self._marker_under(rule, rule.reads) if rule else None
+            marker = None if rule is None else self._marker_under(rule, rule.reads)
             if marker is not None:
                 self._markers[variable] = marker
         for rule in self.root_rules:
@@ -131,47 +163,52 @@ class Scopes:
                 raise misplaced_marker(marker.constraint, in_body=self._feeds_body(rule))
 
     def _marker_under(self, rule: Rule, reads: list[Variable]) -> Rule | None:
-        if rule.constraint.name in MARKERS:
+        if _is_marker(rule):
             return rule
-        if rule.constraint.name in AGGREGATORS or self._markers.keys().isdisjoint(reads):
-            return None
-        return next(self._markers[read] for read in reads if read in self._markers)
+        for read in () if _is_aggregator(rule) else reads:
+            if read in self._markers:
+                return self._markers[read]
+        return None
 
     def _feeds_body(self, rule: Rule) -> bool:
         """Whether the rule is a case of a conditional, and not a constraint of the root."""
         return any(rule is clause for r in self._definitions.of if r for clause, _ in r.cases)
 
     def _depth(self, reads: list[Variable]) -> int:
-        return min(map(self._outermost.__getitem__, reads), default=NO_LOCAL)
+        depth = NO_LOCAL
+        read: Variable
+        for read in reads:
+            depth = min(depth, self._outermost.data[read.index])
+        return depth
 
     def _mark_depths(self, order: list[Variable]) -> None:
+        variable: Variable
         for variable in order:
-            rule = self._definitions.of[variable.index]
+            rule: Rule | None = self._definitions.of[variable.index]
             if rule is not None:
-                self._outermost[variable] = self._rule_depth(rule, rule.reads)
+                self._outermost.data[variable.index] = self._rule_depth(rule, rule.reads)
             elif variable in self._definitions.locals:
-                self._outermost[variable] = variable.index
+                self._outermost.data[variable.index] = variable.index
+            poll_signals()
 
     def _rule_depth(self, rule: Rule, reads: list[Variable]) -> int:
         depth = self._depth(reads)
-        if rule.constraint.name not in AGGREGATORS or depth == NO_LOCAL:
+        if depth == NO_LOCAL or not _is_aggregator(rule):
             return depth
         # Enclosing levels create their locals first, so if this one is its own, all are.
-        return NO_LOCAL if self._definitions.variables[depth] in self._locals_of(rule) else depth
+        return NO_LOCAL if self._definitions.variables[depth] in self.locals_of(rule) else depth
 
-    def _locals_of(self, aggregator: Rule) -> set[Variable]:
+    def locals_of(self, aggregator: Rule) -> set[Variable]:
         body = aggregator.constraint.arguments[1]
         if body not in self._own_locals:
             markers = walk_body(self._definitions, body).markers
-            self._own_locals[body] = {
-                read for m in markers if m.constraint.name in LOCAL_MARKERS for read in m.reads
-            }
+            marker: Rule
+            declaring = [marker.reads for marker in markers if marker.name in LOCAL_MARKERS]
+            self._own_locals[body] = {read for reads in declaring for read in reads}
         return self._own_locals[body]
 
     def _is_deep_rule(self, rule: Rule) -> bool:
-        return rule.constraint.name not in MARKERS and (
-            self._rule_depth(rule, all_reads(rule)) != NO_LOCAL
-        )
+        return not _is_marker(rule) and self._rule_depth(rule, all_reads(rule)) != NO_LOCAL
 
     def _consumed_clauses(self, order: list[Variable]) -> set[Rule]:
         """The clauses that a body's helper satisfies by being defined through them.
@@ -179,15 +216,21 @@ class Scopes:
         If it also reads an undefined helper of that body, they may be what restricts that one.
         """
         consumed: set[Rule] = set()
-        latest_open = [-1] * len(order)
+        latest_open: IntVector = IntVector()
+        latest_open.fill(len(order), -1)
+        variable: Variable
+        read: Variable
         for variable in order:
-            rule, index = self._definitions.of[variable.index], variable.index
+            rule: Rule | None = self._definitions.of[variable.index]
+            latest = -1
             if rule is not None:
-                latest_open[index] = max([latest_open[v.index] for v in rule.reads], default=-1)
-                if rule.cases and latest_open[index] < self._outermost[variable] != NO_LOCAL:
-                    consumed.update(clause for clause, _ in rule.cases)
+                for read in rule.reads:
+                    latest = max(latest, latest_open.data[read.index])
+                if rule.cases and latest < self._outermost.data[variable.index] != NO_LOCAL:
+                    consumed.update([clause for clause, _ in rule.cases])
             elif variable.introduced and variable not in self._definitions.locals:
-                latest_open[index] = index
+                latest = variable.index
+            latest_open.data[variable.index] = latest
         return consumed
 
     def _assign_rules(self, order: list[Variable]) -> None:
@@ -226,7 +269,8 @@ class Scopes:
                     self.groups[member] = group
         depth = self._depth(leaves)
         for member in group.members:
-            self._outermost[member] = min(self._outermost[member], depth)
+            at: int = member.index
+            self._outermost.data[at] = min(self._outermost.data[at], depth)
             known = helper_locals.get(member, innermost)
             helper_locals[member] = max(known, innermost, key=lambda variable: variable.index)
 
@@ -238,7 +282,7 @@ class Scopes:
         while pending:
             rule = pending.pop()
             if rule.constraint.name in AGGREGATORS:
-                bound |= self._locals_of(rule)
+                bound |= self.locals_of(rule)
             for read in rule.reads:
                 if read not in seen:
                     seen.add(read)

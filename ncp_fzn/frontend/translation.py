@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import Any, Final
 
-from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Argument, Constraint, Ranges, Variable
 from ncp_fzn.frontend.builtins import BAD_OPERANDS, Builtin
 from ncp_fzn.frontend.conditionals import clause_literals, pinning_equation
-from ncp_fzn.frontend.definitions import Definitions, Rule, equation
+from ncp_fzn.frontend.definitions import Definitions, Rule, equation, ill_formed
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node, Number
 
@@ -35,11 +34,13 @@ class Translation:
     definitions: Definitions
     builder: Builder
     known: dict[Any, Any]  # Variable -> Node, and what subclasses add
+    has_doubts: bool  # the compiler has lost some value's definedness, so no rule is ordinary
 
     def __init__(self, definitions: Definitions, builder: Builder) -> None:
         self.definitions = definitions
         self.builder = builder
         self.known = {}
+        self.has_doubts = False
 
     def node(self, argument: Argument) -> Node:
         node: Node = (
@@ -89,6 +90,34 @@ class Translation:
         if letter in (_FIXED_FLOAT, _FLOAT):
             argument = float(argument)
         return self.builder.constant(argument) if letter in (_BOOL, _INT, _FLOAT) else argument
+
+    def is_ordinary(self, rule: Rule) -> bool:
+        return rule.builtin is not None and not self.has_doubts
+
+    def resolve_ordinary(self, pending: list[Variable], by_rank: list[list[Any]]) -> Rule | None:
+        """Give a stack of variables their nodes, and list each under its node's rank.
+
+        It stops at one that is not ordinary, and returns its rule if it has one.
+        """
+        while pending:
+            size = len(pending)
+            variable: Variable = pending[size - 1]
+            if variable not in self.known:
+                rule: Rule | None = self.definitions.of[variable.index]
+                if rule is None or (rule.builtin is None and not rule.cases):
+                    return rule
+                for at in range(len(rule.reads) - 1, -1, -1):
+                    if rule.reads[at] not in self.known:
+                        pending.append(rule.reads[at])
+                if len(pending) > size:
+                    continue
+                if not self.is_ordinary(rule):
+                    return rule
+                value: Node = self.ordinary_value(rule)[0]
+                self.known[variable] = value
+                by_rank[value.rank].append(variable)
+            pending.pop()
+        return None
 
     def ordinary_value(self, rule: Rule) -> tuple[Node, Node]:
         """What a builtin's rule defines, or else its own value; and where that is defined."""
@@ -158,9 +187,3 @@ class Translation:
             result = value if result is None else builder.choose(applies, value, result)
         assert result is not None
         return result
-
-
-def ill_formed(constraint: Constraint) -> NcpError:
-    return NcpError(
-        f"line {constraint.line}: the arguments of {constraint.name} have the wrong type or length."
-    )
