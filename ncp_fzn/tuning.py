@@ -170,6 +170,7 @@ WIDEST_OVER_CALLS: Final = 64  # a wider operation is split, or each call would 
 
 # Copies of an inner level in its parent.
 WITNESS_NODES: Final = 40_000  # per level, which bounds the time to set it up
+NODES_PER_COPY: Final = 30  # what even the smallest copy costs, in nodes
 COPIED_NODES: Final = 1_500_000  # per run, as copies are never forgotten
 BYTES_PER_COPIED_NODE: Final = 1500  # measured, with the node's clauses and propagators
 WORK_PER_COPIED_NODE: Final = 150  # what copying a node costs, in trail entries of search

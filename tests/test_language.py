@@ -247,10 +247,6 @@ MISTAKES = {
         f"constraint ncp_lex_min(3, {up_to_x('ncp_term([z, x])')})[1] > 0;",
         ["ncp_lex_min", r"\b3\b", r"\b2\b"],
     ),
-    "undetermined float": (
-        f"var 0.0..1.0: rate; constraint ncp_average({up_to_x('ncp_term(rate * z)')}) > 0.7;",
-        ["rate", "float", r"\bint|defin"],
-    ),
     "infinite local": (
         "constraint ncp_exists(let { var int: z = ncp_local(0..infinity); } in z > x);",
         ["finite", r"ncp_local\("],

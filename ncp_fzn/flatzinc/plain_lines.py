@@ -14,7 +14,8 @@ from ncp_fzn.flatzinc.symbols import ModelBuilder
 from ncp_fzn.flatzinc.tokens import KEYWORDS, Malformed
 from ncp_fzn.native.primitives import poll_signals
 
-_DEFINES = "):: defines_var("
+_CONTEXT = ":: ctx_"
+_DEFINES = ":: defines_var("
 _new_tuple = tuple.__new__  # twice as fast as the constructor of a named tuple
 
 
@@ -98,7 +99,12 @@ class PlainLines:
         if items is not arguments or at + 2 > size or line[size - 1] != ";":
             return False
         defines: object = None
-        if at + 2 < size:
+        at += 2 if line[at + 1] == " " else 1
+        while line.startswith(_CONTEXT, at):  # the compiler's note, which means nothing to us
+            at += len(_CONTEXT)
+            while _is_name_character(ord(line[at]), False):
+                at += 1
+        if at + 1 < size:
             if line.startswith(_DEFINES, at) and line[size - 2] == ")":
                 defines = self._symbols.get(line[at + len(_DEFINES) : size - 2])
             if not isinstance(defines, Variable):

@@ -251,15 +251,18 @@ class BodyReader(Translation):
             value = marker.arguments[0]
             term_values += value if type(value) is list else [value]
             weights += marker.arguments[1:-1]
-        search = SearchAnnotations((m.constraint.search for m in conjuncts.markers), in_body=True)
-        searched = [nodes for nodes, _, _ in search.strategies]
-        marks = {marker.result for marker in conjuncts.markers}
+        annotations = [marker.search for marker in conjuncts.marked(("fzn_ncp_search",))]
+        search = SearchAnnotations(annotations, in_body=True) if annotations else None
+        searched = [nodes for nodes, _, _ in search.strategies] if search else []
+        marks = {marker.result for marker in conjuncts.markers} if conjuncts.required else ()
         required = [item for item in conjuncts.required if item not in marks]
         yield self._resolve(
             variables_in([conjuncts.constraints, required, term_values, weights, *searched])
         )
-        conditions = yield self._side_conditions(variables)
-        restored = self._all_defined([*term_values, *weights])
+        conditions = self._extra_conjuncts[-1]
+        if self.scopes.conditions:
+            conditions = yield self._side_conditions(variables)
+        restored = self._all_defined([*term_values, *weights]) if self._lost else builder.true
         entries = self._requirements.entries(
             conjuncts, required, conditions, restored, weights, choosing
         )
@@ -272,7 +275,7 @@ class BodyReader(Translation):
             listed,
             tuple(map(builder.to_float, terms) if floating else terms),
             entries.weight,
-            self._strategies(search, rank),
+            self._strategies(search, rank) if search else (),
         )
         self._leave(hidden)
         satisfied = builder.negation(self._any_entry(body, entries.violating, rank))
@@ -349,14 +352,19 @@ class BodyReader(Translation):
 
 def _aggregator_of(constraint: Constraint) -> tuple[str, Aggregator]:
     """Its name as the model writes it, and itself, from a string such as "quantile 0.9"."""
-    written, *parameters = str(constraint.arguments[0]).split(" ")
-    kind = KINDS.get(written.removesuffix("_float"))
-    if kind is None or len(parameters) != kind.arity:
-        raise ill_formed(constraint)
     try:
-        return written, kind(*map(float, parameters))
+        return _parsed_aggregator(str(constraint.arguments[0]))
     except ValueError:
         raise ill_formed(constraint) from None
+
+
+@cache
+def _parsed_aggregator(text: str) -> tuple[str, Aggregator]:
+    written, *parameters = text.split(" ")
+    kind = KINDS.get(written.removesuffix("_float"))
+    if kind is None or len(parameters) != kind.arity:
+        raise ValueError
+    return written, kind(*map(float, parameters))
 
 
 def _local_name(marker: Constraint, flat: FlatModel) -> LocalName:
@@ -366,7 +374,7 @@ def _local_name(marker: Constraint, flat: FlatModel) -> LocalName:
     if marker.name == "fzn_ncp_local_float":
         return LocalName(str(name), (), False)
     labels = tuple(map(str, marker.arguments[2])) if type(marker.arguments[2]) is list else ()
-    size = sum(high - low + 1 for low, high in _finite_domain(variable, flat))
+    size = sum(high - low + 1 for low, high in _finite_domain(variable, flat)) if labels else 0
     return LocalName(str(name), labels if len(labels) == size else (), False)
 
 

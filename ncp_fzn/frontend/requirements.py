@@ -58,6 +58,9 @@ class Requirements:
         """
         builder, node = self._builder, self._translation.node
         weight = builder.to_float(node(weights[0])) if weights else None
+        if not body.required and "fzn_ncp_defined" not in self._definitions.names:
+            listed = builder.conjunction([*map(node, body.constraints), *conditions, restored])
+            return Entries(listed, builder.false, builder.false, weight)
         filters, defined = self._set_apart(body.constraints, body.required, through_levels=True)
         terms = [marker.arguments[-1] for marker in body.marked(TERM_MARKERS)]
         if any(term in body.required for term in terms):
@@ -89,7 +92,9 @@ class Requirements:
         Where a guard is false, a conjunct that reads the meaningless value counts as true.
         """
         builder, node = self._builder, self._translation.node
-        paths = {item: self._path_to_guards(item) for item in variables_in(conjuncts) if readers}
+        if not readers:
+            return builder.conjunction(map(node, conjuncts)), builder.true
+        paths = {item: self._path_to_guards(item) for item in variables_in(conjuncts)}
         bodies = {
             rule.constraint.arguments[1]
             for path in paths.values()

@@ -88,7 +88,8 @@ class Branching:
             program.set_options(mip_abs_gap=0.0, objective_bound=self._cutoff)
             status = yield from self._solve_whole(program, lower, upper, not box)
         else:
-            status = yield from self._solve_relaxed(lower, upper)
+            program.set_bounds(self._all, lower, upper)
+            status = yield from self._solve_linear(program)
         if status == "unbounded":
             return (yield from self._explore_unbounded(lower, upper))
         if status != "optimal" or (value := program.final_bound()) >= self._cutoff:
@@ -99,22 +100,20 @@ class Branching:
             children = self._split_int(point)
         if children:
             return status, value, children
-        if self._whole_nodes or (lower[self._ints] < upper[self._ints]).any():
-            yield from self._polish(point)
-        else:
+        if not len(self._ints) and not len(self._matrix.pairs):
             self._accept(point, value)
-        if value >= self._cutoff:
             return status, value, []
-        children = self._split_int(point) or self._split_range(point, lower, upper)
-        return status if children else "unknown", value, children
+        status = yield from self._polish(point)
+        if value < self._cutoff:
+            children = self._split_int(point) or self._split_anywhere(point, lower, upper)
+        return "optimal" if children or value >= self._cutoff else status, value, children
 
-    def _solve_relaxed(self, lower: Vector, upper: Vector) -> Steps[Status]:
-        self._relaxation.set_bounds(self._all, lower, upper)
+    def _solve_linear(self, program: Program) -> Steps[Status]:
         if len(self._matrix.values) > LARGEST_INSTANT_LP:
-            return (yield from self._relaxation.steps(self._shares_core))
+            return (yield from program.steps(self._shares_core))
         if self.nodes % LP_SOLVES_PER_STEP == 0:
             yield
-        return self._relaxation.solve()
+        return program.solve()
 
     def _solve_whole(
         self, program: Program, lower: Vector, upper: Vector, is_root: bool
@@ -171,24 +170,31 @@ class Branching:
         halves = [(column, -INFINITY, below), (column, below + 1, INFINITY)]
         return halves if errors[at] > 0 else halves[::-1]
 
-    def _split_range(self, point: Vector, lower: Vector, upper: Vector) -> list[Bound]:
-        """For a point that only looks whole: beside the value of an int that is not fixed."""
+    def _split_anywhere(self, point: Vector, lower: Vector, upper: Vector) -> list[Bound]:
+        """For a point that only looks whole and complementary."""
         for column in self._ints[lower[self._ints] < upper[self._ints]].tolist():
             below = min(round(point[column]), upper[column] - 1)
             return [(column, -INFINITY, below), (column, below + 1, INFINITY)]
-        return []
+        pairs = self._matrix.pairs
+        return [
+            (column, 0.0, 0.0) for column in pairs[upper[pairs].all(axis=1)][:1].ravel().tolist()
+        ]
 
-    def _polish(self, point: Vector) -> Steps[None]:
-        """Solve again with the ints, and the smaller column of each pair, fixed."""
-        lower, upper, pairs = (
-            self._matrix.lower.copy(),
-            self._matrix.upper.copy(),
-            self._matrix.pairs,
-        )
+    def _polish(self, point: Vector) -> Steps[Status]:
+        """Solve again with the ints, and the smaller column of each pair, fixed.
+
+        It takes a new program, because only presolve removes a fixed column exactly.
+        """
+        matrix = self._matrix
+        lower, upper, pairs = matrix.lower.copy(), matrix.upper.copy(), matrix.pairs
         lower[self._ints] = upper[self._ints] = point[self._ints].round()
         upper[pairs[np.arange(len(pairs)), point[pairs].argmin(axis=1)]] = 0.0
-        if (yield from self._solve_relaxed(lower, upper)) == "optimal":
-            self._accept(np.array(self._relaxation.solution()), self._relaxation.final_bound())
+        program = Program(matrix, self._costs, integral=False)
+        program.set_bounds(self._all, lower, upper)
+        status = yield from self._solve_linear(program)
+        if status == "optimal":
+            self._accept(np.array(program.solution()), program.final_bound())
+        return status
 
     def _accept(self, point: Vector, value: float) -> None:
         if value < self._cutoff:

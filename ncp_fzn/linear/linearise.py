@@ -110,7 +110,11 @@ class Linearizer(Values):
         if self.is_tabulated(core):
             return False
         if core.operation in (op.AT_MOST, op.FLOAT_AT_MOST):
-            self._compare(core, truth, guard)
+            stand_in = self.restated(core) if core.arguments[0].operation == op.SELECT else None
+            if stand_in is None:
+                self._compare(core, truth, guard)
+            else:
+                self.require(stand_in if truth else builder.negation(stand_in), guard, depth)
         elif isinstance(core, Comparison) and truth and guard is ONE:
             self.model.row(self.tied(core.operand, EITHER), core.bound, core.bound)
         elif isinstance(core, Comparison | Global) and truth:

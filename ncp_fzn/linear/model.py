@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import final
+from typing import Final, final
 
 from ncp_fzn.ir.nodes import Number
 from ncp_fzn.limits import (
@@ -18,6 +18,7 @@ from ncp_fzn.limits import (
 )
 
 INFINITY = math.inf
+_NOISE: Final = 1e-15
 
 
 def as_bound(value: Number) -> float:
@@ -92,7 +93,8 @@ class LinearModel:
 
     def row(self, total: Affine, lower: float, upper: float) -> None:
         """lower <= total <= upper."""
-        terms, lower, upper = total.terms, lower - total.constant, upper - total.constant
+        terms = self._without_noise(total.terms)
+        lower, upper = lower - total.constant, upper - total.constant
         last = len(self.rows) - 1
         if lower == -INFINITY and terms and last >= 0 and self._is_reverse(last, terms, upper):
             self.row_lower[last] = self.row_upper[last]
@@ -100,6 +102,22 @@ class LinearModel:
             self.rows.append(terms)
             self.row_lower.append(lower)
             self.row_upper.append(upper)
+
+    def _without_noise(self, terms: dict[int, float]) -> dict[int, float]:
+        """Without the terms that are lost in rounding the others, which would seem badly scaled."""
+        largest: float = 0.0
+        smallest: float = INFINITY
+        coefficient: float
+        for coefficient in terms.values():
+            largest = max(largest, abs(coefficient))
+            smallest = min(smallest, abs(coefficient))
+        if smallest >= _NOISE * largest:
+            return terms
+        return {
+            at: c
+            for at, c in terms.items()
+            if abs(c) * max(-self.lower[at], self.upper[at]) >= _NOISE * largest
+        }
 
     def _is_reverse(self, row: int, terms: dict[int, float], upper: float) -> bool:
         """An equation of floats arrives as two inequalities."""

@@ -252,6 +252,8 @@ class Values:
                 builder.at_least(node.operand, node.bound),
             ]
             return builder.conjunction(sides)
+        if isinstance(node, Comparison) and node.operand.floating:
+            return self._compared_by_cases(node)
         if isinstance(node, Global):
             relation = cast(GlobalConstraint, node.relation)
             form = relation.linear_form(builder, node.arguments)
@@ -262,6 +264,16 @@ class Values:
                 [(1, dividend), (-divisor.lower, builder.quotient(dividend, divisor))]
             )
         return self._product(node) if node.operation == op.TIMES else None
+
+    def _compared_by_cases(self, comparison: Comparison) -> Node | None:
+        """A constant option may be the float for "undefined", a hair from the other's values."""
+        choice: Node = comparison.operand
+        if not isinstance(choice, Select) or not choice.index.boolean:
+            return None
+        no: Node = self.builder.float_at_most(choice.option(0), comparison.bound)
+        yes: Node = self.builder.float_at_most(choice.option(1), comparison.bound)
+        decided: bool = isinstance(no, Constant) and isinstance(yes, Constant)
+        return self.builder.choose(choice.index, yes, no) if decided else None
 
     def _function_of_continuous(self, node: Function) -> Node | None:
         builder, operand = self.builder, node.arguments[0]

@@ -18,7 +18,12 @@ from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.methods.capacities import Capacity, post_dantzig_bounds
 from ncp_fzn.rewrites.repair import Repair
 from ncp_fzn.search.cdcl import Refiner
-from ncp_fzn.tuning import WITNESS_NODES, WORK_PER_COPIED_NODE, WORK_PER_EARLIER_COPY
+from ncp_fzn.tuning import (
+    NODES_PER_COPY,
+    WITNESS_NODES,
+    WORK_PER_COPIED_NODE,
+    WORK_PER_EARLIER_COPY,
+)
 
 Job = tuple[Call, tuple[int, ...] | None]  # a call, and the solution to copy or None for a witness
 
@@ -84,7 +89,7 @@ class Relaxer:
             if job in self._copied or size > min(allowance, budget.nodes):
                 continue
             self._copied.add(job)
-            allowance -= size
+            allowance -= size + NODES_PER_COPY
             budget.nodes -= size
             budget.witnesses += solution is None
             budget.refinements += solution is not None

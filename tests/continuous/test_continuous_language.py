@@ -39,6 +39,12 @@ def solved(model, *flags, **options):
         ("var 0.0..9.0: x; solve minimize 2 * x + ncp_average(let { var int: s = ncp_local(1..3) }"
          "in ncp_term(ncp_min_float(let { var float: y = ncp_local_float(0, 1);"
          "constraint y + x >= s } in ncp_term(y))));", 1),
+        # The average is undefined for n = 0, and is 2.5 times the rate for n = 4.
+        ("var 0..4: n; var 0.0..1.0: rate; constraint ncp_average(let { var int: z = "
+         "ncp_local(1..4); constraint z <= n } in ncp_term(rate * z)) >= 0.7;"
+         "solve minimize rate;", 0.28),
+        ("var 0..4: n; var 0.5..1.0: rate; solve minimize ncp_average(let { var int: z = "
+         "ncp_local(1..4); constraint z <= n } in ncp_term(rate * z));", 0.5),
         # A pessimistic follower, who is indifferent and so picks y = x.
         ("var 1.0..5.0: x; solve minimize ncp_lex_max_float(2, let { var float: y = "
          "ncp_local_float(0, 9); constraint y <= x } in ncp_term([0.0, 3 * y]))[2] - x;", 2),
