@@ -59,19 +59,13 @@ class Block:
         """End with an instruction that takes the entries."""
         loop, operands = self._loop, self._operands
         one = self._scalar(self._outer.constant(1))
-        present = one
-        pending = self._nothing
+        present, pending = one, self._nothing
         for node, value in self._goal:
-            holds = (
-                operands[node]
-                if value
-                else self._emit(codes.EQUALS, operands[node], 2 * self._nothing)
-            )
-            present = (
-                self._emit(codes.LESSER, present, holds)
-                if present != one or not holds & 1
-                else holds
-            )
+            holds = operands[node]
+            if not value:
+                holds = self._emit(codes.EQUALS, holds, 2 * self._nothing)
+            first_in_lanes = present == one and holds & 1
+            present = holds if first_in_lanes else self._emit(codes.LESSER, present, holds)
         weight = operands[loop.weight] if loop.weight else one
         for node in loop.terms:
             mask = self._where(self._nothing, self._missing.get(node), weight, 0, codes.WHERE_NOT)

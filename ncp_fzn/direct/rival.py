@@ -18,6 +18,8 @@ from ncp_fzn.tuning import (
     GAME_SHARE,
     LIGHTEST_DIRECT_RUN,
     MANY_INPUTS,
+    OUTSIDER_SHARE,
+    STEPS_PER_COMPILED_NODE,
     STEPS_PER_TURN,
     STEPS_PER_WORK,
     SURE_WIN_FACTOR,
@@ -45,6 +47,7 @@ class Rival:
         self._solvers = solvers
         self._is_refined = is_refined
         self._most_steps = _most_steps(self.levels, evaluator.library.remembers)
+        self._compiling_steps = STEPS_PER_COMPILED_NODE * sum(len(i.nodes) for i in self.levels)
         self._lead = 0  # steps that it may take before the search begins
         self._first_step: int | None = None  # of this run
         self._work = 0
@@ -83,6 +86,8 @@ class Rival:
             self._next_review = 2 * work
             self._share = self._deserved_share()
         earned = self._share * STEPS_PER_WORK * max(work - head_start, 0)
+        if self._share < 1:  # it waits until it could pay for all its compiling
+            earned = max(earned - self._compiling_steps, 0)
         return self._steps() < self._lead + earned
 
     def _deserved_share(self) -> float:
@@ -99,7 +104,7 @@ class Rival:
             return FAVOURED_SHARE
         few_inputs = all(len(level.body.inputs) < MANY_INPUTS for level in self.levels)
         if few_inputs:
-            return 1 / FAVOURED_SHARE
+            return OUTSIDER_SHARE
         survey = self.evaluator.library.survey
         survey.add(self._level)
         return GAME_SHARE if survey.has_window(self._level) else 1.0

@@ -18,6 +18,7 @@ from ncp_fzn.tuning import (
     DIRECT_SPACE,
     FEW_STATE_WORDS,
     HEAD_START,
+    HEAD_START_OF_CHAIN,
     HEAD_START_PER_LEVEL,
     HEAD_START_PER_NODE,
     TINY_SPACE,
@@ -109,7 +110,8 @@ def is_left(level: Level) -> bool:
 def _head_start(top: Level) -> int:
     levels = levels_below(top)
     operations = sum(bool(node.arguments) for level in levels for node in level.nodes)
-    return HEAD_START + HEAD_START_PER_LEVEL * len(levels) + HEAD_START_PER_NODE * operations
+    base = HEAD_START + HEAD_START_OF_CHAIN * bool(top.calls)
+    return base + HEAD_START_PER_LEVEL * len(levels) + HEAD_START_PER_NODE * operations
 
 
 def _plan(context: Context, request: Request) -> Plan | None:
