@@ -185,6 +185,7 @@ MOST_DANTZIG_BOUNDS: Final = 3  # per objective; each one scans all its terms wh
 # Linear forms.
 LARGEST_TABULATED_DOMAIN: Final = 300  # a variable with more values gets no indicator for each
 MOST_PRODUCT_VALUES: Final = 4  # a factor with more values is written in binary
+MOST_SEPARATED_VALUES: Final = 64  # of a local, each of which gets a cost of its own
 LONGEST_REPEATED_SUM: Final = 32  # terms; a longer sum that is used again gets a column
 OPENED_NODES: Final = 3_000_000  # copied for one form, which takes about a minute and a gigabyte
 OPENED_DEPTH: Final = 12  # sums within sums; opening recurses, and more would not fit anyway
@@ -198,6 +199,8 @@ WEAK_ROW_SHARE: Final = 0.3  # with more rows that stand for logic, a relaxation
 FEWEST_CONTINUOUS_SCENARIOS: Final = 100  # fewer are solved sooner as one program
 FEWEST_INTEGER_SCENARIOS: Final = 5  # HiGHS would branch on all scenarios' ints in one tree
 LARGEST_LINKING_DOMAIN: Final = 16  # an integer cut rules out little of a wider variable
+MOST_LINKING_VARIABLES: Final = 25  # with more, an integer cut rules out next to nothing...
+MANY_INTEGER_SCENARIOS: Final = 20  # ...but with so many scenarios, one program is no better
 CUT_VIOLATION: Final = 1e-8  # relative; less than this is rounding, and would not move the master
 STALLING_GAIN: Final = 1e-5  # a round that raises the relaxation's bound by less has stalled
 STALLED_LP_ROUNDS: Final = 5  # in a row, before branching on the master starts

@@ -24,6 +24,8 @@ from ncp_fzn.tuning import (
     FEWEST_CONTINUOUS_SCENARIOS,
     FEWEST_INTEGER_SCENARIOS,
     LARGEST_LINKING_DOMAIN,
+    MANY_INTEGER_SCENARIOS,
+    MOST_LINKING_VARIABLES,
     PROOF_TURNS,
 )
 
@@ -97,7 +99,9 @@ class Formulation:
             return whole
         # Cuts for boxes of inputs are weak, unless the boxes are few.
         narrow = whole and all(v.size() <= LARGEST_LINKING_DOMAIN for v in linking)
-        return form is not None and narrow and len(calls) >= FEWEST_INTEGER_SCENARIOS
+        few = len(linking) <= MOST_LINKING_VARIABLES
+        enough = len(calls) >= (FEWEST_INTEGER_SCENARIOS if few else MANY_INTEGER_SCENARIOS)
+        return form is not None and narrow and enough
 
     def nonlinear_part(self) -> Node | None:
         """A node that has no linear form, and that cuts cannot make up for."""

@@ -9,6 +9,7 @@ holds too, unless some node is `opaque`: it has no linear form, and its column i
 from __future__ import annotations
 
 from collections.abc import Iterable
+from operator import itemgetter
 
 from ncp_fzn.aggregators.arg_extremum import is_whole_choice
 from ncp_fzn.ir import nodes as op
@@ -35,6 +36,8 @@ class Linearizer(Values):
     depth: Affine  # by how much more than the margin the required strict comparisons hold
     logic_rows: int  # big-M rows and those of nested and, or; they relax weakly
     tied_sides: dict[Node, int]
+    # By a sum and a side: the sum's limit, and the arguments for `at_most_zero`.
+    _thresholds: dict[object, list[tuple[float, Affine, Affine, float, Node]]]
     _untied: list[tuple[Node, int]]
     _switched: list[tuple[Affine, Affine, float, Node]]  # for `at_most_zero`, later
 
@@ -43,7 +46,7 @@ class Linearizer(Values):
         self.opaque, self.blurred, self._untied, self._switched = [], [], [], []
         self.depth = ZERO
         self.logic_rows = 0
-        self.tied_sides = {}
+        self.tied_sides, self._thresholds = {}, {}
 
     def is_mostly_logic(self) -> bool:
         return self.logic_rows > WEAK_ROW_SHARE * len(self.model.rows)
@@ -76,6 +79,7 @@ class Linearizer(Values):
 
     def finish(self) -> None:
         self.tie_pending()
+        self._tie_thresholds()
         switched, self._switched = self._switched, []
         if switched and self.is_continuous:
             add_switched_rows(self.model, [(gap, guard) for gap, guard, _, _ in switched])
@@ -95,6 +99,27 @@ class Linearizer(Values):
                 self._tie(node, side)
                 poll_signals()
 
+    def _tie_thresholds(self) -> None:
+        """Comparisons of one sum with several constants share a row, which is far tighter.
+
+        Each implies the next looser one, and lowers the sum's bound by the step to that.
+        """
+        groups, self._thresholds = self._thresholds, {}
+        for group in groups.values():
+            group.sort(key=itemgetter(0))
+            limits: list[float] = [entry[0] for entry in group]
+            top: float = min([entry[0] + entry[3] for entry in group])
+            if len(group) == 1 or not limits[len(group) - 1] <= top <= limits[0] + WIDEST_LP_ROW:
+                for _, gap, guard, most, origin in group:
+                    self.at_most_zero(gap, guard, most, origin)
+                continue
+            limits.append(top)
+            steps = [(limits[at] - limits[at + 1], group[at][2]) for at in range(len(group))]
+            steps.append((-1, Affine(group[0][1].terms)))
+            self.model.row(combination(steps, top), 0, INFINITY)
+            for at in range(1, len(group)):
+                self.model.at_least_zero((1, group[at][2]), (-1, group[at - 1][2]))
+
     def require(self, condition: Node, guard: Affine = ONE, depth: int = 0) -> None:
         """The condition holds where the guard is 1. The guard is never more than that."""
         self.survey([condition])
@@ -112,7 +137,7 @@ class Linearizer(Values):
         if core.operation in (op.AT_MOST, op.FLOAT_AT_MOST):
             stand_in = self.restated(core) if core.arguments[0].operation == op.SELECT else None
             if stand_in is None:
-                self._compare(core, truth, guard)
+                self._compare(core, truth, guard, False)
             else:
                 self.require(stand_in if truth else builder.negation(stand_in), guard, depth)
         elif isinstance(core, Comparison) and truth and guard is ONE:
@@ -136,6 +161,10 @@ class Linearizer(Values):
     def _require_any(self, literals: list[Node], guard: Affine, depth: int) -> None:
         """The last literal that has no column yet is guarded by the others, and so needs none."""
         self.survey(literals)
+        # Many constraints "not both" make a graph, whose relaxation is all halves.
+        self.logic_rows += (
+            len(literals) == 2 and literals[0].operation == literals[1].operation == op.NOT
+        )
         lacking = [literal for literal in literals if self._lacks_column(literal)] or literals
         last = lacking[len(lacking) - 1]
         others = [(-1.0, self.tied(literal, UP)) for literal in literals if literal is not last]
@@ -145,7 +174,8 @@ class Linearizer(Values):
         core = literal.arguments[0] if literal.operation == op.NOT else literal
         return op.is_condition(core) and core not in self.values and not self.is_tabulated(core)
 
-    def _compare(self, comparison: Node, truth: bool, guard: Affine) -> None:
+    def _compare(self, comparison: Node, truth: bool, guard: Affine, is_own: bool) -> None:
+        """`is_own` says that the guard is the comparison's own column."""
         left, side = comparison.arguments[0], DOWN if truth else UP
         continuous = continuous_gap(comparison) is not None
         if left.floating and not truth and not continuous:
@@ -163,7 +193,12 @@ class Linearizer(Values):
             most = as_bound(high.upper) - as_bound(low.lower)
         if continuous and not truth and guard is ONE:
             gap -= self.depth
-        self.at_most_zero(gap if truth else ZERO - gap, guard, most, comparison)
+        gap = gap if truth else ZERO - gap
+        if is_own and isinstance(comparison, Comparison) and (continuous or not left.floating):
+            group = self._thresholds.setdefault((frozenset(gap.terms.items()), truth), [])
+            group.append((-gap.constant, gap, guard, most, comparison))
+        else:
+            self.at_most_zero(gap, guard, most, comparison)
 
     def at_most_zero(self, gap: Affine, guard: Affine, most: float, origin: Node) -> None:
         """Where the guard is 1. Elsewhere the gap's true value is at most `most`."""
@@ -191,7 +226,7 @@ class Linearizer(Values):
             self.tied(node.arguments[0], side)
         elif operation in (op.AT_MOST, op.FLOAT_AT_MOST):
             value = self.values[node]
-            self._compare(node, side == UP, value if side == UP else ONE - value)
+            self._compare(node, side == UP, value if side == UP else ONE - value, True)
         elif operation in (op.AND, op.OR, op.MAXIMUM, op.MINIMUM):
             self._tie_extremum(node, side)
         elif isinstance(node, Select):

@@ -268,7 +268,7 @@ class Master(Linearizer):
         if not self._techniques.dual:
             return False
         if isinstance(level.aggregator, Quantifier):
-            found = through_optima(builder, level, call.arguments) if level.continuous else None
+            found = through_optima(builder, level, call.arguments)
             if found is not None:
                 self.require_at_least_as_good(call, self.opener.opened([found])[0], ())
             return found is not None

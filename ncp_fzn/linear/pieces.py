@@ -10,7 +10,18 @@ from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Constant, Node, Select, Sum, Variable, calls_in, reachable
+from ncp_fzn.ir.nodes import (
+    Call,
+    Comparison,
+    Constant,
+    Node,
+    Select,
+    Sum,
+    Variable,
+    calls_in,
+    conjuncts,
+    reachable,
+)
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.linear.dual import Dual
 from ncp_fzn.linear.level_form import LevelForm
@@ -94,11 +105,12 @@ def _linear_pieces(
             or polarity_of[call] != wanted
         ):
             return None
-        fresh, copy = opener.fresh_copy(inner, call.arguments, certain=True)
-        variables += fresh
+        _, copy = opener.fresh_copy(inner, call.arguments, certain=True)
         merged = builder.substitute(nodes, {call: copy[inner.body.terms[0]]})
         goal, term = builder.conjunction([merged[goal], copy[inner.goal]]), merged[term]
-    free = set(variables) - variables_under(reachable([goal]))
+    if not level.continuous:
+        goal, term = _with_bounds_as_domains(builder, goal, term)
+    free = variables_under(reachable([term])) - variables_under(reachable([goal]))
     pieces = _pieces(builder, term, direction)
     if len(pieces) > MOST_DUALISED_PIECES:
         return None
@@ -106,6 +118,27 @@ def _linear_pieces(
         LevelForm(builder, own, goal, _at_extremes(builder, piece, free, direction), -direction)
         for piece in pieces
     ]
+
+
+def _with_bounds_as_domains(builder: Builder, goal: Node, term: Node) -> tuple[Node, Node]:
+    """Over new variables for those that the goal only bounds, which leaves them unconstrained."""
+    ranges: dict[Variable, tuple[int, int]] = {}
+    for part in conjuncts(goal):
+        core = part.arguments[0] if part.operation == op.NOT else part
+        if isinstance(core, Comparison) and isinstance(variable := core.operand, Variable):
+            lower, upper = ranges.get(variable, (variable.lower, variable.upper))
+            if core is part:
+                lower = max(lower, core.bound) if core.operation == op.EQUALS else lower
+                ranges[variable] = lower, min(upper, core.bound)
+            elif core.operation == op.AT_MOST:
+                ranges[variable] = max(lower, core.bound + 1), upper
+    mapping: Mapping = {
+        variable: builder.variable(((low, high),)) if low < high else builder.constant(low)
+        for variable, (low, high) in ranges.items()
+        if len(variable.domain) == 1 and not variable.floating and low <= high
+    }
+    builder.substitute(reachable([goal, term]), mapping)
+    return mapping[goal], mapping[term]
 
 
 def _pieces(builder: Builder, term: Node, direction: int) -> list[Node]:
@@ -126,7 +159,7 @@ def _at_extremes(builder: Builder, term: Node, free: set[Variable], direction: i
         return term
     groups: dict[Variable, list[tuple[op.Number, Node]]] = {}
     rest, spoilt = [], set()
-    for coefficient, part in _summands(builder, term):
+    for coefficient, part in _summands(builder, term, free):
         found = variables_under(reachable([part])) & free
         if len(found) == 1 and _is_affine_in(part, *found):
             groups.setdefault(found.pop(), []).append((coefficient, part))
@@ -149,7 +182,8 @@ def _at_extremes(builder: Builder, term: Node, free: set[Variable], direction: i
     return add(rest)
 
 
-def _summands(builder: Builder, node: Node) -> list[tuple[op.Number, Node]]:
+def _summands(builder: Builder, node: Node, free: set[Variable]) -> list[tuple[op.Number, Node]]:
+    """An element of an array of free variables is a sum too, with a term for each."""
     found: list[tuple[op.Number, Node]] = []
     pending: list[tuple[op.Number, Node]] = [(1, node)]
     while pending:
@@ -157,6 +191,12 @@ def _summands(builder: Builder, node: Node) -> list[tuple[op.Number, Node]]:
         if isinstance(node, Sum):
             pending += [(scale * c, part) for c, part in node.terms()]
             found.append((scale * node.constant, builder.true))
+        elif isinstance(node, Select) and len(free.intersection(node.options())) > 1:
+            zero = builder.constant(0.0 if node.floating else 0)
+            for index, option in enumerate(node.options(), node.first):
+                found.append(
+                    (scale, builder.choose(builder.equals(node.index, index), option, zero))
+                )
         else:
             found.append((scale, node))
     return found

@@ -1,7 +1,7 @@
-"""States an exists over continuous locals through optima, which can be dualised.
+"""States an exists through optima, which can be dualised, and give the deepest counterexample.
 
-Some point meets a strict comparison if the greatest gap is above zero. Some point meets ordinary
-comparisons if their least violation is zero.
+Some point meets a comparison if the best value of its sum does. Some continuous point meets
+several if their least violation is zero.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from ncp_fzn.ir.affine import continuous_gap, strict_gap
 from ncp_fzn.ir.aggregator import Aggregator
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node, conjuncts, dependents, reachable
+from ncp_fzn.ir.nodes import Comparison, Node, conjuncts, dependents, reachable
 from ncp_fzn.limits import CONTINUOUS_TOLERANCE
 from ncp_fzn.linear.model import INFINITY, as_bound
 from ncp_fzn.tuning import MOST_DUALISED_PIECES
@@ -52,6 +52,9 @@ def _case_holds(
     mapping: Mapping = dict(zip(level.body.inputs, arguments, strict=True))
     outer = builder.substitute(reachable([outer]), mapping)[outer]
     parts = [p for part in parts if part in reading_locals for p in conjuncts(part)]
+    if parts and not level.continuous:
+        found = _meets_one(builder, level, arguments, parts, reading_inputs)
+        return found and builder.conjunction([outer, found])
     strict = {part: gap for part in parts if (gap := strict_gap(part))}
     loose = {p: gap for p in parts if p in reading_inputs and (gap := continuous_gap(p))}
     if not parts or not (strict or loose):
@@ -68,3 +71,22 @@ def _case_holds(
     small = builder.float_at_most(builder.call(best, arguments), CONTINUOUS_TOLERANCE)
     found = builder.negation(small) if strict else small
     return builder.conjunction([outer, builder.defined(best, arguments), found])
+
+
+def _meets_one(
+    builder: Builder, level: Level, arguments: Sequence[Node], parts: list[Node], varying: set[Node]
+) -> Node | None:
+    """For int locals, if a single comparison of a sum reads the inputs."""
+    open_ = [part for part in parts if part in varying]
+    if len(open_) != 1:
+        return None
+    truth = open_[0].operation != op.NOT
+    core = open_[0] if truth else open_[0].arguments[0]
+    if not isinstance(core, Comparison) or core.operation != op.AT_MOST or core.operand.wide:
+        return None
+    constraint = builder.conjunction([part for part in parts if part not in varying])
+    body = level.body._replace(constraint=constraint, terms=(core.operand,))
+    best = builder.level(Min() if truth else Max(), body)
+    small = builder.rebuild(core, [builder.call(best, arguments)])
+    found = small if truth else builder.negation(small)
+    return builder.conjunction([builder.defined(best, arguments), found])

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Constant, Input, Node, Ratio, Select, Sum, Variable, reachable
+from ncp_fzn.tuning import MOST_SEPARATED_VALUES
 
 # scale * coefficient * part. The coefficient reads no local; either may be the constant 1.
 Product = tuple[float, Node, Node]
@@ -59,6 +60,10 @@ def separate(builder: Builder, term: Node) -> list[Product]:
             products.append((-scale, _times(builder, coefficient, low), flag))
         elif factors := _factors(builder, node, supports):
             pending += [(scale, _times(builder, coefficient, c), part) for c, part in factors]
+        elif isinstance(local, Variable) and local.size() <= MOST_SEPARATED_VALUES:
+            for value in local.values():
+                factor = _times(builder, coefficient, _at(builder, node, local, value))
+                products.append((scale, factor, builder.equals(local, value)))
         else:
             products.append(product)
     return [product for product in products if product[0] and product[1] is not builder.false]

@@ -16,7 +16,12 @@ from ncp_fzn.search.branch_and_bound import BranchAndBound, Objective
 from ncp_fzn.search.cdcl import SearchParts
 from ncp_fzn.search.level_solver import FINISHED, PAUSED, LevelSolver
 from ncp_fzn.search.result import HIGH, LOW
-from ncp_fzn.tuning import FIRST_PATIENCE_SECONDS, HEAD_START_SECONDS
+from ncp_fzn.tuning import (
+    EVEN_LINEAR_SHARE,
+    FIRST_PATIENCE_SECONDS,
+    HEAD_START_SECONDS,
+    LEAST_LINEAR_SHARE,
+)
 
 if TYPE_CHECKING:
     from ncp_fzn.linear.evaluation import Best
@@ -27,7 +32,7 @@ _NEVER = float("inf")
 
 class RacingSearch(BranchAndBound):
     """In each run the engine works alone at first. That patience shrinks each time the linear form
-    wins, and grows each time it loses.
+    wins, and grows each time it loses. Its share of the time moves the other way.
     """
 
     def __init__(
@@ -48,6 +53,7 @@ class RacingSearch(BranchAndBound):
         self._race: Race[Best] | None = None
         self._started: float | None = None
         self._spent = 0.0
+        self._share = 1.0 if forced else EVEN_LINEAR_SHARE  # at most
 
     def start(self) -> None:
         self.abandon()
@@ -71,6 +77,7 @@ class RacingSearch(BranchAndBound):
             race.step()
             if race.outcome is not None:
                 self._patience = -1.0 if self._patience < race.seconds / 4 else self._patience / 2
+                self._share = (1 + self._share) / 2
                 self._race = None
                 return adopt_best(self, self._own_level, *race.outcome)
             if race.is_over:
@@ -81,6 +88,7 @@ class RacingSearch(BranchAndBound):
             self._spent += (elapsed := time.process_time() - self._started)
             if race is not None:
                 self._patience = max(2 * self._patience, 2 * elapsed)
+                self._share = max(self._share / 4, LEAST_LINEAR_SHARE)
                 self.abandon()
         return status
 
@@ -99,7 +107,7 @@ class RacingSearch(BranchAndBound):
         if rival is None:
             self._patience = _NEVER
             return None
-        return Race(rival, started)
+        return Race(rival._replace(share=min(rival.share, self._share)), started)
 
 
 def adopt_best(
