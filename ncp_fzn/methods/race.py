@@ -13,7 +13,8 @@ from collections.abc import Callable, Generator, Iterable
 from typing import Generic, NamedTuple, TypeVar
 
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node, Sum, calls_in
+from ncp_fzn.ir.nodes import Global, Node, Sum, calls_in
+from ncp_fzn.ir.program import Program
 from ncp_fzn.tuning import (
     CLOSING_GAP,
     FIRST_CHECKPOINT_SECONDS,
@@ -22,7 +23,9 @@ from ncp_fzn.tuning import (
     HEAD_START_SECONDS_PER_NODE,
     LEAST_LINEAR_SHARE,
     MOST_LINEAR_LEVELS,
+    NARROW_GAP,
     SHARE_DECAY,
+    WIDE_GAP,
 )
 
 Outcome = TypeVar("Outcome")
@@ -31,7 +34,9 @@ Outcome = TypeVar("Outcome")
 class Rival(NamedTuple, Generic[Outcome]):
     steps: Generator[None, None, Outcome | None]  # gives None if it gives up
     share: float  # of the time, at first
+    # Its gap, as a part of the engine's. It is infinite while there is none to compare.
     gap: Callable[[], float] | None = None
+    least_share: float = LEAST_LINEAR_SHARE
 
 
 def is_highs_loaded() -> bool:
@@ -56,6 +61,13 @@ def head_start(nodes: Iterable[Node]) -> float | None:
     return HEAD_START_SECONDS + HEAD_START_SECONDS_PER_NODE * sum(map(len, groups))
 
 
+def is_written_for_search(program: Program, nodes: Iterable[Node]) -> bool:
+    """A flat model with a search annotation or a global constraint rarely has a good relaxation."""
+    return not program.nested and (
+        bool(program.search) or any(isinstance(n, Global) for n in nodes)
+    )
+
+
 class Race(Generic[Outcome]):
     """It starts when the engine has had its head start. Times are the process's CPU seconds."""
 
@@ -65,7 +77,7 @@ class Race(Generic[Outcome]):
         self.is_over = False
         self.seconds = 0.0  # of the rival
         self._rival = rival
-        self._share = rival.share
+        self.share = rival.share
         self._started = time.process_time()
         # A doubtful rival also waits until loading HiGHS is within its share.
         if rival.share <= LEAST_LINEAR_SHARE and not is_highs_loaded():
@@ -75,7 +87,7 @@ class Race(Generic[Outcome]):
 
     def is_rivals_turn(self) -> bool:
         elapsed = time.process_time() - self._started
-        return not self.is_over and (self._share >= 1 or self.seconds <= self._share * elapsed)
+        return not self.is_over and (self.share >= 1 or self.seconds <= self.share * elapsed)
 
     def step(self) -> None:
         """Let the rival work for a moment."""
@@ -85,20 +97,23 @@ class Race(Generic[Outcome]):
         except StopIteration as end:
             self.outcome, self.is_over = end.value, True
         self.seconds += time.process_time() - before
-        if self.seconds > self._checkpoint and self._rival.gap is not None and self._share < 1:
+        if self.seconds > self._checkpoint and self._rival.gap is not None and self.share < 1:
             self._reconsider(self._rival.gap())
 
     def _reconsider(self, gap: float) -> None:
         """Each time that the rival's work has doubled."""
-        if gap < CLOSING_GAP * self._gap < float("inf"):
-            self._share = min(max(2 * self._share, self._rival.share), GREATEST_LINEAR_SHARE)
-        elif self._checkpoint > FIRST_CHECKPOINT_SECONDS:
-            self._share = max(
-                SHARE_DECAY * self._share, min(self._rival.share / 2, 0.5), LEAST_LINEAR_SHARE
-            )
+        first = self._checkpoint == FIRST_CHECKPOINT_SECONDS
+        if gap < NARROW_GAP and (first or self._gap == float("inf")):
+            self.share = GREATEST_LINEAR_SHARE
+        elif gap < CLOSING_GAP * self._gap < float("inf"):
+            self.share = min(max(2 * self.share, self._rival.share), GREATEST_LINEAR_SHARE)
+        elif WIDE_GAP < gap < float("inf"):
+            self.share = min(self.share, self._rival.least_share)
+        elif not first:
+            self.share = max(SHARE_DECAY * self.share, min(self.share, self._rival.least_share))
         self._gap = gap
         self._checkpoint = 2 * self.seconds
-        self._started = time.process_time() - self.seconds / self._share
+        self._started = time.process_time() - self.seconds / self.share
 
     def abandon(self) -> None:
         self._rival.steps.close()

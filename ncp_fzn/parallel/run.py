@@ -5,11 +5,14 @@ from __future__ import annotations
 import copy
 import os
 import time
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ncp_fzn.direct.contest import Contest
 from ncp_fzn.errors import IntegerOverflow
+from ncp_fzn.ir.nodes import Node, Number, reachable
 from ncp_fzn.ir.program import Program
+from ncp_fzn.methods.race import Race, head_start, is_written_for_search
 from ncp_fzn.options import Listener, Options, Statistics
 from ncp_fzn.parallel.call_tasks import call_task, shape_of
 from ncp_fzn.parallel.figures import with_workers
@@ -22,6 +25,7 @@ from ncp_fzn.search.driver import FOREVER, abandon
 from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.search.portfolio import Portfolio
 from ncp_fzn.solving.solve import Run
+from ncp_fzn.tuning import PROMISING_SHARE
 
 if TYPE_CHECKING:
     from ncp_fzn.parallel.messages import Pool
@@ -66,7 +70,9 @@ class ParallelRun(Run):
             self._printed.add(tuple(map(tuple, rows)))
         else:
             self._best = current_worth(self)
-        return self.report(rows, variables, objective)
+        wanted = self.report(rows, variables, objective)
+        self._offer_objective()
+        return wanted
 
     def _search(self) -> bool:
         try:
@@ -80,7 +86,9 @@ class ParallelRun(Run):
     def _search_and_split(self) -> bool:
         root, driver = self.root.search, self.pool.driver
         root.begin(0, 0, None)
-        stack: list[LevelSolver] = [root]
+        stack = self._stack = [root]
+        if race := self._race_while_promising():
+            return self.finish_race(race)
         steps = steps_between_looks(self.options)
         root_since = call_since = time.monotonic()
         running_call, whole_call = None, None
@@ -102,6 +110,25 @@ class ParallelRun(Run):
         if stack:
             driver.advance(stack, 0, FOREVER)
         return root.exhausted
+
+    def _race_while_promising(self) -> Race[bool] | None:
+        """A good linear form gains far more than splitting does. Returns a race that has ended."""
+        if not self.may_race() or not self.options.split_after_ms:
+            return None
+        nodes = reachable(self.program.roots())
+        if head_start(nodes) is None or is_written_for_search(self.program, nodes):
+            return None
+        race = self.begin_race(time.process_time())
+        while race and self._stack and not race.is_over and race.share > PROMISING_SHARE:
+            self.take_turn(race)
+        if race and self._stack and not race.outcome:
+            race.abandon()
+            return None
+        return race
+
+    def _improve_on(self, value: Callable[[Node], Number]) -> None:
+        super()._improve_on(value)
+        self._best = self.root.worth(value)
 
     def _root_branches(self) -> bool:
         root = self.root.search

@@ -15,6 +15,7 @@ from ncp_fzn.methods.linear_level import first_share
 from ncp_fzn.methods.race import Rival
 from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.root import plain_root
+from ncp_fzn.tuning import LEAST_LINEAR_SHARE
 
 if TYPE_CHECKING:
     from ncp_fzn.linear.solve import LinearSearch
@@ -31,6 +32,7 @@ class LinearRoot:
         self.obstacle: str | None = "it is too large"
         self._pool = pool
         self._visit = visit
+        self._nested = program.nested
         self._oracle = pool.new_oracle()
         self._problem = plain_root(program)
         self._best: Number | None = None
@@ -49,15 +51,25 @@ class LinearRoot:
             return
         self.formulation, self.obstacle = formulation, formulation.obstacle()
 
-    def rival(self) -> Rival[bool] | None:
+    def rival(
+        self, engine_bound: Number | None = None, doubtful: bool = False
+    ) -> Rival[bool] | None:
         if self.formulation is None or self.obstacle:
             return None
-        share = first_share(self.formulation, self._pool.options.forced_linear_method)
-        return Rival(
-            self._steps(self.formulation),
-            share,
-            lambda: self.search.gap.width() if self.search else float("inf"),
+        forced = self._pool.options.forced_linear_method
+        share = (
+            LEAST_LINEAR_SHARE if doubtful and not forced else first_share(self.formulation, forced)
         )
+        # Where levels have been replaced by rows, the engine has far more to do.
+        least = share / 2 if self._nested else LEAST_LINEAR_SHARE
+        steps = self._steps(self.formulation)
+        return Rival(steps, share, lambda: self._gap(engine_bound), max(least, LEAST_LINEAR_SHARE))
+
+    def _gap(self, engine_bound: Number | None) -> float:
+        bound = self.search.gap.objective_bound() if self.search else None
+        if bound is None or self._best is None or engine_bound is None:
+            return float("inf")
+        return float(abs(self._best - bound) / (abs(self._best - engine_bound) or 1))
 
     def refusal(self) -> Refusal:
         return self.formulation.refusal(None) if self.formulation else Refusal("large", None)

@@ -130,8 +130,12 @@ class Root:
         assert isinstance(self.search, RootSearch)
         self.search.limit_to(objective if self.program.maximising else -objective)
 
+    def worth(self, value: Callable[[Node], Number]) -> int:
+        """A solution's objective as the search sees it: a key, of which more is better."""
+        key = encode(value(_optimised(self.program)[0]))
+        return key if self.program.maximising else -key
+
     def improve_on(self, value: Callable[[Node], Number]) -> None:
         """From now on, look only for solutions that beat this one, which was found elsewhere."""
         assert isinstance(self.search, RootSearch)
-        key = encode(value(_optimised(self.program)[0]))
-        self.search.improve_on(key if self.program.maximising else -key)
+        self.search.improve_on(self.worth(value))

@@ -12,7 +12,7 @@ from ncp_fzn.ir.nodes import Node, Number, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import SATURATED
 from ncp_fzn.linear.refusal import Refusal
-from ncp_fzn.methods.race import Race, Rival, head_start
+from ncp_fzn.methods.race import Race, Rival, head_start, is_written_for_search
 from ncp_fzn.options import Listener, Options, Outcome, Statistics
 from ncp_fzn.search.driver import FOREVER, abandon
 from ncp_fzn.search.level_solver import LevelSolver
@@ -20,10 +20,10 @@ from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.root import Root
 from ncp_fzn.solving.statistics import solver_statistics
 from ncp_fzn.tuning import (
-    CORE_HEAD_START_SECONDS,
     CORE_SHARE,
     DRIVER_STEPS_PER_TURN,
     HEAD_START_SECONDS,
+    LEAST_LINEAR_SHARE,
     SECONDS_BETWEEN_INTERVALS,
 )
 
@@ -82,20 +82,8 @@ class Run:
         search.begin(0, 0, None)
         self._stack = [search]
         started = time.process_time()
-        forced = self.options.forced_linear_method not in (None, "levels")
-        if self.program.nested and self.program.objective and self.options.learn and not forced:
-            self._advance_until(started + CORE_HEAD_START_SECONDS * (not self.options.eager))
-            self._begin_cores()
-        if self.may_race():
-            self._advance_until(started + HEAD_START_SECONDS * (not forced))
-            seconds = head_start(reachable(self.program.roots())) if self._stack else None
-            self._advance_until(started + (0 if seconds is None or forced else seconds))
-            if (
-                self._stack
-                and (forced or seconds is not None)
-                and (race := self.begin_race(started))
-            ):
-                return self.finish_race(race)
+        if self.may_race() and (race := self.begin_race(started)):
+            return self.finish_race(race)
         while self._stack:
             self._advance(DRIVER_STEPS_PER_TURN if self._core_race else FOREVER)
         return search.exhausted
@@ -137,20 +125,35 @@ class Run:
         return options.linear and bool(self.program.variables) and not excluded
 
     def begin_race(self, started: float) -> Race[bool] | None:
+        """After the engine's head start. None if it has finished, or has no rival."""
+        forced = self.options.forced_linear_method is not None
+        self._advance_until(started + HEAD_START_SECONDS * (not forced))
+        nodes = reachable(self.program.roots()) if self._stack else []
+        seconds = 0.0 if forced else head_start(nodes)
+        if seconds is None:
+            return None
+        doubtful = is_written_for_search(self.program, nodes)
+        self._advance_until(started + seconds / (2 * LEAST_LINEAR_SHARE if doubtful else 1))
+        return self.linear_race(started, doubtful) if self._stack else None
+
+    def linear_race(self, started: float, doubtful: bool) -> Race[bool] | None:
         from ncp_fzn.solving.linear_root import LinearRoot  # few runs get here
 
         self._linear = LinearRoot(self.program, self.pool, self._visit_rivals)
         self._offers.append(self._linear.offer)
         self._offer_objective()
-        rival = self._linear.rival()
+        rival = self._linear.rival(self.root.bound(), doubtful)
         return rival and Race(rival, started)
+
+    def take_turn(self, race: Race[bool]) -> None:
+        if race.is_rivals_turn():
+            race.step()
+        else:
+            self._advance(DRIVER_STEPS_PER_TURN)
 
     def finish_race(self, race: Race[bool]) -> bool:
         while self._stack and not race.outcome:
-            if race.is_rivals_turn():
-                race.step()
-            else:
-                self._advance(DRIVER_STEPS_PER_TURN)
+            self.take_turn(race)
         race.abandon()
         abandon(self._stack)
         if self.program.objective is None and self.solutions:
