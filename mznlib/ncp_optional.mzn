@@ -8,6 +8,9 @@ function var float: fzn_present_value(var opt float: x) :: promise_total =
 predicate float_eq(var opt float: x, var float: y) = occurs(x) /\ fzn_present_value(x) = y;
 predicate float_eq(var float: x, var opt float: y) = float_eq(y, x);
 
+% MiniZinc 2.6 turns a half-infinite domain into this call, and aborts if it is not declared.
+predicate float_le(var opt float: x, var opt float: y) = float_le(deopt(x), deopt(y));
+
 predicate fzn_choose_optional_float(
     array[int] of var bool: c, array[int] of var opt float: x, var opt float: y) =
   let { array[int] of var float: values =

@@ -53,7 +53,8 @@ class Extremum(Aggregator):
             ]
             best = (builder.minimum if minimum else builder.maximum)([absent, *options])
             if position + 1 < len(level.ranges):
-                ties = [at_most(term, best) if minimum else at_most(best, term) for term in terms]
+                bar = builder.safe_to_compute_with(best, anything)
+                ties = [at_most(term, bar) if minimum else at_most(bar, term) for term in terms]
                 alive = list(map(builder.conjunction, zip(alive, ties, strict=True)))
             if position and minimum:
                 best = builder.choose(anything, best, builder.constant(lower))

@@ -86,14 +86,15 @@ class FlatModel:
     goal: Goal
     objective: Argument
     search: list[Annotation]
+    widened: list[list[Argument]]  # the float arrays that were written with ints in them
 
     def __init__(self) -> None:
-        self.__setstate__(([], [], [], {}, "satisfy", None, []))
+        self.__setstate__(([], [], [], {}, "satisfy", None, [], []))
 
     def __reduce__(self) -> tuple[object, ...]:
         items = self.variables, self.constraints, self.outputs, self.arrays
-        return FlatModel, (), (*items, self.goal, self.objective, self.search)
+        return FlatModel, (), (*items, self.goal, self.objective, self.search, self.widened)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self.variables, self.constraints, self.outputs, self.arrays = state[:4]
-        self.goal, self.objective, self.search = state[4:]
+        self.goal, self.objective, self.search, self.widened = state[4:]

@@ -200,6 +200,7 @@ class ModelBuilder:
             raise Malformed(f"{excerpt(name)} is given a value that is not of type {declared.base}")
         if declared.base == "float" and int in types:
             values = [lexical.as_float(value) if type(value) is int else value for value in values]
+            self.model.widened.append(values)
         if declared.domain is not None:
             for value in values:
                 if type(value) is not Variable or value.domain != declared.domain:

@@ -19,7 +19,7 @@ from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
 from ncp_fzn.frontend import diagnostics
 from ncp_fzn.frontend.annotations import SearchAnnotations
 from ncp_fzn.frontend.continuous import local_domain
-from ncp_fzn.frontend.definedness import Doubts, Lost, is_models_comparison
+from ncp_fzn.frontend.definedness import Doubts, Lost, is_models_comparison, pinning_guards
 from ncp_fzn.frontend.definitions import (
     AGGREGATORS,
     CHOICE_MARKERS,
@@ -77,6 +77,7 @@ class BodyReader(Translation):
         super().__init__(definitions, builder)
         self._lost = lost
         self.has_doubts = bool(lost)
+        self._guards = pinning_guards(definitions) if lost else set()
         self._doubts = Doubts(builder)
         self.scopes = scopes
         # For each level in which that can happen: where an entry drops out unasked.
@@ -112,7 +113,11 @@ class BodyReader(Translation):
             value, domain = self.ordinary_value(rule)
         if rule.target and rule.target in self._lost:
             yield self._note_definedness(rule, rule.target)
-        elif self._lost and is_models_comparison(self.definitions, rule, value.lower > 0):
+        elif (
+            self._lost
+            and rule.target not in self._guards
+            and is_models_comparison(self.definitions, rule, value.lower > 0)
+        ):
             value = self._doubts.comparison(value, self._all_defined(rule.reads))
         return value, domain
 
@@ -234,6 +239,8 @@ class BodyReader(Translation):
         else:
             output = partial(builder.output, builder.call(level, read.arguments))
             value = level.aggregator.value(builder, output, max(position - 1, 0))
+            if value.floating and not level.has_continuous_terms:
+                value = builder.safe_to_compute_with(value, builder.defined(level, read.arguments))
         if isinstance(aggregator, Quantifier):
             return builder.conjunction([value, read.satisfied])
         return builder.to_float(value) if floating else value

@@ -7,7 +7,7 @@ left, then `h` is a function of the rest. That is proved here, never assumed.
 
 from __future__ import annotations
 
-from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
+from ncp_fzn.flatzinc.ast import Argument, Constraint, Variable
 from ncp_fzn.frontend.definitions import EQUATIONS, Definitions, Rule, equation, solvable_for
 
 Literal = tuple[Variable, bool]
@@ -58,26 +58,6 @@ def _equations_under(definitions: Definitions, literal: Variable) -> list[Rule]:
         and rule.constraint.name.endswith("_reif")
         and rule.constraint.name[:-5] in EQUATIONS
     ]
-
-
-def pin_absent_floats(flat: FlatModel, definitions: Definitions) -> bool:
-    """Add a clause that fixes each optional float where it is absent. Returns whether any was."""
-    if "fzn_optional_float" not in definitions.names:
-        return False
-    before = len(flat.constraints)
-    for marker in [c for c in flat.constraints if c.name == "fzn_optional_float"]:
-        present, value = marker.arguments
-        if present is True or not definitions.is_open(value):
-            continue
-        intervals = value.domain.intervals if value.domain else ()
-        filler = float(min(max(0.0, intervals[0][0]), intervals[0][1])) if intervals else 0.0
-        filled = Variable(f"absent_{value.name}", len(flat.variables), "bool", None, True)
-        flat.variables.append(filled)
-        flat.constraints += [
-            Constraint("float_eq_reif", [value, filler, filled], filled, marker.line),
-            Constraint("bool_clause", [[present, filled], []], None, marker.line),
-        ]
-    return len(flat.constraints) > before
 
 
 def define_pinned(definitions: Definitions, candidates: set[Variable]) -> None:

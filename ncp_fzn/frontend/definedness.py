@@ -77,6 +77,12 @@ def _unread(definitions: Definitions, flags: set[Variable], ignored: set[Rule]) 
     return unread
 
 
+def pinning_guards(definitions: Definitions) -> set[Variable]:
+    """The tests that keep a helper in its domain, such as `i in S`. They are never in doubt."""
+    pinned = [rule for rule in definitions.of if rule and rule.cases]
+    return {read for rule in pinned for read in rule.reads if read.kind == "bool"}
+
+
 def is_models_comparison(definitions: Definitions, rule: Rule, always_true: bool) -> bool:
     """Whether it gives a truth value, and is no computed bound or equation that pins a helper."""
     builtin = rule.builtin

@@ -63,6 +63,13 @@ def free_float(variable: Variable, flat: FlatModel) -> NcpError:
     )
 
 
+def filtered_float_sum() -> NcpError:
+    return NcpError(
+        "MiniZinc gives wrong bounds to a sum of floats whose `where` reads a variable. In place "
+        "of sum(i in S where c[i])(x[i]), write sum(i in S)(if c[i] then x[i] else 0.0 endif)."
+    )
+
+
 def unbounded_in_body(variable: Argument, flat: FlatModel) -> NcpError:
     name = name_of(variable, flat) if type(variable) is Variable else variable
     return NcpError(

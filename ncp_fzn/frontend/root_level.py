@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from ncp_fzn.flatzinc.ast import FlatModel
 from ncp_fzn.frontend.bodies import BodyReader
-from ncp_fzn.frontend.conditionals import define_pinned, pin_absent_floats
+from ncp_fzn.frontend.conditionals import define_pinned
 from ncp_fzn.frontend.definedness import find_lost
 from ncp_fzn.frontend.definitions import Definitions, variables_in
+from ncp_fzn.frontend.float_places import check_filtered_sums, pin_absent_floats
 from ncp_fzn.frontend.infinite_arms import replace_infinite_arms
 from ncp_fzn.frontend.partial_functions import guard_partial_functions
 from ncp_fzn.frontend.root_reader import Bounds, RootReader
@@ -29,6 +30,7 @@ def _find_definitions(flat: FlatModel) -> Definitions:
 def build_program(flat: FlatModel) -> Program:
     replace_infinite_arms(flat)
     definitions = _find_definitions(flat)
+    check_filtered_sums(flat, definitions)
     for rewrite in (pin_absent_floats, guard_partial_functions):
         if rewrite(flat, definitions):
             definitions = _find_definitions(flat)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from math import fsum
+from math import fsum, sqrt
 from typing import cast
 
 from ncp_fzn.ir import nodes as op
@@ -26,6 +26,7 @@ from ncp_fzn.ir.nodes import (
 )
 from ncp_fzn.ir.relation import Relation
 from ncp_fzn.ir.tails import TAILS, apply_tail, split
+from ncp_fzn.limits import FLOAT_LIMIT
 
 Mapping = dict[Node, Node]
 # May give expressions for all outputs of a call, from it and its new arguments.
@@ -102,6 +103,12 @@ class Builder(ComparisonBuilder):
         if level.undefined is None:
             return self.true
         return level.aggregator.defined(self, level, arguments)
+
+    def safe_to_compute_with(self, value: Node, defined: Node) -> Node:
+        """An undefined output is an end of its range. Where that would overflow, this gives 0."""
+        if not value.floating or max(-value.lower, value.upper) < sqrt(FLOAT_LIMIT):
+            return value
+        return self.choose(defined, value, self.constant(0.0))
 
     def insisting_on(self, defined: Node) -> Node:
         """True if `defined` is, and an error to compute if not."""

@@ -1,0 +1,43 @@
+"""Combinations of unbounded floats, `where` and partial operands, cut down from random models."""
+
+import pytest
+
+from expression_tables import BOTH_METHODS, HEADER, UNDEFINED, mismatches
+from support import run_ncp
+
+U = UNDEFINED
+DECLARATIONS = """
+function var float: total(var int: j) =
+  ncp_sum_float(let { var int: k = ncp_local(1..2) } in ncp_term(k * j / 3));
+predicate always(var int: p) = true;
+predicate never(var int: p) = [-3, 0][-(let { var int: m = [-2, 1, 4, 6][p] } in always(m))] >= p;
+"""
+
+# The values at x = 0, 1 and 2. The compiler has no bounds for total(j), which is j.
+VALUES = {
+    "sqrt(total(4 * x * x))": [0, 2, 4],
+    "pow(total(x), 1.5)": [0, 1, 2**1.5],
+    "total(x) / (x + 1.0)": [0, 1 / 2, 2 / 3],
+    "max(i in 0..2 where i <= x)(max(total(i), 1.0))": [1, 1, 2],
+    "min(i in 0..2 where i < x)(min(total(-2 * i), -1.0))": [U, -1, -2],
+    "sum(i in 1..2 where i != x)(0.5 * x * i)": [0, 1, 1],
+    "2 * ncp_min_float(let { var int: k = ncp_local(0..1) } in ncp_term(k / total(x)))": [U, 0, 0],
+    "ncp_lex_max_float(2, let { var int: k = ncp_local(0..1) } in "
+    "ncp_term([k / total(x), 1 / total(x)]))[2] - 1": [U, 0, -0.5],
+    "3 * ncp_average(let { var int: k = ncp_local(0..1) } in ncp_term(k / (0.5 * x)))": [U, 3, 1.5],
+    "1 + (let { var int: m = [0, 5, 6, 0][x] } in never(m))": [1, 1, 1],
+}
+
+
+@BOTH_METHODS
+def test_values(compiler, flags):
+    assert not mismatches(VALUES, range(3), *flags, before=DECLARATIONS, compiler=compiler)
+
+
+@pytest.mark.parametrize("factor", [1.5, -1.5])
+def test_a_filtered_float_sum_with_wrong_bounds_is_refused(compiler, factor):
+    model = f"""{HEADER}var 1..3: x; array[1..2] of var bool: open;
+        var float: y :: add_to_output = sum(i in 1..2 where open[i])({factor} * x);"""
+    result = run_ncp(model, check=False, compiler=compiler)
+    assert "if c[i] then x[i] else 0.0 endif" in result.message
+    assert not result.solutions
