@@ -14,10 +14,9 @@ from ncp_fzn.options import Options
 from ncp_fzn.solving.solve import Run
 from random_models.answers import split
 from random_models.builder import as_int, relation
-from random_models.compilers import compile_installed
+from random_models.compilers import COMPILERS, compile_installed
 from random_models.profiles import draw
 from random_models.syntax import Constant
-from random_models.writer import write_model
 from support import finish, flatten, run_ncp, sample_size, started
 
 MOST_STOPS = 60  # in one run
@@ -25,7 +24,7 @@ MOST_STOPS = 60  # in one run
 
 def stops(model):
     """The intervals that a stop would report after each step, up to the first solution."""
-    compiled = compile_installed(write_model(model))
+    compiled = compile_installed(COMPILERS["installed"].source(model))
     options = Options()
     options.eager, options.unroll_limit = True, 0
     listener = SimpleNamespace(solution=lambda _: None, warning=lambda _: None)

@@ -8,8 +8,8 @@ import pytest
 from policy_runs import chain_flatzinc, write_policy
 
 from ncp_fzn import Policy
+from random_models.compilers import COMPILERS
 from random_models.profiles import draw
-from random_models.writer import write_model
 from support import MODELS, flatten, run_fzn, sample_size
 
 FLAG_SETS = [
@@ -192,7 +192,7 @@ def all_positions(policy):
 def test_random_policies_add_up_and_do_not_depend_on_flags(profile, tmp_path):
     path, compared = tmp_path / "policy.json", 0
     for seed in range(max(4, sample_size(5))):
-        flat, by_solution = flatten(write_model(draw(profile, seed)[0])), {}
+        flat, by_solution = flatten(COMPILERS["installed"].source(draw(profile, seed)[0])), {}
         for flags in ((), FLAG_SETS[seed % len(FLAG_SETS)]):
             run_fzn(flat, "--policy", path, *flags)
             written = rounded(path.read_text())

@@ -13,7 +13,6 @@ from .checker import ALL_FLAG_SETS, CRASHED, REFUSED, WRONG, check, check_model
 from .compilers import COMPILERS
 from .profiles import PROFILES
 from .shrinking import shrink
-from .writer import write_model
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))  # for minizinc_latest, as under pytest
 
@@ -59,7 +58,7 @@ def run_case(arguments, case):
     model = report.model
     if faults and faults[0].kind in arguments.shrink:
         model, faults = shrink_failure(model, faults[0], compiler)
-    return f"{profile}_{seed}_{compiler_name}", report.counters, faults, write_model(model)
+    return f"{profile}_{seed}_{compiler_name}", report.counters, faults, compiler.source(model)
 
 
 def shrink_failure(model, first, compiler):

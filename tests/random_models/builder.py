@@ -69,9 +69,10 @@ class Builder:
     def constant(self, type_):
         if type_ == BOOL:
             return Constant(self.chance(0.5))
-        # Quarters are exact doubles, so the compiler's own folding cannot round differently.
         value = self.random.randint(-3, 6)
-        return Constant(value if type_ == INT else Fraction(value, self.random.choice((1, 2, 4))))
+        if type_ == INT:
+            return Constant(value)
+        return Constant(Fraction(value, self.random.choice((1, 2, 4, 10, 10, 3))))
 
     def samples(self, node, count=6):
         """The node's values under a few random assignments."""
@@ -82,14 +83,33 @@ class Builder:
         )
         return [self.enumerator.value(node, scope) for scope in scopes]
 
+    def typical_values(self, node):
+        """Some values that the node takes, in order. Those that cannot be written are rounded."""
+        values = {value for value in self.samples(node) if value is not None} or {0}
+        if node.type == FLOAT:
+            values = {Fraction(value).limit_denominator(1000) for value in values}
+        return sorted(values)
+
     def threshold(self, node, operators=(*ORDERINGS, "=", "!=")):
         """Compares the node with a value that it takes, so that the boundary matters."""
-        values = sorted({value for value in self.samples(node) if value is not None})
-        values = values[1:-1] or values or [0]
-        value = self.random.choice(values)
-        if node.type == FLOAT:
-            value = Fraction(round(value * 100), 100)
+        values = self.typical_values(node)
+        value = self.random.choice(values[1:-1] or values)
         return relation(self.random.choice(operators), node, Constant(value))
+
+    def bounded(self, node):
+        """The node, held in a variable whose declared bounds may cut off some of its values."""
+        values = self.typical_values(node)
+        low, high = sorted(self.random.choices(values, k=2))
+        far = type(low)(self.random.choice((100, 10**9, 10**18 if node.type == FLOAT else 1000)))
+        low, high = self.random.choice(((low, high), (low, far), (-far, high), (low, values[-1])))
+        return Operation("bounded", node.type, [node, Constant(low), Constant(max(low, high))])
+
+    def require(self, body, scope, probability=0.08):
+        """Sometimes adds ncp_require to the body: round its term, or of a clause."""
+        body.is_term_required = bool(body.terms) and self.chance(probability)
+        if self.chance(probability / 2):
+            body.requirements = [self.clause(self.some(body.locals, 2) + self.some(scope, 2))]
+        return body
 
     def linear(self, variables, coefficients=(-3, -2, -1, 1, 1, 2, 3)):
         terms = [
@@ -120,7 +140,8 @@ class Builder:
         constraints, outputs = [], []
         for node in nodes:
             if self.chance(0.6):
-                outputs.append(node)
+                is_bounded = node.type == FLOAT and self.chance(0.15)
+                outputs.append(self.bounded(node) if is_bounded else node)
             else:
                 constraints.append(self.literal(node))
         goal = self.random.choice(("satisfy",) * 4 + ("minimize", "maximize"))

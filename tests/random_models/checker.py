@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .answers import find_false_solution, find_fault
-from .compilers import compile_installed
+from .compilers import COMPILERS
 from .fork_server import run_solver
 from .profiles import draw
-from .writer import write_model
 
 NATIVE = ("--unroll-limit", "0")
 ROTATING_FLAG_SETS = (
@@ -75,7 +74,7 @@ def flag_sets_for(profile, seed):
     )
 
 
-def check(profile, seed, flag_sets=None, compiler=compile_installed):
+def check(profile, seed, flag_sets=None, compiler=COMPILERS["installed"]):
     model, solutions = draw(profile, seed)
     results = check_model(model, solutions, flag_sets or flag_sets_for(profile, seed), compiler)
     return Report(profile, seed, model, *results)
@@ -84,7 +83,7 @@ def check(profile, seed, flag_sets=None, compiler=compile_installed):
 def check_model(model, solutions, flag_sets, compiler):
     """The faults, and the statistics summed over the runs."""
     faults, counters = [], Counter()
-    compiled = compiler(write_model(model))
+    compiled = compiler.run(compiler.source(model))
     if compiled.returncode:
         return [failure(compiled, None)], counters
     with tempfile.TemporaryDirectory() as folder:
@@ -109,7 +108,11 @@ def check_model(model, solutions, flag_sets, compiler):
 def failure(process, flags):
     """A refusal is an error that the compiler or the solver meant to give."""
     errors = re.findall(r"(?mi)^.*error: *(.*)", process.stderr)
-    if process.returncode < 0 or not errors or "internal error" in process.stderr:
+    if (
+        process.returncode < 0
+        or not errors
+        or re.search("internal error|Memory violation", process.stderr)
+    ):
         last_words = " ".join(process.stderr.split())[-250:]
         return Fault(CRASHED, flags, f"exit {process.returncode}: {last_words}")
     return Fault(REFUSED, flags, errors[-1])

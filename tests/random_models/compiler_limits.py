@@ -1,21 +1,76 @@
-"""What MiniZinc 2.6.4 gets wrong or refuses whatever the solver, so that no model holds it.
+"""Rewrites a model round the faults that a compiler has for every solver, Gecode included.
 
-1. A product with a fixed factor forgets that the other factor may be undefined: at i = 0,
-   `3 * [4, 5][i] > 0` is true. `div` and `mod` sometimes forget the same of their dividend.
-2. In a root constraint, `f != 1.0` vanishes if f is an unbounded float, such as an aggregator.
-3. An unbounded array member, or an unbounded expression under `div` or `mod`, may abort it.
-
-These are too rare to steer round. Among thousands of seeds, a few fail because of them:
-
-4. `in` forgets that its operand may be undefined, if all its values are in the set.
-5. A second, equal call of a Boolean function lets an undefined argument falsify the Boolean
-   around the call, and not just the call.
+docs/language.md lists them, and each rewrite here is the remedy that it gives. A rewrite keeps the
+model's meaning, and is made only for the compilers that need it.
 """
 
-from .syntax import BOOL, FLOAT, Aggregate, Call, Constant, Operation, Variable
+from dataclasses import replace
+from fractions import Fraction
 
+from .builder import apply
+from .syntax import BOOL, FLOAT, Aggregate, Call, Comprehension, Constant, Let, Operation, Variable
+from .traversal import substitute
+
+PARTIAL_OPERATORS = ("div", "mod", "/", "element", "bounded", "ln", "sqrt", "pow")
 TOTAL_AGGREGATORS = ("count", "sum", "product")
-DECISION_PREFIXES = "xza"  # unlike parameters and defined variables, these have declared domains
+LINEAR_OPERATORS = ("sum", "-", "negate", "product", "/")
+
+
+def for_every_compiler(model):
+    return substitute(model, {}, spell_out_float_sum)
+
+
+def for_minizinc_2_6(model):
+    return substitute(for_every_compiler(model), {}, name_partial_operands)
+
+
+def spell_out_float_sum(node):
+    """The bounds of a float `sum` under a variable `where` leave out the 0 of an absent place."""
+    if not (isinstance(node, Comprehension) and node.operator == "sum" and node.type == FLOAT):
+        return node
+    value = apply("if", node.condition, node.value, Constant(Fraction(0)))
+    return replace(node, condition=Constant(True), value=value)
+
+
+def name_partial_operands(node):
+    match node:
+        case Call() if node.type == BOOL:  # the second of two equal calls
+            return with_names(node, may_be_undefined)
+        case Operation(operator="in") if not has_no_domain(node.arguments[0]):
+            return with_names(node, may_be_undefined)
+        case Operation(operator="product" | "div" | "/") if not is_scaling(node):
+            return with_names(node, may_be_undefined)  # an operand may turn out to be fixed
+        case Operation() if node.operator in LINEAR_OPERATORS:
+            arguments = [
+                with_names(argument, may_be_undefined) if is_times_zero(argument) else argument
+                for argument in node.arguments
+            ]
+            return replace(node, arguments=arguments)
+    return node
+
+
+def with_names(node, is_chosen):
+    """`let { var int: m1 = argument } in node`, for each chosen argument."""
+    chosen = [argument for argument in node.arguments if is_chosen(argument)]
+    names = {value: Variable(f"m{i}", value.type, ()) for i, value in enumerate(chosen, 1)}
+    inside = replace(node, arguments=[names.get(value, value) for value in node.arguments])
+    return Let([(name, value) for value, name in names.items()], inside) if names else node
+
+
+def is_scaling(node):
+    factors = node.arguments if node.operator == "product" else node.arguments[1:]
+    return any(isinstance(factor, Constant) for factor in factors)
+
+
+def is_times_zero(node):
+    is_product = isinstance(node, Operation) and node.operator == "product"
+    return is_product and any(isinstance(a, Constant) and a.value == 0 for a in node.arguments)
+
+
+def has_no_domain(node):
+    if isinstance(node, Operation) and node.operator == "element":
+        return all(isinstance(member, Constant) for member in node.arguments[1:])
+    return isinstance(node, Aggregate)
 
 
 def may_be_undefined(node):
@@ -23,31 +78,15 @@ def may_be_undefined(node):
         case _ if node.type == BOOL:
             return False
         case Aggregate():
-            return node.kind.removesuffix("_float") not in TOTAL_AGGREGATORS
+            body = node.called_body
+            is_total = node.kind.removesuffix("_float") in TOTAL_AGGREGATORS
+            return not is_total or bool(body.requirements) or body.is_term_required
         case Call():
             return any(map(may_be_undefined, [*node.arguments, node.function.definition]))
+        case Comprehension():
+            return node.operator != "sum" or may_be_undefined(node.value)
         case Operation(operator="default"):
             return may_be_undefined(node.arguments[1])
-        case Operation(operator="div" | "mod" | "element"):
-            return True
         case Operation():
-            return any(map(may_be_undefined, node.arguments))
-    return False
-
-
-def has_bounds(node):
-    if node.type == BOOL or isinstance(node, Constant):
-        return True
-    if isinstance(node, Operation):
-        return all(map(has_bounds, node.arguments))
-    return isinstance(node, Variable) and node.name[0] in DECISION_PREFIXES
-
-
-def may_exclude_a_float(node, is_whole_constraint=True):
-    """Whether a root constraint may reach the compiler as a disequality of floats."""
-    if not isinstance(node, Operation):
-        return False
-    suspects = ("!=",) if is_whole_constraint else ("=", "!=")
-    if node.operator in suspects and node.arguments[0].type == FLOAT:
-        return True
-    return any(may_exclude_a_float(argument, False) for argument in node.arguments)
+            return node.operator in PARTIAL_OPERATORS or any(map(may_be_undefined, node.arguments))
+    return isinstance(node, Let)

@@ -1,10 +1,23 @@
-"""Each compiler takes a model's text and returns a finished process that printed FlatZinc."""
+"""The MiniZinc on PATH, and MiniZinc 2.10."""
 
 import subprocess
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
+
+from .compiler_limits import for_every_compiler, for_minizinc_2_6
+from .writer import write_model
 
 CONFIGURATION = Path(__file__).resolve().parents[2] / "solver_config.msc"
 SECONDS = 300
+
+
+class Compiler(NamedTuple):
+    avoid_faults: Callable
+    run: Callable  # takes a model's text, and returns a finished process that printed FlatZinc
+
+    def source(self, model):
+        return write_model(self.avoid_faults(model))
 
 
 def compile_installed(text):
@@ -25,4 +38,7 @@ def compile_latest(text):
     return subprocess.CompletedProcess([], compiled.returncode, compiled.flatzinc, compiled.stderr)
 
 
-COMPILERS = {"installed": compile_installed, "latest": compile_latest}
+COMPILERS = {
+    "installed": Compiler(for_minizinc_2_6, compile_installed),
+    "latest": Compiler(for_every_compiler, compile_latest),
+}

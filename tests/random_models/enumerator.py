@@ -10,7 +10,17 @@ import statistics
 from fractions import Fraction
 
 from .arithmetic import add, compare, logarithm, power, quotient, remainder, square_root
-from .syntax import BOOL, FLOAT, Aggregate, Call, Constant, Operation, Variable
+from .syntax import (
+    BOOL,
+    FLOAT,
+    Aggregate,
+    Call,
+    Comprehension,
+    Constant,
+    Operation,
+    Variable,
+    free_in,
+)
 
 STRICT_OPERATORS = {
     "sum": add,
@@ -29,6 +39,7 @@ STRICT_OPERATORS = {
     "bool2int": int,
     "int2float": Fraction,
     "element": lambda index, *members: members[index - 1] if 1 <= index <= len(members) else None,
+    "bounded": lambda a, low, high: a if compare(low, a) <= 0 <= compare(high, a) else None,
     "in": lambda value, *members: value in members,
     "not": operator.not_,
     "xor": operator.ne,
@@ -85,6 +96,12 @@ def fold(kind, entries, position):
     return STRICT_OPERATORS[kind](values)
 
 
+def as_type(type_, value):
+    if value is None or type_ == BOOL:
+        return value
+    return Fraction(value) if type_ == FLOAT else int(value)
+
+
 class Enumerator:
     def __init__(self):
         self.results = {}  # (aggregate, values of its free variables) -> result
@@ -110,6 +127,8 @@ class Enumerator:
             result = self.operate(node, scope)
         elif shape is Aggregate:
             result = self.aggregate(node, scope)
+        elif shape is Comprehension:
+            result = self.comprehension(node, scope)
         else:
             inner = self.bind(node, scope)
             result = None if inner is None else self.value(node.function.definition, inner)
@@ -131,6 +150,13 @@ class Enumerator:
             return values[1] if values[0] is None else values[0]
         return None if None in values else STRICT_OPERATORS[name](*values)
 
+    def comprehension(self, node, scope):
+        scopes = [scope | {node.index: index} for index in node.index.domain]
+        values = [self.value(node.value, s) for s in scopes if self.value(node.condition, s)]
+        if None in values:
+            return None
+        return as_type(node.type, fold(node.operator, [([value], 1) for value in values], 0))
+
     def bind(self, call, scope):
         values = [self.value(argument, scope) for argument in call.arguments]
         return None if None in values else dict(zip(call.function.parameters, values, strict=True))
@@ -139,13 +165,17 @@ class Enumerator:
         key = (node, *(scope[variable] for variable in node.free))
         if key not in self.results:
             entries = self.entries(node.body, scope)
-            result = fold(node.kind.removesuffix("_float"), entries, node.position)
-            if result is not None and node.type != BOOL:
-                result = Fraction(result) if node.type == FLOAT else int(result)
-            self.results[key] = result
+            body, kind = node.called_body, node.kind.removesuffix("_float")
+            has_requirements = body.requirements or body.is_term_required
+            if has_requirements and None in (entries := list(entries)):
+                result = None
+            else:
+                result = fold(kind, entries, node.position)
+            self.results[key] = as_type(node.type, result)
         return self.results[key]
 
     def entries(self, body, scope):
+        """(terms, weight) for each entry, and None for an assignment that breaks a requirement."""
         if isinstance(body, Call):
             scope, body = self.bind(body, scope), body.function.definition
             if scope is None:
@@ -154,17 +184,25 @@ class Enumerator:
         for _ in self.assignments(body, body.constraints, 0, scope):
             for name, value in body.definitions:
                 scope[name] = self.value(value, scope)
-            if None not in scope.values() and all(
-                self.value(constraint, scope)
-                for constraint in body.constraints
-                if any(name in constraint.free for name, _ in body.definitions)
-            ):
-                terms = [self.value(term, scope) for term in body.terms]
-                weight = self.value(body.weight, scope) if body.weight else 1
-                if None not in terms and weight is not None:
-                    yield terms, weight
+            yield from self.entry(body, scope)
             for name, _ in body.definitions:
                 del scope[name]
+
+    def entry(self, body, scope):
+        """Yields at most one item of `entries`, for locals that meet their own constraints."""
+        required = free_in(body.terms) if body.is_term_required else ()
+        for name, _ in body.definitions:
+            if scope[name] is None and name not in required:
+                return
+            if not all(self.value(c, scope) for c in body.constraints if name in c.free):
+                return
+        terms = [self.value(term, scope) for term in body.terms]
+        weight = self.value(body.weight, scope) if body.weight else 1
+        is_defined = None not in terms and weight is not None
+        if weight == 0 or not (is_defined or body.is_term_required):
+            return
+        is_met = is_defined and all(self.value(b, scope) for b in body.requirements)
+        yield (terms, weight) if is_met else None
 
     def assignments(self, body, constraints, depth, scope):
         """Assigns the locals from `depth` on in `scope`, checking each constraint when it can."""

@@ -4,8 +4,8 @@ import math
 import random
 
 from .arithmetic import UnfairModelError
-from .compiler_limits import may_exclude_a_float
 from .counted import SweptBuilder
+from .delicate import FloatBuilder, PartialBuilder
 from .formulas import FormulaBuilder
 from .general import GeneralBuilder
 from .linear import LinearBuilder
@@ -20,6 +20,8 @@ from .structured import (
 
 PROFILES = {
     "general": GeneralBuilder,
+    "partial": PartialBuilder,
+    "floats": FloatBuilder,
     "wide": WideBuilder,
     "quantified": QuantifiedBuilder,
     "chains": ChainBuilder,
@@ -41,8 +43,6 @@ def draw(profile, seed):
             model = builder.model()
             solutions = builder.enumerator.solutions(model)
         except UnfairModelError:
-            continue
-        if any(map(may_exclude_a_float, model.constraints)):
             continue
         if is_informative(model, solutions) or source.random() < DULL_MODELS_KEPT:
             return model, solutions

@@ -1,15 +1,27 @@
 """Cuts a failing model down, one part at a time, for as long as it still fails."""
 
 from contextlib import suppress
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 from .arithmetic import UnfairModelError
 from .enumerator import Enumerator
-from .syntax import BOOL, FLOAT, INT, Aggregate, Body, Call, Constant, Model, Operation, Variable
+from .syntax import (
+    BOOL,
+    FLOAT,
+    INT,
+    Aggregate,
+    Body,
+    Call,
+    Comprehension,
+    Constant,
+    Model,
+    Operation,
+    Variable,
+)
+from .traversal import parts, substitute, walk
 from .writer import write_model
 
-EXPRESSIONS = (Operation, Aggregate, Call)
 PLAIN_VALUE = {BOOL: True, INT: 1, FLOAT: Fraction(1)}
 
 
@@ -35,15 +47,23 @@ def simplifications(node):
         yield from (model_of(part, node) for part in outermost_parts(node))
         yield replace(node, goal="satisfy", search=None)
         yield from with_one_less(node, "constraints")
+        yield from with_one_less(replace(node, search=None), "variables")
         yield from with_one_less(node, "outputs") if node.goal == "satisfy" else ()
     elif isinstance(node, Body):
-        yield replace(node, search=None)
+        yield replace(node, search=None, is_term_required=False)
         for name in ("constraints", "requirements", "definitions", "declarations"):
             yield from with_one_less(replace(node, search=None), name)
-    elif isinstance(node, EXPRESSIONS):
-        inner = [part for part in walk(node)[1:] if isinstance(part, (*EXPRESSIONS, Variable))]
+    elif is_compound(node):
+        inner = [part for part in walk(node)[1:] if is_compound(part) or isinstance(part, Variable)]
         yield from [part for part in inner if part.type == node.type and part.free <= node.free][:3]
         yield Constant(PLAIN_VALUE[node.type])
+
+
+def is_compound(node):
+    """Whether the node is an expression with parts. A call that gives a body is none."""
+    if isinstance(node, Call):
+        return not isinstance(node.function.definition, Body)
+    return isinstance(node, Operation | Aggregate | Comprehension)
 
 
 def with_one_less(node, name):
@@ -56,7 +76,7 @@ def outermost_parts(model):
     tops = model.constraints + model.outputs
     below = [part for top in tops for part in parts(top)]
     below += [part for body in below if isinstance(body, Body) for part in parts(body)]
-    expressions = [node for node in below + tops if isinstance(node, EXPRESSIONS)]
+    expressions = [node for node in below + tops if is_compound(node)]
     return [node for node in expressions if all(v.type != FLOAT and v.domain for v in node.free)]
 
 
@@ -82,37 +102,3 @@ def is_closed(model):
     scopes += [(function.definition, function.parameters) for function in model.functions]
     is_shown = bool(model.variables or model.outputs)
     return is_shown and all(node.free.issubset(declared) for node, declared in scopes)
-
-
-def parts(value):
-    """The nodes directly in a node, or in a list or tuple."""
-    members = [getattr(value, f.name) for f in fields(value)] if is_dataclass(value) else value
-    for member in members:
-        if is_dataclass(member):
-            yield member
-        elif isinstance(member, list | tuple):
-            yield from parts(member)
-
-
-def walk(node):
-    """The node and all below it, breadth first and once each."""
-    found, seen = [node], {node}
-    for parent in found:
-        for part in parts(parent):
-            if part not in seen:
-                seen.add(part)
-                found.append(part)
-    return found
-
-
-def substitute(value, replacements):
-    """A copy that shares what the original shares. It adds the copied nodes to `replacements`."""
-    if isinstance(value, list | tuple):
-        return type(value)(substitute(member, replacements) for member in value)
-    if not is_dataclass(value):
-        return value
-    if value not in replacements:
-        old = {field.name: getattr(value, field.name) for field in fields(value)}
-        new = {name: substitute(member, replacements) for name, member in old.items()}
-        replacements[value] = value if new == old else replace(value, **new)
-    return replacements[value]

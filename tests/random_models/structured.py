@@ -40,7 +40,8 @@ class WideBuilder(Builder):
             term = self.threshold(term, ORDERINGS)
         if kind == "count":
             return Aggregate(kind, Body([move], [*constraints, term]))
-        return Aggregate(kind, Body([move], constraints, [term], search=self.search([move])))
+        body = Body([move], constraints, [term], search=self.search([move]))
+        return Aggregate(kind, self.require(body, [previous]))
 
 
 class QuantifiedBuilder(Builder):
@@ -116,7 +117,8 @@ class ChainBuilder(Builder):
             kind = self.random.choice(family) if self.chance(0.4) else kind
             guard = self.clause([local, *self.some(variables + chain[:position], 2)])
             term = as_float(node) if family[0] == "max_float" else node
-            node = Aggregate(kind, Body([local], [guard] if self.chance(0.1) else [], [term]))
+            body = Body([local], [guard] if self.chance(0.1) else [], [term])
+            node = Aggregate(kind, self.require(body, variables + chain[:position], 0.04))
         return self.root(variables, [node])
 
     def table(self, chain):
@@ -152,8 +154,9 @@ class BilevelBuilder(Builder):
         node = Aggregate(inner_kind, Body(inner, self.rows(inner, middle + leader), [cost]))
         node = apply("default", node, Constant(0)) if self.chance(0.2) else node
         term = apply("sum", node, self.linear(middle)) if self.chance(0.5) else node
-        node = Aggregate(outer_kind, Body(middle, self.rows(middle, leader), [term]))
-        return self.root(leader, [node])
+        body = self.require(Body(middle, self.rows(middle, leader), [term]), leader, 0.3)
+        outer_kind = "average" if body.is_term_required and self.chance(0.5) else outer_kind
+        return self.root(leader, [Aggregate(outer_kind, body)])
 
     def interdiction(self):
         count, prices = self.random.randint(4, 6), range(1, 12)
@@ -266,7 +269,8 @@ class CountingBuilder(Builder):
             return Aggregate(kind, Body(own, [*constraints, event], [weight]))
         if kind == "average" and self.chance(0.7):
             constraints = constraints if count > 10 or self.chance(0.5) else []
-            return Aggregate(kind, Body(own, constraints, [as_float(term)], weight))
+            body = Body(own, constraints, [as_float(term)], weight)
+            return Aggregate(kind, self.require(body, outer, 0.2))
         return Aggregate(kind, Body(own, constraints, [term]))
 
     def chain(self, outer):

@@ -46,7 +46,10 @@ class Variable:
 
 @dataclass(eq=False)
 class Operation:
-    """`element` takes the index first; `if` takes condition, value, ..., and the else value."""
+    """`element` takes the index first; `if` takes condition, value, ..., and the else value.
+
+    `bounded` takes a value and the two bounds of a variable that is declared to hold it.
+    """
 
     operator: str
     type: str
@@ -55,6 +58,36 @@ class Operation:
     @cached_property
     def free(self):
         return free_in(self.arguments)
+
+
+@dataclass(eq=False)
+class Comprehension:
+    """`operator(index in its domain where condition)(value)`. The index is fixed when flattened."""
+
+    operator: str
+    index: Variable
+    condition: object
+    value: object
+
+    @property
+    def type(self):
+        return self.value.type
+
+    @cached_property
+    def free(self):
+        return free_in([self.condition, self.value]) - {self.index}
+
+
+@dataclass(eq=False)
+class Let:
+    """Never evaluated: compiler_limits adds it to a model that is about to be written."""
+
+    definitions: list  # (Variable, expression) pairs
+    inside: object
+
+    @property
+    def type(self):
+        return self.inside.type
 
 
 @dataclass(eq=False)
@@ -131,6 +164,11 @@ class Aggregate:
     @property
     def free(self):
         return self.body.free
+
+    @property
+    def called_body(self):
+        body = self.body.inside if isinstance(self.body, Let) else self.body
+        return body.function.definition if isinstance(body, Call) else body
 
 
 @dataclass(eq=False)

@@ -1,8 +1,22 @@
 """Prints a model as MiniZinc."""
 
-from .syntax import BOOL, FLOAT, Aggregate, Body, Call, Constant, LocalArray, Operation, Variable
+from fractions import Fraction
 
-FUNCTIONS = {"abs", "min", "max", "bool2int", "int2float"}
+from .syntax import (
+    BOOL,
+    FLOAT,
+    Aggregate,
+    Body,
+    Call,
+    Comprehension,
+    Constant,
+    Let,
+    LocalArray,
+    Operation,
+    Variable,
+)
+
+FUNCTIONS = {"abs", "min", "max", "bool2int", "int2float", "ln", "sqrt", "pow"}
 CHAINS = {"all": "/\\", "any": "\\/", "sum": "+", "product": "*"}
 
 
@@ -19,7 +33,7 @@ def write_model(model):
     lines += [f"constraint {write(constraint)};" for constraint in model.constraints]
     outputs = [Variable(f"y{i}", output.type, ()) for i, output in enumerate(model.outputs, 1)]
     for name, output in zip(outputs, model.outputs, strict=True):
-        lines.append(f"var {name.type}: {name.name} = {write(output)};")
+        lines.append(f"{write_definition(name, output)};")
     shown = model.variables + outputs
     ints = [f"bool2int({v.name})" if v.type == BOOL else v.name for v in shown if v.type != FLOAT]
     floats = [v.name for v in shown if v.type == FLOAT]
@@ -36,23 +50,47 @@ def write_model(model):
 
 def write(node):
     match node:
-        case Constant(value=value):
-            text = repr(float(value)) if node.type == FLOAT else str(value).lower()
-            return f"({text})" if value < 0 else text
+        case Constant():
+            return write_constant(node)
         case Variable():
             return node.name
+        case Operation(operator="bounded"):
+            name = Variable("held", node.type, ())
+            return write(Let([(name, node)], name))
+        case Let():
+            definitions = "; ".join(write_definition(*pair) for pair in node.definitions)
+            return f"(let {{ {definitions} }} in {write(node.inside)})"
+        case Comprehension(index=index):
+            generator = f"{index.name} in {write_set(index.domain)} where {write(node.condition)}"
+            return f"{node.operator}({generator})({write(node.value)})"
         case Operation():
             return write_operation(node.operator, [write(a) for a in node.arguments])
         case Call():
             return f"{node.function.name}({', '.join(map(write, node.arguments))})"
         case Aggregate() if node.kind.startswith("lex"):
-            body = node.body.function.definition if isinstance(node.body, Call) else node.body
-            return f"ncp_{node.kind}({len(body.terms)}, {write(node.body)})[{node.position + 1}]"
+            length = len(node.called_body.terms)
+            return f"ncp_{node.kind}({length}, {write(node.body)})[{node.position + 1}]"
         case Aggregate():
             return f"ncp_{node.kind}({write(node.body)})"
         case Body():
             return write_body(node)
     raise TypeError(node)
+
+
+def write_constant(node):
+    """A float is written as the decimal that it is, or else as a quotient."""
+    value = node.value
+    text = repr(float(value)) if node.type == FLOAT else str(value).lower()
+    if node.type == FLOAT and Fraction(text) != value:
+        return f"({value.numerator}.0 / {value.denominator}.0)"
+    return f"({text})" if value < 0 else text
+
+
+def write_definition(name, value):
+    if isinstance(value, Operation) and value.operator == "bounded":
+        inner, low, high = map(write, value.arguments)
+        return f"var {low}..{high}: {name.name} = {inner}"
+    return f"var {name.type}: {name.name} = {write(value)}"
 
 
 def write_operation(operator, arguments):
@@ -94,16 +132,18 @@ def write_declaration(item):
 
 def write_body(body):
     items = [write_declaration(item) for item in body.declarations]
-    items += [f"var {name.type}: {name.name} = {write(value)}" for name, value in body.definitions]
+    items += [write_definition(name, value) for name, value in body.definitions]
     conjuncts = [write(constraint) for constraint in body.constraints]
     if body.constraints_in_let:
         items += [f"constraint {conjunct}" for conjunct in conjuncts]
         conjuncts = []
+    conjuncts += [f"ncp_require({write(requirement)})" for requirement in body.requirements]
     if body.search:
         conjuncts.append(f"ncp_search({body.search})")
     if body.terms:
         term = ", ".join(map(write, body.terms + ([body.weight] if body.weight else [])))
-        conjuncts.append(f"ncp_term([{term}])" if body.is_tuple else f"ncp_term({term})")
+        term = f"ncp_term([{term}])" if body.is_tuple else f"ncp_term({term})"
+        conjuncts.append(f"ncp_require({term})" if body.is_term_required else term)
     inside = "".join(f"\n{item};" for item in items).replace("\n", "\n  ")
     conjunction = " /\\ ".join(conjuncts) or "true"
     return f"let {{{inside}\n}} in {conjunction}"
