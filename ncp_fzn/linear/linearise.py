@@ -260,7 +260,7 @@ class Linearizer(Values):
         if (side == DOWN) == (sign > 0):  # the convex side: it is beyond each argument
             for part in parts:
                 model.at_least_zero((sign, value), (-sign, part))
-        elif node.boolean:
+        elif all(argument.boolean for argument in node.arguments):
             total = combination((1, part) for part in parts)
             model.at_least_zero(
                 (sign, total), (-sign, value), (len(parts) - 1 if sign < 0 else 0, ONE)

@@ -41,3 +41,13 @@ def test_a_filtered_float_sum_with_wrong_bounds_is_refused(compiler, factor):
     result = run_ncp(model, check=False, compiler=compiler)
     assert "if c[i] then x[i] else 0.0 endif" in result.message
     assert not result.solutions
+
+
+@pytest.mark.parametrize("method", ["mip", "levels"])
+@pytest.mark.parametrize("clipped", ["15 - min(a + b, 1)", "14 + max(1 - a - b, 0)"])
+def test_a_zero_or_one_extremum_of_wider_values_has_a_sound_linear_form(method, clipped):
+    model = f"""{HEADER}var int: y :: add_to_output = ncp_max(let {{
+        var int: a = ncp_local(0..5); var int: b = ncp_local(0..5);
+        constraint a + 2 * b <= 9 /\\ 3 * a + b <= {clipped};
+    }} in ncp_term(a + b));"""
+    assert run_ncp(model, "--fzn-flags", f"--unroll-limit 0 --force-lp {method}").solution["y"] == 6
