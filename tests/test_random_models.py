@@ -1,6 +1,5 @@
 """Random nested models have exactly the solutions that a plain enumerator finds."""
 
-import re
 from collections import Counter
 from fractions import Fraction
 from itertools import repeat
@@ -50,11 +49,6 @@ PROFILES = {
 BATCH = 30  # small enough to share out between processes, large enough for each technique to fire
 
 
-def is_ours(fault):
-    """False for the compiler's refusals that docs/language.md lists with their remedies."""
-    return not (fault.flags is None and re.search("cannot determine|of empty array", fault.message))
-
-
 def batches():
     for profile, (usual, _) in PROFILES.items():
         count = sample_size(usual)
@@ -66,7 +60,7 @@ def batches():
 @pytest.mark.parametrize(("profile", "seeds"), list(batches()))
 def test_solver_agrees_with_the_enumerator(profile, seeds):
     reports = [check(profile, seed) for seed in seeds]
-    faults = [f"seed {r.seed}: {fault}" for r in reports for fault in r.faults if is_ours(fault)]
+    faults = [f"seed {r.seed}: {fault}" for r in reports for fault in r.faults if fault.is_ours]
     assert not faults, "\n".join([*faults, "`python -m tests.random_models` saves these models"])
     assert sum(bool(report.faults) for report in reports) <= 1 + len(reports) // 10
     if len(seeds) >= BATCH:
@@ -77,7 +71,7 @@ def test_solver_agrees_with_the_enumerator(profile, seeds):
 @pytest.mark.parametrize("profile", PROFILES)
 def test_solver_agrees_with_the_enumerator_under_the_latest_compiler(profile):
     reports = [check(profile, seed, compiler=COMPILERS["latest"]) for seed in range(sample_size(1))]
-    assert [(report.seed, report.faults) for report in reports if report.faults] == []
+    assert [(r.seed, fault) for r in reports for fault in r.faults if fault.is_ours] == []
 
 
 def test_general_models_use_the_whole_language_and_are_mostly_informative():

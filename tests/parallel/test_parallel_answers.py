@@ -76,7 +76,7 @@ def test_an_aggregator_under_a_root_without_decisions(name):
 def test_random_models_agree_with_the_enumerator(profile):
     flag_sets = [(*SPLIT, *NATIVE), SPLIT, (*SPLIT, *NATIVE, "--no-learn"), (*SPLIT, *NATIVE, "-f")]
     reports = [check(profile, seed, [flag_sets[seed % 4]]) for seed in range(sample_size(4))]
-    assert [(report.seed, report.faults) for report in reports if report.faults] == []
+    assert [(r.seed, fault) for r in reports for fault in r.faults if fault.is_ours] == []
 
 
 @pytest.mark.parametrize("flags", [(), ("--spawn",)])

@@ -8,6 +8,7 @@ import pytest
 from policy_runs import chain_flatzinc, write_policy
 
 from ncp_fzn import Policy
+from random_models.checker import failure
 from random_models.compilers import COMPILERS
 from random_models.profiles import draw
 from support import MODELS, flatten, run_fzn, sample_size
@@ -190,9 +191,12 @@ def all_positions(policy):
 
 @pytest.mark.parametrize("profile", ["general", "quantified", "bilevel"])
 def test_random_policies_add_up_and_do_not_depend_on_flags(profile, tmp_path):
-    path, compared = tmp_path / "policy.json", 0
+    path, compared, compiler = tmp_path / "policy.json", 0, COMPILERS["installed"]
     for seed in range(max(4, sample_size(5))):
-        flat, by_solution = flatten(COMPILERS["installed"].source(draw(profile, seed)[0])), {}
+        compiled = compiler.run(compiler.source(draw(profile, seed)[0]))
+        if compiled.returncode and not failure(compiled, None).is_ours:
+            continue
+        flat, by_solution = compiled.stdout, {}
         for flags in ((), FLAG_SETS[seed % len(FLAG_SETS)]):
             run_fzn(flat, "--policy", path, *flags)
             written = rounded(path.read_text())

@@ -35,6 +35,7 @@ ALL_FLAG_SETS = (NATIVE, *ROTATING_FLAG_SETS, *LINEAR_FLAG_SETS)
 EAGER_PROFILES = ("swept", "formulas")  # small models whose methods are meant for large ones
 
 WRONG, CRASHED, REFUSED = "wrong", "crashed", "refused"
+COMPILER_REFUSALS = "cannot determine|bound of empty array"
 
 
 class Fault(NamedTuple):
@@ -45,6 +46,11 @@ class Fault(NamedTuple):
     def __str__(self):
         stage = "flattening" if self.flags is None else " ".join(self.flags)
         return f"{self.kind} [{stage}] {self.message}"
+
+    @property
+    def is_ours(self):
+        """False for the compiler's own refusals that docs/language.md lists with a remedy."""
+        return self.flags is not None or not re.search(COMPILER_REFUSALS, self.message)
 
     @property
     def cause(self):
