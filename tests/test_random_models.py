@@ -44,7 +44,8 @@ PROFILES = {
         ),
     ),
     "swept": (30, ("sweptStates", "bucketHits", "complements", "earlyStops", "tangents", "cores")),
-    "linear": (60, ("highsProofs", "dualisedLevels", "bendersCuts", "integerCuts", "solutionCuts")),
+    # Under two batches, since only about one model in twenty needs Benders cuts.
+    "linear": (59, ("highsProofs", "dualisedLevels", "bendersCuts", "integerCuts", "solutionCuts")),
 }
 BATCH = 30  # small enough to share out between processes, large enough for each technique to fire
 

@@ -11,8 +11,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
+from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Number
+from ncp_fzn.ir.nodes import Call, Number, Variable, reachable
 from ncp_fzn.linear.evaluation import Evaluation, Oracle, Steps
 from ncp_fzn.linear.greedy import greedy_packing
 from ncp_fzn.linear.master import Master
@@ -27,6 +28,7 @@ class SolutionCuts:
         self._master = master
         self._repairs: dict[Level, Repair] = {}
         self._copies: Counter[Call] = Counter()
+        self._reads: dict[Call, set[Variable]] = {}
         self._examined: set[Call] = set()  # for a greedy copy
         self._copied: set[tuple[Call, tuple[Number, ...]]] = set()
 
@@ -38,7 +40,7 @@ class SolutionCuts:
         Says whether the point has turned out to break a constraint.
         """
         master, broken = self._master, False
-        calls = [call for call in master.opposed if max(master.value(call).terms) < len(values)]
+        calls = [call for call in master.opposed if self._is_covered(call, values, evaluation)]
         found: list[tuple[Call, list[Number]]] = []
         for call in sorted(calls, key=lambda call: master.truths.get(call) is not False):
             if broken and master.truths.get(call) is not False:
@@ -62,6 +64,14 @@ class SolutionCuts:
             self._add_copy(call, solution)
         master.finish()
         return broken
+
+    def _is_covered(self, call: Call, values: Sequence[float], evaluation: Evaluation) -> bool:
+        """Whether the point is recent enough to have the call's output and all that it reads."""
+        if call not in self._reads:
+            self._reads[call] = variables_under(reachable(call.arguments))
+        return max(self._master.value(call).terms) < len(values) and all(
+            read in evaluation.values for read in self._reads[call]
+        )
 
     def _is_underrated(self, call: Call, outputs: list[Number], values: Sequence[float]) -> bool:
         master, sign = self._master, call.level.aggregator.direction
