@@ -89,14 +89,15 @@ function var float: acosh(var $T: x) = fzn_partial("acosh", [fzn_as_float(x)], 7
 function var float: atanh(var $T: x) = fzn_partial("atanh", [fzn_as_float(x)], 20.0);
 
 % Without these, a fixed int would be taken for a variable.
-function float: ln(int: x) = ln(int2float(x));
-function float: log2(int: x) = log2(int2float(x));
-function float: log10(int: x) = log10(int2float(x));
-function float: sqrt(int: x) = sqrt(int2float(x));
-function float: asin(int: x) = asin(int2float(x));
-function float: acos(int: x) = acos(int2float(x));
-function float: acosh(int: x) = acosh(int2float(x));
-function float: atanh(int: x) = atanh(int2float(x));
+% They say `opt` only so that a model may still define its own for int.
+function float: ln(opt int: x) = ln(int2float(deopt(x)));
+function float: log2(opt int: x) = log2(int2float(deopt(x)));
+function float: log10(opt int: x) = log10(int2float(deopt(x)));
+function float: sqrt(opt int: x) = sqrt(int2float(deopt(x)));
+function float: asin(opt int: x) = asin(int2float(deopt(x)));
+function float: acos(opt int: x) = acos(int2float(deopt(x)));
+function float: acosh(opt int: x) = acosh(int2float(deopt(x)));
+function float: atanh(opt int: x) = atanh(int2float(deopt(x)));
 
 function var float: pow(var float: x, float: y) = fzn_power(x, y);
 function var float: pow(float: x, var float: y) = fzn_power(x, y);

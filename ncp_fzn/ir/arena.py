@@ -16,14 +16,15 @@ class Arena:
     true: Node
     _nodes: list[Node]  # by number
     _table: IntVector  # open addressing over (hash, node number) pairs
-    _ints: dict[Number, Node]  # the int constants, which are asked for most often
+    _ints: dict[Number, Node]  # the constants, which are asked for most often
+    _floats: dict[Number, Node]
     _variable_count: int
 
     def __init__(self) -> None:
         self._nodes = []
         self._table = IntVector()
         self._table.fill(128, _EMPTY)
-        self._ints = {}
+        self._ints, self._floats = {}, {}
         self._variable_count = 0
         self.false = self.constant(0)
         self.true = self.constant(1)
@@ -76,7 +77,11 @@ class Arena:
 
     def constant(self, value: Number) -> Node:
         if type(value) is float:
-            return self.intern(Constant(value + 0.0))  # adding makes -0.0 plain zero
+            known: Node | None = self._floats.get(value)
+            if known is None:
+                known = self._floats[value] = Constant(value + 0.0)  # that makes -0.0 plain zero
+                self._append(known)
+            return known
         node: Node | None = self._ints.get(value)
         if node is None:
             node = self._ints[value] = Constant(int(value))

@@ -42,6 +42,8 @@ class FloatBuilder(IntegerBuilder):
         return node if node.floating else self.ratio(node, 1)
 
     def ratio(self, numerator: Node, divisor: BigInt) -> Node:
+        if numerator.operation == CONSTANT and not numerator.wide:
+            return self.constant(float(numerator.lower) / divisor)
         node: Ratio = Ratio(numerator, divisor)
         # Large ints that differ may round to one float, but sums of them still tell them apart.
         return self.constant(node.lower) if numerator.operation == CONSTANT else self.intern(node)
@@ -230,7 +232,8 @@ class FloatBuilder(IntegerBuilder):
             # The value that means "undefined" is a hair off a simple fraction.
             if node.operation == CONSTANT and terms[at][0] / divisor != node.lower:
                 return None
-        return [self.linear([term]) for term in terms], divisor
+        numerators = [self.constant(t[0]) if t[1] is self.true else self.linear([t]) for t in terms]
+        return numerators, divisor
 
     def function(self, name: str, arguments: Sequence[Node]) -> Node:
         """A function of floats from operations.FUNCTIONS."""

@@ -9,9 +9,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
+from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Constant, Node, Number, Ratio
 from ncp_fzn.ir.polarity import UP
-from ncp_fzn.linear.evaluation import Evaluation, Oracle, Steps
+from ncp_fzn.linear.evaluation import Answer, Evaluation, Oracle, Steps
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.master import Master
 from ncp_fzn.linear.model import INFINITY, ONE, Affine, combination
@@ -59,36 +60,50 @@ class Benders:
         return added > 0
 
     def cut_exactly(
-        self, values: Sequence[float], evaluation: Evaluation, oracle: Oracle
-    ) -> Steps[None]:
-        """At a whole point: solve each level, and add a cut where the master thinks it better."""
+        self, values: Sequence[float], evaluation: Evaluation, oracle: Oracle, cutoff: float
+    ) -> Steps[bool]:
+        """At a whole point: solve each level, and add a cut where the master thinks it better.
+
+        It stops, and says so, once its cuts alone put the point's cost above the cutoff.
+        """
         master = self._master
         for scenarios in self._scenarios:
             yield from scenarios.settle(evaluation)
         calls = [call for call in self._admitted if call not in evaluation.values]
         yield from evaluation.of([argument for call in calls for argument in call.arguments])
-        jobs = [(evaluation.level_of(call), evaluation.inputs_of(call)) for call in calls]
-        for call, answer in zip(calls, (yield from oracle.solve_all(jobs)), strict=True):
-            evaluation.adopt(call, answer.outputs)
-            form = self._forms.of(call)
-            if form is not None and form.is_usable and form.is_exact() and form.is_integral:
-                continue  # the cuts of its relaxation are exact
-            output, true = (
-                as_minimum(master, call),
-                -call.level.aggregator.direction * answer.outputs[0],
-            )
-            undefined = answer.outputs[0] == evaluation.level_of(call).undefined
-            if not undefined and not falls_short(output.at(values), true):
-                continue
-            outside = self._outside(call, answer.no_better)
-            if outside is None:
-                continue
-            master.survey(outside)
-            guard = combination([(-1, master.tied(node, UP)) for node in outside], 1.0)
-            gap = ONE if undefined else combination([(-1, output)], true)
-            master.at_most_zero(gap, guard, INFINITY, call)
-            self._counters["integerCuts"] += 1
+        cost, done, size = self._cost.at(values), 0, oracle.workers
+        while done < len(calls) and not (done and cost > cutoff):
+            batch = calls[done : done + size]
+            jobs = [(evaluation.level_of(call), evaluation.inputs_of(call)) for call in batch]
+            for call, answer in zip(batch, (yield from oracle.solve_all(jobs)), strict=True):
+                evaluation.adopt(call, answer.outputs)
+                cost += self._add_integer_cut(call, answer, evaluation.level_of(call), values)
+            done += len(batch)
+            size = max(size, done // 2)  # so that the workers seldom wait for each other
         master.finish()
+        return done < len(calls)
+
+    def _add_integer_cut(
+        self, call: Call, answer: Answer, level: Level, values: Sequence[float]
+    ) -> float:
+        """By how much it raises the point's cost, as far as that is known."""
+        master, form = self._master, self._forms.of(call)
+        if form is not None and form.is_usable and form.is_exact() and form.is_integral:
+            return 0.0  # the cuts of its relaxation are exact
+        output, true = as_minimum(master, call), -level.aggregator.direction * answer.outputs[0]
+        undefined = answer.outputs[0] == level.undefined
+        needed = undefined or falls_short(output.at(values), true)
+        outside = self._outside(call, answer.no_better) if needed else None
+        if outside is None:
+            return 0.0
+        master.survey(outside)
+        guard = combination([(-1, master.tied(node, UP)) for node in outside], 1.0)
+        gap = ONE if undefined else combination([(-1, output)], true)
+        master.at_most_zero(gap, guard, INFINITY, call)
+        self._counters["integerCuts"] += 1
+        ((column, sign),) = output.terms.items()
+        weight = max(sign * self._cost.terms.get(column, 0.0), 0.0)
+        return INFINITY if undefined else weight * gap.at(values)
 
     def _outside(self, call: Call, box: list[tuple[Number, Number]]) -> list[Node] | None:
         """The ways in which the call's arguments can leave the box."""

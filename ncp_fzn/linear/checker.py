@@ -56,7 +56,10 @@ class Checker:
         if master.decomposed and self.benders.knows(values):
             hopeless = (yield from self.benders.cut_off(values)) and self._gap.best < INFINITY
             if not hopeless:
-                yield from self.benders.cut_exactly(values, evaluation, self._oracle)
+                cutoff = self._gap.cutoff()
+                hopeless = yield from self.benders.cut_exactly(
+                    values, evaluation, self._oracle, cutoff
+                )
         if master.opposed:
             hopeless |= yield from self._solution_cuts.cut_off(values, evaluation, self._oracle)
         if master.opaque:

@@ -12,7 +12,7 @@ from typing import final
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder, Expansion
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Constant, Node, Output, Select, Sum, dependents
+from ncp_fzn.ir.nodes import Constant, Node, Output, Ratio, Select, Sum, dependents
 
 
 @final
@@ -84,6 +84,8 @@ class Copier:
         mapping = self._mapping
         if isinstance(node, Sum) and node.continuous:
             mapping[node] = self._sum(node)
+        elif isinstance(node, Ratio):
+            mapping[node] = self._builder.ratio(mapping[node.numerator], node.divisor)
         elif parts is not node.arguments:
             mapping[node] = mapping[parts[0]]
         elif isinstance(node, Output):

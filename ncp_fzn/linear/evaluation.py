@@ -39,6 +39,8 @@ class Answer(NamedTuple):
 
 
 class Oracle(Protocol):
+    workers: int
+
     def solve(self, level: Level, inputs: Sequence[Number], witness: bool) -> Steps[Answer]: ...
 
     def solve_all(self, jobs: Sequence[tuple[Level, Sequence[Number]]]) -> Steps[list[Answer]]:

@@ -27,7 +27,7 @@ class PoolOracle:
     def __init__(self, new_pool: Callable[[], SolverPool], workers: int) -> None:
         self._new_pool = new_pool
         self._pools: list[SolverPool] = []
-        self._workers = workers
+        self.workers = workers
 
     def _pool(self, number: int) -> SolverPool:
         while len(self._pools) <= number:
@@ -47,7 +47,7 @@ class PoolOracle:
                 number, (level, inputs) = waiting.popleft()
                 answers[number] = yield from _solve(pool, level, inputs, False)
 
-        workers = [work(self._pool(number)) for number in range(min(self._workers, len(jobs)))]
+        workers = [work(self._pool(number)) for number in range(min(self.workers, len(jobs)))]
         try:
             while workers:
                 workers = [steps for steps in workers if next(steps, False) is None]

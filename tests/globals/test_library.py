@@ -111,3 +111,12 @@ def test_overrides_have_the_standard_parameter_names():
 
 def _parameter_names(parameters):
     return tuple(re.findall(r"(?<!:): *(\w+)", parameters))
+
+
+def test_a_model_may_define_a_float_function_for_ints(compiler):
+    model = """
+    function int: log2(int: x) = 3;
+    var 1..ceil(log10(1000)): y;
+    constraint y + 1 > log2(5) /\\ sqrt(y) > ln(3);
+    """
+    assert run_ncp(model, "-a", compiler=compiler).solutions == [{"y": 3}]
