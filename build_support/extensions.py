@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import os
 import re
 import sys
@@ -25,9 +26,10 @@ def extensions(root: Path, modules: list[str], generated: Path, checked: bool) -
     _check_subclasses(types)
     native = Path(__file__).with_name("native.pxd").read_text(encoding="utf-8")
     _write(generated, PRIMITIVES, ".pxd", native)
-    for name in modules:
-        source, declarations = translate(types, name, checked)
-        _write(generated, name, ".pyx", source)
+    translations = {name: translate(types, name, checked) for name in modules}
+    headers = {name: declarations for name, (_, declarations) in translations.items()}
+    for name, (source, declarations) in translations.items():
+        _write(generated, name, ".pyx", f"{source}# {digest_of_cimports(source, headers)}\n")
         _write(generated, name, ".pxd", declarations)
     _cythonize(generated, modules, checked)
     # Fused multiply-add would round differently from the bounds that Python computes.
@@ -43,6 +45,19 @@ def extensions(root: Path, modules: list[str], generated: Path, checked: bool) -
         _write(generated, name, ".c", re.sub(r'^(  "[\w/]+\.py)x",$', r'\1",', code, flags=re.M))
         found.append(Extension(name, [str(path)], extra_compile_args=flags))
     return found
+
+
+def digest_of_cimports(source: str, headers: dict[str, str]) -> str:
+    """Makes a source change whenever a declaration that it relies on does.
+
+    Cython follows only the first cimport of a line, and ours share one to keep the line numbers.
+    """
+    texts = [source]
+    for text in texts:
+        for name in re.findall(r"from ([\w.]+) cimport", text):
+            if name in headers and headers[name] not in texts:
+                texts.append(headers[name])
+    return hashlib.sha256("".join(texts[1:]).encode()).hexdigest()
 
 
 def _check_subclasses(types: Types) -> None:

@@ -11,7 +11,7 @@ from support import ROOT
 sys.path.append(str(ROOT))
 from build_support import checks
 from build_support.c_types import Types
-from build_support.extensions import extensions
+from build_support.extensions import digest_of_cimports, extensions
 from build_support.symbols import Project, Refusal
 from build_support.translator import translate
 
@@ -156,3 +156,11 @@ def test_an_argument_with_a_side_effect_is_evaluated_once(tmp_path):
 def test_a_cast_is_tested_in_the_checked_build_only(tmp_path, checked, cast):
     source = "def f(a: object) -> int:\n    return cast(Base, a).size"
     assert cast in translated(tmp_path, source, checked)
+
+
+def test_a_source_is_rebuilt_when_a_declaration_that_it_reaches_changes():
+    source = "from pkg.a cimport A; from pkg.b cimport B"
+    headers = {"pkg.a": "a", "pkg.b": "from pkg.c cimport C", "pkg.c": "c", "pkg.d": "d"}
+    before = digest_of_cimports(source, headers)
+    affecting = [n for n in headers if digest_of_cimports(source, headers | {n: "new"}) != before]
+    assert affecting == ["pkg.a", "pkg.b", "pkg.c"]
