@@ -10,11 +10,12 @@ from __future__ import annotations
 import heapq
 import itertools
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 
 import numpy as np
 
 from ncp_fzn.linear.evaluation import Steps
+from ncp_fzn.linear.gap import Gap
 from ncp_fzn.linear.highs import Matrix, Program, Status, Vector
 from ncp_fzn.linear.model import INFINITY
 from ncp_fzn.tuning import LARGEST_INSTANT_LP, LP_SOLVES_PER_STEP, MOST_BRANCHED_INTS
@@ -26,14 +27,14 @@ _ZERO = 1e-9
 
 
 class Branching:
-    """It is used like a Program. `improved` says how small a cost must be to beat a given one."""
+    """It is used like a Program. Its costs are scaled as the gap says."""
 
     def __init__(
         self,
         matrix: Matrix,
         costs: Vector,
         cutoff: float,
-        improved: Callable[[float], float],
+        gap: Gap,
         trusts_highs: bool,
     ) -> None:
         self.bound = -INFINITY
@@ -42,7 +43,7 @@ class Branching:
         self._matrix = matrix
         self._costs = costs
         self._cutoff = cutoff
-        self._improved = improved
+        self._gap = gap
         self._best: list[float] | None = None
         self._ints = np.flatnonzero(matrix.integer)
         self._all = np.arange(len(costs), dtype=np.int32)
@@ -104,9 +105,10 @@ class Branching:
             self._accept(point, value)
             return status, value, []
         status = yield from self._polish(point)
-        if value < self._cutoff:
-            children = self._split_int(point) or self._split_anywhere(point, lower, upper)
-        return "optimal" if children or value >= self._cutoff else status, value, children
+        if value + self._gap.scaled_noise(value) >= self._cutoff:
+            return "optimal", value, []
+        children = self._split_int(point) or self._split_anywhere(point, lower, upper)
+        return "optimal" if children else status, value, children
 
     def _solve_linear(self, program: Program) -> Steps[Status]:
         if len(self._matrix.values) > LARGEST_INSTANT_LP:
@@ -199,5 +201,5 @@ class Branching:
     def _accept(self, point: Vector, value: float) -> None:
         if value < self._cutoff:
             self._best = point.tolist()
-            self._cutoff = self._improved(value)
+            self._cutoff = self._gap.scaled_improvement(value)
             self.solutions.append(point.tolist())

@@ -72,6 +72,11 @@ class Gap:
         share = 0.99 if self.is_whole else 0.5
         return scaled - share * self.step(scaled / self.scale + self._offset) * self.scale
 
+    def scaled_noise(self, scaled: float) -> float:
+        """By how much a bound from HiGHS may fall short, as it bends rows within its tolerance."""
+        size = max(abs(scaled / self.scale + self._offset), 1.0)
+        return (CONTINUOUS_TOLERANCE - 2 * CONTINUOUS_GAP) * size * self.scale * self._continuous
+
     def raise_bound(self, scaled: float) -> None:
         """With a cutoff, HiGHS's bound holds only for the solutions that beat it."""
         self.bound = max(self.bound, min(scaled / self.scale + self._offset, self.cutoff()))

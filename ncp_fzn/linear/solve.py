@@ -75,7 +75,7 @@ class LinearSearch:
         costs = gap.scale * matrix.dense(cost)
         if master.is_continuous:
             trusted = model.has_mild_rows(cuts=master.is_lazy())
-            return Branching(matrix, costs, gap.scaled(cutoff), gap.scaled_improvement, trusted)
+            return Branching(matrix, costs, gap.scaled(cutoff), gap, trusted)
         program = Program(matrix, costs, integral=True)
         program.set_options(mip_abs_gap=WHOLE_STEP * 0.99 if gap.is_whole else 0.0)
         if cutoff < INFINITY and matrix.integer.any():

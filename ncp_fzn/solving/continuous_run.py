@@ -30,7 +30,7 @@ class ContinuousRun(Run):
         if any(strategy.nodes for strategy in self.program.search) or self.program.warm_start:
             ignored = "search annotations are ignored, as the model has continuous variables."
             self.program.ignored_annotations.append(ignored)
-        if not self.may_race():
+        if self.is_listing():
             self.listener.warning("continuous solutions cannot be listed, so only one is printed.")
 
     def _search(self) -> bool:

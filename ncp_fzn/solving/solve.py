@@ -115,13 +115,18 @@ class Run:
         while self._stack and time.process_time() < deadline:
             self._advance(DRIVER_STEPS_PER_TURN)
 
+    def is_listing(self) -> bool:
+        many = self.options.all_solutions or self.options.solution_limit > 1
+        return many and not self.program.objective
+
     def may_race(self) -> bool:
         """A linear form finds one solution or ever better ones, but cannot list them all."""
         options = self.options
-        listing = not self.program.objective and (
-            options.all_solutions or options.solution_limit > 1
+        excluded = (
+            self.is_listing()
+            or options.check_explanations
+            or options.forced_linear_method == "levels"
         )
-        excluded = listing or options.check_explanations or options.forced_linear_method == "levels"
         return options.linear and bool(self.program.variables) and not excluded
 
     def begin_race(self, started: float) -> Race[bool] | None:
