@@ -194,8 +194,12 @@ class ModelBuilder:
             types.remove(Variable)
             variables = [v for v in values if type(v) is Variable] if types else values
             fits = set(map(attrgetter("kind"), variables)) == {declared.base}
-            if float in types and all(abs(v) == INFINITY for v in values if type(v) is float):
-                types.remove(float)  # the standard library fills the gaps of a `min` with it
+        if (
+            float in types
+            and len(values) > 1
+            and all(abs(v) == INFINITY for v in values if type(v) is float)
+        ):
+            types.remove(float)  # the standard library fills the gaps of a `min` with it
         if not fits or not types <= _VALUE_TYPES[declared.base]:
             raise Malformed(f"{excerpt(name)} is given a value that is not of type {declared.base}")
         if declared.base == "float" and int in types:

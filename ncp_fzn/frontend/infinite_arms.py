@@ -7,11 +7,15 @@ holds aggregators. The greatest `x[i]` serves as well, and is finite.
 from __future__ import annotations
 
 import math
+from collections import Counter
 
-from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
+from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Ranges, Variable
+from ncp_fzn.frontend.definitions import variables_in
 from ncp_fzn.frontend.names import INTRODUCED
 
-_CONDITIONALS = ("fzn_if_then_else_var_int", "fzn_if_then_else_var_float")
+_CONDITIONALS = {
+    f"fzn_if_then_else_{inst}{kind}" for inst in ("", "var_") for kind in ("int", "float")
+}
 # For each extremum: the infinity that it ignores.
 _NEUTRAL = {
     name: infinity
@@ -29,7 +33,9 @@ def replace_infinite_arms(flat: FlatModel) -> None:
         if constraint.name in _CONDITIONALS and _has_infinite_arm(constraint)
     }
     rivals: dict[tuple[Variable, float], list[Argument]] = {}
+    has_absent_places = False
     for extremum in extrema:
+        has_absent_places |= _NEUTRAL[extremum.name] in _operands(extremum)
         neutral, operands = _NEUTRAL[extremum.name], _finite_operands(extremum)
         open_ended = [item for item in operands if type(item) is Variable and item in choices]
         arms = [item for item in operands if type(item) is not Variable or item not in choices] + [
@@ -38,6 +44,8 @@ def replace_infinite_arms(flat: FlatModel) -> None:
         for item in open_ended:
             earlier = rivals.get((item, neutral))  # the compiler may share it between extrema
             rivals[item, neutral] = earlier + arms if earlier else arms
+    if has_absent_places:
+        _fix_absent_ints(flat)
     fillers: dict[int, Variable] = {}
     for (item, neutral), arms in rivals.items():
         choice = choices[item]
@@ -58,11 +66,30 @@ def _has_infinite_arm(conditional: Constraint) -> bool:
     return well_formed and (math.inf in arguments[1] or -math.inf in arguments[1])
 
 
+def _fix_absent_ints(flat: FlatModel) -> None:
+    """A place that is surely absent leaves an int of which only one bound is ever stated.
+
+    Left free, it would have infinitely many values, and no search would be complete.
+    """
+    mentions = Counter(v for c in flat.constraints for v in variables_in(c.arguments))
+    mentions.update(variables_in([flat.objective, *(row.values for row in flat.outputs)]))
+    for left, right in (c.arguments for c in flat.constraints if c.name == "int_le"):
+        variable, bound = (left, right) if type(right) is int else (right, left)
+        is_idle = type(variable) is Variable and type(bound) is int and mentions[variable] == 1
+        if is_idle and variable.introduced and variable.domain is None:
+            variable.domain = Ranges(((bound, bound),))
+
+
+def _operands(extremum: Constraint) -> list[Argument]:
+    arguments = extremum.arguments
+    return arguments[1] if len(arguments) == 2 and type(arguments[1]) is list else arguments[:2]
+
+
 def _finite_operands(extremum: Constraint) -> list[Argument]:
     """Its operands, after removing from it the places that the compiler knew to be absent."""
     arguments, neutral = extremum.arguments, _NEUTRAL[extremum.name]
     of_array = len(arguments) == 2 and type(arguments[1]) is list
-    operands = arguments[1] if of_array else arguments[:2]
+    operands = _operands(extremum)
     finite = [item for item in operands if item != neutral]
     if len(finite) < len(operands):
         finite = finite or [0]  # with no place present the extremum is undefined, so any will do

@@ -7,7 +7,7 @@ model's meaning, and is made only for the compilers that need it.
 from dataclasses import replace
 from fractions import Fraction
 
-from .builder import apply
+from .builder import apply, relation
 from .syntax import BOOL, FLOAT, Aggregate, Call, Comprehension, Constant, Let, Operation, Variable
 from .traversal import substitute
 
@@ -17,11 +17,29 @@ LINEAR_OPERATORS = ("sum", "-", "negate", "product", "/")
 
 
 def for_every_compiler(model):
+    model = replace(model, constraints=[without_float_gap(c) for c in model.constraints])
     return substitute(model, {}, spell_out_float_sum)
 
 
 def for_minizinc_2_6(model):
     return substitute(for_every_compiler(model), {}, name_partial_operands)
+
+
+def without_float_gap(node, is_whole_constraint=True):
+    """At the root, `f != c` becomes a gap in the domain of f, which is lost at the domain's end."""
+    match node:
+        case Operation(operator="!=" | "=", arguments=[left, right]) if left.type == FLOAT:
+            if isinstance(left, Aggregate) or (is_whole_constraint and node.operator == "="):
+                return node  # an aggregator has no domain
+            a, b = Variable("m1", FLOAT, ()), Variable("m2", FLOAT, ())
+            differ = relation("any", relation("<", a, b), relation(">", a, b))
+            inside = differ if node.operator == "!=" else relation("not", differ)
+            return Let([(a, left), (b, right)], inside)
+        case Operation() if node.type == BOOL:
+            return replace(node, arguments=[without_float_gap(a, False) for a in node.arguments])
+        case Comprehension() if node.type == BOOL:
+            return replace(node, value=without_float_gap(node.value, False))
+    return node
 
 
 def spell_out_float_sum(node):
