@@ -63,8 +63,7 @@ class _Translation:
         private = [cimport for cimport in self.spelling.cimports if cimport not in public]
         listing.lines[0] = "; ".join([*private, listing.lines[0]])
         header = ["cimport cython", "from libc.stdint cimport int64_t", *public]
-        # Cython looks for dependencies only at the start of a line, and would leave a module stale.
-        source = "\n".join([self._fill_in_imports("\n".join(listing.lines)), *private])
+        source = self._fill_in_imports("\n".join(listing.lines))
         return source + "\n", "\n".join(header + self.declarations) + "\n"
 
     def _fill_in_imports(self, source: str) -> str:
