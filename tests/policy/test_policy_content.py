@@ -3,6 +3,7 @@
 import json
 import math
 import statistics
+from fractions import Fraction
 
 import pytest
 from policy_runs import chain_flatzinc, write_policy
@@ -10,6 +11,7 @@ from policy_runs import chain_flatzinc, write_policy
 from ncp_fzn import Policy
 from random_models.checker import failure
 from random_models.compilers import COMPILERS
+from random_models.enumerator import risk_measure
 from random_models.profiles import draw
 from support import MODELS, flatten, run_fzn, sample_size
 
@@ -173,7 +175,7 @@ def value_from_branches(position):
     if not sum(weights):
         return None
     if kind == "median":
-        return statistics.median(terms)
+        return risk_measure(kind, None, list(zip(terms, map(Fraction, weights), strict=True)))
     mean = statistics.fmean(terms, weights)
     variance = statistics.fmean([(term - mean) ** 2 for term in terms], weights)
     return {"average": mean, "variance": variance, "stddev": math.sqrt(variance)}[kind]
@@ -203,6 +205,7 @@ def test_random_policies_add_up_and_do_not_depend_on_flags(profile, tmp_path):
             compared += str(written["solution"]) in by_solution and bool(written["positions"])
             assert by_solution.setdefault(str(written["solution"]), written) == written, seed
         for position in all_positions(Policy.load(path)):
-            if not position.cut_off:
+            # The file holds neither the share of a risk measure nor the choice of each branch.
+            if not position.cut_off and not position.kind.startswith(("quantile", "cvar", "arg")):
                 assert position.value == pytest.approx(value_from_branches(position), abs=1e-7)
     assert compared

@@ -6,7 +6,6 @@ An undefined expression evaluates to None, which the nearest Boolean turns into 
 import itertools
 import math
 import operator
-import statistics
 from fractions import Fraction
 
 from .arithmetic import add, compare, logarithm, power, quotient, remainder, square_root
@@ -73,7 +72,31 @@ def weighted_statistic(kind, entries):
     return variance if kind == "variance" else square_root(variance)
 
 
-def fold(kind, entries, position):
+def quantile(share, entries):
+    needed = share * sum(weight for _, weight in entries)
+    return min(
+        value
+        for value, _ in entries
+        if compare(Fraction(sum(w for other, w in entries if other <= value)), needed) >= 0
+    )
+
+
+def risk_measure(kind, share, entries):
+    """Of (value, weight) entries. The CVaR is the quantile plus the mean excess over it."""
+    entries = [(value, weight) for value, weight in entries if weight > 0]
+    if not entries:
+        return None
+    if kind == "median":
+        half, negated = Fraction(1, 2), [(-value, weight) for value, weight in entries]
+        return Fraction(add(quantile(half, entries), -quantile(half, negated)), 2)
+    edge = quantile(share, entries)
+    if kind == "quantile":
+        return edge
+    tail = (1 - share) * sum(weight for _, weight in entries)
+    return add(edge, sum(weight * max(value - edge, 0) for value, weight in entries) / tail)
+
+
+def fold(kind, entries, position, share=None):
     """The aggregate of (terms, weight) entries."""
     if kind == "exists":
         return any(all(terms) for terms, _ in entries)
@@ -84,6 +107,9 @@ def fold(kind, entries, position):
         return len(entries)
     if kind in ("average", "variance", "stddev"):
         return weighted_statistic(kind, entries)
+    if kind in ("median", "quantile", "cvar"):
+        pairs = [(terms[0], weight) for terms, weight in entries]
+        return risk_measure(kind, Fraction(share or 0), pairs)
     values = [terms[0] for terms, _ in entries]
     if kind in ("sum", "product"):
         return STRICT_OPERATORS[kind](*values)
@@ -91,8 +117,9 @@ def fold(kind, entries, position):
         return None
     if kind in ("lex_min", "lex_max"):
         return lex_best((terms for terms, _ in entries), 1 if kind == "lex_max" else -1)[position]
-    if kind == "median":
-        return Fraction(add(statistics.median_low(values), statistics.median_high(values)), 2)
+    if kind in ("arg_min", "arg_max"):
+        sign = -1 if kind == "arg_max" else 1
+        return lex_best(([sign * terms[0], *terms[1:]] for terms, _ in entries), -1)[position + 1]
     return STRICT_OPERATORS[kind](values)
 
 
@@ -170,7 +197,7 @@ class Enumerator:
             if has_requirements and None in (entries := list(entries)):
                 result = None
             else:
-                result = fold(kind, entries, node.position)
+                result = fold(kind, entries, node.position, node.share)
             self.results[key] = as_type(node.type, result)
         return self.results[key]
 

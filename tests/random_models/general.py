@@ -11,6 +11,7 @@ from .syntax import (
     FLOAT,
     INT,
     RESULT_TYPE,
+    SHARES,
     WEIGHTED,
     Aggregate,
     Body,
@@ -38,6 +39,9 @@ class GeneralBuilder(ExpressionBuilder):
     def kind(self):
         return self.random.choice(AGGREGATORS[self.random.choice(self.RESULT_TYPES)])
 
+    def share(self, kind):
+        return self.random.choice(SHARES[kind]) if kind in SHARES else None
+
     def nested(self, scope, depth, room):
         """One or two aggregators over the scope, `depth` levels deep."""
         if self.chance(0.15):
@@ -54,7 +58,8 @@ class GeneralBuilder(ExpressionBuilder):
         for _ in range(1 if self.chance(0.15) else 4):
             kind = self.kind()
             body = self.body(kind, scope, depth, room, children)
-            node = Aggregate(kind, body, self.random.randrange(max(1, len(body.terms))))
+            position = self.random.randrange(max(1, len(body.terms) - body.has_choice))
+            node = Aggregate(kind, body, position, self.share(kind))
             if len(set(self.samples(node))) > 1:
                 break
         if node.type != BOOL and self.chance(0.25):
@@ -64,13 +69,13 @@ class GeneralBuilder(ExpressionBuilder):
     def shared_body(self, scope, depth, room):
         """Two aggregators of one call, which the compiler gives the same locals."""
         families = (("min", "max", "sum"), ("forall", "exists"), ("lex_min", "lex_max"), WEIGHTED)
-        family = self.random.choice(families)
+        family = self.random.choice((*families, ("arg_min", "arg_max")))
         kinds = self.random.sample(family, 2)
         arguments = self.some(scope, 2)
         function = self.function(arguments, lambda inner: self.body(family[0], inner, depth, room))
         if self.chance(0.3):
             arguments[0] = self.step(arguments[0], scope)
-        return [Aggregate(kind, Call(function, arguments)) for kind in kinds]
+        return [Aggregate(kind, Call(function, arguments), 0, self.share(kind)) for kind in kinds]
 
     def shared_child(self, scope, depth, room):
         """One call in the bodies of two aggregators, which the compiler flattens once."""
@@ -131,12 +136,16 @@ class GeneralBuilder(ExpressionBuilder):
             for _ in range(self.random.choice((0, 1, 1, 2))):
                 terms.append(self.expression(terms[0].type, scope, self.random.choice(own)))
             self.random.shuffle(terms)
+        if kind.startswith("arg"):
+            for _ in range(self.random.choice((1, 1, 2))):
+                terms.append(self.expression(RESULT_TYPE[kind], scope, self.random.choice(own)))
         weight = None
         if kind in WEIGHTED and self.chance(0.6):
             terms = [as_float(terms[0])]
             weight = apply("abs", self.expression(FLOAT, scope, self.random.choice(own)))
         in_let = self.chance(0.7)
         body = Body(declarations, constraints, terms, weight, definitions, search, is_tuple, in_let)
+        body.has_choice = kind.startswith("arg")
         return self.require(body, outer, self.REQUIREMENT_CHANCE) if may_require else body
 
     def link(self, own, outer):
@@ -146,7 +155,7 @@ class GeneralBuilder(ExpressionBuilder):
         return self.combine(local, other, outer + own)
 
     def term(self, kind, scope, seed):
-        type_ = RESULT_TYPE[kind]
+        type_ = self.random.choice((INT, FLOAT)) if kind.startswith("arg") else RESULT_TYPE[kind]
         if type_ != BOOL and not kind.startswith("lex") and seed.type != FLOAT:
             type_ = self.random.choice((type_, type_, type_, INT, INT, BOOL))
         return self.expression(type_, scope, seed)

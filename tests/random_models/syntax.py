@@ -9,14 +9,19 @@ BOOLEANS = (False, True)
 
 AGGREGATORS = {
     BOOL: ("exists", "forall"),
-    INT: ("count", "sum", "product", "min", "max", "lex_min", "lex_max"),
+    INT: ("count", "sum", "product", "min", "max", "lex_min", "lex_max", "arg_min", "arg_max"),
     FLOAT: (
         *("sum_float", "product_float", "min_float", "max_float"),
-        *("lex_min_float", "lex_max_float", "average", "variance", "stddev", "median"),
+        *("lex_min_float", "lex_max_float", "arg_min_float", "arg_max_float"),
+        *("average", "variance", "stddev", "median", "quantile", "cvar"),
     ),
 }
 RESULT_TYPE = {kind: type_ for type_, kinds in AGGREGATORS.items() for kind in kinds}
-WEIGHTED = ("average", "variance", "stddev")
+WEIGHTED = ("average", "variance", "stddev", "median", "quantile", "cvar")
+SHARES = {
+    "quantile": ("0.1", "0.25", "0.5", "0.8", "1"),
+    "cvar": ("0", "0.25", "0.5", "0.7", "0.9"),
+}
 
 
 def free_in(nodes):
@@ -108,6 +113,7 @@ class Body:
     constraints_in_let: bool = True  # otherwise they are conjuncts beside the term
     requirements: list = field(default_factory=list)  # the arguments of ncp_require
     is_term_required: bool = False
+    has_choice: bool = False  # the terms after the first are those of an ncp_choice
     type = BOOL
 
     @cached_property
@@ -155,7 +161,8 @@ class Call:
 class Aggregate:
     kind: str
     body: Body | Call
-    position: int = 0  # which member of a lex aggregator's tuple, from 0
+    position: int = 0  # which member of a lex or arg aggregator's result, from 0
+    share: str | None = None  # of a quantile or a CVaR
 
     @property
     def type(self):

@@ -67,9 +67,11 @@ def write(node):
             return write_operation(node.operator, [write(a) for a in node.arguments])
         case Call():
             return f"{node.function.name}({', '.join(map(write, node.arguments))})"
-        case Aggregate() if node.kind.startswith("lex"):
-            length = len(node.called_body.terms)
+        case Aggregate() if node.kind.startswith(("lex", "arg")):
+            length = len(node.called_body.terms) - node.called_body.has_choice
             return f"ncp_{node.kind}({length}, {write(node.body)})[{node.position + 1}]"
+        case Aggregate() if node.share:
+            return f"ncp_{node.kind}({node.share}, {write(node.body)})"
         case Aggregate():
             return f"ncp_{node.kind}({write(node.body)})"
         case Body():
@@ -143,6 +145,9 @@ def write_body(body):
     if body.terms:
         term = ", ".join(map(write, body.terms + ([body.weight] if body.weight else [])))
         term = f"ncp_term([{term}])" if body.is_tuple else f"ncp_term({term})"
+        if body.has_choice:
+            choice = ", ".join(map(write, body.terms[1:]))
+            term = f"ncp_choice([{choice}]) /\\ ncp_term({write(body.terms[0])})"
         conjuncts.append(f"ncp_require({term})" if body.is_term_required else term)
     inside = "".join(f"\n{item};" for item in items).replace("\n", "\n  ")
     conjunction = " /\\ ".join(conjuncts) or "true"
