@@ -159,7 +159,7 @@ class Job:
             state = "  ".join(
                 f"{label} {statistics[name]}"
                 for name, label in _PROGRESS_FIGURES.items()
-                if name in statistics
+                if name in statistics and (statistics[name] or name != "states")
             )
             best, bound = statistics.get("objective"), statistics.get("objectiveBound")
             if isinstance(best, int | float) and isinstance(bound, int | float) and best:

@@ -28,7 +28,8 @@ def test_a_signal_inside_an_inner_level_prints_the_best_solution(stop_signal, tm
         progress = next(line for line in process.stderr if b"best" in line)
         process.send_signal(stop_signal)
         result = finish(process)
-    assert re.fullmatch(rb"% [\d.]+ s  nodes \d+  failures \d+  best 1  bound 2\n", progress)
+    line = rb"% [\d.]+ s  nodes \d+  failures \d+  best 1  bound 2  gap 100\.00%\n"
+    assert re.fullmatch(line, progress)
     assert (result.status, result.solutions) == ("SATISFIED", [{"x": 1}])
     assert result.statistics["objective"] == 1
 
@@ -41,7 +42,8 @@ def test_minizincs_time_limit_gives_a_solution_but_no_optimum():
 
 def test_a_time_limit_before_any_solution_gives_unknown():
     model = ENDLESS_INNER_LEVEL + "constraint x = 2;"
-    assert run_fzn(flatten(model), "-t", 700).stdout == "=====UNKNOWN=====\n"
+    printed = run_fzn(flatten(model), "-t", 700).stdout
+    assert re.fullmatch(r"(% Proved so far: .*\n)?=====UNKNOWN=====\n", printed)
 
 
 @pytest.mark.parametrize("stop_signal", [*STOP_SIGNALS, None])

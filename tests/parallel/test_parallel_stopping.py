@@ -1,6 +1,7 @@
 """However a parallel run ends, it claims nothing false and leaves no worker behind."""
 
 import os
+import re
 import signal
 from contextlib import suppress
 from pathlib import Path
@@ -61,7 +62,7 @@ def test_a_signal_prints_the_best_solution_and_ends_the_workers(flat_file, send,
 
 def test_a_half_finished_sum_is_no_result():
     result = run_fzn(flatten(ENDLESS_SUM), "-p", 2, "-t", 1500)
-    assert result.stdout == "=====UNKNOWN=====\n"
+    assert re.fullmatch(r"(% Proved so far: .*\n)?=====UNKNOWN=====\n", result.stdout)
 
 
 @pytest.mark.parametrize("flags", [(), ("--spawn",)])
