@@ -48,3 +48,13 @@ function var float: ncp_float_local_(string: name, float: given_lo, float: given
         var float: z = if some then ncp_fresh_float_(lo, hi) else 0.0 endif;
         constraint some;
         constraint if some then ncp_mark_float_(z, name, lo, hi) endif } in z;
+
+% The standard ones stop the compiler at a float without bounds, and `x[i]` calls them.
+function float: lb_array(array[$U] of var float: x) =
+  if is_fixed(x) then min(fix(x))
+  elseif forall(v in array1d(x))(has_bounds(v)) then min([lb(v) | v in array1d(x)])
+  else -infinity endif;
+function float: ub_array(array[$U] of var float: x) =
+  if is_fixed(x) then max(fix(x))
+  elseif forall(v in array1d(x))(has_bounds(v)) then max([ub(v) | v in array1d(x)])
+  else infinity endif;

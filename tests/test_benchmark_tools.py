@@ -151,4 +151,4 @@ def test_problems_suite_checks_ncp_and_the_oracle_on_generated_data(tmp_path, an
 def test_textbook_models_give_their_oracles_recorded_answers():
     done = benchmark("problems", "-k", "textbook.*small", "--peer-limit", "0")
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "all finished (8 of 8)" in done.stdout
+    assert "Finished: 8 of 8." in done.stdout

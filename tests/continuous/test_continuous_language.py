@@ -65,6 +65,20 @@ def test_rounding(constraint, goal, best):
     assert solved(model, compiler=LATEST).objective == pytest.approx(best)
 
 
+def test_a_variable_picks_among_floats_without_bounds(compiler):
+    model = """
+    var 0..3: k;
+    array[1..2] of var 0.0..infinity: y;
+    constraint y[1] >= 4 /\\ y[2] >= 2.5;
+    solve minimize y[k] + ncp_min_float(let {
+      array[int] of var float: z = ncp_local_floats(1..2, 0, infinity);
+      var int: j = ncp_local(0..2);
+      constraint z[1] >= 4 /\\ z[2] >= k;
+    } in ncp_term(z[j]));
+    """
+    assert solved(model, compiler=compiler).objective == pytest.approx(4.5)
+
+
 def test_empty_and_single_ranges(compiler):
     model = """
     var bool: none :: add_to_output = ncp_exists(ncp_local_float(2, 1) >= 0);
