@@ -239,7 +239,8 @@ class BodyReader(Translation):
         else:
             output = partial(builder.output, builder.call(level, read.arguments))
             value = level.aggregator.value(builder, output, max(position - 1, 0))
-            if value.floating and not level.has_continuous_terms:
+            # Around an equation, the guard would hide that the value is monotone.
+            if value.floating and not (level.has_continuous_terms or level.reads_equations):
                 value = builder.safe_to_compute_with(value, builder.defined(level, read.arguments))
         if isinstance(aggregator, Quantifier):
             return builder.conjunction([value, read.satisfied])

@@ -17,7 +17,7 @@ def check(seed, compiler, path):
     system = System(seed)
     outcomes = system.outcomes()
     values = {p: float(y) for p, y in outcomes.items() if not isinstance(y, type)}
-    compiled = COMPILERS[compiler](system.text())
+    compiled = COMPILERS[compiler].run(system.text())
     assert compiled.returncode == 0, (seed, compiled.stderr)
     path.write_text(compiled.stdout)
     run = run_solver("-a", *FLAG_SETS[seed % len(FLAG_SETS)], path)

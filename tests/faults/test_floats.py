@@ -78,13 +78,14 @@ def test_a_fair_game_is_worth_exactly_zero(flags, scale):
     assert table(model, *flags) == [(0.0, 0.0, x) for x in (1, 2, 3)]
 
 
-def test_terms_cancel_when_they_are_counted_by_components(flags):
+def test_terms_cancel_when_they_are_counted_in_groups(flags):
     model = """var float: mean :: add_to_output = ncp_average(let {
           array[int] of var int: z = ncp_locals(1..7, {1, 2, -3});
         } in ncp_term(sum(i in 1..7)([-3 * sqrt(i), 0, 0, 0, sqrt(i), 2 * sqrt(i)][z[i] + 4])));"""
     result = run_ncp(HEADER + model, *flags)
     assert result.solution["mean"] == 0.0
-    assert (result.statistics["componentSplits"] > 0) == ("--no-learn" not in flags)
+    grouped = result.statistics["componentSplits"] + result.statistics["sweptStates"]
+    assert (grouped > 0) == ("--no-learn" not in flags)
 
 
 def test_a_small_term_survives_large_ones_in_any_order(flags):
