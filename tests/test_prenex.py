@@ -85,7 +85,8 @@ def searched(formula, expected, forgetful, figures):
 @pytest.mark.parametrize("others", [[FORALL], [RANDOM], [RANDOM, RANDOM, FORALL]])
 def test_simplifying_and_searching_keep_the_value(others):
     figures, values = Counter(), set()
-    for seed in range(sample_size(60)):
+    needed = 300 if others == [FORALL] else 60  # for every rule to apply at least once
+    for seed in range(max(needed, sample_size(needed))):
         prefix, clauses = draw(random.Random(seed), others)
         expected = meaning(prefix, clauses)
         values.add(expected)

@@ -122,9 +122,9 @@ ANSWERED = {
         + shown("int", count("var bool: p = coin()", "0 < " + count("", "p /\\ coin()"))),
         r"var bool: b = ncp_local_bool\(\)",
     ),
-    "undetermined element": (
+    "continuous element": (
         f"array[1..4] of var 0.0..1.0: w :: add_to_output;"
-        f" constraint forall(i in {{1, 2, 4}})(w[i] = 0.5) /\\ w[3] <= {MEAN} - 4;",
+        f" constraint forall(i in {{1, 2, 4}})(w[i] = 0.5) /\\ w[3] * w[3] <= {MEAN} - 4;",
         r"\bw\[3\]",
     ),
 }  # fmt: skip
