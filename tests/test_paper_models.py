@@ -29,6 +29,7 @@ def solve(name, *flags):
 def assert_expected_answer(name, result):
     expected = json.loads(ROWS[name]["answer"])
     assert result.solution[ROWS[name]["output"]] == pytest.approx(expected, rel=1e-9)
+    assert "warning" not in result.stderr
     if "_objective" in result.solution:
         assert result.status == "OPTIMAL_SOLUTION"
 

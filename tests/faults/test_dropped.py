@@ -110,6 +110,7 @@ DROPOUTS = {
     "under the best choice": (choice("5..9", f"c + {EXPECTED_COST}"), "s = 3"),
     "under another choice": (choice("5..9", f"{EXPECTED_COST} - 9 * c"), None),
     "named in the let": (scenarios("sum", "ncp_term(m)", "var int: m = recourse(5, s);"), "s = 3"),
+    "a gain that is lost": ("-" + scenarios("sum", "ncp_term(recourse(5, s))"), None),
     "the same for every entry": (scenarios("sum", "ncp_term(s + recourse(capacity, 2))"), "s = 1"),
     "filtered anyway": (scenarios("sum", "s < 3 /\\ ncp_term(recourse(5, s))"), None),
     "filtered by the aggregator": (scenarios("sum", "recourse(5, s) < 7 /\\ ncp_term(s)"), None),

@@ -36,7 +36,7 @@ def run_capped(path, megabytes, seconds):
 
 
 def endless_chain(depth, pigeons=20):
-    """A chain whose innermost level has one hole too few, which no search proves in time."""
+    """A chain whose innermost level has one hole too few, which plain search never proves."""
     variables, constraints = [], []
     for i in range(pigeons):
         variables += [f"var 1..{pigeons - 1}: hole{i}", f"var bool: placed{i}"]
@@ -62,7 +62,7 @@ def test_ten_thousand_levels_are_solved_on_a_small_stack(tmp_path):
 def test_a_signal_stops_a_search_that_is_thousands_of_levels_deep(tmp_path):
     path = tmp_path / "endless.fzn"
     path.write_text(endless_chain(3000))
-    with started(path, "-v", "-s") as process:
+    with started(path, "-v", "-s", "--no-learn") as process:
         # Only the innermost level has failures.
         next(line for line in process.stderr if re.search(rb"failures [1-9]", line))
         process.send_signal(signal.SIGINT)

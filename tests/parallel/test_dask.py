@@ -80,7 +80,8 @@ def test_all_solutions_are_printed_once(cluster):
 
 def test_minizinc_finds_the_optimum_of_one_core(cluster):
     model, data = MODELS / "pricing.mzn", MODELS / "data/pricing_6.dzn"
-    result = run_ncp(model, "--dask", cluster.address, "--fzn-flags", "--split-after 1", data=data)
+    flags = "--fzn-flags", "--split-after 1 --no-lp"
+    result = run_ncp(model, "--dask", cluster.address, *flags, data=data)
     assert result.status == "OPTIMAL_SOLUTION"
     assert result.objective == run_ncp(model, data=data).objective
     assert result.statistics["workers"] == 2
