@@ -30,9 +30,12 @@ class CallTask(Task):
         self.window = search.lowest, search.highest
         self.on_progress: Callable[[Range], None] | None = None  # gets bounds on the result
 
-    def take_over(self) -> None:
-        """In the main process: continue from the run that was given up."""
-        self.window = self.search.window_low, self.search.window_high
+    def take_over(self, window: tuple[int, int], begun: bool) -> None:
+        """In the main process: continue from the run that was given up.
+
+        Unless the search had `begun` that run, it still holds the state of an earlier one.
+        """
+        self.window = window
 
     def _begin_within(self, low: int, high: int, cube: IntVector) -> None:
         for position, value in enumerate(self._inputs):
@@ -55,10 +58,11 @@ class OptimumTask(CallTask):
         self._best: list[int] = []
         self._needed = NO_BOUND
 
-    def take_over(self) -> None:
+    def take_over(self, window: tuple[int, int], begun: bool) -> None:
         if len(self.level.ranges) == 1:  # stopping early would leave a tuple's rest unproved
-            super().take_over()
-        self.absorb(self.search.best_so_far(), set())
+            super().take_over(window, begun)
+        if begun:
+            self.absorb(self.search.best_so_far(), set())
 
     def _turned(self, low: int, high: int) -> tuple[int, int]:
         return (-high, -low) if self.search.sign else (low, high)

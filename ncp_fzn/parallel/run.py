@@ -166,8 +166,9 @@ class ParallelRun(Run):
         task = call_task(self, call)
         if task is None:
             return False
+        begun = not isinstance(solver, Contest) or bool(solver.running())
         abandon(stack, 1)
-        task.take_over()
+        task.take_over(window, begun)
         task.on_progress = None if self.solutions else self.progress().note
         try:
             self._solve(task, call)
