@@ -20,6 +20,7 @@ from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.root import Root
 from ncp_fzn.solving.statistics import solver_statistics
 from ncp_fzn.tuning import (
+    CORE_HEAD_START_SECONDS,
     CORE_SHARE,
     DRIVER_STEPS_PER_TURN,
     HEAD_START_SECONDS,
@@ -82,6 +83,10 @@ class Run:
         search.begin(0, 0, None)
         self._stack = [search]
         started = time.process_time()
+        forced = self.options.forced_linear_method not in (None, "levels")
+        if self.program.nested and self.program.objective and self.options.learn and not forced:
+            self._advance_until(started + CORE_HEAD_START_SECONDS * (not self.options.eager))
+            self._begin_cores()
         if self.may_race() and (race := self.begin_race(started)):
             return self.finish_race(race)
         while self._stack:
