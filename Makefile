@@ -4,7 +4,8 @@
 # make lint          ruff and mypy
 
 PYTHON ?= python3
-PYTEST_FLAGS ?= -n auto --dist worksteal
+# One more worker than cores, since many tests wait for a timer.
+PYTEST_FLAGS ?= -n $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1) --dist worksteal
 
 SOURCES := pyproject.toml setup.py \
 	$(shell find ncp_fzn mznlib build_support -name __pycache__ -prune -o -type f -print)

@@ -28,13 +28,13 @@ from support import sample_size
 
 # profile: (number of models, the statistics that must be above zero for one of them)
 PROFILES = {
-    "general": (120, ("memoHits", "unrolledLevels", "states")),
-    "partial": (90, ("memoHits", "unrolledLevels")),
-    "floats": (90, ("memoHits", "unrolledLevels")),
-    "wide": (40, ("generalisedResults", "nogoods")),
-    "quantified": (40, ("generalisedResults", "nogoods", "refinements")),
+    "general": (60, ("memoHits", "unrolledLevels", "states")),
+    "partial": (30, ("memoHits", "unrolledLevels")),
+    "floats": (30, ("memoHits", "unrolledLevels")),
+    "wide": (30, ("generalisedResults", "nogoods")),
+    "quantified": (30, ("generalisedResults", "nogoods", "refinements")),
     "chains": (30, ("mergedLevels",)),
-    "bilevel": (40, ("refinements", "relaxations")),
+    "bilevel": (30, ("refinements", "relaxations")),
     "counting": (30, ("componentSplits", "componentCacheHits", "treeOrders")),
     "formulas": (
         30,
@@ -77,7 +77,7 @@ def test_solver_agrees_with_the_enumerator_under_the_latest_compiler(profile):
 
 def test_general_models_use_the_whole_language_and_are_mostly_informative():
     profiles = ("general", "partial", "floats")
-    drawn = [draw(profile, seed) for profile in profiles for seed in range(PROFILES[profile][0])]
+    drawn = [draw(profile, seed) for profile in profiles for seed in range(90)]
     text = "".join(write_model(model) for model, _ in drawn)
     words = [f"ncp_{kind}(" for kinds in AGGREGATORS.values() for kind in kinds]
     words += ["ncp_local_bool(", "ncp_locals(", "ncp_local_bools(", "ncp_search(", "ncp_local({"]

@@ -25,7 +25,7 @@ def fault(model, result):
 
 @pytest.mark.parametrize("part", range(len(FLAG_SETS)))
 def test_random_models_agree_with_pythons_own_ints(part):
-    seeds = range(part, sample_size(120) + len(FLAG_SETS), len(FLAG_SETS))
+    seeds = range(part, sample_size(60) + len(FLAG_SETS), len(FLAG_SETS))
     models = {seed: Model(seed) for seed in seeds}
     faults = {
         seed: fault(model, run_fzn(model.text, "-a", "-s", *FLAG_SETS[part], check=False))

@@ -40,10 +40,11 @@ class SweptBuilder(CountingBuilder):
         outer, own = self.block("x", 1, 2), self.block("z", 5, 7)
         rows = [self.threshold(self.measure(own, outer)) for _ in range(self.random.randint(1, 3))]
         rows = [relation("any", *rows)] if self.chance(0.3) else rows
-        if self.chance(0.3):  # one of many things happens
+        kind = self.random.choice(("count", "sum", "sum_float", "average", "average"))
+        if self.chance(0.4):  # one of many things happens
+            kind = self.random.choice((kind, "count"))
             causes = [self.random.sample(own, 3) + self.some(outer, 1) for _ in range(12)]
             rows = [relation("any", *(relation("all", *map(self.literal, c)) for c in causes))]
-        kind = self.random.choice(("count", "sum", "sum_float", "average", "average"))
         term = self.measure(own, outer)
         if kind in ("count", "sum"):
             body = Body(own, rows, [term] if kind == "sum" else [])
