@@ -32,3 +32,7 @@ class EquationError(NcpError):
 
 class Stopped(BaseException):
     """The time limit or a signal ended the run. Raised from a signal handler."""
+
+
+class UsageError(NcpError):
+    """The command line is wrong."""

@@ -9,10 +9,10 @@ import time
 from contextlib import suppress
 from typing import NoReturn
 
-from ncp_fzn.cli.arguments import COMPILE_ONLY_VARIABLE, UsageError, parse_command
+from ncp_fzn.cli.arguments import COMPILE_ONLY_VARIABLE, parse_command
 from ncp_fzn.cli.console import write_message, write_output
 from ncp_fzn.cli.interrupts import Interrupts
-from ncp_fzn.errors import NcpError, Stopped
+from ncp_fzn.errors import NcpError, Stopped, UsageError
 from ncp_fzn.flatzinc.output import UNKNOWN
 
 _FAILURE = 1

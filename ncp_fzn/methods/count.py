@@ -10,10 +10,8 @@ from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.methods.plan import Context, Method, Plan, Request
 from ncp_fzn.rewrites.merge_blocks import MergeBlocks, record_merge
 from ncp_fzn.rewrites.problem import Fate, Problem
-from ncp_fzn.rewrites.weighted_count import Counting
 from ncp_fzn.search.cdcl import Search
 from ncp_fzn.search.driver import FOREVER
-from ncp_fzn.search.portfolio import Portfolio
 from ncp_fzn.tuning import COUNTED_SPACE, SWEEP_HEAD_START
 
 _BY_COMPONENTS = Fate(
@@ -34,6 +32,9 @@ def _plan(context: Context, request: Request) -> Plan | None:
         return None
     if level.aggregator.weighted_count(level) is None:
         return None
+    from ncp_fzn.rewrites.weighted_count import Counting  # few runs get here
+    from ncp_fzn.search.portfolio import Portfolio
+
     counting = Counting(context.builder, level, partial(_expand, context))
     # Where each value of a single local matters, there is nothing to split or to skip.
     plain = len(counting.counted) == 1 and (counting.factors or counting.addends)

@@ -7,7 +7,6 @@ from ncp_fzn.methods.plan import Context, Method, Plan, Request
 from ncp_fzn.rewrites.merge_blocks import MergeBlocks
 from ncp_fzn.rewrites.problem import Fate
 from ncp_fzn.rewrites.simplify_prefix import SimplifyPrefix
-from ncp_fzn.rewrites.weighted_count import Counting
 from ncp_fzn.search.level_solver import LevelSolver
 
 _FATE = Fate("solved as a formula", "it and the levels within it are logic over many Booleans")
@@ -39,6 +38,7 @@ def _is_count(context: Context, level: Level) -> bool:
     clauses would keep its inputs.
     """
     from ncp_fzn.methods.count_sweep import SweepPlan
+    from ncp_fzn.rewrites.weighted_count import Counting
 
     counting = Counting(context.builder, level, context.pipeline.find(MergeBlocks).expand)
     if counting.whole is not None:
