@@ -26,6 +26,13 @@ _PASSING = {
 }
 
 
+Inner = tuple[Argument, Argument]  # an aggregator's kind and its body, which others may share
+
+
+def _inner(rule: Rule) -> Inner:
+    return rule.constraint.arguments[0], rule.constraint.arguments[1]
+
+
 class Entries(NamedTuple):
     """Conditions on an assignment of a body's locals, and its weight."""
 
@@ -95,22 +102,17 @@ class Requirements:
         if not readers:
             return builder.conjunction(map(node, conjuncts)), builder.true
         paths = {item: self._path_to_guards(item) for item in variables_in(conjuncts)}
-        bodies = {
-            rule.constraint.arguments[1]
-            for path in paths.values()
-            for rule in path
-            if rule.builtin is None
-        }
+        inner = {_inner(rule) for path in paths.values() for rule in path if rule.builtin is None}
         if skip_requiring:
-            bodies = {body for body in bodies if not walk_body(self._definitions, body).required}
-        bodies = self._read_by(readers, bodies, through_levels)
-        if not bodies:
+            inner = {one for one in inner if not walk_body(self._definitions, one[1]).required}
+        inner = self._read_by(readers, inner, through_levels)
+        if not inner:
             return builder.conjunction(map(node, conjuncts)), builder.true
         filters, reading, guards = [], [], []
         for item in conjuncts:
-            if self._read_by([item], bodies, through_levels):
+            if self._read_by([item], inner, through_levels):
                 reading.append(node(item))
-            elif (assumed := self._assuming(item, paths.get(item, []), bodies)) is node(item):
+            elif (assumed := self._assuming(item, paths.get(item, []), inner)) is node(item):
                 filters.append(assumed)
             else:
                 filters.append(assumed)
@@ -134,35 +136,35 @@ class Requirements:
                 pending += variables_in([arguments[_PASSING[name]]] if name in _PASSING else [])
         return [found[variable] for variable in sorted(found, key=self._position.__getitem__)]
 
-    def _assuming(self, conjunct: Argument, path: list[Rule], bodies: set[Argument]) -> Node:
-        """The conjunct, if the aggregators of these bodies were defined."""
+    def _assuming(self, conjunct: Argument, path: list[Rule], inner: set[Inner]) -> Node:
+        """The conjunct, if these aggregators were defined."""
         translation = self._translation
         actual = {rule.target: translation.known[rule.target] for rule in path}
         for rule in path:
             if rule.builtin is not None:
                 translation.known[rule.target] = translation.function_value(rule)[0]
-            elif rule.constraint.arguments[1] in bodies:
+            elif _inner(rule) in inner:
                 translation.known[rule.target] = self._builder.true
         assumed = translation.node(conjunct)
         translation.known.update(actual)
         return assumed
 
     def _read_by(
-        self, readers: Iterable[Argument], bodies: set[Argument], through_levels: bool
-    ) -> set[Argument]:
-        """Those of the bodies whose aggregator's value the readers depend on."""
-        found: set[Argument] = set()
-        earliest = min([self._position.get(body, 0) for body in bodies], default=0)
+        self, readers: Iterable[Argument], inner: set[Inner], through_levels: bool
+    ) -> set[Inner]:
+        """Those of the aggregators whose value the readers depend on."""
+        found: set[Inner] = set()
+        earliest = min([self._position.get(body, 0) for _, body in inner], default=0)
         pending = variables_in(readers)
         seen = set(pending)
-        while pending and len(found) < len(bodies):
+        while pending and len(found) < len(inner):
             variable = pending.pop()
             rule = self._definitions.of[variable.index]
             if rule is None or self._position[variable] < earliest:
                 continue
-            name, arguments = rule.constraint.name, rule.constraint.arguments
-            if name in AGGREGATORS and arguments[1] in bodies:
-                found.update([arguments[1]] if name != "fzn_ncp_defined" else [])
+            name = rule.constraint.name
+            if name in AGGREGATORS and _inner(rule) in inner:
+                found.update([_inner(rule)] if name != "fzn_ncp_defined" else [])
             elif through_levels or name not in AGGREGATORS:
                 pending += [read for read in rule.reads if read not in seen]
                 seen.update(rule.reads)

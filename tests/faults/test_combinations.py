@@ -11,6 +11,7 @@ function var float: total(var int: j) =
   ncp_sum_float(let { var int: k = ncp_local(1..2) } in ncp_term(k * j / 3));
 function var int: pairs(var int: j) =
   ncp_sum(let { var int: k = ncp_local(1..2) } in ncp_term(j));
+predicate some(var int: j) = let { var int: k = ncp_local(1..2) } in k <= j /\\ ncp_term(k);
 predicate always(var int: p) = true;
 predicate never(var int: p) = [-3, 0][-(let { var int: m = [-2, 1, 4, 6][p] } in always(m))] >= p;
 """
@@ -29,6 +30,8 @@ VALUES = {
     "3 * ncp_average(let { var int: k = ncp_local(0..1) } in ncp_term(k / (0.5 * x)))": [U, 3, 1.5],
     "min(i in 0..2 where i < x)(max(pairs(x), i))": [U, 2, 4],
     "min(i in 0..1 where x > 0)(pairs(x) * i)": [U, 0, 0],
+    "ncp_count(let { var int: z = ncp_local(0..3); constraint ncp_min(some(x)) <= z } "
+    "in ncp_require(ncp_max(some(x)) < 9))": [0, 3, 3],
     "1 + (let { var int: m = [0, 5, 6, 0][x] } in never(m))": [1, 1, 1],
 }
 
