@@ -53,7 +53,7 @@ class ExpressionBuilder(Builder):
             return apply("if", condition, self.leaf(INT, scope), self.constant(INT))
         if node.type == FLOAT and self.chance(self.BIG_M_CHANCE):
             bound = Constant(self.random.choice(self.typical_values(node)))
-            switched = apply("sum", node, self.big_m(scope))
+            switched = apply("sum", node, self.big_m(scope, node.free))
             return relation(self.random.choice((*ORDERINGS, "=", "!=")), switched, bound)
         if self.chance(0.35):
             other = self.leaf(node.type, scope)
@@ -174,7 +174,15 @@ class ExpressionBuilder(Builder):
         ]
         return apply("sum", node, *terms)
 
-    def big_m(self, scope):
-        """Terms of 1e10 that cancel for some assignments."""
-        first, second = (as_float(self.variable_of(INT, scope)) for _ in range(2))
-        return apply("product", Constant(BIG_M), apply("-", first, second))
+    def big_m(self, scope, beside=()):
+        """Terms of 1e10 that cancel for some assignments.
+
+        The compiler adds up the coefficients of one variable in doubles, which would round away a
+        tenth. So a variable that also stands `beside` them is hidden in a difference of ints.
+        """
+        first, second = (self.random.choice(scope) for _ in range(2))
+        if {first, second}.isdisjoint(beside):
+            gap = apply("-", as_float(first), as_float(second))
+        else:
+            gap = as_float(apply("-", *(self.convert(v, INT, scope) for v in (first, second))))
+        return apply("product", Constant(BIG_M), gap)
