@@ -16,7 +16,7 @@ from ncp_fzn.ir.affine import continuous_gap, strict_gap
 from ncp_fzn.ir.aggregator import Aggregator
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Comparison, Node, conjuncts, dependents, reachable
+from ncp_fzn.ir.nodes import Call, Comparison, Node, conjuncts, dependents, reachable
 from ncp_fzn.limits import CONTINUOUS_TOLERANCE
 from ncp_fzn.linear.model import INFINITY, as_bound
 from ncp_fzn.tuning import MOST_DUALISED_PIECES
@@ -84,6 +84,9 @@ def _meets_one(
     core = open_[0] if truth else open_[0].arguments[0]
     if not isinstance(core, Comparison) or core.operation != op.AT_MOST or core.operand.wide:
         return None
+    inner = core.operand
+    if isinstance(inner, Call) and inner.floating and inner.level.undefined is not None:
+        return None  # a program cannot tell a float's "undefined" from its other values
     constraint = builder.conjunction([part for part in parts if part not in varying])
     body = level.body._replace(constraint=constraint, terms=(core.operand,))
     best = builder.level(Min() if truth else Max(), body)
