@@ -183,6 +183,7 @@ FEWEST_SHARED_TERMS: Final = 5  # plain propagation does as well on shorter sums
 MOST_DANTZIG_BOUNDS: Final = 3  # per objective; each one scans all its terms when it wakes
 
 # Linear forms.
+FEW_INDICATORS: Final = 16  # more would not pay for a variable that is only compared with its ends
 LARGEST_TABULATED_DOMAIN: Final = 300  # a variable with more values gets no indicator for each
 MOST_PRODUCT_VALUES: Final = 4  # a factor with more values is written in binary
 MOST_SEPARATED_VALUES: Final = 64  # of a local, each of which gets a cost of its own

@@ -30,7 +30,7 @@ from ncp_fzn.linear.kinks import has_kinks, with_joined_kinks
 from ncp_fzn.linear.model import INFINITY, ONE, Affine, LinearModel, combination
 from ncp_fzn.linear.tables import Tables
 from ncp_fzn.native.primitives import poll_signals
-from ncp_fzn.tuning import LONGEST_REPEATED_SUM, MOST_PRODUCT_VALUES
+from ncp_fzn.tuning import FEW_INDICATORS, LONGEST_REPEATED_SUM, MOST_PRODUCT_VALUES
 
 _TRANSPARENT = (op.LINEAR, op.FLOAT_SUM, op.NOT, op.RATIO, op.RESTRICT)
 # These have no other linear form, or only a weak one.
@@ -77,7 +77,7 @@ class Values:
                 if len(pending) > size:
                     continue
                 tables.note(node)
-                if node.operation in _BEST_TABULATED:
+                if node.operation in _BEST_TABULATED and not _is_at_far_end(node):
                     indexed: bool = isinstance(node, Select) and not node.arguments[0].boolean
                     sole = tables.sole_variable(node.arguments[0] if indexed else node)
                     if sole is not None:
@@ -348,3 +348,12 @@ class Values:
         if whole.floating or whole.wide:
             return float("inf")
         return int((whole.upper - whole.lower).bit_length())
+
+
+def _is_at_far_end(node: Node) -> bool:
+    """Whether it is like `x = 0` for a wide `x >= 0`, which one inequality can tell."""
+    if not isinstance(node, Comparison) or node.operation != op.EQUALS:
+        return False
+    operand: Node = node.arguments[0]
+    at_end: bool = node.bound in (operand.lower, operand.upper)
+    return at_end and operand.upper - operand.lower > FEW_INDICATORS
