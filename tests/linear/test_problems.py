@@ -65,3 +65,8 @@ def test_no_lp_leaves_highs_out():
     folder = PROBLEMS / "natural" / "sslp"
     flags = "--no-lp", "--fzn-flags", "--force-lp mip"
     assert check(folder / "model.mzn", expected(folder)[0], *flags)["highsRuns"] == 0
+
+
+def test_a_requirement_on_recourse_under_many_int_scenarios():
+    folder = PROBLEMS / "continuous" / "robust_location"
+    assert check(folder / "model.mzn", expected(folder)[1])["solutionCuts"] > 0
