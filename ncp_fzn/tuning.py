@@ -183,6 +183,8 @@ FEWEST_SHARED_TERMS: Final = 5  # plain propagation does as well on shorter sums
 MOST_DANTZIG_BOUNDS: Final = 3  # per objective; each one scans all its terms when it wakes
 
 # Linear forms.
+MOST_BASES: Final = 200_000  # tried in listing a polytope's vertices, which takes about a second
+MOST_VERTICES: Final = 3000  # each costs a linear program in every run of its level
 FEW_INDICATORS: Final = 16  # more would not pay for a variable that is only compared with its ends
 LARGEST_TABULATED_DOMAIN: Final = 300  # a variable with more values gets no indicator for each
 MOST_PRODUCT_VALUES: Final = 4  # a factor with more values is written in binary

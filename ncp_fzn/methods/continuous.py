@@ -49,4 +49,4 @@ def _plan(context: Context, request: Request) -> Plan | None:
     return Plan(fate, level.calls, lambda: ContinuousSolver(context, level))
 
 
-METHOD = Method(_plan, ("valueCuts",), gives_witness=True)
+METHOD = Method(_plan, ("valueCuts", "vertexRuns"), gives_witness=True)

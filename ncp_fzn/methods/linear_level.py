@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ncp_fzn.aggregators.quantifier import Quantifier
@@ -20,6 +21,7 @@ from ncp_fzn.tuning import EVEN_LINEAR_SHARE, GREATEST_LINEAR_SHARE, LEAST_LINEA
 
 if TYPE_CHECKING:
     from ncp_fzn.linear.level_program import LevelProgram
+    from ncp_fzn.linear.vertices import VertexSearch
 
 
 def first_share(formulation: Formulation, forced: str | None) -> float:
@@ -66,10 +68,20 @@ class LinearLevel:
         best = None if self._form is None else (yield from self._solve_warm(self._form, inputs))
         if best is None:
             problem = self._problem(inputs)
-            best = yield from self._solve_in_stages(problem, self._formulate(problem, 0))
+            if self._level.calls:
+                best = yield from self._vertices.solve(problem, self._level.aggregator.direction)
+                self._context.counters["vertexRuns"] += best is not None
+            if best is None:
+                best = yield from self._solve_in_stages(problem, self._formulate(problem, 0))
         if best is None:
             raise self._refusal
         return best
+
+    @cached_property
+    def _vertices(self) -> VertexSearch:
+        from ncp_fzn.linear.vertices import VertexSearch  # this loads NumPy
+
+        return VertexSearch(self._context.builder, self._oracle)
 
     def _problem(self, inputs: list[Number]) -> Problem:
         builder, level = self._context.builder, self._level

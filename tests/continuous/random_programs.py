@@ -256,6 +256,22 @@ class Drawer:
             [x.as_variables(), f"constraint ncp_forall({body});"], self.turned(cost), answer
         )
 
+    def adjustable(self):
+        """The worst point of a polytope, with a best reply to it. That point is a vertex."""
+        x, u, y = self.block("x", 2), self.block("u", 3), self.block("y", 2)
+        region, first = self.rows(u.names, 2), self.total(x.names)
+        rows, second = self.rows([*x.names, *u.names, *y.names], 2), self.total(y.names)
+        corners = {tuple(at.items()) for at in vertices([*u.rows(), *region])}
+        all_rows = x.rows()
+        for number, corner in enumerate(corners):
+            renamed = {name: {f"{name}_{number}": 1} for name in y.names} | dict(corner)
+            all_rows += [fixed(row, renamed) for row in (*rows, *y.rows(), second | {"t": -1})]
+        answer = minimum(first | {"t": 1}, all_rows) if corners else INFEASIBLE
+        recourse = self.optimiser(self.best, y, rows, self.turned(second))
+        body = f"let {{ {u.as_locals()} constraint {conjunction(region)}; }}"
+        worst = f"ncp_{self.worst}_float({body} in ncp_require(ncp_term({recourse})))"
+        return self.case([x.as_variables()], f"{self.turned(first)} + {worst}", answer)
+
     def interdiction(self):
         """Ints of the leader limit and price a continuous follower, who need have no network."""
         y, names = self.block("y", 3, self.chance(0.6)), ["b0", "b1", "b2"]
@@ -299,7 +315,7 @@ class Drawer:
         return self.case(declarations, f"ncp_{self.worst}_float({body})", answer)
 
 
-SHAPES = ("piecewise", "two_stage", "bilevel", "robust", "interdiction", "game")
+SHAPES = ("piecewise", "two_stage", "bilevel", "robust", "adjustable", "interdiction", "game")
 
 
 def draw(shape, seed):

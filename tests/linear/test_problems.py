@@ -70,3 +70,8 @@ def test_no_lp_leaves_highs_out():
 def test_a_requirement_on_recourse_under_many_int_scenarios():
     folder = PROBLEMS / "continuous" / "robust_location"
     assert check(folder / "model.mzn", expected(folder)[1])["solutionCuts"] > 0
+
+
+def test_the_worst_case_over_a_polytope_is_sought_at_its_vertices():
+    folder = PROBLEMS / "continuous" / "robust_location_polytope"
+    assert check(folder / "model.mzn", expected(folder)[1])["vertexRuns"] > 0
