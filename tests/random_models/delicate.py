@@ -54,7 +54,7 @@ class FloatBuilder(GeneralBuilder):
 
     DEPTHS = (1, 1, 2)
     RESULT_TYPES = (BOOL, INT, FLOAT, FLOAT, FLOAT, FLOAT)
-    BIG_M_CHANCE = 0.2
+    BIG_M_CHANCE = 0.4
     STEPS = MappingProxyType(
         GeneralBuilder.STEPS
         | {

@@ -51,9 +51,11 @@ class ExpressionBuilder(Builder):
             if self.chance(0.6):
                 return as_int(condition)
             return apply("if", condition, self.leaf(INT, scope), self.constant(INT))
-        if node.type == FLOAT and self.chance(self.BIG_M_CHANCE):
+        # The compiler would round a tenth away if it shared a variable, or a constant, with 1e10.
+        apart = [v for v in scope if v not in node.free and v.type != FLOAT and len(v.domain) > 1]
+        if node.type == FLOAT and apart and self.chance(self.BIG_M_CHANCE):
             bound = Constant(self.random.choice(self.typical_values(node)))
-            switched = apply("sum", node, self.big_m(scope, node.free))
+            switched = apply("sum", node, self.big_m(apart))
             return relation(self.random.choice((*ORDERINGS, "=", "!=")), switched, bound)
         if self.chance(0.35):
             other = self.leaf(node.type, scope)
@@ -174,15 +176,7 @@ class ExpressionBuilder(Builder):
         ]
         return apply("sum", node, *terms)
 
-    def big_m(self, scope, beside=()):
-        """Terms of 1e10 that cancel for some assignments.
-
-        The compiler adds up the coefficients of one variable in doubles, which would round away a
-        tenth. So a variable that also stands `beside` them is hidden in a difference of ints.
-        """
-        first, second = (self.random.choice(scope) for _ in range(2))
-        if {first, second}.isdisjoint(beside):
-            gap = apply("-", as_float(first), as_float(second))
-        else:
-            gap = as_float(apply("-", *(self.convert(v, INT, scope) for v in (first, second))))
-        return apply("product", Constant(BIG_M), gap)
+    def big_m(self, variables):
+        """Terms of 1e10 that cancel for some assignments."""
+        first, second = (as_float(self.random.choice(variables)) for _ in range(2))
+        return apply("product", Constant(BIG_M), apply("-", first, second))
