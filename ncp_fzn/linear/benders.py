@@ -7,7 +7,7 @@ and its exact value then gives a cut for a box of inputs (the integer L-shaped m
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Constant, Node, Number, Ratio
@@ -58,6 +58,32 @@ class Benders:
             added += scenarios.cut_count - before
         self._counters["bendersCuts"] += added
         return added > 0
+
+    def looser_points(self, point: dict[Node, Number]) -> Iterator[dict[Node, Number]]:
+        """Assignments with more of each resource: the most, and then ever nearer to the point.
+
+        A level is easier to solve there, and its cut holds for all inputs with fewer resources.
+        """
+        best_ends: dict[Node, set[int]] = {}
+        for call in self._admitted:
+            form, level = self._forms.of(call), call.level
+            if form is not None and form.is_exact():  # its relaxation already gives such cuts
+                return
+            for position, argument in enumerate(call.arguments):
+                rises, falls = level.rises_with[2 * position : 2 * position + 2]
+                more_helps = rises if level.aggregator.direction > 0 else falls
+                if isinstance(argument, Constant):
+                    continue
+                if argument not in point or argument.floating or not (rises or falls):
+                    return
+                end = argument.upper if more_helps else argument.lower
+                best_ends.setdefault(argument, set()).add(end)
+        if any(len(ends) > 1 or node.upper - node.lower < 2 for node, ends in best_ends.items()):
+            return
+        steps = {node: int(end - point[node]) for node, (end,) in best_ends.items()}
+        while any(steps.values()):
+            yield point | {node: point[node] + step for node, step in steps.items()}
+            steps = {node: int(step / 2) for node, step in steps.items()}
 
     def cut_exactly(
         self, values: Sequence[float], evaluation: Evaluation, oracle: Oracle, cutoff: float

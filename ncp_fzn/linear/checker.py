@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from ncp_fzn.errors import NcpError
 from ncp_fzn.ir.nodes import Node, Number
 from ncp_fzn.linear.benders import Benders
 from ncp_fzn.linear.cuts import SolutionCuts
@@ -55,6 +56,7 @@ class Checker:
         hopeless = False
         if master.decomposed and self.benders.knows(values):
             hopeless = (yield from self.benders.cut_off(values)) and self._gap.best < INFINITY
+            hopeless = hopeless or (yield from self._cut_from_looser_points(values))
             if not hopeless:
                 cutoff = self._gap.cutoff()
                 hopeless = yield from self.benders.cut_exactly(
@@ -64,13 +66,34 @@ class Checker:
             hopeless |= yield from self._solution_cuts.cut_off(values, evaluation, self._oracle)
         if master.opaque:
             yield from self._value_cuts.cut_off(evaluation)
+        if not hopeless:
+            yield from self._take_if_better(evaluation)
+        self.seconds += time.process_time() - started
+
+    def _take_if_better(self, evaluation: Evaluation) -> Steps[None]:
         point = tuple(evaluation.values[variable] for variable in self._formulation.variables)
-        if not hopeless and point not in self._considered:
+        if point not in self._considered:
             self._considered.add(point)
             cost = yield from self._cost(evaluation)
             if cost is not None and cost <= self._gap.cutoff():
                 yield from self._take(evaluation, cost)
-        self.seconds += time.process_time() - started
+
+    def _cut_from_looser_points(self, values: Sequence[float]) -> Steps[bool]:
+        """Whether that has cut the point off."""
+        rows = len(self._master.model.rows)
+        for point in self.benders.looser_points(self.evaluation_at(values).values):
+            evaluation, cutoff = self.evaluation_at(values), self._gap.cutoff()
+            evaluation.values = point
+            try:
+                if not (
+                    yield from self.benders.cut_exactly(values, evaluation, self._oracle, cutoff)
+                ):
+                    yield from self._take_if_better(evaluation)
+            except NcpError:  # the model's constraints may rule the point out
+                self._master.finish()
+            if len(self._master.model.rows) > rows:
+                return True
+        return False
 
     def confirm(self, values: Sequence[float]) -> Steps[None]:
         """Take an optimum of the master without solving the levels that it has witnesses for.

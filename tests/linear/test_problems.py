@@ -75,3 +75,9 @@ def test_a_requirement_on_recourse_under_many_int_scenarios():
 def test_the_worst_case_over_a_polytope_is_sought_at_its_vertices():
     folder = PROBLEMS / "continuous" / "robust_location_polytope"
     assert check(folder / "model.mzn", expected(folder)[1])["vertexRuns"] > 0
+
+
+def test_schedules_are_bounded_from_the_largest_crews_down():
+    folder = PROBLEMS / "natural" / "stochastic_rcpsp"
+    figures = check(folder / "model.mzn", expected(folder)[-1], "--fzn-flags", "--force-lp benders")
+    assert figures["integerCuts"] < 100  # from the smallest crews up, it takes 250
