@@ -8,14 +8,28 @@ arithmetic, and becomes a conjunct of each comparison or term that reads the out
 
 from __future__ import annotations
 
+import math
+from functools import cached_property
+
 from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
 from ncp_fzn.frontend.builtins import FLOAT_DOMAINS
 from ncp_fzn.frontend.conditionals import pinning_equation
-from ncp_fzn.frontend.definitions import AGGREGATORS, Definitions, Rule, variables_in
+from ncp_fzn.frontend.continuous import Range, root_range, stated_bounds
+from ncp_fzn.frontend.definitions import AGGREGATORS, Definitions, Rule, equation, variables_in
+from ncp_fzn.limits import TOLERANCE
 
 # The standard library does guard `sqrt` and `/`.
 _UNGUARDED = {f"float_{name}": name for name in FLOAT_DOMAINS if name not in ("sqrt", "div")}
 _DIVISOR_GAP = {-1e-100, 1e-100}  # as in mznlib/redefinitions-2.7.1.mzn
+# For a value that is one of several: how their lower bounds give its own, and their upper bounds.
+_CHOICES = {
+    "float_min": (min, min),
+    "float_max": (max, max),
+    "array_float_minimum": (min, min),
+    "array_float_maximum": (max, max),
+    "array_var_float_element": (min, max),
+    "fzn_if_then_else_var_float": (min, max),
+}
 
 
 def guard_partial_functions(flat: FlatModel, definitions: Definitions) -> bool:
@@ -165,8 +179,39 @@ class _Rewriting:
         if variable in self._safe_divisors:
             return 0 in sides if name.endswith("_ne") else not _DIVISOR_GAP.isdisjoint(sides)
         source = self._definitions.of[variable.index]
-        unsigned = source is not None and source.constraint.name in ("float_sqrt", "float_abs")
-        return unsigned and rule.constraint.name == "float_le" and sides[0] == 0
+        if source is None or rule.constraint.name != "float_le":
+            return False
+        lower, upper = self._implied_bounds(source)
+        return bool(sides[0] <= lower if sides[1] is variable else sides[1] >= upper)
+
+    def _implied_bounds(self, rule: Rule) -> Range:
+        """As the compiler computes them. It states a half-infinite range as a constraint."""
+        name, arguments = rule.constraint.name, rule.constraint.arguments
+        if name in ("float_sqrt", "float_abs"):
+            return 0.0, math.inf
+        if name == "float_lin_eq":
+            coefficients, operands, total = equation(rule.constraint)
+            terms = list(zip(coefficients, operands, strict=True))
+            own = sum(c for c, operand in terms if operand is rule.target)
+            ends = [
+                sorted(-c / own * end for end in self._range(operand))
+                for c, operand in terms
+                if operand is not rule.target
+            ]
+            lower, upper = (sum(side, total / own) for side in zip((0, 0), *ends, strict=True))
+            return lower + TOLERANCE * abs(lower), upper - TOLERANCE * abs(upper)  # it may round
+        if name not in _CHOICES:
+            return -math.inf, math.inf
+        options = arguments[1] if type(arguments[1]) is list else arguments[:2]
+        lowers, uppers = zip(*map(self._range, options), strict=True)
+        return _CHOICES[name][0](lowers), _CHOICES[name][1](uppers)
+
+    def _range(self, value: Argument) -> Range:
+        return root_range(value, self._stated) if type(value) is Variable else (value, value)
+
+    @cached_property
+    def _stated(self) -> dict[Variable, Range]:
+        return stated_bounds(self._definitions.rules)
 
     def _new_boolean(self) -> Variable:
         index = len(self._flat.variables)

@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Constant, Node, Number, Ratio
+from ncp_fzn.ir.nodes import Call, Constant, Node, Number, Ratio, reachable
 from ncp_fzn.ir.polarity import UP
 from ncp_fzn.linear.evaluation import Answer, Evaluation, Oracle, Steps
 from ncp_fzn.linear.level_form import LevelForm
@@ -96,7 +97,10 @@ class Benders:
         for scenarios in self._scenarios:
             yield from scenarios.settle(evaluation)
         calls = [call for call in self._admitted if call not in evaluation.values]
-        yield from evaluation.of([argument for call in calls for argument in call.arguments])
+        arguments = [argument for call in calls for argument in call.arguments]
+        if not evaluation.values.keys() >= variables_under(reachable(arguments)):
+            return False  # the point is older than the columns of some arguments
+        yield from evaluation.of(arguments)
         cost, done, size = self._cost.at(values), 0, oracle.workers
         while done < len(calls) and not (done and cost > cutoff):
             batch = calls[done : done + size]

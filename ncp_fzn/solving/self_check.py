@@ -173,7 +173,7 @@ class _ClauseCheck:
         nodes = reachable([*assembly.goals, *encoder.views, *encoder.atoms])
         restrictions = [node for node in nodes if node.operation == op.RESTRICT]
         for assignment in checker.combinations(list(map(_choices, free)), _ROWS):
-            with suppress(OutOfReach, NcpError, IndexError):
+            with suppress(OutOfReach, NcpError, IndexError, ZeroDivisionError):
                 row = checker.reference.evaluate(nodes, dict(zip(free, assignment, strict=True)))
                 if all(row[goal] for goal in assembly.goals) and all(
                     node.lower <= row[node] <= node.upper for node in restrictions

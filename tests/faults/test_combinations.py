@@ -32,6 +32,7 @@ VALUES = {
     "min(i in 0..1 where x > 0)(pairs(x) * i)": [U, 0, 0],
     "ncp_count(let { var int: z = ncp_local(0..3); constraint ncp_min(some(x)) <= z } "
     "in ncp_require(ncp_max(some(x)) < 9))": [0, 3, 3],
+    "1 + (min(1.0, ln(0.5 * x)) >= 0.0) + (2 - max([0.5, ln(1.0 * x)]) <= 1.4)": [1, 1, 3],
     "1 + (let { var int: m = [0, 5, 6, 0][x] } in never(m))": [1, 1, 1],
 }
 
