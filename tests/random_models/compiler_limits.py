@@ -7,7 +7,7 @@ model's meaning, and is made only for the compilers that need it.
 from dataclasses import replace
 from fractions import Fraction
 
-from .builder import apply, relation
+from .builder import apply, as_int, relation
 from .syntax import BOOL, FLOAT, Aggregate, Call, Comprehension, Constant, Let, Operation, Variable
 from .traversal import substitute
 
@@ -23,6 +23,35 @@ def for_every_compiler(model):
 
 def for_minizinc_2_6(model):
     return substitute(for_every_compiler(model), {}, name_partial_operands)
+
+
+def for_minizinc_2_10(model):
+    return substitute(for_every_compiler(model), {}, guard_under_default)
+
+
+def guard_under_default(node):
+    """`default` takes `ln` and `pow` of floats to be total, so this states their domains."""
+    if not (isinstance(node, Operation) and node.operator == "default"):
+        return node
+    return replace(node, arguments=[with_stated_domains(node.arguments[0]), node.arguments[1]])
+
+
+def with_stated_domains(node):
+    if node.type == BOOL or not isinstance(node, Operation | Comprehension):
+        return node
+    if isinstance(node, Comprehension):
+        return replace(node, value=with_stated_domains(node.value))
+    node = replace(node, arguments=[with_stated_domains(a) for a in node.arguments])
+    if node.type != FLOAT or node.operator not in ("ln", "pow"):
+        return node
+    if isinstance(node.arguments[-1], Constant):  # the library guards a fixed exponent
+        return node
+    named, zero = with_names(node, lambda _: True), Constant(Fraction(0))
+    base, exponent = named.inside.arguments[0], named.inside.arguments[-1]
+    is_defined = relation(">", base, zero)
+    if node.operator == "pow":  # a variable exponent is whole
+        is_defined = relation("any", relation("!=", base, zero), relation(">=", exponent, zero))
+    return replace(named, inside=apply("element", as_int(is_defined), named.inside))
 
 
 def without_float_gap(node, is_whole_constraint=True):

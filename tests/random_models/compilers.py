@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from .compiler_limits import for_every_compiler, for_minizinc_2_6
+from .compiler_limits import for_minizinc_2_6, for_minizinc_2_10
 from .writer import write_model
 
 CONFIGURATION = Path(__file__).resolve().parents[2] / "solver_config.msc"
@@ -40,5 +40,5 @@ def compile_latest(text):
 
 COMPILERS = {
     "installed": Compiler(for_minizinc_2_6, compile_installed),
-    "latest": Compiler(for_every_compiler, compile_latest),
+    "latest": Compiler(for_minizinc_2_10, compile_latest),
 }

@@ -165,7 +165,9 @@ class ExpressionBuilder(Builder):
 
     def step_offset(self, node, scope):
         """Subtracts a value that the node takes, so that the difference is sometimes exactly 0."""
-        return apply("-", node, Constant(self.random.choice(self.typical_values(node))))
+        taken = set(self.samples(node)).intersection(self.typical_values(node))
+        offset = Constant(self.random.choice(sorted(taken))) if taken else self.constant(FLOAT)
+        return apply("-", node, offset)
 
     def step_tenths(self, node, scope):
         """Adds multiples of a tenth or a third, of either sign."""
