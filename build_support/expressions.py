@@ -113,9 +113,9 @@ class Rewriter(ast.NodeTransformer):
             and self.spelling.checked
             and is_pure(self.scope, node.args[0])
         ):
-            # Cython crashes on an overflow-checked `abs(data[i])`.
+            # Cython crashes on an overflow-checked `abs(data[i])` or `abs(x + y)`.
             value = self.visit(node.args[0])
-            if isinstance(value, ast.Subscript):
+            if isinstance(value, ast.Subscript | ast.BinOp):
                 return ast.Call(ast.Name("max"), [value, ast.UnaryOp(ast.USub(), value)], [])
             return ast.Call(node.func, [value], [])
         self._name_the_base(node)

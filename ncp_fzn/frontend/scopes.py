@@ -92,7 +92,8 @@ def _is_aggregator(rule: Rule) -> bool:
 
 
 def _creation(marker: Rule) -> int:
-    return (marker.target or marker.reads[0]).index
+    created: Variable = marker.target or marker.reads[0]
+    return created.index
 
 
 def all_reads(rule: Rule) -> list[Variable]:
