@@ -31,9 +31,9 @@ _END_MARKERS = {
 }
 
 
-def sample_size(usual):
-    """How many random cases to run: `usual` times NCP_TEST_SCALE, and at least one."""
-    return max(1, round(usual * float(os.environ.get("NCP_TEST_SCALE", "1"))))
+def sample_size(usual, least=1):
+    """How many random cases to run: `usual` times NCP_TEST_SCALE, and at least `least`."""
+    return max(least, round(usual * float(os.environ.get("NCP_TEST_SCALE", "1"))))
 
 
 @dataclass

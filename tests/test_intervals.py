@@ -55,7 +55,7 @@ def true_values(model, solutions, pinned):
 @pytest.mark.parametrize("profile", ["swept", "counting", "chains"])
 def test_every_interval_at_a_forced_stop_holds_the_true_value(profile):
     narrowed = 0
-    for seed in range(sample_size(10)):
+    for seed in range(sample_size(10, least=4)):
         model, solutions = draw(profile, seed)
         if not solutions:
             continue

@@ -15,8 +15,8 @@ from support import MODELS, ROOT, TIMEOUT
     "page",
     [
         "../README.md",
-        "tutorial.md",
-        "equations.md",
+        pytest.param("tutorial.md", marks=pytest.mark.slow),
+        pytest.param("equations.md", marks=pytest.mark.slow),
         "globals.md",
         "python.md",
         "policies.md",

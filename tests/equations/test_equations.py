@@ -33,7 +33,8 @@ def expected_rows():
             small = any(row["label"] == "small" for row in rows if row["data"] == data)
             for compiler in COMPILERS if small or sample_size(1) > 1 else [INSTALLED]:
                 name = f"{table.parent.name}-{data}-{compiler}"
-                yield pytest.param(table.parent, data, answers, compiler, id=name)
+                marks = [] if small else [pytest.mark.slow]
+                yield pytest.param(table.parent, data, answers, compiler, id=name, marks=marks)
 
 
 @pytest.mark.parametrize(("folder", "data", "answers", "compiler"), list(expected_rows()))
@@ -123,6 +124,7 @@ def test_a_level_with_real_constraints_is_left_to_a_search():
     assert result.solution == {"y": 1 + 2 + 3 + 3 + 4}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["", "_float"])
 def test_a_large_level_that_calls_an_equation_is_split(suffix, tmp_path):
     """Each of two stages packs some of 40 items, and leaves the unused capacity to the next."""
@@ -163,6 +165,7 @@ def test_continuous_variables_beside_equations():
     assert "reads a continuous variable" in refused.message
 
 
+@pytest.mark.slow
 def test_tables_stay_within_the_memory_limit():
     model = PROBLEMS / "machine_replacement" / "model.mzn"
     data = "T = 1000; worst = 1000; price = 50000;"
