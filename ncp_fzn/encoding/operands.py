@@ -23,15 +23,18 @@ def is_wide_sum(node: Node) -> bool:
     if node.operation != op.LINEAR:
         return False
     total: Sum = cast(Sum, node)
-    if node.wide or abs(total.constant) > PROPAGATION_LIMIT:
+    if node.wide or not -PROPAGATION_LIMIT <= total.constant <= PROPAGATION_LIMIT:
         return True
-    magnitude: float = abs(total.constant)
+    constant: int = total.constant
+    magnitude: float = abs(constant)
     for at in range(len(total.arguments)):
         argument: Node = total.arguments[at]
-        lower: float = argument.lower
-        upper: float = argument.upper
-        coefficient: float = total.coefficients[at]
-        magnitude += abs(coefficient) * max(-lower, upper)
+        if argument.wide or not -ENGINE_LIMIT <= total.coefficients[at] <= ENGINE_LIMIT:
+            return True
+        lower: int = argument.lower
+        upper: int = argument.upper
+        coefficient: int = total.coefficients[at]
+        magnitude += float(abs(coefficient)) * max(-lower, upper)
     return magnitude > PROPAGATION_LIMIT
 
 

@@ -7,12 +7,24 @@ an earlier one. The Scanner takes every other line, and says which lines are ali
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, final
+from typing import Any, Final, final
 
 from ncp_fzn.flatzinc.ast import Argument, Constraint, Output, Variable
 from ncp_fzn.flatzinc.symbols import ModelBuilder
 from ncp_fzn.flatzinc.tokens import KEYWORDS, Malformed
-from ncp_fzn.native.primitives import poll_signals
+from ncp_fzn.native.primitives import inline, poll_signals
+
+_SPACE: Final = 32
+_OPEN: Final = 40
+_CLOSE: Final = 41
+_COMMA: Final = 44
+_MINUS: Final = 45
+_ZERO: Final = 48
+_COLON: Final = 58
+_SEMICOLON: Final = 59
+_OPEN_ARRAY: Final = 91
+_CLOSE_ARRAY: Final = 93
+_SAFE_DIGITS: Final = 18  # so many fit a machine int
 
 _CONTEXT = ":: ctx_"
 _DEFINES = ":: defines_var("
@@ -25,6 +37,8 @@ class PlainLines:
     # By the text before the name and after it: a variable, and whether it is an output.
     declarations: dict[tuple[str, str], tuple[Variable, bool]]
     _symbols: Any
+    _known: Any  # its `get` and `setdefault`, which are quicker than a subclass's `[]`
+    _enter: Any
     _variables: list[Variable]
     _constraints: list[Constraint]
     _outputs: list[Output]
@@ -33,6 +47,7 @@ class PlainLines:
         self.constraint_names = {}
         self.declarations = {}
         self._symbols = builder.symbols
+        self._known, self._enter = builder.symbols.get, builder.symbols.setdefault
         self._variables = builder.model.variables
         self._constraints = builder.model.constraints
         self._outputs = builder.model.outputs
@@ -42,78 +57,116 @@ class PlainLines:
         for numbered in lines:
             line: str = numbered[1]
             poll_signals()
+            if not line.isascii():
+                return numbered
+            text: bytes = line.encode("ascii")  # whose characters are quicker to read
             if line.startswith("var "):
-                if not self._variable(line):
-                    return numbered
-                continue
-            try:
-                if not self._constraint(line, numbered[0]):
-                    return numbered
-            except Malformed:
+                plain: bool = self._variable(line, text)
+            else:
+                plain = self._constraint(line, text, numbered[0])
+            if not plain:
                 return numbered
         return None
 
-    def _variable(self, line: str) -> bool:
-        size = len(line)
-        colon: int = line.find(": ")
+    def _variable(self, line: str, text: bytes) -> bool:
+        size = len(text)
+        colon: int = _find(text, _COLON)
         end = colon + 2
-        while end < size and _is_name_character(ord(line[end]), end > colon + 2):
+        if end >= size or text[colon + 1] != _SPACE:
+            return False
+        while end < size and _is_name_character(text[end], end > colon + 2):
             end += 1
-        known = self.declarations.get((line[:colon], line[end:])) if colon > 0 else None
+        known = self.declarations.get((line[:colon], line[end:]))
         name = line[colon + 2 : end]
-        if known is None or not name or name in self._symbols or name in KEYWORDS:
+        if known is None or not name or name in KEYWORDS:
             return False
         like: Variable = known[0]
         variable = Variable(name, len(self._variables), like.kind, like.domain, like.introduced)
+        if self._enter(name, variable) is not variable:
+            return False
         self._variables.append(variable)
-        self._symbols[name] = variable
         if known[1]:
             self._outputs.append(_new_tuple(Output, (name, like.kind, [variable], None)))
         return True
 
-    def _constraint(self, line: str, number: object) -> bool:
+    def _constraint(self, line: str, text: bytes, number: object) -> bool:
         """A cut through a string or a set leaves a token that is no symbol."""
-        at: int = line.find("(")
-        name = self.constraint_names.get(line[:at]) if at > 0 else None
-        if name is None:
+        at: int = _find(text, _OPEN)
+        name = self.constraint_names.get(line[:at])
+        size = len(text)
+        if name is None or text[size - 1] != _SEMICOLON:
             return False
-        size = len(line)
         arguments: list[Argument] = []
         items: list[Argument] = arguments
-        while at < size and line[at] != ")":
+        while at + 1 < size and text[at] != _CLOSE:
             at += 1
-            if items is arguments and at + 1 < size and line[at] == "[":
+            if items is arguments and text[at] == _OPEN_ARRAY:
                 items = []
                 arguments.append(items)
                 at += 1
             start = at
-            while at < size and line[at] not in ",])":
+            while at < size and not _ends_token(text[at]):
                 at += 1
-            if at > start or items is arguments or len(items) > 0 or at == size or line[at] != "]":
-                items.append(self._symbols[line[start:at]])
-            if at < size and line[at] == "]":
+            if at == size:
+                return False
+            if at > start or items is arguments or len(items) > 0 or text[at] != _CLOSE_ARRAY:
+                value = self._value(line, text, start, at)
+                if value is None:
+                    return False
+                items.append(value)
+            if text[at] == _CLOSE_ARRAY:
                 at += 1
-                if items is arguments or at == size or line[at] not in ",)":
+                if items is arguments or (text[at] != _COMMA and text[at] != _CLOSE):
                     return False
                 items = arguments
-        if items is not arguments or at + 2 > size or line[size - 1] != ";":
+        if items is not arguments or at + 2 > size:
             return False
         defines: object = None
-        at += 2 if line[at + 1] == " " else 1
-        while line.startswith(_CONTEXT, at):  # the compiler's note, which means nothing to us
+        at += 2 if text[at + 1] == _SPACE else 1
+        while at + 1 < size and line.startswith(_CONTEXT, at):  # a note that means nothing to us
             at += len(_CONTEXT)
-            while _is_name_character(ord(line[at]), False):
+            while _is_name_character(text[at], False):
                 at += 1
         if at + 1 < size:
-            if line.startswith(_DEFINES, at) and line[size - 2] == ")":
-                defines = self._symbols.get(line[at + len(_DEFINES) : size - 2])
+            if line.startswith(_DEFINES, at) and text[size - 2] == _CLOSE:
+                defines = self._known(line[at + len(_DEFINES) : size - 2])
             if not isinstance(defines, Variable):
                 return False
         fields = name, arguments, defines, number, False, None
         self._constraints.append(_new_tuple(Constraint, fields))
         return True
 
+    def _value(self, line: str, text: bytes, start: int, end: int) -> Argument:
+        """Of the token between these places, or None if it has none."""
+        first = start + 1 if text[start] == _MINUS else start
+        at = first
+        magnitude = 0
+        while at < end and at < first + _SAFE_DIGITS and _ZERO <= text[at] <= _ZERO + 9:
+            magnitude = 10 * magnitude + text[at] - _ZERO
+            at += 1
+        if first < at == end:
+            return magnitude if first == start else -magnitude
+        token = line[start:end]
+        value = self._known(token)
+        try:
+            return self._symbols[token] if value is None else value
+        except Malformed:
+            return None
 
+
+def _find(text: bytes, code: int) -> int:
+    """The first place of a character, or the text's length."""
+    at = 0
+    while at < len(text) and text[at] != code:
+        at += 1
+    return at
+
+
+@inline
+def _ends_token(code: int) -> bool:
+    return code in (_COMMA, _CLOSE, _CLOSE_ARRAY)
+
+
+@inline
 def _is_name_character(code: int, digits_too: bool) -> bool:
-    letter: bool = 97 <= (code | 32) <= 122 or code == 95
-    return letter or (digits_too and 48 <= code <= 57)
+    return 97 <= (code | 32) <= 122 or code == 95 or (digits_too and 48 <= code <= 57)

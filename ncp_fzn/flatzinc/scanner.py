@@ -21,7 +21,6 @@ _TOKEN = re.compile(rf"[\w.+-]+|::|{lexical.STRING}?|{lexical.QUOTED_NAME}|\{{[^
 _DECLARATION = re.compile(
     rf"(?:array \[(1\.\.[0-9]+)\] of )?([^:]+): ({_NAME.pattern})(?![\w'])(.*)"
 )
-_PARAMETER = r"(?:array \[int(?:,int)*\] of )?(?:var )?(?:set of )?(?:int|bool|float|string): (\w+)"
 
 
 class _Unfamiliar(Exception):
@@ -55,7 +54,10 @@ class Scanner:
 
     def _constraint(self, line: str, number: int) -> None:
         head, _, rest = line.partition("(")
+        is_new = head not in self._plain.constraint_names
         name = self._plain.constraint_names[head] = _name(head.removeprefix("constraint "))
+        if is_new and self._plain.read(iter([(number, line)])) is None:  # it may be a long one
+            return
         tokens = _tokens(rest)
         arguments = self._sequence(tokens, ")")
         annotations = self._annotations(tokens)
@@ -213,7 +215,12 @@ def _name(token: str) -> str:
 def _check_predicate(line: str) -> None:
     name, _, parameters = line.removeprefix("predicate ").partition("(")
     _name(name)
-    if not re.fullmatch(rf"{_PARAMETER}(?:,{_PARAMETER})*\);", parameters):
+    if not parameters.endswith(");"):
         raise _Unfamiliar
-    for parameter in re.findall(r": (\w+)", parameters):
-        _name(parameter)
+    for parameter in parameters[:-2].replace("[int,int]", "[int]").split(","):
+        written, _, name = parameter.partition(": ")
+        for prefix in ("array [int] of ", "var ", "set of "):
+            written = written.removeprefix(prefix)
+        if written not in ("int", "bool", "float", "string"):
+            raise _Unfamiliar
+        _name(name)

@@ -20,7 +20,7 @@ from ncp_fzn.flatzinc.ast import (
 )
 from ncp_fzn.flatzinc.tokens import INFINITY, Malformed, excerpt
 
-_NUMBER_OR_RANGE = re.compile(rf"({lexical.NUMBER})(?:\.\.({lexical.NUMBER}))?")
+_NUMBER_OR_RANGE = rf"({lexical.NUMBER})(?:\.\.({lexical.NUMBER}))?"
 _VALUE_TYPES: dict[str, set[type]] = {
     "bool": {bool},
     "int": {int},
@@ -43,14 +43,21 @@ def domain_type(is_variable: bool, intervals: list[tuple[Argument, Argument]]) -
     return DeclaredType(is_variable, "float" if of_floats else "int", lexical.set_value(intervals))
 
 
+def _is_decimal(token: str) -> bool:
+    return token.removeprefix("-").isdigit() and token.isascii()
+
+
 class Symbols(dict[str, Argument]):
     """The value of each declared name. Literals are looked up here too, and so parsed once."""
 
     def __missing__(self, token: str) -> Argument:
         value: Argument
-        if token.isdigit() and token.isascii():
-            value = lexical.number_value(token)
-        elif match := _NUMBER_OR_RANGE.fullmatch(token):
+        low, dots, high = token.partition("..")
+        if _is_decimal(low) and (not dots or _is_decimal(high)):  # most runs compile no pattern
+            value = lexical.number_value(low)
+            if dots:
+                value = lexical.set_value([(value, lexical.number_value(high))])
+        elif match := re.fullmatch(_NUMBER_OR_RANGE, token):
             value = lexical.number_value(match[1])
             if match[2]:
                 value = lexical.set_value([(value, lexical.number_value(match[2]))])

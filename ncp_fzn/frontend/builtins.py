@@ -44,10 +44,6 @@ def _float_domain(b: Builder, node: Node, ends: list[float]) -> Node:
     return float_member(b, node, list(zip(ends[::2], ends[1::2], strict=True)))
 
 
-def _clause(b: Builder, positive: list[Node], negative: list[Node]) -> Node:
-    return b.disjunction([*positive, *map(b.negation, negative)])
-
-
 def _differ(b: Builder, left: Node, right: Node) -> Node:
     return b.negation(b.same(left, right))
 
@@ -157,15 +153,15 @@ _RELATIONS: dict[str, Builtin] = {
     "int_ne": Builtin("ii", _differ),
     "int_le": Builtin("ii", Builder.less_or_equal),
     "int_lt": Builtin("ii", lambda b, x, y: b.less_or_equal(x, y, 1)),
-    "int_lin_eq": Builtin("KIk", lambda b, c, x, k: b.sum_equals(zip(c, x, strict=True), k)),
-    "int_lin_le": Builtin("KIk", lambda b, c, x, k: b.sum_at_most(zip(c, x, strict=True), k)),
-    "int_lin_ne": Builtin("KIk", lambda b, c, x, k: b.negation(b.sum_equals(_terms(c, x), k))),
+    "int_lin_eq": Builtin("KIk", Builder.dot_equals),
+    "int_lin_le": Builtin("KIk", Builder.dot_at_most),
+    "int_lin_ne": Builtin("KIk", lambda b, c, x, k: b.negation(b.dot_equals(c, x, k))),
     "set_in": Builtin("is", lambda b, x, s: b.member(x, int_intervals(s))),
     "bool_eq": Builtin("bb", Builder.same),
     "bool_ne": Builtin("bb", _differ),
     "bool_le": Builtin("bb", Builder.implication),
     "bool_lt": Builtin("bb", lambda b, x, y: b.conjunction([b.negation(x), y])),
-    "bool_clause": Builtin("BB", _clause),
+    "bool_clause": Builtin("BB", Builder.clause),
     "bool_lin_le": Builtin("KBi", lambda b, c, x, y: b.sum_at_most([*_terms(c, x), (-1, y)], 0)),
     "array_bool_xor": Builtin("B", _parity),
     "float_in": Builtin("frr", lambda b, x, low, high: float_member(b, x, [(low, high)])),

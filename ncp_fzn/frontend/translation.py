@@ -30,6 +30,13 @@ _CONSTANT_TYPES: dict[int, tuple[type, ...]] = {
 }
 
 
+def _are_ints(items: list[Any]) -> bool:
+    for item in items:  # noqa: SIM110 (a loop compiles, a generator does not)
+        if type(item) is not int:
+            return False
+    return True
+
+
 class Translation:
     definitions: Definitions
     builder: Builder
@@ -69,7 +76,10 @@ class Translation:
     def _array(self, letter: int, items: Argument) -> list[Any]:
         if type(items) is not list:
             raise TypeError
-        return [self._operand(letter, item) for item in items]
+        values: list[Any] = items
+        if letter == _FIXED_INT and _are_ints(values):
+            return values
+        return [self._operand(letter, item) for item in values]
 
     def operand(self, letter: str, argument: Argument) -> Any:
         return self._operand(ord(letter[0]), argument)

@@ -95,13 +95,23 @@ def _merged(terms: list[tuple[BigInt, Node]], constant: BigInt) -> _Terms:
         else:
             totals[node.slot] += coefficient
     sort_by_rank(nodes)
-    merged: _Terms = _Terms([], [], constant)
+    unchanged: bool = True
+    for at in range(len(nodes)):
+        unchanged = unchanged and nodes[at].slot == at and totals[at] != 0
+    merged: _Terms = _Terms(totals, nodes, constant) if unchanged else _Terms([], [], constant)
     for node in nodes:
-        if totals[node.slot]:
+        if not unchanged and totals[node.slot]:
             merged.coefficients.append(totals[node.slot])
             merged.nodes.append(node)
         node.slot = -1
     return merged
+
+
+def _paired(coefficients: list[BigInt], nodes: list[Node]) -> list[tuple[BigInt, Node]]:
+    """A strict zip, at a fifth of its cost."""
+    if len(coefficients) != len(nodes):
+        raise ValueError
+    return [(coefficients[at], nodes[at]) for at in range(len(nodes))]
 
 
 class LinearBuilder(LogicBuilder):
@@ -116,7 +126,7 @@ class LinearBuilder(LogicBuilder):
 
     def _gather(self, terms: Terms, constant: BigInt) -> _Terms:
         """Merge like terms, and factor those of enclosing levels into one."""
-        merged: _Terms = _merged(list(terms), constant)
+        merged: _Terms = _merged(terms if type(terms) is list else list(terms), constant)
         cut = merged.start_of_last_rank()
         if cut > 1:
             outer: _Terms = merged.prefix(cut)
@@ -181,7 +191,7 @@ class LinearBuilder(LogicBuilder):
         gathered.constant = 0
         scale: BigInt = gathered.make_primitive()
         if scale > 0:
-            return self._at_most(self._sum(gathered), bound // scale)
+            return self._at_most(self._sum(gathered), bound if scale == 1 else bound // scale)
         return self.negation(self._at_most(self._sum(gathered), -(bound // -scale) - 1))
 
     def sum_equals(self, terms: Terms, target: BigInt) -> Node:
@@ -192,6 +202,12 @@ class LinearBuilder(LogicBuilder):
         gathered.constant = 0
         scale: BigInt = gathered.make_primitive()
         return self.false if target % scale else self._equals(self._sum(gathered), target // scale)
+
+    def dot_at_most(self, coefficients: list[BigInt], nodes: list[Node], bound: BigInt) -> Node:
+        return self.sum_at_most(_paired(coefficients, nodes), bound)
+
+    def dot_equals(self, coefficients: list[BigInt], nodes: list[Node], target: BigInt) -> Node:
+        return self.sum_equals(_paired(coefficients, nodes), target)
 
     def at_most(self, node: Node, bound: BigInt) -> Node:
         if node.operation == LINEAR:

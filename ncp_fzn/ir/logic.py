@@ -65,6 +65,10 @@ class LogicBuilder(Arena):
     def disjunction(self, nodes: Iterable[Node]) -> Node:
         return self._junction(OR, list(nodes), self.true, self.false)
 
+    def clause(self, positive: list[Node], negative: list[Node]) -> Node:
+        literals = positive + [self.negation(node) for node in negative]
+        return self._junction(OR, literals, self.true, self.false)
+
     def implication(self, premise: Node, conclusion: Node) -> Node:
         return self._junction(OR, [self.negation(premise), conclusion], self.true, self.false)
 
