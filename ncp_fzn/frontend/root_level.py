@@ -8,6 +8,7 @@ from ncp_fzn.frontend.conditionals import define_pinned
 from ncp_fzn.frontend.definedness import find_lost
 from ncp_fzn.frontend.definitions import Definitions, variables_in
 from ncp_fzn.frontend.float_places import check_filtered_sums, pin_absent_floats
+from ncp_fzn.frontend.harmless_dropouts import sums_that_only_lose
 from ncp_fzn.frontend.infinite_arms import replace_infinite_arms
 from ncp_fzn.frontend.partial_functions import guard_partial_functions
 from ncp_fzn.frontend.root_reader import Bounds, RootReader
@@ -60,4 +61,6 @@ def build_program(flat: FlatModel) -> Program:
         unbounded = program
         program = read(searched_bounds(unbounded))
         program.unbounded = unbounded
+    for level in sums_that_only_lose(program) if program.dropouts else ():
+        program.dropouts.pop(level, None)
     return program

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -140,7 +139,8 @@ class Level:
 
 def without_undefined(level: Level) -> Level:
     """The same level, for callers that know it to be defined for their inputs."""
-    defined = copy.copy(level)
+    defined = object.__new__(Level)  # the module `copy` is slow to import
+    vars(defined).update(vars(level))
     defined.ranges, defined.undefined = level.aggregator.ranges(level), None
     return defined
 

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from ncp_fzn.direct import codes
-from ncp_fzn.direct.loops import Listing
-from ncp_fzn.direct.splitting import Split
 from ncp_fzn.ir.keys import decode, encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Number
@@ -17,6 +16,9 @@ from ncp_fzn.native.primitives import key_float
 from ncp_fzn.policy.entries import TIE, Entry
 from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.tuning import STEPS_PER_TURN
+
+if TYPE_CHECKING:
+    from ncp_fzn.direct.splitting import Split
 
 
 class DirectLevels:
@@ -75,6 +77,8 @@ class DirectEntries:
         self._optimal: Level | None = None
 
     def _listing(self, bounds: list[Node], conditions: list[Node]) -> Level:
+        from ncp_fzn.direct.loops import Listing  # most policies do without the whole package
+
         builder, body = self._levels.builder, self._level.body
         listed = body._replace(
             inputs=(*body.inputs, *bounds),

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from ncp_fzn.aggregators.sum import Total
 from ncp_fzn.ir.equations import callees, levels_below
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.naming import local_names, value_labeller
-from ncp_fzn.ir.nodes import Call, Number, reachable
-from ncp_fzn.ir.polarity import DOWN, UP, polarities
+from ncp_fzn.ir.nodes import Number
 from ncp_fzn.ir.program import Program
 from ncp_fzn.policy.draft import Draft
 from ncp_fzn.policy.extraction import Extraction
@@ -23,8 +21,7 @@ class DropoutSearch(Extraction):
     def __init__(self, pool: SolverPool, program: Program) -> None:
         super().__init__(pool, _SIZE_LIMIT)
         self.warning: str | None = None
-        harmless = _sums_that_only_lose(program)
-        self._dropouts = {k: where for k, where in program.dropouts.items() if k not in harmless}
+        self._dropouts = program.dropouts
         self._above: dict[Level, bool] = {}
 
     def _open(self, draft: Draft) -> None:
@@ -46,26 +43,6 @@ class DropoutSearch(Extraction):
                     for inner in callees(level)
                 )
         return self._above[top]
-
-
-def _sums_that_only_lose(program: Program) -> set[Level]:
-    """Sums in the objective for which no term is worse than none, such as a revenue."""
-    if program.objective is None:
-        return set()
-    given = dict.fromkeys(program.constraints, UP)
-    given[program.objective] = given.get(program.objective, 0) | (
-        UP if program.maximising else DOWN
-    )
-    wanted: dict[Level, int] = {}
-    for node, polarity in polarities(reachable(list(given)), given).items():
-        if isinstance(node, Call) and isinstance(node.level.aggregator, Total):
-            wanted[node.level] = wanted.get(node.level, 0) | polarity
-    return {
-        level
-        for level, polarity in wanted.items()
-        if (polarity == UP and level.body.terms[0].lower >= 0)
-        or (polarity == DOWN and level.body.terms[0].upper <= 0)
-    }
 
 
 def _warning(level: Level, values: list[Number]) -> str:

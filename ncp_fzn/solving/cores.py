@@ -8,51 +8,19 @@ proof of this gives another core.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
-from ncp_fzn.aggregators.quantifier import Exists, Quantifier
-from ncp_fzn.aggregators.sum import Count
+from ncp_fzn.aggregators.quantifier import Exists
 from ncp_fzn.ir.level import Body, Level, LocalName, Strategy
-from ncp_fzn.ir.nodes import Node, Number, Restriction, Sum, Variable, calls_in, reachable
+from ncp_fzn.ir.nodes import Node, Number, Restriction, Variable, reachable
 from ncp_fzn.ir.program import Program
-from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.linear.evaluation import Answer, Evaluation, Steps
 from ncp_fzn.search.hitting_sets import EXHAUSTED, FOUND, HittingSets
+from ncp_fzn.solving.clues import Clues
 from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.root import plain_root
-from ncp_fzn.tuning import HITTING_STEPS_PER_TURN, MOST_CLUES
+from ncp_fzn.tuning import HITTING_STEPS_PER_TURN
 
 Visit = Callable[[Callable[[Node], Number]], None]
-
-
-class Clues(NamedTuple):
-    """The objective is better by each cost whose literal is false."""
-
-    literals: list[Node]
-    costs: list[int]
-    best: int  # the objective if all are false
-
-
-def find_clues(program: Program) -> Clues | None:
-    """None unless the objective adds up the variables, and a count or quantifier restricts them."""
-    objective = program.objective
-    while isinstance(objective, Restriction):
-        objective = objective.arguments[0]
-    if not isinstance(objective, Sum) or objective.floating or objective.wide:
-        return None
-    read = {node for node in reachable([objective]) if isinstance(node, Variable)}
-    if len(read) < len(program.variables) or len(objective.arguments) > MOST_CLUES:
-        return None
-    if calls_in(reachable([objective])) or not all(node.boolean for node in objective.arguments):
-        return None
-    calls = calls_in(reachable([*program.constraints, *program.restrictions]))
-    if not calls or not all(isinstance(c.level.aggregator, Quantifier | Count) for c in calls):
-        return None
-    builder, sign = program.builder, -1 if program.maximising else 1
-    literals = [node if sign * c > 0 else builder.negation(node) for c, node in objective.terms()]
-    costs = list(map(abs, objective.coefficients))
-    best = objective.upper if program.maximising else objective.lower
-    return Clues(literals, costs, best) if sum(costs) < ENGINE_LIMIT // 4 else None
 
 
 class CoreSearch:

@@ -103,13 +103,15 @@ class Run:
         """Let a search for cores share the root's time, if its objective suits that."""
         if not self._stack or self.options.check_explanations:
             return
-        from ncp_fzn.solving.cores import CoreSearch, find_clues  # short runs do without it
+        from ncp_fzn.solving.clues import find_clues  # short runs do without it
 
         def limit_to(objective: int) -> None:
             abandon(self._stack, 1)
             self.root.limit_to(objective)
 
         if clues := find_clues(self.program):
+            from ncp_fzn.solving.cores import CoreSearch
+
             cores = CoreSearch(self.program, clues, self.pool, self._visit_rivals, limit_to)
             self._offers.append(cores.offer)
             self._offer_objective()
