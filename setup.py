@@ -1,4 +1,4 @@
-"""Compiles the hot modules with Cython, and puts the MiniZinc library into the package.
+"""Compiles the hot modules with Cython. Adds the MiniZinc library and the bytecode bundle.
 
 NCP_BUILD=checked adds bounds and overflow checks, for testing.
 """
@@ -14,6 +14,7 @@ from setuptools.command.build_py import build_py
 
 ROOT = Path(__file__).parent
 sys.path.insert(0, str(ROOT))
+from build_support.bytecode import write_bundle  # noqa: E402
 from build_support.extensions import JOBS, extensions  # noqa: E402
 from build_support.modules import compiled_modules  # noqa: E402
 from build_support.symbols import Refusal  # noqa: E402
@@ -29,6 +30,8 @@ class BuildWithLibrary(build_py):
         target = Path(self.build_lib, "ncp_fzn", "mznlib")
         shutil.rmtree(target, ignore_errors=True)
         shutil.copytree(ROOT / "mznlib", target)
+        if not self.editable_mode:  # where edits to the sources must take effect
+            write_bundle(ROOT / "ncp_fzn", MODULES, target.parent)
 
 
 class BuildInParallel(build_ext):

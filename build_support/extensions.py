@@ -36,6 +36,8 @@ def extensions(root: Path, modules: list[str], generated: Path, checked: bool) -
     flags = (
         [] if os.name == "nt" else ["-O0" if checked else "-O2", "-g0", "-ffp-contract=off", "-w"]
     )
+    # With fewer segments, a module is quicker to load.
+    linking = ["-Wl,-z,noseparate-code"] if sys.platform == "linux" else []
     found = []
     for name in modules:
         path = _path(generated, name, ".c")
@@ -43,7 +45,9 @@ def extensions(root: Path, modules: list[str], generated: Path, checked: bool) -
         checks.check_c_code(types.project.module(name), code)
         # Tracebacks then name the original file, whose line numbers the translation keeps.
         _write(generated, name, ".c", re.sub(r'^(  "[\w/]+\.py)x",$', r'\1",', code, flags=re.M))
-        found.append(Extension(name, [str(path)], extra_compile_args=flags))
+        found.append(
+            Extension(name, [str(path)], extra_compile_args=flags, extra_link_args=linking)
+        )
     return found
 
 

@@ -7,6 +7,7 @@ import copy
 import re
 
 from build_support import checks
+from build_support.bytecode import is_named_tuple
 from build_support.c_types import INLINE, MARKERS, POINTERS, CompiledClass, Type, Types
 from build_support.expressions import Rewriter
 from build_support.helpers import Helper
@@ -120,13 +121,26 @@ class _Translation:
         header.body, header.decorator_list = [ast.Pass()], []
         self._decorators(node, depth, self._rewriter(header))
         self.listing.put(node.lineno, depth, ast.unparse(header).partition("\n")[0])
+        fields = [member for member in node.body if isinstance(member, ast.AnnAssign)]
         for member in node.body:
-            if isinstance(member, ast.AnnAssign):  # NamedTuple and dataclass read these
+            if member in fields and is_named_tuple(node):
+                self._tuple_field(member, fields, depth + 1)
+            elif member in fields:  # a dataclass reads these
                 self.types.of_annotation(self.module, member.annotation)
                 member.value = member.value and self._rewriter(member).visit(member.value)
                 self.listing.put(member.lineno, depth + 1, ast.unparse(member))
             else:
                 self._outside_functions(member, depth + 1, None)
+
+    def _tuple_field(self, field: ast.AnnAssign, fields: list[ast.AnnAssign], depth: int) -> None:
+        """Cython would make the annotation a string, which NamedTuple is slow to check."""
+        if field is fields[0]:
+            names = [ast.unparse(each.target) for each in fields]
+            self.listing.put(
+                field.lineno, depth, f"__annotations__ = dict.fromkeys({names}, object)"
+            )
+        self.types.of_annotation(self.module, field.annotation)
+        self._outside_functions(field, depth, None)
 
     def _compiled_class(self, node: ast.ClassDef, owner: CompiledClass) -> None:
         checks.check_class(self.types, owner)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import sys
 import time
@@ -23,7 +22,6 @@ def main() -> NoReturn:
     if COMPILE_ONLY_VARIABLE in os.environ:
         _exit(0)
     started = time.monotonic()
-    gc.disable()  # nearly everything lives until the exit, so collecting only costs time
     interrupts = Interrupts()
     try:
         try:

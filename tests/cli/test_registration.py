@@ -99,6 +99,7 @@ def test_an_installed_wheel_solves_nim_away_from_the_checkout(user):
     (configuration,) = known_configurations(user)
     assert Path(configuration["mznlib"]).is_relative_to(venv)
     assert Path(configuration["executable"]).is_relative_to(venv)
+    assert list(Path(configuration["mznlib"]).parent.glob("bytecode.*.bin"))
 
     model, data = MODELS / "nim.mzn", MODELS / "data" / "nim_13.dzn"
     output = user("minizinc", "--solver", "ncp", "-s", "--output-mode", "json", model, data)
