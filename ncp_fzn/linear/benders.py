@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 
 from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Constant, Node, Number, Ratio, reachable
+from ncp_fzn.ir.nodes import Call, Constant, Node, Number, Ratio, by_number, reachable
 from ncp_fzn.ir.polarity import UP
 from ncp_fzn.linear.evaluation import Answer, Evaluation, Oracle, Steps
 from ncp_fzn.linear.level_form import LevelForm
@@ -29,6 +29,7 @@ class Benders:
         self._cost = cost
         self._admitted: list[Call] = []
         self._scenarios: list[Scenarios] = []
+        self._integer_cuts: set[tuple[object, ...]] = set()
         self._column_count = 0  # when the last call was admitted
 
     def admit(self) -> Steps[None]:
@@ -96,7 +97,8 @@ class Benders:
         master = self._master
         for scenarios in self._scenarios:
             yield from scenarios.settle(evaluation)
-        calls = [call for call in self._admitted if call not in evaluation.values]
+        # A call's cut bites only where the master is right about the calls in its arguments.
+        calls = sorted((c for c in self._admitted if c not in evaluation.values), key=by_number)
         arguments = [argument for call in calls for argument in call.arguments]
         if not evaluation.values.keys() >= variables_under(reachable(arguments)):
             return False  # the point is older than the columns of some arguments
@@ -124,8 +126,9 @@ class Benders:
         undefined = answer.outputs[0] == level.undefined
         needed = undefined or falls_short(output.at(values), true)
         outside = self._outside(call, answer.no_better) if needed else None
-        if outside is None:
-            return 0.0
+        if outside is None or (call, true, *outside) in self._integer_cuts:
+            return 0.0  # a repeated row would pass for progress
+        self._integer_cuts.add((call, true, *outside))
         master.survey(outside)
         guard = combination([(-1, master.tied(node, UP)) for node in outside], 1.0)
         gap = ONE if undefined else combination([(-1, output)], true)

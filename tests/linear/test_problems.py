@@ -81,3 +81,14 @@ def test_schedules_are_bounded_from_the_largest_crews_down():
     folder = PROBLEMS / "natural" / "stochastic_rcpsp"
     figures = check(folder / "model.mzn", expected(folder)[-1], "--fzn-flags", "--force-lp benders")
     assert figures["integerCuts"] < 100  # from the smallest crews up, it takes 250
+
+
+def test_a_decomposed_level_whose_input_is_another():
+    model = """include "ncp.mzn"; var 0..2: x;
+        var int: y :: add_to_output = ncp_max(let { var int: s = ncp_local(1..3) } in ncp_term(
+          ncp_max(let { var int: a = ncp_local(1..3); var int: b = ncp_local({-1, 2, 4}) }
+            in ncp_term(99 * max(a, b) - 99 * a - 100 * b)))) - x;
+        solve maximize y;"""
+    result = run_ncp(model, "-t", "20000", "--fzn-flags", "--unroll-limit 0 --force-lp benders")
+    assert (result.solution["y"], result.status) == (100, "OPTIMAL_SOLUTION")
+    assert 0 < result.statistics["integerCuts"] < 10
