@@ -17,7 +17,7 @@ SUITES: dict[str, tuple[Callable[..., None], str, dict[str, str]]] = {
     "scaling": (scaling.run, "time against size", {"picture": "the .svg or .png to write"}),
     "counting": (counting.run, "queens, independent Booleans and tic-tac-toe", {}),
     "qbf": (public.run_qbf, "QDIMACS files, against DepQBF", FOLDER),
-    "ssat": (public.run_ssat, "SDIMACS files", FOLDER),
+    "ssat": (public.run_ssat, "SDIMACS files, against SharpSSAT", FOLDER),
     "bilevel": (public.run_bilevel, "MibS files", FOLDER),
     "flat": (
         flat.run,

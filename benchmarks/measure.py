@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import subprocess
 import time
 from collections.abc import Iterator, Sequence
@@ -106,12 +107,13 @@ def solve(solver: str, case: Case, limit: float, *flags: str) -> Run:
     return checked(run, run.solutions[-1][case.output] if run.solutions else None, case.answer)
 
 
-def run_depqbf(path: Path, answer: float | None, limit: float) -> Run:
+def run_program(command: Sequence[str | Path], pattern: str, limit: float) -> Run:
+    """A peer that reads its own format. Its solution's `answer` is what the pattern finds."""
     start = time.perf_counter()
     try:
-        done = subprocess.run(["depqbf", path], capture_output=True, timeout=limit, check=False)
+        done = subprocess.run(command, capture_output=True, text=True, timeout=limit, check=False)
     except subprocess.TimeoutExpired:
         return Run(limit)
-    if done.returncode not in (10, 20):
-        return Run(limit, fault=f"error: exit {done.returncode}")
-    return checked(Run(limit, time.perf_counter() - start), done.returncode == 10, answer)
+    seconds = time.perf_counter() - start
+    match = re.search(pattern, done.stdout)
+    return Run(limit, seconds, solutions=[{"answer": match[1]}]) if match else Run(limit)
