@@ -68,7 +68,8 @@ def _plan(context: Context, request: Request) -> Plan | None:
     def build() -> Portfolio:
         eager = context.options.eager
         head_start = FOREVER if alone else 0 if eager else SWEEP_HEAD_START
-        return Portfolio(sweep.build(context.shared, eager), by_components, head_start)
+        counter = sweep.build(context.shared, eager)
+        return Portfolio(counter, by_components, head_start, counter.promise)
 
     return Plan(_SWEPT if alone else _EITHER, (), build)
 

@@ -51,15 +51,17 @@ class LinearLevel:
     def rival(self, inputs: list[Number]) -> Rival[Best] | None:
         """For a level that the engine can solve too. None if it has no use for HiGHS."""
         forced = self._context.options.forced_linear_method
+        annotated = bool(self._level.body.search) and not forced  # it was written for a search
         if self._form is not None:
-            weak = not self._terms or self._form.form.is_mostly_logic()
+            weak = annotated or not self._terms or self._form.form.is_mostly_logic()
             share = 1.0 if forced else LEAST_LINEAR_SHARE if weak else GREATEST_LINEAR_SHARE
             return Rival(self._solve_warm(self._form, inputs), share)
         problem = self._problem(inputs)
         formulation = self._formulate(problem, 0)
         if formulation is None:
             return None
-        return Rival(self._solve_in_stages(problem, formulation), first_share(formulation, forced))
+        share = LEAST_LINEAR_SHARE if annotated else first_share(formulation, forced)
+        return Rival(self._solve_in_stages(problem, formulation), share)
 
     def solve(self, inputs: list[Number]) -> Steps[Best]:
         """For a continuous level."""

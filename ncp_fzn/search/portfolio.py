@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
 from typing import final
 
@@ -15,7 +16,8 @@ from ncp_fzn.tuning import RACE_OVERRUN, SMALL_SWEEP_WORDS
 @final
 class Runner:
     solver: LevelSolver
-    spent: int  # in this run
+    spent: int  # work, in this run
+    seconds: float  # in this run; two methods' units of work can be far apart
     running: bool
     finished: bool
 
@@ -23,6 +25,7 @@ class Runner:
         self.solver = solver
         solver.memo = memo
         self.spent = 0
+        self.seconds = 0.0
         self.running = self.finished = False
 
     def begin(self, portfolio: LevelSolver) -> None:
@@ -35,29 +38,33 @@ class Runner:
 
     def advance(self) -> None:
         before = self.solver.shared.work
+        started: float = time.perf_counter()
         if self.solver.resume() == FINISHED:
             self.running = False
             self.finished = True
         self.spent += self.solver.shared.work - before
+        self.seconds += time.perf_counter() - started
 
     def stop(self) -> None:
         if self.running:
             self.solver.abandon()
         self.running = self.finished = False
         self.spent = 0
+        self.seconds = 0.0
 
 
 @final
 class Portfolio(LevelSolver):
     """Neither solver may call a level, and their results must agree to the last bit.
 
-    They share the work equally in runs 1, 2, 4, 8 and so on, and in any run that takes the leader
-    unusually long. The first solver cannot forget in the middle of a run, so it then drops out.
+    They race in runs 1, 2, 4, 8 and so on, and in any run that takes the leader unusually long.
+    The first solver cannot forget in the middle of a run, so it then drops out.
     """
 
     _first: Runner
     _second: Runner | None
     _build_second: Callable[[], LevelSolver]
+    _promise: Callable[[], float]  # the first's time in a race, as a part of the second's
     _head_start: int  # work that the first may do alone in any run
     _first_leads: bool
     _lead: int  # work that the leader may do alone in this run
@@ -66,12 +73,17 @@ class Portfolio(LevelSolver):
     _proved: Range  # in this run, by a solver that has dropped out
 
     def __init__(
-        self, first: LevelSolver, build_second: Callable[[], LevelSolver], head_start: int
+        self,
+        first: LevelSolver,
+        build_second: Callable[[], LevelSolver],
+        head_start: int,
+        promise: Callable[[], float],
     ) -> None:
         LevelSolver.__init__(self, first.level, first.shared)
         self._first = Runner(first, self.memo)
         self._second = None
         self._build_second = build_second
+        self._promise = promise
         self._head_start = head_start
         self._first_leads = True
         self._lead = self._usual_work = 0
@@ -115,7 +127,10 @@ class Portfolio(LevelSolver):
         rival: Runner = self._runner(not self._first_leads)
         if not (rival.running or rival.finished):
             rival.begin(self)
-        behind: Runner = rival if rival.spent < leader.spent else leader
+        first: Runner = self._first
+        second: Runner = self._runner(False)
+        share: float = 1.0 if first.finished or second.finished else self._promise()
+        behind: Runner = first if first.seconds < share * second.seconds else second
         if behind.running:
             behind.advance()
             return PAUSED

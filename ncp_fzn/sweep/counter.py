@@ -23,7 +23,9 @@ from ncp_fzn.sweep.machine import VALUE, Machine
 from ncp_fzn.tuning import (
     CACHED_WORTHS,
     INSTRUCTIONS_PER_WORK,
+    LEAST_SWEEP_SHARE,
     PASS_WIDENING,
+    PREFIXES_OF_A_GOOD_STATE,
     SLICES_BEFORE_BOUNDS,
 )
 
@@ -118,6 +120,8 @@ class SweepCounter(LevelSolver):
     _work: int
     _next_test: int  # the work at which the bounds are compared with the window
     _states: int
+    _arrivals: IntVector  # per step, in all runs: how often a state was reached...
+    _merges: IntVector  # ...and how often it was known already
     _bucket_hits: int
     _early_stops: int
 
@@ -131,6 +135,8 @@ class SweepCounter(LevelSolver):
         self._bucket = IntVector(rules.bucket)
         self._shaping = IntVector(rules.shaping)
         self._row = IntVector()
+        self._arrivals = IntVector([1] * len(steps))
+        self._merges = IntVector([0] * len(steps))
         self._depth = self._cursor = self._width = self._next_test = 0
         self._work = self._states = self._bucket_hits = self._early_stops = 0
         self.forget()
@@ -233,7 +239,23 @@ class SweepCounter(LevelSolver):
             weight *= own_weight
         if weight or moment:
             self._read(step.live)
+            known = len(layer.weights)
             layer.add(self._row, weight, moment)
+            self._arrivals.data[self._depth] += 1
+            self._merges.data[self._depth] += len(layer.weights) == known
+
+    def promise(self) -> float:
+        """The time that it deserves beside a search, which propagates but merges less.
+
+        That depends on how many prefixes each state has stood for. The last step merges them all.
+        """
+        prefixes: float = 1.0
+        for depth in range(len(self._steps) - 1):
+            arrivals = self._arrivals.data[depth]
+            prefixes *= arrivals / (arrivals - self._merges.data[depth])
+            if prefixes >= PREFIXES_OF_A_GOOD_STATE:
+                return 1.0
+        return max(prefixes / PREFIXES_OF_A_GOOD_STATE, LEAST_SWEEP_SHARE)
 
     def _worth(self, register: int, value: int) -> tuple[BigInt, BigInt]:
         known: dict[int, tuple[BigInt, BigInt]] | None = self._worths.get(register)
