@@ -190,7 +190,8 @@ class ModelCounter(Search):
         if level <= self._base:
             return
         analysis.analyze(level)
-        if 2 * analysis.lbd > level - self._base + 2:
+        # An int's branch may take two decision levels, and must not count twice.
+        if 2 * analysis.lbd > min(level - self._base, len(self._frames) - 1) + 2:
             self._learning_pause = min(self._learning_pause + 1, MOST_UNEXPLAINED_FAILURES)
         else:
             self._learning_pause >>= 1
