@@ -87,6 +87,8 @@ CACHED_WORTHS: Final = 4096  # per factor; one with more values gains little fro
 # Learning in a count rarely pays in a dense problem. Each nogood that involves nearly all
 # decisions makes more failures go by without one, up to this many.
 MOST_UNEXPLAINED_FAILURES: Final = 64
+# Nogoods prune only branches without an entry. While entries come more often, they only cost time.
+FAILURES_BEFORE_LEARNING: Final = 200
 GATES_PER_WORK: Final = 2  # splitting this many gates takes as long as a trail entry does
 TREE_ORDER_STEPS: Final = 20_000_000  # about a tenth of a second
 # A count follows a tree decomposition if its width is at most this part of the locals. A wider one

@@ -154,3 +154,9 @@ def test_an_event_whose_opposite_has_no_case_is_certain():
           array[int] of var bool: z = ncp_local_bools(0..10);
         } in ncp_term(exists(i in 0..10)(z[i] = z[(i + 1) mod 11])));""")
     assert (result.solution["chance"], result.statistics["complements"]) == (1, 1)
+
+
+def test_a_dense_count_keeps_few_nogoods():
+    result = run_ncp(ROOT / "benchmarks" / "models" / "langford_count.mzn", data="n = 11;")
+    assert result.solution == {"total": 17792}  # OEIS A014552
+    assert result.statistics["nogoods"] < 100  # thousands of them make it five times slower

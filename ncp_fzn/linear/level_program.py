@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -29,13 +30,14 @@ class LevelProgram:
         self._relaxation = Relaxation(form)
         self._counters = counters
         self._shares_core = shares_core
+        self._running: tuple[Program, float] | None = None  # with the scale of its costs
         # The least difference between two values of the term, if it has one.
         term = form.term
         self._unit = 1 / term.divisor if isinstance(term, Ratio) else 0.0 if term.floating else 1.0
 
     def solve(self, inputs: Sequence[Number]) -> Steps[Best | None]:
         """None if HiGHS's answer does not stand up to checking."""
-        relaxation = self._relaxation
+        relaxation, self._running = self._relaxation, None
         given: dict[Node, Number] = dict(zip(self._level.body.inputs, inputs, strict=True))
         if not relaxation.has_fixed_costs:
             relaxation.price(given)
@@ -56,6 +58,7 @@ class LevelProgram:
         program.set_bounds(relaxation.inputs, np.array(point), np.array(point))
         program.set_options(mip_abs_gap=_WHOLE_STEP**2 if self._unit else 0.0)
         program.expect_many_solves()
+        self._running = program, scale
         status = yield from program.steps(self._shares_core)
         best = ([], []) if status == "infeasible" else None
         if status == "optimal":
@@ -64,6 +67,13 @@ class LevelProgram:
             )
         self._counters["highsProofs"] += best is not None
         return best
+
+    def bound(self) -> float | None:
+        """On the term, in the run under way."""
+        if self._running is None or not math.isfinite(self._running[0].bound):
+            return None
+        program, scale = self._running
+        return float(self._form.sign * (program.bound / scale + self._relaxation.offset))
 
     def _checked(
         self, columns: Sequence[float], given: dict[Node, Number], bound: float

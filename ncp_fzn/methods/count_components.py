@@ -14,7 +14,7 @@ from ncp_fzn.methods.count_weights import Scale, Total, rises_with
 from ncp_fzn.rewrites.weighted_count import Counting
 from ncp_fzn.search.components import DESCENDING, HIDDEN, REQUIRED, VALUED, Component
 from ncp_fzn.search.model_counter import CountingRules, Frame, ModelCounter
-from ncp_fzn.tuning import PROGRESS_DEPTH, STEPS_PER_SLICE
+from ncp_fzn.tuning import FAILURES_BEFORE_LEARNING, PROGRESS_DEPTH, STEPS_PER_SLICE
 
 
 def make_counter(assembly: Assembly, level: Level, counting: Counting) -> ModelCounter:
@@ -41,6 +41,7 @@ def make_counter(assembly: Assembly, level: Level, counting: Counting) -> ModelC
         rises_with(level, counting),
         _FrameBounds(remainders, nodes, descending).bounds,
         2 if assembly.context.options.eager else STEPS_PER_SLICE,
+        0 if assembly.context.options.eager else FAILURES_BEFORE_LEARNING,
     )
     return ModelCounter(parts, rules)
 

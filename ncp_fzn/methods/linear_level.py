@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -15,7 +16,7 @@ from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.opening import TooLarge
 from ncp_fzn.linear.refusal import Refusal
 from ncp_fzn.methods.plan import Context
-from ncp_fzn.methods.race import Rival
+from ncp_fzn.methods.race import Rival, gap_ratio
 from ncp_fzn.rewrites.problem import Problem
 from ncp_fzn.tuning import EVEN_LINEAR_SHARE, GREATEST_LINEAR_SHARE, LEAST_LINEAR_SHARE
 
@@ -42,26 +43,46 @@ class LinearLevel:
         self._form: LevelForm | None = None
         self._program: LevelProgram | None = None
         self._refusal = Refusal("unproved", level.number)  # why it last gave up
+        self._bound: Callable[[], Number | None] = lambda: None  # on the first term
         if not level.calls and len(self._terms) <= 1:
             term = self._terms[0] if self._terms else context.builder.false
             sign = -level.aggregator.direction
             form = LevelForm(context.builder, level.body.locals, level.goal, term, sign)
             self._form = form if form.is_exact() and form.is_usable else None
 
-    def rival(self, inputs: list[Number]) -> Rival[Best] | None:
-        """For a level that the engine can solve too. None if it has no use for HiGHS."""
+    def rival(
+        self, inputs: list[Number], incumbent: Callable[[], Number | None]
+    ) -> Rival[Best] | None:
+        """For a level that the engine can solve too. None if it has no use for HiGHS.
+
+        `incumbent` gives the first term of the engine's best entry so far.
+        """
         forced = self._context.options.forced_linear_method
-        annotated = bool(self._level.body.search) and not forced  # it was written for a search
+        self._bound = lambda: None
         if self._form is not None:
-            weak = annotated or not self._terms or self._form.form.is_mostly_logic()
-            share = 1.0 if forced else LEAST_LINEAR_SHARE if weak else GREATEST_LINEAR_SHARE
-            return Rival(self._solve_warm(self._form, inputs), share)
-        problem = self._problem(inputs)
-        formulation = self._formulate(problem, 0)
-        if formulation is None:
+            steps = self._solve_warm(self._form, inputs)
+            weak = not self._terms or self._form.form.is_mostly_logic()
+            share = LEAST_LINEAR_SHARE if weak else GREATEST_LINEAR_SHARE
+        else:
+            problem = self._problem(inputs)
+            formulation = self._formulate(problem, 0)
+            if formulation is None:
+                return None
+            steps, share = (
+                self._solve_in_stages(problem, formulation),
+                first_share(formulation, None),
+            )
+        if self._level.body.search:  # it was written for the engine
+            share = LEAST_LINEAR_SHARE
+        least = max(share / 2 if self._level.calls else 0.0, LEAST_LINEAR_SHARE)
+        return Rival(steps, 1.0 if forced else share, lambda: self._gap(incumbent()), least)
+
+    def _gap(self, best: Number | None) -> float | None:
+        if best is None or not self._terms:
             return None
-        share = LEAST_LINEAR_SHARE if annotated else first_share(formulation, forced)
-        return Rival(self._solve_in_stages(problem, formulation), share)
+        term = self._terms[0]
+        plain_bound = term.upper if self._level.aggregator.direction > 0 else term.lower
+        return gap_ratio(best, self._bound(), plain_bound)
 
     def solve(self, inputs: list[Number]) -> Steps[Best]:
         """For a continuous level."""
@@ -96,6 +117,7 @@ class LinearLevel:
 
             alone = self._context.options.workers == 1
             self._program = LevelProgram(self._level, form, self._context.counters, alone)
+        self._bound = self._program.bound
         return (yield from self._program.solve(inputs))
 
     def _formulate(self, problem: Problem, position: int) -> Formulation | None:
@@ -120,7 +142,7 @@ class LinearLevel:
         """One for each term, among the entries that tie in the terms before it."""
         terms: list[Number] = []
         while formulation is not None:
-            found = yield from self._improving_solutions(formulation)
+            found = yield from self._improving_solutions(formulation, not terms)
             if found is None or (terms and not found):
                 return None
             if not found:
@@ -136,18 +158,19 @@ class LinearLevel:
             formulation = self._formulate(problem, len(terms))
         return None
 
-    def _improving_solutions(self, formulation: Formulation) -> Steps[list[Evaluation] | None]:
+    def _improving_solutions(
+        self, formulation: Formulation, is_first: bool
+    ) -> Steps[list[Evaluation] | None]:
         """None unless they are proved to end with the best."""
         from ncp_fzn.linear.solve import LinearSearch  # this loads HiGHS
 
         found: list[Evaluation] = []
         counters, alone = self._context.counters, self._context.options.workers == 1
         try:
-            if (
-                yield from LinearSearch(
-                    formulation, self._oracle, counters, found.append, alone
-                ).steps()
-            ):
+            search = LinearSearch(formulation, self._oracle, counters, found.append, alone)
+            if is_first:
+                self._bound = search.gap.objective_bound
+            if (yield from search.steps()):
                 return found
         except UnboundedObjective:
             raise Refusal("unbounded", self._level.number) from None

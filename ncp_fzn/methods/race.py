@@ -13,7 +13,7 @@ from collections.abc import Callable, Generator, Iterable
 from typing import Generic, NamedTuple, TypeVar
 
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Global, Node, Sum, calls_in
+from ncp_fzn.ir.nodes import Global, Node, Number, Sum, calls_in
 from ncp_fzn.ir.program import Program
 from ncp_fzn.tuning import (
     CLOSING_GAP,
@@ -34,9 +34,17 @@ Outcome = TypeVar("Outcome")
 class Rival(NamedTuple, Generic[Outcome]):
     steps: Generator[None, None, Outcome | None]  # gives None if it gives up
     share: float  # of the time, at first
-    # Its gap, as a part of the engine's. It is infinite while there is none to compare.
-    gap: Callable[[], float] | None = None
+    # Its gap, as a part of the engine's. It is infinite while it has no bound, and None while
+    # nothing speaks for either.
+    gap: Callable[[], float | None] | None = None
     least_share: float = LEAST_LINEAR_SHARE
+
+
+def gap_ratio(best: Number | None, bound: Number | None, engine_bound: Number | None) -> float:
+    """For `Rival.gap`."""
+    if best is None or bound is None or engine_bound is None:
+        return float("inf")
+    return float(abs(best - bound) / (abs(best - engine_bound) or 1))
 
 
 def is_highs_loaded() -> bool:
@@ -100,8 +108,10 @@ class Race(Generic[Outcome]):
         if self.seconds > self._checkpoint and self._rival.gap is not None and self.share < 1:
             self._reconsider(self._rival.gap())
 
-    def _reconsider(self, gap: float) -> None:
+    def _reconsider(self, gap: float | None) -> None:
         """Each time that the rival's work has doubled."""
+        if gap is None:
+            return
         first = self._checkpoint == FIRST_CHECKPOINT_SECONDS
         if gap < NARROW_GAP and (first or self._gap == float("inf")):
             self.share = GREATEST_LINEAR_SHARE

@@ -97,13 +97,18 @@ class RacingSearch(BranchAndBound):
         head_start = self._head_start - HEAD_START_SECONDS * is_highs_loaded()
         return elapsed >= self._patience and self._spent + elapsed >= head_start
 
+    def _first_term(self) -> Number | None:
+        keys = self.incumbent()
+        return decode(self._own_level.body.terms[0], keys[0]) if keys else None
+
     def _begin_race(self, started: float) -> Race[Best] | None:
         from ncp_fzn.methods.linear_level import LinearLevel  # few runs get here
 
         self._head_start = 0.0
         self._linear = self._linear or LinearLevel(self._context, self._own_level)
         keys = self.point.to_list()[::2]
-        rival = self._linear.rival(list(map(decode, self._own_level.body.inputs, keys)))
+        inputs = list(map(decode, self._own_level.body.inputs, keys))
+        rival = self._linear.rival(inputs, self._first_term)
         if rival is None:
             self._patience = _NEVER
             return None

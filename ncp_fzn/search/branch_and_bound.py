@@ -69,6 +69,10 @@ class BranchAndBound(Search):
         self._best = IntVector()
         self._forget_incumbent()
 
+    def incumbent(self) -> list[int]:
+        """The terms of the best solution so far, as keys. Empty if there is none."""
+        return [-key if self.sign else key for key in self._best.to_list()]
+
     def _forget_incumbent(self) -> None:
         self._best.size = 0
         self._stage = 0

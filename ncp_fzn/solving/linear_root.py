@@ -12,7 +12,7 @@ from ncp_fzn.linear.formulation import Formulation
 from ncp_fzn.linear.opening import TooLarge
 from ncp_fzn.linear.refusal import Refusal
 from ncp_fzn.methods.linear_level import first_share
-from ncp_fzn.methods.race import Rival
+from ncp_fzn.methods.race import Rival, gap_ratio
 from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.root import plain_root
 from ncp_fzn.tuning import LEAST_LINEAR_SHARE
@@ -67,9 +67,7 @@ class LinearRoot:
 
     def _gap(self, engine_bound: Number | None) -> float:
         bound = self.search.gap.objective_bound() if self.search else None
-        if bound is None or self._best is None or engine_bound is None:
-            return float("inf")
-        return float(abs(self._best - bound) / (abs(self._best - engine_bound) or 1))
+        return gap_ratio(self._best, bound, engine_bound)
 
     def refusal(self) -> Refusal:
         return self.formulation.refusal(None) if self.formulation else Refusal("large", None)
