@@ -124,7 +124,7 @@ LARGEST_TANGENT_VALUE: Final = 1e12  # beyond it, the margin for rounding would 
 # Cores and hitting sets.
 MOST_CLUES: Final = 2000  # a core is shortened a clue at a time, at a run of the root's size each
 HITTING_STEPS_PER_TURN: Final = 100_000  # cores looked at; about a millisecond
-CORE_HEAD_START_SECONDS: Final = 0.05  # about what it takes to set the search for cores up
+CORE_HEAD_START_SECONDS: Final = 0.15  # about what the search for cores needs for its first bounds
 CORE_SHARE: Final = 0.8  # of the time; the search finds good solutions early, and proves little
 
 # Prenex formulas.

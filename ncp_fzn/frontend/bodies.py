@@ -215,8 +215,9 @@ class BodyReader(Translation):
             raise ill_formed(constraint)
         written, aggregator = _aggregator_of(constraint)
         floating = written != aggregator.name or aggregator.term_rule.floating
-        read = _ReadBody(None, (), None, builder.true, builder.false)
-        if flat_body is not False:
+        if flat_body is False:
+            read = _ReadBody(None, (), None, builder.true, builder.false)
+        else:
             arg = aggregator.term_rule.choice
             key = ("body", flat_body, floating and not arg, isinstance(aggregator, Extremum), arg)
             if key not in self.known:
@@ -291,6 +292,8 @@ class BodyReader(Translation):
             return _ReadBody(None, (), None, satisfied, builder.false)  # the term was undefined
         if listed is builder.false:
             return _ReadBody(None, (), term_markers, satisfied, builder.false)
+        if entries.dropped is builder.false:
+            return _ReadBody(*self._close(body, rank), term_markers, satisfied, builder.false)
         # Closed along with the terms, the condition gets the level's own inputs and locals.
         body, arguments = self._close(body._replace(terms=(*body.terms, entries.dropped)), rank)
         closed = body._replace(terms=body.terms[:-1])
