@@ -27,7 +27,7 @@ TRIANGLE = defining("if n = 0 then 0 else n + f(n - 1) endif")
 def expected_rows():
     for table in sorted(PROBLEMS.glob("*/expected.tsv")):
         with table.open() as lines:
-            rows = list(csv.DictReader(lines, delimiter="\t"))
+            rows = [row for row in csv.DictReader(lines, delimiter="\t") if row["answer"]]
         for data in dict.fromkeys(row["data"] for row in rows):
             answers = {row["output"]: float(row["answer"]) for row in rows if row["data"] == data}
             small = any(row["label"] == "small" for row in rows if row["data"] == data)
