@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from ncp_fzn.errors import NcpError
-from ncp_fzn.ir.nodes import Node, Number
+from ncp_fzn.ir.components import variables_under
+from ncp_fzn.ir.nodes import Node, Number, reachable
 from ncp_fzn.linear.benders import Benders
 from ncp_fzn.linear.cuts import SolutionCuts
 from ncp_fzn.linear.evaluation import Evaluation, Oracle, Steps, nearest_value
@@ -103,6 +104,9 @@ class Checker:
         formulation, gap = self._formulation, self._gap
         witnessed = self.evaluation_at(values)
         witnessed.witnesses = self._master.sufficient_witnesses()
+        read = reachable([node for witness in witnessed.witnesses.values() for node in witness])
+        for variable in variables_under(read):  # one that no row reads has no column
+            witnessed.values.setdefault(variable, variable.lower)
         cost = (yield from self._cost(witnessed)) if witnessed.witnesses else None
         if cost is not None and cost - gap.step(cost) <= gap.bound and cost <= gap.cutoff():
             evaluation = self.evaluation_at(values)

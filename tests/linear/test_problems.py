@@ -92,3 +92,16 @@ def test_a_decomposed_level_whose_input_is_another():
     result = run_ncp(model, "-t", "20000", "--fzn-flags", "--unroll-limit 0 --force-lp benders")
     assert (result.solution["y"], result.status) == (100, "OPTIMAL_SOLUTION")
     assert 0 < result.statistics["integerCuts"] < 10
+
+
+def test_a_witness_with_a_local_that_no_row_reads():
+    model = """include "ncp.mzn"; var bool: a; var bool: b; var -1..1: x; constraint x - 2 * a < -1;
+        var int: y :: add_to_output = 2 * a - b - 2 * x + ncp_min(let {
+          var int: s = ncp_local(1..3) } in ncp_require(ncp_term(ncp_max(let {
+            var bool: on = ncp_local_bool(); var int: z = ncp_local(-1..1);
+            var int: m = [-2, -2, -1][s];
+            constraint z + 2 * on < 1 /\\ z - 2 * b >= -1;
+          } in ncp_term(2 * on + 7 * z + m * on)))));
+        solve minimize y;"""
+    result = run_ncp(model, "--fzn-flags", "--unroll-limit 0 --force-lp mip")
+    assert (result.solution["y"], result.status) == (2, "OPTIMAL_SOLUTION")
