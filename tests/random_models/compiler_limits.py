@@ -26,18 +26,18 @@ def for_minizinc_2_6(model):
 
 
 def for_minizinc_2_10(model):
-    return substitute(for_every_compiler(model), {}, guard_under_default)
+    return substitute(for_every_compiler(model), {}, guard_first_operand)
 
 
-def guard_under_default(node):
-    """`default` takes `ln` and `pow` of floats to be total, so this states their domains."""
-    if not (isinstance(node, Operation) and node.operator == "default"):
+def guard_first_operand(node):
+    """`default` and `->` take `ln` and `pow` of floats to be total, so this states the domains."""
+    if not (isinstance(node, Operation) and node.operator in ("default", "->")):
         return node
     return replace(node, arguments=[with_stated_domains(node.arguments[0]), node.arguments[1]])
 
 
 def with_stated_domains(node):
-    if node.type == BOOL or not isinstance(node, Operation | Comprehension):
+    if not isinstance(node, Operation | Comprehension):
         return node
     if isinstance(node, Comprehension):
         return replace(node, value=with_stated_domains(node.value))
@@ -85,7 +85,7 @@ def name_partial_operands(node):
             return with_names(node, may_be_undefined)
         case Operation(operator="in") if not has_no_domain(node.arguments[0]):
             return with_names(node, may_be_undefined)
-        case Operation(operator="product" | "div" | "/") if not is_scaling(node):
+        case Operation(operator="product" | "div" | "mod" | "/") if not is_scaling(node):
             return with_names(node, may_be_undefined)  # an operand may turn out to be fixed
         case Operation() if node.operator in LINEAR_OPERATORS:
             arguments = [
