@@ -19,6 +19,7 @@ from ncp_fzn.limits import (
 
 INFINITY = math.inf
 _NOISE: Final = 1e-15
+_ROW_SLACK: Final = 1e-7  # as in HiGHS; a row whose terms all cancel may be off by a rounding
 
 
 def as_bound(value: Number) -> float:
@@ -98,7 +99,7 @@ class LinearModel:
         last = len(self.rows) - 1
         if lower == -INFINITY and terms and last >= 0 and self._is_reverse(last, terms, upper):
             self.row_lower[last] = self.row_upper[last]
-        elif terms or not lower <= 0 <= upper:
+        elif terms or not lower - _ROW_SLACK <= 0 <= upper + _ROW_SLACK:
             self.rows.append(terms)
             self.row_lower.append(lower)
             self.row_upper.append(upper)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.errors import UnboundedObjective
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node, Number
+from ncp_fzn.ir.nodes import Node, Number, Ratio
 from ncp_fzn.linear.evaluation import Best, Evaluation, Steps
 from ncp_fzn.linear.formulation import Formulation
 from ncp_fzn.linear.level_form import LevelForm
@@ -68,10 +68,8 @@ class LinearLevel:
             formulation = self._formulate(problem, 0)
             if formulation is None:
                 return None
-            steps, share = (
-                self._solve_in_stages(problem, formulation),
-                first_share(formulation, None),
-            )
+            steps = self._solve_copy(inputs, problem, formulation)
+            share = first_share(formulation, None)
         if self._level.body.search:  # it was written for the engine
             share = LEAST_LINEAR_SHARE
         least = max(share / 2 if self._level.calls else 0.0, LEAST_LINEAR_SHARE)
@@ -135,6 +133,18 @@ class LinearLevel:
             self._refusal = formulation.refusal(self._level.number)
             return None
         return formulation
+
+    def _solve_copy(
+        self, inputs: list[Number], problem: Problem, formulation: Formulation
+    ) -> Steps[Best | None]:
+        """The copy has constants folded in, so its floats may round otherwise than the level's."""
+        best, body = (yield from self._solve_in_stages(problem, formulation)), self._level.body
+        rounded = any(term.floating and not isinstance(term, Ratio) for term in self._terms)
+        if not (best and best[0] and rounded):
+            return best
+        values: dict[Node, Number] = dict(zip(body.inputs, inputs, strict=True))
+        values.update(zip(body.locals, best[1], strict=True))
+        return (yield from Evaluation(self._oracle, {}, values).of(self._terms)), best[1]
 
     def _solve_in_stages(
         self, problem: Problem, formulation: Formulation | None

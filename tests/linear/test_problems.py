@@ -105,3 +105,21 @@ def test_a_witness_with_a_local_that_no_row_reads():
         solve minimize y;"""
     result = run_ncp(model, "--fzn-flags", "--unroll-limit 0 --force-lp mip")
     assert (result.solution["y"], result.status) == (2, "OPTIMAL_SOLUTION")
+
+
+def test_a_row_that_cancels_up_to_rounding_is_no_contradiction():
+    model = """include "ncp.mzn"; var -2..1: x;
+        var int: y :: add_to_output = ncp_arg_max(1, let { var int: z = ncp_local(-1..1) }
+          in ncp_choice([x]) /\\ ncp_term(int2float([0, 3][x])))[1] default -1;
+        solve minimize y;"""
+    assert run_ncp(model, "--fzn-flags", "--unroll-limit 0 --force-lp mip").solution["y"] == -1
+
+
+def test_highs_gives_a_level_the_floats_that_the_engine_would():
+    model = """include "ncp.mzn"; var {2, 5, 6}: x :: add_to_output;
+        var float: y :: add_to_output = ncp_cvar(0.9, let { var int: s = ncp_local({0, 3});
+          var float: best = ncp_lex_max_float(3, let { var bool: z = ncp_local_bool() }
+            in ncp_term([int2float(z - x), 1.0, int2float(z) / int2float(x) / 7.0]))[1];
+        } in ncp_term(best, 1.0));"""
+    result = run_ncp(model, "-a", "--fzn-flags", "--unroll-limit 0 --force-lp benders")
+    assert sorted((s["x"], s["y"]) for s in result.solutions) == [(2, -1), (5, -4), (6, -5)]
