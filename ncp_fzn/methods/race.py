@@ -38,6 +38,7 @@ class Rival(NamedTuple, Generic[Outcome]):
     # nothing speaks for either.
     gap: Callable[[], float | None] | None = None
     least_share: float = LEAST_LINEAR_SHARE
+    greatest_share: float = GREATEST_LINEAR_SHARE
 
 
 def gap_ratio(best: Number | None, bound: Number | None, engine_bound: Number | None) -> float:
@@ -114,9 +115,9 @@ class Race(Generic[Outcome]):
             return
         first = self._checkpoint == FIRST_CHECKPOINT_SECONDS
         if gap < NARROW_GAP and (first or self._gap == float("inf")):
-            self.share = GREATEST_LINEAR_SHARE
+            self.share = self._rival.greatest_share
         elif gap < CLOSING_GAP * self._gap < float("inf"):
-            self.share = min(max(2 * self.share, self._rival.share), GREATEST_LINEAR_SHARE)
+            self.share = min(max(2 * self.share, self._rival.share), self._rival.greatest_share)
         elif WIDE_GAP < gap < float("inf"):
             self.share = min(self.share, self._rival.least_share)
         elif not first:

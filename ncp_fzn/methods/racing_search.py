@@ -112,7 +112,8 @@ class RacingSearch(BranchAndBound):
         if rival is None:
             self._patience = _NEVER
             return None
-        return Race(rival._replace(share=min(rival.share, self._share)), started)
+        share = min(rival.share, self._share)  # only a win raises it, since a narrow gap may stay
+        return Race(rival._replace(share=share, greatest_share=share), started)
 
 
 def adopt_best(
