@@ -80,7 +80,13 @@ def walk_body(definitions: Definitions, body: Argument) -> Conjuncts:
             found.constraints.append(item)
     created = [(_creation(marker), marker) for marker in markers]
     found.markers = [pair[1] for pair in sorted(created, key=itemgetter(0))]
+    # MiniZinc orders a conjunction by addresses in its memory, which must not steer the search.
+    found.constraints.sort(key=_index_of, reverse=True)
     return found
+
+
+def _index_of(item: Argument) -> int:
+    return item.index if isinstance(item, Variable) else -1
 
 
 def _is_marker(rule: Rule) -> bool:
