@@ -12,7 +12,7 @@ from ncp_fzn.methods.capacities import find_capacities, post_dantzig_bounds
 from ncp_fzn.methods.plan import Context, Method, Plan, Request
 from ncp_fzn.methods.race import head_start
 from ncp_fzn.methods.racing_search import RacingSearch
-from ncp_fzn.methods.relax import Relaxer
+from ncp_fzn.methods.relax import Relaxer, required_to_be_defined
 from ncp_fzn.rewrites.problem import Fate
 from ncp_fzn.search.branch_and_bound import BranchAndBound, Objective
 from ncp_fzn.search.cdcl import SearchParts
@@ -73,10 +73,13 @@ def aim(
         post_dantzig_bounds(encoder, terms[0], -1 if minimising else 1, capacities)
     if encoder.calls:
         valued = assembly.problem.valued
-        wanted |= {goal: wanted.get(goal, 0) | UP for goal in assembly.goals}
+        defined = required_to_be_defined(assembly)
+        goals = [goal for goal in assembly.goals if goal not in defined]
+        wanted |= {goal: wanted.get(goal, 0) | UP for goal in goals}
+        wanted |= {goal: wanted.get(goal, 0) for goal in defined}
         wanted |= {node: wanted.get(node, 0) for node in valued if isinstance(node, Restriction)}
         polarity_of = polarities(reachable([*assembly.goals, *valued]), wanted)
-        refiner = Relaxer(assembly, capacities).relax(polarity_of)
+        refiner = Relaxer(assembly, capacities).relax(polarity_of, set(defined.values()))
         few = 1 if assembly.context.options.eager else COUNTED_SPACE
         levels = (call.level for call in assembly.problem.calls)
         if any(level.aggregator.is_additive() and level.space > few for level in levels):

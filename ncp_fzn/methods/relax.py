@@ -51,6 +51,19 @@ def _improving(level: Level) -> int:
     return UP if level.aggregator.direction > 0 else DOWN
 
 
+def required_to_be_defined(assembly: Assembly) -> dict[Node, Call]:
+    """The goals that only say that a call has a solution."""
+    builder, goals = assembly.context.builder, set(assembly.goals)
+    tests = {
+        builder.defined(call.level, call.arguments): call
+        for call in assembly.problem.calls
+        if call.level.aggregator.direction
+        and call.level.undefined is not None
+        and not call.is_clamped()
+    }
+    return {test: call for test, call in tests.items() if test in goals}
+
+
 class Relaxer:
     def __init__(self, assembly: Assembly, capacities: list[Capacity]) -> None:
         self._assembly = assembly
@@ -62,8 +75,10 @@ class Relaxer:
         self._costs: list[int] = []
         self._repairs: dict[Level, Repair] = {}
         self._copied: set[Job] = set()
+        # For these any solution is a witness. The parent would have to search for a best one.
+        self._only_defined: set[Call] = set()
 
-    def relax(self, polarity_of: dict[Node, int]) -> Refiner:
+    def relax(self, polarity_of: dict[Node, int], defined: set[Call]) -> Refiner:
         """Give each call the copies that can contradict what the parent would like it to be."""
         witnesses: list[Job] = []
         for call in self._calls:
@@ -71,6 +86,9 @@ class Relaxer:
             copyable = bool(call.arguments) and self._budget.can_copy(level)
             polarity = polarity_of.get(call, 0) if copyable else 0
             if polarity & _improving(level):
+                witnesses.append((call, None))
+            elif copyable and call in defined:
+                self._only_defined.add(call)
                 witnesses.append((call, None))
             opposed = polarity & ~_improving(level)
             self._costs.append(WORK_PER_COPIED_NODE * level.chain_size if opposed else 0)
@@ -125,6 +143,8 @@ class Relaxer:
         builder, level = self._builder, call.level
         if isinstance(level.aggregator, Quantifier):
             return builder.implication(call, copy[level.goal])
+        if call in self._only_defined:
+            return copy[level.goal]
         terms = [copy[term] for term in level.body.terms]
         terms[0] = builder.clamp(terms[0], call.lower, call.upper)
         reached = [builder.same(builder.output(call, i), term) for i, term in enumerate(terms)]
