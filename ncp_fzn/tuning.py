@@ -112,6 +112,7 @@ SWEEP_WORK_PER_SLICE: Final = 8192  # about as long as a slice of a search
 SWEEP_HEAD_START: Final = 2000  # work; a run this short is not worth a second solver
 PREFIXES_OF_A_GOOD_STATE: Final = 1000.0  # a sweep that merges so many gets as long as its rival
 LEAST_SWEEP_SHARE: Final = 0.05  # of its rival's time, so that a useless sweep costs little
+GREATEST_SWEEP_SHARE: Final = 3.0  # components may still win where the problem falls apart
 SMALL_SWEEP_WORDS: Final = 1 << 16  # giving up a sweep this small would free nothing
 RACE_OVERRUN: Final = 8  # a leader that takes so many times its usual work is raced again
 

@@ -99,7 +99,7 @@ def test_globals_are_counted_by_their_states():
     fibonacci = 267_914_296
     expected = [derangements, small, 7**7 - math.factorial(7), partial, len(walks), fibonacci]
     assert result.solution["counts"] == expected
-    assert result.statistics["nodes"] < 1_000_000
+    assert result.statistics["nodes"] < derangements // 1000
 
 
 def test_a_sweep_that_outgrows_the_memory_hands_over_to_the_components():

@@ -22,6 +22,7 @@ from ncp_fzn.search.result import HIGH, LOW
 from ncp_fzn.sweep.machine import VALUE, Machine
 from ncp_fzn.tuning import (
     CACHED_WORTHS,
+    GREATEST_SWEEP_SHARE,
     INSTRUCTIONS_PER_WORK,
     LEAST_SWEEP_SHARE,
     PASS_WIDENING,
@@ -253,8 +254,8 @@ class SweepCounter(LevelSolver):
         for depth in range(len(self._steps) - 1):
             arrivals = self._arrivals.data[depth]
             prefixes *= arrivals / (arrivals - self._merges.data[depth])
-            if prefixes >= PREFIXES_OF_A_GOOD_STATE:
-                return 1.0
+            if prefixes >= GREATEST_SWEEP_SHARE * PREFIXES_OF_A_GOOD_STATE:
+                return GREATEST_SWEEP_SHARE
         return max(prefixes / PREFIXES_OF_A_GOOD_STATE, LEAST_SWEEP_SHARE)
 
     def _worth(self, register: int, value: int) -> tuple[BigInt, BigInt]:
