@@ -123,6 +123,7 @@ class Engine(Domains):
         for view in propagator.watched:
             if not self.is_fixed(view):
                 self._subscribe(view, tag)
+        propagator.watched = []  # it is a third of a small propagator's memory
         self._queued.push(0)
         self._enqueue(tag)
 

@@ -56,6 +56,10 @@ class Vsids:
             self.derived.data[variable] = derived
             self.insert(variable)
 
+    def admit_in_order(self, views: list[int], first_score: float, derived: bool) -> None:
+        for position in range(len(views)):
+            self.admit(views[position], first_score / (1 + position), derived)
+
     @inline
     def score(self, view: int) -> float:
         return self.scores.data[variable_of(view)]

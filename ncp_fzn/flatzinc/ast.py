@@ -53,6 +53,9 @@ class Variable:
         self.domain = domain
         self.introduced = introduced
 
+    def __hash__(self) -> int:
+        return self.index
+
     def __repr__(self) -> str:
         return self.name
 
@@ -61,13 +64,40 @@ class Variable:
         return Variable, (self.name, self.index, self.kind, self.domain, self.introduced)
 
 
-class Constraint(NamedTuple):
+@final
+class Constraint:
     name: str
     arguments: list[Argument]
     defines: Variable | None
     line: int
-    domain_consistent: bool = False  # carries ::domain
-    search: Annotation | None = None  # the argument of ::ncp_branching
+    domain_consistent: bool  # carries ::domain
+    search: Annotation | None  # the argument of ::ncp_branching
+
+    def __init__(
+        self,
+        name: str,
+        arguments: list[Argument],
+        defines: Variable | None,
+        line: int,
+        domain_consistent: bool = False,
+        search: Annotation | None = None,
+    ) -> None:
+        self.name = name
+        self.arguments = arguments
+        self.defines = defines
+        self.line = line
+        self.domain_consistent = domain_consistent
+        self.search = search
+
+    def over(self, arguments: list[Argument]) -> Constraint:
+        """The same constraint on other arguments."""
+        return Constraint(
+            self.name, arguments, self.defines, self.line, self.domain_consistent, self.search
+        )
+
+    def __reduce__(self) -> tuple[object, ...]:
+        notes = self.defines, self.line, self.domain_consistent, self.search
+        return Constraint, (self.name, self.arguments, *notes)
 
 
 class Output(NamedTuple):

@@ -7,7 +7,7 @@ an earlier one. The Scanner takes every other line, and says which lines are ali
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, Final, final
+from typing import Any, Final, cast, final
 
 from ncp_fzn.flatzinc.ast import Argument, Constraint, Output, Variable
 from ncp_fzn.flatzinc.symbols import ModelBuilder
@@ -89,7 +89,7 @@ class PlainLines:
             self._outputs.append(_new_tuple(Output, (name, like.kind, [variable], None)))
         return True
 
-    def _constraint(self, line: str, text: bytes, number: object) -> bool:
+    def _constraint(self, line: str, text: bytes, number: int) -> bool:
         """A cut through a string or a set leaves a token that is no symbol."""
         at: int = _find(text, _OPEN)
         name = self.constraint_names.get(line[:at])
@@ -132,8 +132,7 @@ class PlainLines:
                 defines = self._known(line[at + len(_DEFINES) : size - 2])
             if not isinstance(defines, Variable):
                 return False
-        fields = name, arguments, defines, number, False, None
-        self._constraints.append(_new_tuple(Constraint, fields))
+        self._constraints.append(Constraint(name, arguments, cast(Variable, defines), number))
         return True
 
     def _value(self, line: str, text: bytes, start: int, end: int) -> Argument:

@@ -68,7 +68,7 @@ class _Rewriting:
                 for source in self._pinning_equations(helper):
                     if source.constraint.arguments[:2] == [helper, 1.0]:
                         arguments = [helper, 0.0, source.result]
-                        self.replaced[source] = source.constraint._replace(arguments=arguments)
+                        self.replaced[source] = source.constraint.over(arguments)
 
     def guard(self) -> None:
         definitions = self._definitions
@@ -98,7 +98,9 @@ class _Rewriting:
         """Make a comparison or a marker false where what it reads is undefined."""
         unguarded, constraint = self._new_boolean(), rule.constraint
         arguments = [*constraint.arguments[:-1], unguarded]
-        self.replaced[rule] = constraint._replace(arguments=arguments, defines=unguarded)
+        self.replaced[rule] = Constraint(
+            constraint.name, arguments, unguarded, constraint.line, search=constraint.search
+        )
         both = [[unguarded, defined], rule.result]
         self.added.append(Constraint("array_bool_and", both, rule.target, constraint.line))
         if rule.target is not None:
@@ -114,7 +116,7 @@ class _Rewriting:
                 else items
                 for items in clause.constraint.arguments
             ]
-            self.replaced[clause] = clause.constraint._replace(arguments=arguments)
+            self.replaced[clause] = clause.constraint.over(arguments)
 
     def _keep_safe_divisor(self, rule: Rule, divisor: Variable) -> None:
         """The standard library divides by `if y = 0 then 1 else y endif`, which must not be 0."""
@@ -124,7 +126,7 @@ class _Rewriting:
         test = self._definitions.of[condition.index] if condition in self._unguarded else None
         if test is not None and others == [True] and test.reads == branches[1:]:
             arguments = [[self._unguarded[condition], True], branches, divisor]
-            self.replaced[rule] = rule.constraint._replace(arguments=arguments)
+            self.replaced[rule] = rule.constraint.over(arguments)
             self._safe_divisors.add(divisor)
 
     def _pinning_equations(self, helper: Variable) -> list[Rule]:
@@ -139,8 +141,11 @@ class _Rewriting:
         parts = [self._defined[read] for read in rule.reads if read in self._defined]
         if name in _UNGUARDED:
             call = [_UNGUARDED[name], arguments[:-1]]
-            self.replaced[rule] = rule.constraint._replace(
-                name="fzn_float_function", arguments=[*call, rule.result]
+            self.replaced[rule] = Constraint(
+                "fzn_float_function",
+                [*call, rule.result],
+                rule.constraint.defines,
+                rule.constraint.line,
             )
             parts.append(self._define(self._new_boolean(), "fzn_float_domain_reif", call, rule))
         elif parts and name.startswith("fzn_if_then_else_var_"):  # only the branch taken matters

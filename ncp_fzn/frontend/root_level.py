@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
+
 from ncp_fzn.flatzinc.ast import FlatModel
 from ncp_fzn.frontend.bodies import BodyReader
 from ncp_fzn.frontend.conditionals import define_pinned
@@ -55,7 +57,7 @@ def build_program(flat: FlatModel) -> Program:
 
     program = read({})
     needs_bounds = program.nested or not program.is_continuous()  # HiGHS does without
-    if needs_bounds and any(node.wide for node in program.variables.values()):
+    if needs_bounds and any(map(attrgetter("wide"), program.variables.values())):
         from ncp_fzn.frontend.unbounded import searched_bounds
 
         unbounded = program

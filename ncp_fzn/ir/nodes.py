@@ -91,6 +91,10 @@ class Node:
         """The same operation, not yet in an arena, on other arguments with the same bounds."""
         return Node(self.operation, arguments, self.lower, self.upper)
 
+    def __hash__(self) -> int:
+        """Unlike addresses, numbers never collide, and they order a set alike in every run."""
+        return self.number
+
     def __repr__(self) -> str:
         return f"<{self.number}: op {self.operation} {self.lower}..{self.upper}>"
 
@@ -411,6 +415,19 @@ def conjuncts(whole: Node) -> list[Node]:
                 pending.extend(reversed(node.arguments))
             else:
                 found.append(node)
+    return found
+
+
+def distinct_conjuncts(conditions: Iterable[Node]) -> list[Node]:
+    found: list[Node] = []
+    node: Node
+    for condition in conditions:
+        for node in conjuncts(condition):
+            if node.slot < 0:
+                node.slot = 0
+                found.append(node)
+    for node in found:
+        node.slot = -1
     return found
 
 

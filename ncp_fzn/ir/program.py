@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
+
 from ncp_fzn.flatzinc import ast
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level, Strategy
@@ -34,7 +36,7 @@ class Program:
 
     def is_continuous(self) -> bool:
         """Whether the root itself has a continuous variable."""
-        return any(variable.floating for variable in self.variables.values())
+        return any(map(attrgetter("floating"), self.variables.values()))
 
     def roots(self) -> list[Node]:
         """The nodes that a solution must have values for."""

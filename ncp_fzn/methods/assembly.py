@@ -10,7 +10,7 @@ from ncp_fzn.engine import branching
 from ncp_fzn.engine.restarts import Restarts
 from ncp_fzn.ir.keys import decode
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node, Number, Restriction, conjuncts
+from ncp_fzn.ir.nodes import Node, Number, Restriction, distinct_conjuncts
 from ncp_fzn.methods.plan import Context
 from ncp_fzn.methods.strategies import (
     annotated_groups,
@@ -48,7 +48,7 @@ class Assembly:
         self.problem = problem
         self.level = level
         self.tiny = level is not None and is_tiny(level)
-        self.goals = list(dict.fromkeys([g for c in problem.conditions for g in conjuncts(c)]))
+        self.goals = distinct_conjuncts(problem.conditions)
         self._admitted = 0
         self.encoder = Encoder(context.builder, problem.inputs, list(problem.calls), self.tiny)
         view = self.encoder.view
@@ -106,8 +106,6 @@ class Assembly:
         """Let VSIDS branch on all new variables; until conflicts say otherwise, on the locals."""
         vsids, branchable = self.encoder.engine.vsids, self.encoder.branchable
         if not self._admitted:
-            for position, view in enumerate(self.locals):
-                vsids.admit(view, _FIRST_ACTIVITY / (1 + position), False)
-        for view in branchable[self._admitted :]:
-            vsids.admit(view, 0.0, True)
+            vsids.admit_in_order(self.locals, _FIRST_ACTIVITY, False)
+        vsids.admit_in_order(branchable[self._admitted :], 0.0, True)
         self._admitted = len(branchable)
