@@ -53,6 +53,9 @@ def _objection(scope: Scope, node: ast.AST) -> str | None:
     if isinstance(node, ast.ExceptHandler) and "IndexError" in ast.unparse(node.type or ast.Pass()):
         return "compiled code does not check indices, so it cannot rely on IndexError"
     if isinstance(node, ast.Subscript):
+        display = node.value.elts if isinstance(node.value, ast.List | ast.Tuple) else []
+        if any(isinstance(item, ast.Starred) for item in display):
+            return "Cython counts a starred item as one element here; name the list first"
         index = node.slice
         for end in (index.lower, index.upper) if isinstance(index, ast.Slice) else (index,):
             negated = isinstance(end, ast.UnaryOp) and isinstance(end.op, ast.USub)

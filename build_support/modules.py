@@ -33,6 +33,7 @@ COMPILED = (
     "frontend/definitions",
     "frontend/scopes",
     "frontend/translation",
+    "frontend/bodies",
     "frontend/root_reader",
     "linear/model",
     "linear/copier",

@@ -8,7 +8,7 @@ Steps are generators that yield the steps they need, so depth does not use the c
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Sequence
-from functools import cache, partial
+from functools import cache
 from typing import Any, NamedTuple
 
 from ncp_fzn.aggregators.extremum import Extremum, LexMin
@@ -58,7 +58,7 @@ def run_steps(step: Step) -> Any:
     stack, value = [step], None
     while stack:
         try:
-            stack.append(stack[-1].send(value))
+            stack.append(stack[len(stack) - 1].send(value))
             value = None
         except StopIteration as finished:
             stack.pop()
@@ -67,6 +67,18 @@ def run_steps(step: Step) -> Any:
 
 
 class BodyReader(Translation):
+    scopes: Scopes
+    lost: Lost
+    doubts: Doubts
+    # For each level in which that can happen: where an entry drops out unasked.
+    dropouts: dict[Level, Node]
+    ignored_annotations: list[str]
+    _guards: set[Variable]
+    _requirements: Requirements
+    _scopes: list[list[Any]]  # per rank: the keys of `known` to forget with it
+    _extra_conjuncts: list[list[Node]]
+    _levels: dict[tuple[Aggregator, Body], Level]
+
     def __init__(
         self,
         definitions: Definitions,
@@ -74,19 +86,22 @@ class BodyReader(Translation):
         builder: Builder,
         lost: Lost,
     ) -> None:
-        super().__init__(definitions, builder)
-        self._lost = lost
+        Translation.__init__(self, definitions, builder)
+        self.lost = lost
         self.has_doubts = bool(lost)
         self._guards = pinning_guards(definitions) if lost else set()
-        self._doubts = Doubts(builder)
+        self.doubts = Doubts(builder)
         self.scopes = scopes
-        # For each level in which that can happen: where an entry drops out unasked.
-        self.dropouts: dict[Level, Node] = {}
-        self.ignored_annotations: list[str] = []
+        self.dropouts, self.ignored_annotations = {}, []
         self._requirements = Requirements(self, scopes.position)
-        self._scopes: list[list[Any]] = [[]]  # per rank: the keys of `known` to forget with it
-        self._extra_conjuncts: list[list[Node]] = [[]]
-        self._level = cache(lambda aggregator, body: aggregator.level(builder, body))
+        self._scopes, self._extra_conjuncts = [[]], [[]]
+        self._levels = {}
+
+    def _level(self, aggregator: Aggregator, body: Body) -> Level:
+        level = self._levels.get((aggregator, body))
+        if level is None:
+            level = self._levels[aggregator, body] = aggregator.level(self.builder, body)
+        return level
 
     def value_of(self, rule: Rule) -> tuple[Node, Node]:
         """For a rule of the root: its value, and where that is defined."""
@@ -99,7 +114,7 @@ class BodyReader(Translation):
         """The truth of a rule that defines nothing."""
         if rule.result is not None:
             value = self.builder.conjunction([self.equal_to_result(rule, value), domain])
-        return self._doubts.settle(value, [])[0] if self._lost else value
+        return self.doubts.settle(value, [])[0] if self.lost else value
 
     def _value(self, rule: Rule) -> Step:
         name = rule.constraint.name
@@ -111,40 +126,43 @@ class BodyReader(Translation):
             value, domain = self.by_cases(rule, rule.target), self.builder.true
         else:
             value, domain = self.ordinary_value(rule)
-        if rule.target and rule.target in self._lost:
+        if rule.target and rule.target in self.lost:
             yield self._note_definedness(rule, rule.target)
         elif (
-            self._lost
+            self.lost
             and rule.target not in self._guards
             and is_models_comparison(self.definitions, rule, value.lower > 0)
         ):
-            value = self._doubts.comparison(value, self._all_defined(rule.reads))
+            value = self.doubts.comparison(value, self.all_defined(rule.reads))
         return value, domain
 
     def _note_definedness(self, rule: Rule, variable: Variable) -> Step:
         """Work out the condition that the compiler dropped; see definedness.py."""
         builder, arguments = self.builder, rule.constraint.arguments
-        if guards := self._lost[variable]:
-            parts = [self._all_defined(rule.reads)]
+        if guards := self.lost[variable]:
+            parts = [self.all_defined(rule.reads)]
             for guard in guards:
                 parts.append((yield self._value(guard))[0])
             defined = builder.conjunction(parts)
         elif rule.constraint.name.startswith("fzn_if_then_else"):
             defined = builder.true
             for condition, arm in zip(arguments[0][::-1], arguments[1][::-1], strict=True):
-                defined = builder.choose(self.node(condition), self._all_defined([arm]), defined)
+                defined = builder.choose(self.node(condition), self.all_defined([arm]), defined)
         else:
-            defined = self._all_defined(rule.reads)
+            defined = self.all_defined(rule.reads)
             defined = builder.insisting_on(defined) if rule.cases else defined
         self._remember(("defined", variable), defined, defined.rank)
 
-    def _all_defined(self, values: Iterable[Argument]) -> Node:
+    def all_defined(self, values: Iterable[Argument]) -> Node:
         true = self.builder.true
         return self.builder.conjunction(self.known.get(("defined", v), true) for v in values)
 
     def checks_of_lost(self, variables: Iterable[Variable]) -> Node:
         """For values that the root shows: true, or an error if one is undefined after all."""
-        return self.builder.insisting_on(self._all_defined(variables))
+        return self.builder.insisting_on(self.all_defined(variables))
+
+    def _nodes(self, arguments: Iterable[Argument]) -> list[Node]:
+        return [self.node(argument) for argument in arguments]
 
     def _remember(self, key: Any, value: Any, rank: int) -> None:
         self.known[key] = value
@@ -153,7 +171,7 @@ class BodyReader(Translation):
     def _resolve(self, variables: Iterable[Variable]) -> Step:
         pending = list(variables)[::-1]
         while (rule := self.resolve_ordinary(pending, self._scopes)) or pending:
-            variable = pending[-1]
+            variable = pending[len(pending) - 1]
             if rule is not None:
                 value, _ = yield self._value(rule)
                 self._remember(variable, value, value.rank)
@@ -170,7 +188,7 @@ class BodyReader(Translation):
             found.append(self.condition(rule, *(yield self._value(rule))))
         return found
 
-    def _enter(
+    def enter(
         self, variables: Sequence[Argument], domains: Iterable[Intervals]
     ) -> tuple[list[ir.Variable], dict[Any, Any]]:
         """Bind locals at a new rank. Returns their nodes, and what to restore on leaving."""
@@ -199,7 +217,7 @@ class BodyReader(Translation):
                 self._remember(variable, node, rank)
         return nodes, hidden
 
-    def _leave(self, hidden: dict[Any, Any]) -> int:
+    def leave(self, hidden: dict[Any, Any]) -> int:
         """Forget the innermost rank, and return it."""
         self._extra_conjuncts.pop()
         for key in self._scopes.pop():
@@ -209,8 +227,10 @@ class BodyReader(Translation):
 
     def _aggregate(self, constraint: Constraint) -> Step:
         builder = self.builder
-        _, flat_body, *numbers, _ = constraint.arguments
-        size, position = [*numbers, 0, 0][:2]
+        arguments: list[Argument] = constraint.arguments
+        flat_body = arguments[1]
+        size: Argument = arguments[2] if len(arguments) > 3 else 0
+        position: Argument = arguments[3] if len(arguments) > 4 else 0
         if type(size) is not int or type(position) is not int or position > max(size, 1):
             raise ill_formed(constraint)
         written, aggregator = _aggregator_of(constraint)
@@ -222,7 +242,7 @@ class BodyReader(Translation):
             key = ("body", flat_body, floating and not arg, isinstance(aggregator, Extremum), arg)
             if key not in self.known:
                 read = yield self._read_body(walk_body(self.definitions, flat_body), *key[2:])
-                self._remember(key, read, max(n.rank for n in (*read.arguments, read.satisfied)))
+                self._remember(key, read, max([n.rank for n in (*read.arguments, read.satisfied)]))
             read = self.known[key]
         if read.terms is not None:
             diagnostics.check_term(aggregator.term_rule, written, size, read.terms)
@@ -238,8 +258,10 @@ class BodyReader(Translation):
         if not level:
             value = builder.constant((float if floating else int)(aggregator.when_empty() or 0))
         else:
-            output = partial(builder.output, builder.call(level, read.arguments))
-            value = level.aggregator.value(builder, output, max(position - 1, 0))
+            call = builder.call(level, read.arguments)
+            value = level.aggregator.value(
+                builder, lambda at: builder.output(call, at), max(position - 1, 0)
+            )
             # Around an equation, the guard would hide that the value is monotone.
             if value.floating and not (level.has_continuous_terms or level.reads_equations):
                 value = builder.safe_to_compute_with(value, builder.defined(level, read.arguments))
@@ -253,13 +275,13 @@ class BodyReader(Translation):
         if misplaced := conjuncts.marked(EQUATION_MARKERS):
             raise diagnostics.misplaced_marker(misplaced[0], in_body=True)
         variables = [marker.arguments[0] for marker in declared]
-        local_nodes, hidden = self._enter(variables, self._local_domains(declared))
+        local_nodes, hidden = self.enter(variables, self.local_domains(declared))
         term_values: list[Argument] = []
         weights: list[Argument] = []
         for marker in sorted(term_markers, key=lambda marker: marker.name in CHOICE_MARKERS):
             value = marker.arguments[0]
             term_values += value if type(value) is list else [value]
-            weights += marker.arguments[1:-1]
+            weights += marker.arguments[1 : len(marker.arguments) - 1]
         annotations = [marker.search for marker in conjuncts.marked(("fzn_ncp_search",))]
         search = SearchAnnotations(annotations, in_body=True) if annotations else None
         searched = [nodes for nodes, _, _ in search.strategies] if search else []
@@ -268,36 +290,36 @@ class BodyReader(Translation):
         yield self._resolve(
             variables_in([conjuncts.constraints, required, term_values, weights, *searched])
         )
-        conditions = self._extra_conjuncts[-1]
+        conditions = self._extra_conjuncts[len(self._scopes) - 1]
         if self.scopes.conditions:
             conditions = yield self._side_conditions(variables)
-        restored = self._all_defined([*term_values, *weights]) if self._lost else builder.true
+        restored = self.all_defined([*term_values, *weights]) if self.lost else builder.true
         entries = self._requirements.entries(
             conjuncts, required, conditions, restored, weights, choosing
         )
-        listed, terms = self._doubts.settle(entries.listed, [*map(self.node, term_values)])
+        listed, terms = self.doubts.settle(entries.listed, self._nodes(term_values))
         rank = len(self._scopes) - 1
         body = Body(
             (),
             tuple(local_nodes),
-            self._local_names(declared),
+            self.local_names(declared),
             listed,
-            tuple(map(builder.to_float, terms) if floating else terms),
+            tuple([builder.to_float(term) for term in terms] if floating else terms),
             entries.weight,
             self._strategies(search, rank) if search else (),
         )
-        self._leave(hidden)
+        self.leave(hidden)
         satisfied = builder.negation(self._any_entry(body, entries.violating, rank))
         if len(term_markers) < 1 + arg and any(item is False for item in required):
             return _ReadBody(None, (), None, satisfied, builder.false)  # the term was undefined
         if listed is builder.false:
             return _ReadBody(None, (), term_markers, satisfied, builder.false)
         if entries.dropped is builder.false:
-            return _ReadBody(*self._close(body, rank), term_markers, satisfied, builder.false)
+            return _ReadBody(*self.close(body, rank), term_markers, satisfied, builder.false)
         # Closed along with the terms, the condition gets the level's own inputs and locals.
-        body, arguments = self._close(body._replace(terms=(*body.terms, entries.dropped)), rank)
-        closed = body._replace(terms=body.terms[:-1])
-        return _ReadBody(closed, arguments, term_markers, satisfied, body.terms[-1])
+        body, arguments = self.close(body._replace(terms=(*body.terms, entries.dropped)), rank)
+        closed = body._replace(terms=body.terms[: len(terms)])
+        return _ReadBody(closed, arguments, term_markers, satisfied, body.terms[len(terms)])
 
     def _side_conditions(self, variables: Sequence[Argument]) -> Step:
         """Constraints that stand at the top level, but belong to the body of these locals."""
@@ -310,25 +332,25 @@ class BodyReader(Translation):
             if all(local in self.known for local in read)
         ]
         conditions = (yield self._conditions(rules)) if rules else []
-        return conditions + self._extra_conjuncts[-1]
+        return conditions + self._extra_conjuncts[len(self._scopes) - 1]
 
-    def _local_domains(self, declared: Sequence[Constraint]) -> list[Intervals]:
+    def local_domains(self, declared: Sequence[Constraint]) -> list[Intervals]:
         return [_local_domain(marker, self.definitions.flat) for marker in declared]
 
-    def _local_names(self, declared: Sequence[Constraint]) -> tuple[LocalName, ...]:
-        return tuple(_local_name(marker, self.definitions.flat) for marker in declared)
+    def local_names(self, declared: Sequence[Constraint]) -> tuple[LocalName, ...]:
+        return tuple([_local_name(marker, self.definitions.flat) for marker in declared])
 
-    def _close(self, body: Body, rank: int) -> tuple[Body, tuple[Node, ...]]:
+    def close(self, body: Body, rank: int) -> tuple[Body, tuple[Node, ...]]:
         return self.builder.close(body, rank)
 
     def _strategies(self, search: SearchAnnotations, rank: int) -> tuple[Strategy, ...]:
         strategies = []
-        for items, *choices in search.strategies:
-            nodes = [node for node in map(self.node, items) if node.lower < node.upper]
+        for items, variable_choice, value_choice in search.strategies:
+            nodes = [node for node in self._nodes(items) if node.lower < node.upper]
             own = tuple(node for node in nodes if node.rank == rank)
             if nodes and not own:
                 search.ignore("a search on variables from outside the body", "List its own locals.")
-            strategies.append(Strategy(own, *choices))
+            strategies.append(Strategy(own, variable_choice, value_choice))
         self.ignored_annotations += search.ignored
         return tuple(strategies)
 
@@ -337,7 +359,7 @@ class BodyReader(Translation):
         if condition.rank < rank:
             return condition
         names = tuple(name._replace(helper=True) for name in body.names)
-        closed, arguments = self._close(
+        closed, arguments = self.close(
             body._replace(names=names, constraint=condition, terms=(), weight=None), rank
         )
         return self.builder.call(self.builder.level(Exists(), closed), arguments)
@@ -346,16 +368,20 @@ class BodyReader(Translation):
         builder = self.builder
         members = sorted(group.members, key=lambda variable: variable.index)
         domains = [_finite_domain(member, self.definitions.flat) for member in members]
-        nodes, hidden = self._enter(members, domains)
+        nodes, hidden = self.enter(members, domains)
         conditions = yield self._conditions(group.rules)
-        constraint = builder.conjunction([*conditions, *self._extra_conjuncts[-1]])
+        constraint = builder.conjunction(
+            [*conditions, *self._extra_conjuncts[len(self._scopes) - 1]]
+        )
         names = (LocalName("", (), False, helper=True),) * len(nodes)
         body = Body((), tuple(nodes), names, constraint, tuple(nodes), None, ())
-        body, arguments = self._close(body, self._leave(hidden))
+        body, arguments = self.close(body, self.leave(hidden))
         level = builder.level(LexMin(), body)
         call = builder.call(level, arguments)
         # Without a solution the helpers are undefined, which drops the entry.
-        self._extra_conjuncts[call.rank or -1].append(builder.defined(level, arguments))
+        self._extra_conjuncts[call.rank or len(self._scopes) - 1].append(
+            builder.defined(level, arguments)
+        )
         for position, (member, node) in enumerate(zip(members, nodes, strict=True)):
             value = builder.clamp(builder.output(call, position), node.lower, node.upper)
             self._remember(member, value, call.rank or len(self._scopes) - 1)
@@ -371,7 +397,8 @@ def _aggregator_of(constraint: Constraint) -> tuple[str, Aggregator]:
 
 @cache
 def _parsed_aggregator(text: str) -> tuple[str, Aggregator]:
-    written, *parameters = text.split(" ")
+    words = text.split(" ")
+    written, parameters = words[0], words[1:]
     kind = KINDS.get(written.removesuffix("_float"))
     if kind is None or len(parameters) != kind.arity:
         raise ValueError
@@ -402,6 +429,10 @@ def _finite_domain(variable: Argument, flat: FlatModel) -> Intervals:
     if type(variable) is Variable and variable.kind == "bool":
         return ((0, 1),)
     intervals = int_intervals(variable.domain) if getattr(variable, "domain", None) else ()
-    if not intervals or intervals[0][0] < -ENGINE_LIMIT or intervals[-1][1] > ENGINE_LIMIT:
+    if (
+        not intervals
+        or intervals[0][0] < -ENGINE_LIMIT
+        or intervals[len(intervals) - 1][1] > ENGINE_LIMIT
+    ):
         raise diagnostics.unbounded_in_body(variable, flat)
     return intervals

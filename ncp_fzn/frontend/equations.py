@@ -92,10 +92,10 @@ class EquationReader(BodyReader):
         if rule.constraint.name not in CALLS:
             return (yield from super()._value(rule))
         value = yield self._call(rule)
-        if rule.target and rule.target in self._lost:
+        if rule.target and rule.target in self.lost:
             yield self._note_definedness(rule, rule.target)
-        elif self._lost and value.boolean:
-            value = self._doubts.comparison(value, self._all_defined(rule.reads))
+        elif self.lost and value.boolean:
+            value = self.doubts.comparison(value, self.all_defined(rule.reads))
         return value, self.builder.true
 
     def _call(self, rule: Rule) -> Step:
@@ -136,7 +136,7 @@ class EquationReader(BodyReader):
         builder, (_, state, flat_value, _) = self.builder, marker.arguments
         declared = conjuncts.marked(LOCAL_MARKERS)
         variables = [local.arguments[0] for local in declared]
-        nodes, hidden = self._enter(variables, self._local_domains(declared))
+        nodes, hidden = self.enter(variables, self.local_domains(declared))
         if any(node.floating for node in nodes):
             raise NcpError(
                 f'the equation "{equation.name}" has a continuous local in its state. '
@@ -146,13 +146,13 @@ class EquationReader(BodyReader):
         conditions = yield self._side_conditions(variables)
         guards = [item for item in conjuncts.constraints if self._is_guard(item)]
         limits = [item for item in conjuncts.constraints if not self._is_guard(item)]
-        defined = [*map(self.node, guards), *conditions, self._all_defined([flat_value])]
-        constraint, terms = self._doubts.settle(
+        defined = [*map(self.node, guards), *conditions, self.all_defined([flat_value])]
+        constraint, terms = self.doubts.settle(
             builder.conjunction(map(self.node, limits)),
             [self.operand(equation.kind[0], flat_value), builder.conjunction(defined)],
         )
         places = _places(equation, list(map(self.node, state)), nodes)
-        names = self._local_names(declared)
+        names = self.local_names(declared)
         body = Body(
             (),
             tuple(nodes[place] for place in places),
@@ -162,7 +162,7 @@ class EquationReader(BodyReader):
             None,
             (),
         )
-        body, equation.parameters = self._close(body, self._leave(hidden))
+        body, equation.parameters = self.close(body, self.leave(hidden))
         equation.definition = builder.level(Definition(equation), body)
 
     def _is_guard(self, conjunct: Argument) -> bool:
@@ -170,7 +170,7 @@ class EquationReader(BodyReader):
         rule = self.definitions.of[conjunct.index] if type(conjunct) is Variable else None
         return rule is not None and (rule.constraint.name in _GUARDS or conjunct in self._pinning)
 
-    def _close(self, body: Body, rank: int) -> tuple[Body, tuple[Node, ...]]:
+    def close(self, body: Body, rank: int) -> tuple[Body, tuple[Node, ...]]:
         ranks = {node: node.rank for node in self._reading(body.roots())}
         if ranks and any(local.floating for local in body.locals):
             raise NcpError(
@@ -179,7 +179,7 @@ class EquationReader(BodyReader):
             )
         for node in ranks:
             node.rank = rank
-        closed, arguments = super()._close(body, rank)
+        closed, arguments = super().close(body, rank)
         for node in reachable(closed.roots()):
             node.rank = 0
         for node, own in ranks.items():

@@ -13,7 +13,6 @@ from ncp_fzn.frontend.continuous import Range, root_range, stated_bounds
 from ncp_fzn.frontend.definitions import Rule, variables_in
 from ncp_fzn.frontend.float_bounds import declared_bounds
 from ncp_fzn.frontend.scopes import Scopes
-from ncp_fzn.frontend.translation import Translation
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Strategy
@@ -31,39 +30,36 @@ class RootReader:
     _builder: Builder
     _program: Program
     _nesting: BodyReader
-    _translation: Translation  # the same object, for the calls that are compiled
     _bounds: Bounds  # for ints that have none of their own
     _stated_bounds: dict[Variable, Range] | None
 
     def __init__(self, flat: FlatModel, nesting: BodyReader, bounds: Bounds) -> None:
         self._builder = nesting.builder
         self._program = Program(flat, self._builder, nesting.definitions.nested)
-        self._translation = self._nesting = nesting
+        self._nesting = nesting
         self._bounds = bounds
         self._stated_bounds = None
 
     def read(self, order: list[Variable]) -> Program:
-        nesting, program = self._nesting, self._program
-        translation: Translation = self._translation
+        nesting: BodyReader = self._nesting
+        program = self._program
         scopes: Scopes = nesting.scopes
         variable: Variable
         rule: Rule | None
         # Free variables come first: a body may read one through a rule that defines nothing.
-        for variable in translation.definitions.variables:
-            if translation.definitions.of[variable.index] is None and scopes.is_root(variable):
-                translation.known[variable] = self._free_variable(variable)
+        for variable in nesting.definitions.variables:
+            if nesting.definitions.of[variable.index] is None and scopes.is_root(variable):
+                nesting.known[variable] = self._free_variable(variable)
         for variable in order:
-            rule = translation.definitions.of[variable.index]
+            rule = nesting.definitions.of[variable.index]
             if rule is not None and scopes.is_root(variable):
-                plain: bool = translation.is_ordinary(rule)
-                value, domain = (
-                    translation.ordinary_value(rule) if plain else nesting.value_of(rule)
-                )
+                plain: bool = nesting.is_ordinary(rule)
+                value, domain = nesting.ordinary_value(rule) if plain else nesting.value_of(rule)
                 self._require(domain)
-                translation.known[variable] = self._within_domain(value, variable, rule)
+                nesting.known[variable] = self._within_domain(value, variable, rule)
         for rule in scopes.root_rules:
-            if translation.is_ordinary(rule) and rule.result is None:
-                self._require(translation.ordinary_value(rule)[0])
+            if nesting.is_ordinary(rule) and rule.result is None:
+                self._require(nesting.ordinary_value(rule)[0])
             else:
                 value, domain = nesting.value_of(rule)
                 self._require(nesting.condition(rule, value, domain))

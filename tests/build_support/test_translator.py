@@ -67,6 +67,7 @@ REFUSED = [
     ("def f() -> op.Missing:  # fault\n    return 0", "unknown annotation"),
     ("def f() -> None:\n    a: Base | Missing = 0  # fault", "unknown annotation"),
     ("def f(a: list[int]) -> None:\n    b, *c = a  # fault", "star-unpacking"),
+    ("def f(a: list[int]) -> None:\n    print([*a, 0, 0][:2])  # fault", "starred item"),
     ("def f(a: list[int]) -> int:\n    return a[-1]  # fault", "negative index"),
     ("def f(a: str, n: int) -> str:\n    return a[:-n]  # fault", "negative index"),
     ("def f(a: int) -> None:\n    a **= 2  # fault", "floats"),

@@ -8,10 +8,15 @@ from ncp_fzn.flatzinc.scanner import Scanner
 from ncp_fzn.flatzinc.symbols import ModelBuilder
 
 
+def fields(c):
+    """All that a constraint holds, but for its line."""
+    return c.name, c.arguments, c.defines, c.domain_consistent, c.search
+
+
 def contents(model, lines=True):
     """A model as text that tells 1, 1.0 and true apart."""
     variables = [(v.name, v.index, v.kind, v.domain, v.introduced) for v in model.variables]
-    constraints = [c if lines else c._replace(line=0) for c in model.constraints]
+    constraints = [(*fields(c), c.line if lines else 0) for c in model.constraints]
     return repr((variables, constraints, model.outputs, model.goal, model.objective, model.search))
 
 

@@ -1,7 +1,7 @@
 import codecs
 
 import pytest
-from flat_text import contents
+from flat_text import contents, fields
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc import reader
@@ -32,7 +32,9 @@ def test_a_small_model_is_read_whole():
     x, y = model.variables
     assert (x.name, x.kind, x.domain, x.introduced) == ("größe", "int", Ranges(((1, 3),)), False)
     assert (y.index, y.domain, y.introduced) == (1, Ranges(((1, 1), (3, 3))), True)
-    assert model.constraints == [("int_lin_le", [[1, -1], [x, y], 0], y, 5, False, None)]
+    (constraint,) = model.constraints
+    assert fields(constraint) == ("int_lin_le", [[1, -1], [x, y], 0], y, False, None)
+    assert constraint.line == 5
     assert model.outputs == [Output("größe", "int", [x], None)]
     assert (model.goal, model.objective) == ("maximize", x)
 
