@@ -18,6 +18,7 @@ Permutation = dict[int, int]  # of the leaves that move
 _COMMUTATIVE = (op.AND, op.OR, op.TIMES, op.MAXIMUM, op.MINIMUM)
 _DEEPEST = 20  # levels within levels, as adding them recurses
 _ROUNDS = 2  # of refinement; each goes up and down the whole graph
+_MOST_ROUNDS = 6  # with no leaf marked, where a round may spare many attempts at an exchange
 
 
 class TooLarge(Exception):
@@ -189,7 +190,8 @@ class Graph:
         children, colours = self._children, list(self._codes)
         for at, leaf in enumerate(marked):
             colours[leaf] = -2 - at
-        for _ in range(_ROUNDS):
+        classes = 0
+        for _ in range(_ROUNDS if marked else _MOST_ROUNDS):
             self.work += 2 * self.size
             for vertex in self._order:
                 if edges := children[vertex]:
@@ -200,8 +202,9 @@ class Graph:
                 colour = colours[vertex] = hash((colours[vertex], above[vertex]))
                 for label, child in children[vertex]:
                     above[child] += hash((colour, label)) ** 2
-            if not marked and len({colours[leaf] for leaf in self._movable}) == len(self._movable):
-                break  # nothing can move
+            earlier, classes = classes, len({colours[leaf] for leaf in self._movable})
+            if not marked and classes in (earlier, len(self._movable)):
+                break  # stable, or nothing can move
         return colours
 
     def exchanging(self, first: int, second: int) -> Permutation | None:
