@@ -28,6 +28,7 @@ from ncp_fzn.ir.nodes import (
 from ncp_fzn.limits import CONTINUOUS_LIMIT, CONTINUOUS_TOLERANCE, LARGEST_HIGHS_VALUE, UNBOUNDED
 from ncp_fzn.linear.kinks import has_kinks, with_joined_kinks
 from ncp_fzn.linear.model import INFINITY, ONE, Affine, LinearModel, combination
+from ncp_fzn.linear.shared_products import over_shared_product
 from ncp_fzn.linear.tables import Tables
 from ncp_fzn.native.primitives import poll_signals
 from ncp_fzn.tuning import FEW_INDICATORS, LONGEST_REPEATED_SUM, MOST_PRODUCT_VALUES
@@ -244,6 +245,8 @@ class Values:
         builder = self.builder
         if isinstance(node, Sum):
             return with_joined_kinks(builder, node)
+        if isinstance(node, Select):
+            return over_shared_product(builder, node)
         if isinstance(node, Function) and node.arguments[0].continuous:
             return self._function_of_continuous(node)
         if isinstance(node, Comparison) and node.operation == op.EQUALS:
