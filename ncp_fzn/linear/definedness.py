@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import permutations
 
 from ncp_fzn.aggregators.quantifier import Exists
 from ncp_fzn.ir import nodes as op
@@ -66,9 +67,32 @@ class Prover:
             part = builder.conjunction(group)
             if self._holds_at_worst(part, own):
                 continue
-            if context is None or self._has_counterexample(part, own, context) is not False:
+            if context is None:
+                return False
+            attempts = filter(None, [self._with_unchanged_plan(part, own), part])
+            if all(self._has_counterexample(one, own, context) is not False for one in attempts):
                 return False
         return True
+
+    def _with_unchanged_plan(self, part: Node, own: set[Variable]) -> Node | None:
+        """The part where each local equals the outer variable that it is paired with.
+
+        A recourse that may revise a plan can usually leave it alone, which no search would guess.
+        """
+        nodes = reachable([part])
+        partners: Mapping = {}
+        for node in nodes:
+            cores = [a.arguments[0] if a.operation == op.NOT else a for a in node.arguments]
+            pair = [core for core in cores if not isinstance(core, Constant)]
+            for local, outer in permutations(pair) if len(pair) == 2 else ():
+                if not (isinstance(local, Variable) and isinstance(outer, Variable)):
+                    continue
+                alike = local.domain == outer.domain and local.floating == outer.floating
+                if alike and local in own and outer not in own:
+                    partners.setdefault(local, outer)
+        if len(partners) < len(variables_under(nodes) & own):
+            return None
+        return self._builder.substitute(nodes, partners)[part]
 
     def _holds_at_worst(self, part: Node, own: set[Variable]) -> bool:
         """If the part is monotone in all outer variables, only one corner needs a solution."""

@@ -68,7 +68,9 @@ class Formulation:
         goal = self.objective
         self.measure = goal.numerator if isinstance(goal, Ratio) else goal
         techniques = Techniques(forced not in ("dual", "cuts"), forced != "cuts")
-        self.master = master = Master(builder, opener, techniques, self._decomposes, is_alone)
+        self.master = master = Master(
+            builder, opener, techniques, self._decomposes, self._has_whole_vertices, is_alone
+        )
         master.survey([*self.conditions, *filter(None, [self.measure])])
         if self.measure is None and is_alone and not is_root:
             # A counterexample that only just counts would give its caller a cut that gains nothing.
@@ -102,6 +104,16 @@ class Formulation:
         few = len(linking) <= MOST_LINKING_VARIABLES
         enough = len(calls) >= (FEWEST_INTEGER_SCENARIOS if few else MANY_INTEGER_SCENARIOS)
         return form is not None and narrow and enough
+
+    def _has_whole_vertices(self, call: Call) -> bool:
+        """Only wide ints are worth it: HiGHS has more cuts and heuristics for Booleans."""
+        locals_ = call.level.body.locals
+        if call.level.continuous or any(v.size() <= 2 or len(v.domain) > 1 for v in locals_):
+            return False
+        if self.master.is_alone or any(argument.continuous for argument in call.arguments):
+            return False
+        form = self.forms.of(call)
+        return form is not None and form.is_exact() and form.is_integral
 
     def nonlinear_part(self) -> Node | None:
         """A node that has no linear form, and that cuts cannot make up for."""

@@ -147,6 +147,11 @@ class Linearizer(Values):
             if stand_in is None:
                 return False
             self.require(stand_in, guard, depth)
+        elif isinstance(core, Select) and guard is ONE and not core.index.boolean:
+            self.tied(core.index, EITHER)
+            for index, flag in self.indicators(core.index).items():
+                option = core.option(index)
+                self.require(option if truth else builder.negation(option), flag, depth + 1)
         elif core.operation in (op.AND, op.OR) and depth <= _DEEPEST_GUARD:
             literals = [node if truth else builder.negation(node) for node in core.arguments]
             if truth == (core.operation == op.OR):
@@ -206,7 +211,8 @@ class Linearizer(Values):
             self.model.row(gap, -INFINITY, 0)
             return
         most = max(min(most, self.model.greatest(gap)), 0.0)
-        self.logic_rows += most > 1
+        is_fixed_charge = self.model.greatest(ZERO - gap) <= 0  # which relaxes as well as it can
+        self.logic_rows += most > 1 and not is_fixed_charge
         self._switch(gap, guard, most, origin)
 
     def _switch(self, gap: Affine, guard: Affine, most: float, origin: Node) -> None:
@@ -255,7 +261,7 @@ class Linearizer(Values):
     def _tie_extremum(self, node: Node, side: int) -> None:
         model, value = self.model, self.values[node]
         sign = 1 if node.operation in (op.OR, op.MAXIMUM) else -1
-        self.logic_rows += node.boolean and len(node.arguments) > 2
+        self.logic_rows += node.operation in (op.AND, op.OR) and len(node.arguments) > 2
         parts = [self.tied(argument, side) for argument in node.arguments]
         if (side == DOWN) == (sign > 0):  # the convex side: it is beyond each argument
             for part in parts:

@@ -26,6 +26,7 @@ from ncp_fzn.linear.opening import Opener
 from ncp_fzn.linear.optimality import OptimalityConditions
 from ncp_fzn.linear.pieces import LinearPrograms, outer_nodes
 from ncp_fzn.linear.quantifiers import through_optima
+from ncp_fzn.linear.ranked_choice import is_ranked, require_best_choice
 from ncp_fzn.linear.replies import best_reply
 from ncp_fzn.tuning import MOST_OPENED_CHOICES, MOST_UNROLLED_OPPOSED_NODES
 
@@ -55,9 +56,13 @@ class Master(Linearizer):
         opener: Opener,
         techniques: Techniques,
         decomposes: Callable[[list[Call]], bool],
+        has_whole_vertices: Callable[[Call], bool],
         is_alone: bool,
     ) -> None:
-        """`decomposes` says whether these calls of one level are better left to Benders cuts."""
+        """`decomposes` says whether these calls of one level are better left to Benders cuts.
+
+        The witness of a call that `has_whole_vertices` needs no branching on its ints.
+        """
         super().__init__(builder, is_alone)
         self.opener = opener
         self.opposed: dict[Call, int] = {}  # lazy calls, each with the last output that is tied
@@ -68,10 +73,12 @@ class Master(Linearizer):
         self.truths: dict[Node, bool] = {}  # of the quantifiers that are required to have one
         self._techniques = techniques
         self._decomposes = decomposes
+        self._has_whole_vertices = has_whole_vertices
         self._must_be_defined: set[Node] = set()
         self._waiting: list[tuple[Call, int]] = []  # for a witness
         self._waiting_for_conditions: list[tuple[Call, int]] = []
         self._witnesses: dict[Call, _Witness] = {}
+        self._unrolled: set[Call] = set()
         self._programs = LinearPrograms(builder, opener)
         self._required: list[Node] = []  # in every solution
 
@@ -184,25 +191,44 @@ class Master(Linearizer):
             self.tied(self.builder.output(call, earlier), EITHER)
         if side == favoured_side(level):
             self._waiting.append((call, position))
-        elif not any(way(call, position) for way in (self._dualise, self._unroll)):
+        elif not any(way(call, position) for way in self._ways_to_oppose(call)):
             self.opposed[call] = max(self.opposed.get(call, 0), position)
             self.value(call)
 
-    def _tie_to_witness(self, call: Call, position: int) -> None:
-        level, builder = call.level, self.builder
-        quantifier = isinstance(level.aggregator, Quantifier)
-        # Without a solution the outputs are as Level says, unless that is beyond all numbers.
-        idle = as_bound(level.undefined or 0 if position == 0 else level.ranges[position][0])
+    def _ways_to_oppose(self, call: Call) -> list[Callable[[Call, int], bool]]:
+        """Where a list's choice has columns anyway, rows on those are fewer than a dual's."""
+        level = call.level
+        if self._needs_witness(call) and len(level.body.locals) == 1 and not level.continuous:
+            return [self._unroll, self._dualise]
+        return [self._dualise, self._unroll]
+
+    def _needs_witness(self, call: Call) -> bool:
+        """Whether it is sure to get one, which holds in every solution."""
+        several_outputs = len(call.level.ranges) > 1 and self.is_defined(call)
+        return several_outputs or call in self._must_be_defined
+
+    def _witness(self, call: Call) -> _Witness:
         if call not in self._witnesses:
-            certain = self.is_defined(call)
+            level, certain = call.level, self.is_defined(call)
+            quantifier = isinstance(level.aggregator, Quantifier)
             guard = ONE if certain else self.value(call) if quantifier else self._presence(call)
             variables, copy = self.opener.fresh_copy(level, call.arguments, certain)
             self.survey([copy[node] for node in (level.goal, *level.body.terms)])
             self.require(copy[level.goal], guard)
             self._witnesses[call] = _Witness(variables, copy, guard)
-        if quantifier:
+            if certain and call not in self._unrolled and self._has_whole_vertices(call):
+                for variable in variables:
+                    for column in self.value(variable).terms:
+                        self.model.integer[column] = False
+        return self._witnesses[call]
+
+    def _tie_to_witness(self, call: Call, position: int) -> None:
+        level, builder = call.level, self.builder
+        _, copy, guard = self._witness(call)
+        if isinstance(level.aggregator, Quantifier):
             return
-        _, copy, guard = self._witnesses[call]
+        # Without a solution the outputs are as Level says, unless that is beyond all numbers.
+        idle = as_bound(level.undefined or 0 if position == 0 else level.ranges[position][0])
         output, term = builder.output(call, position), copy[level.body.terms[position]]
         sign = level.aggregator.direction  # the output is no better than the term
         gap = combination(
@@ -259,7 +285,14 @@ class Master(Linearizer):
             return False
         if self.opener.size(level) > MOST_UNROLLED_OPPOSED_NODES:
             return False
-        for entry in self.opener.entries(level, call.arguments):
+        entries = self.opener.entries(level, call.arguments)
+        self._unrolled.add(call)
+        if position == 0 and one_list and self._needs_witness(call) and is_ranked(entries):
+            term, sign = self._witness(call).copy[level.body.terms[0]], level.aggregator.direction
+            if require_best_choice(self, entries, term, sign):
+                self.model.at_least_zero((sign, self.value(call)), (-sign, self.value(term)))
+                return True
+        for entry in entries:
             self.require_at_least_as_good(call, entry.present, entry.terms[: position + 1])
         return True
 

@@ -123,3 +123,29 @@ def test_highs_gives_a_level_the_floats_that_the_engine_would():
         } in ncp_term(best, 1.0));"""
     result = run_ncp(model, "-a", "--fzn-flags", "--unroll-limit 0 --force-lp benders")
     assert sorted((s["x"], s["y"]) for s in result.solutions) == [(2, -1), (5, -4), (6, -5)]
+
+
+def _forced(model):
+    return run_ncp(model, "--print-tree", "--fzn-flags", "--unroll-limit 0 --force-lp mip")
+
+
+def test_products_of_one_boolean_and_one_price_share_a_column():
+    model = """include "ncp.mzn"; var 0..50: price; var 0..1: buys;
+        constraint (40 - price) * buys >= 0;
+        var int: y :: add_to_output = 3 * price * buys; solve maximize y;"""
+    result = _forced(model)
+    assert result.solution["y"] == 120
+    assert "linear form: 3 columns" in result.stdout
+
+
+def test_a_recourse_that_may_keep_the_plan_is_known_to_be_defined():
+    model = """include "ncp.mzn"; int: n = 40; array[1..n] of var 0..1: x; constraint sum(x) = 20;
+        var float: y :: add_to_output = ncp_average(let { var int: s = ncp_local(1..2) }
+          in ncp_term(ncp_min(let { array[int] of var int: z = ncp_locals(1..n, 0..1);
+            constraint sum(z) = 20 /\\ sum(i in 1..n)(abs(x[i] - z[i])) <= 6;
+          } in ncp_term(sum(i in 1..n)([i, n + 1 - i][s] * z[i])))));
+        solve minimize y;"""
+    result = run_ncp(model, "-t", "30000", "--fzn-flags", "--force-lp mip")
+    # The two costs of an item add up to 41. Together, the scenarios swap the six at each end.
+    best = (20 * 41 - sum(range(35, 41)) + sum(range(1, 7))) / 2
+    assert (result.solution["y"], result.status) == (best, "OPTIMAL_SOLUTION")

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from .builder import Builder, apply, as_float, as_int, relation
-from .syntax import BOOLEANS, FLOAT, Aggregate, Body, Constant, Model
+from .syntax import BOOLEANS, FLOAT, INT, Aggregate, Body, Constant, Model
 
 
 class LinearBuilder(Builder):
@@ -16,7 +16,8 @@ class LinearBuilder(Builder):
         self.prices = sizes
         self.signed = sizes + [-size for size in sizes[::2]]
         shapes = (self.two_stage, self.two_stage, self.flow, self.path, self.opposed, self.bilevel)
-        return self.random.choice((*shapes, self.three_levels, self.robust_constraint, self.flat))()
+        shapes += (self.three_levels, self.robust_constraint, self.flat, self.preferences)
+        return self.random.choice((*shapes, self.revised_plan, self.stock))()
 
     def block(self, prefix, least, most):
         return [
@@ -36,6 +37,7 @@ class LinearBuilder(Builder):
                 apply("if", self.literal(self.random.choice(variables)), left, right),
                 apply("element", apply("sum", Constant(1), flag), *table),
                 flag,
+                apply("product", flag, apply("sum", self.linear([left]), self.constant(INT))),
             )
             parts.append(self.random.choice(kinks))
         return self.linear(parts, self.signed)
@@ -135,6 +137,52 @@ class LinearBuilder(Builder):
         body = Body(follower, self.rows(follower, leader), terms, is_tuple=True)
         kind = self.random.choice(("lex_min", "lex_max"))
         return self.optimised(leader, Aggregate(kind, body, position=1))
+
+    def preferences(self):
+        """Each customer takes the best site that is open, and may rank some alike."""
+        sites = [self.variable("x", BOOLEANS) for _ in range(self.random.randint(3, 4))]
+        kind, choices = self.random.choice(("min", "max", "lex_min", "lex_max")), []
+        for _ in range(2):
+            site = self.variable("z", tuple(range(1, len(sites) + 1)))
+            usable = apply("element", site, *map(self.literal, sites))
+            terms = [
+                apply("element", site, *(Constant(self.random.choice(self.signed)) for _ in sites))
+                for _ in range(1 + kind.startswith("lex"))
+            ]
+            rows = [usable if self.chance(0.7) else relation("not", usable)]
+            body = Body([site], rows, terms, is_tuple=len(terms) > 1)
+            choices.append(Aggregate(kind, body, position=len(terms) - 1))
+        return self.optimised(sites, apply("sum", *choices))
+
+    def revised_plan(self):
+        """The recourse stays near the plan, and has a solution only if the plan may be kept."""
+        plan = [self.variable("x", (0, 1)) for _ in range(3)]
+        revision = [self.variable("z", (0, 1)) for _ in plan]
+        scenario = self.variable("s", (1, 2))
+        changes = [apply("abs", apply("-", x, z)) for x, z in zip(plan, revision, strict=True)]
+        size = Constant(self.random.randint(1, 2))
+        rows = [relation("<=", apply("sum", *changes), Constant(self.random.randint(0, 1)))]
+        rows.append(relation(">=", apply("sum", *revision), size))
+        cost = apply("sum", self.total(revision), apply("product", scenario, revision[0]))
+        body = Body([scenario], [], [Aggregate("min", Body(revision, rows, [cost]))])
+        model = self.optimised(plan, Aggregate(self.random.choice(("average", "max")), body))
+        if self.chance(0.7):
+            model.constraints.append(relation(">=", apply("sum", *plan), size))
+        return model
+
+    def stock(self):
+        """A recourse of wide ints whose relaxation is whole, unless a further row spoils that."""
+        setups = [self.variable("x", (0, 1)) for _ in range(3)]
+        made, more, kept = own = [self.variable("z", (0, 1, 2, 3)) for _ in range(3)]
+        rows = [
+            relation("<=", z, apply("product", Constant(self.random.randint(1, 3)), x))
+            for x, z in zip(setups, own, strict=True)
+        ]
+        rows.append(relation("=", made, apply("sum", kept, Constant(self.random.randint(0, 1)))))
+        rows.append(relation(">=", apply("sum", kept, more), Constant(self.random.randint(0, 3))))
+        rows += self.rows(own, setups, 1)
+        cost = Aggregate("min", Body(own, rows, [self.linear(own, self.signed)]))
+        return self.optimised(setups, cost, "minimize")
 
     def three_levels(self):
         leader, middle, inner = self.block("x", 1, 3), self.block("z", 2, 3), self.block("z", 2, 3)
