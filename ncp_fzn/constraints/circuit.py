@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import permutations
 
 from ncp_fzn.constraints.all_different import AllDifferent
 from ncp_fzn.constraints.value_literals import confined_atoms
@@ -65,6 +66,24 @@ class Circuit(GlobalConstraint):
         for _ in range(max(len(arguments) - 1, 1)):
             stop = builder.select(stop, arguments, self._first)
             parts.append(builder.negation(builder.equals(stop, self._first)))
+        return builder.conjunction(parts)
+
+    def linear_requirement(self, builder: Builder, arguments: Sequence[Node]) -> Node | None:
+        """Each stop's place in the tour is one more than that of the stop before it.
+
+        These are Miller, Tucker and Zemlin's rows, as lifted by Desrochers and Laporte.
+        """
+        count, first = len(arguments), self._first
+        distinct = AllDifferent().linear_form(builder, arguments)
+        if distinct is None or self._partial or count < 3:
+            return None
+        parts = [distinct, *(builder.member(n, ((first, first + count - 1),)) for n in arguments)]
+        arcs = [[builder.equals(node, first + to) for to in range(count)] for node in arguments]
+        parts += [builder.negation(arcs[stop][stop]) for stop in range(count)]
+        places = {stop: builder.variable(((1, count - 1),)) for stop in range(1, count)}
+        for i, j in permutations(places, 2):
+            terms = [(1, places[i]), (-1, places[j]), (count - 1, arcs[i][j])]
+            parts.append(builder.sum_at_most([*terms, (count - 3, arcs[j][i])], count - 2))
         return builder.conjunction(parts)
 
 

@@ -28,3 +28,7 @@ class GlobalConstraint(Relation):
     def linear_form(self, builder: Builder, arguments: Sequence[Node]) -> Node | None:
         """An equivalent Boolean whose linear relaxation is good, if there is one."""
         return None
+
+    def linear_requirement(self, builder: Builder, arguments: Sequence[Node]) -> Node | None:
+        """For where it must hold: a Boolean over new variables too, which can then be made true."""
+        return None

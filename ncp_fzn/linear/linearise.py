@@ -10,8 +10,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from operator import itemgetter
+from typing import cast
 
 from ncp_fzn.aggregators.arg_extremum import is_whole_choice
+from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.affine import continuous_gap
 from ncp_fzn.ir.builder import Builder
@@ -144,6 +146,9 @@ class Linearizer(Values):
             self.model.row(self.tied(core.operand, EITHER), core.bound, core.bound)
         elif isinstance(core, Comparison | Global) and truth:
             stand_in = self.restated(core)
+            if isinstance(core, Global):
+                relation = cast(GlobalConstraint, core.relation)
+                stand_in = relation.linear_requirement(builder, core.arguments) or stand_in
             if stand_in is None:
                 return False
             self.require(stand_in, guard, depth)

@@ -2,6 +2,8 @@
 
 Each side on which a call's output must be tied is dealt with in one of these ways:
 
+- A *closed* call, which has only constant inputs, is solved once.
+- The best of a list of constants is a sum of steps; see rankings.py.
 - Where the level pulls the same way as the program, its locals become columns: a *witness*.
 - An opposed level that is a linear program is replaced by its dual or its optimality conditions.
 - A small opposed level is unrolled.
@@ -18,15 +20,16 @@ from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Comparison, Node, Variable, conjuncts
+from ncp_fzn.ir.nodes import Call, Comparison, Constant, Node, Output, Variable, conjuncts
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP
+from ncp_fzn.linear.evaluation import Evaluation, Steps
 from ncp_fzn.linear.linearise import Linearizer
-from ncp_fzn.linear.model import INFINITY, ONE, Affine, as_bound, combination
+from ncp_fzn.linear.model import INFINITY, ONE, ZERO, Affine, as_bound, combination
 from ncp_fzn.linear.opening import Opener
 from ncp_fzn.linear.optimality import OptimalityConditions
 from ncp_fzn.linear.pieces import LinearPrograms, outer_nodes
 from ncp_fzn.linear.quantifiers import through_optima
-from ncp_fzn.linear.ranked_choice import is_ranked, require_best_choice
+from ncp_fzn.linear.rankings import Ranking, Rankings
 from ncp_fzn.linear.replies import best_reply
 from ncp_fzn.tuning import MOST_OPENED_CHOICES, MOST_UNROLLED_OPPOSED_NODES
 
@@ -65,6 +68,8 @@ class Master(Linearizer):
         """
         super().__init__(builder, is_alone)
         self.opener = opener
+        self.rankings = Rankings(builder, opener)
+        self.closed: list[Call] = []
         self.opposed: dict[Call, int] = {}  # lazy calls, each with the last output that is tied
         self.decomposed: list[Call] = []
         self.aliases: dict[Node, Node] = {}  # see `_column_of`
@@ -78,7 +83,7 @@ class Master(Linearizer):
         self._waiting: list[tuple[Call, int]] = []  # for a witness
         self._waiting_for_conditions: list[tuple[Call, int]] = []
         self._witnesses: dict[Call, _Witness] = {}
-        self._unrolled: set[Call] = set()
+        self._unfixed: list[tuple[Call, int]] = []  # outputs of closed calls
         self._programs = LinearPrograms(builder, opener)
         self._required: list[Node] = []  # in every solution
 
@@ -115,7 +120,7 @@ class Master(Linearizer):
                 self.truths[core] = truth
             self._required += [part] if guard is ONE else []
             call = self._asked_to_be_defined(part)
-            if call is not None and guard is ONE:
+            if call is not None and guard is ONE and not self._ranking(call):
                 self._must_be_defined.add(call)
                 self.tied(call, favoured_side(call.level))
             else:
@@ -131,17 +136,28 @@ class Master(Linearizer):
             return call if defined is condition else None
         return None
 
+    def _ranking(self, call: Call) -> Ranking | None:
+        return self.rankings.of(call) if self._techniques.unroll else None
+
     def _as_exists(self, node: Node) -> Node | None:
         """A float's "undefined" is a hair from its other values, so an exists must tell."""
         builder = self.builder
         for condition in (node, builder.negation(node)) if isinstance(node, Comparison) else ():
             call = self._asked_to_be_defined(condition)
-            if call is not None and call.floating:
-                exists = builder.call(nonempty(builder, call.level), call.arguments)
+            if call is not None and ((ranking := self._ranking(call)) or call.floating):
+                exists = (
+                    ranking.defined
+                    if ranking
+                    else builder.call(nonempty(builder, call.level), call.arguments)
+                )
                 return exists if condition is node else builder.negation(exists)
         return None
 
     def restated(self, node: Node) -> Node | None:
+        if isinstance(node, Call | Output):
+            call, position = (node, 0) if isinstance(node, Call) else (node.call, node.position)
+            ranking = self._ranking(call)
+            return ranking.outputs[position] if ranking else None
         return self._as_exists(node) or super().restated(node)
 
     def require_directly(self, part: Node, guard: Affine, depth: int) -> bool:
@@ -184,6 +200,10 @@ class Master(Linearizer):
 
     def tie_output(self, call: Call, position: int, side: int) -> None:
         level = call.level
+        if self._is_closed(call):
+            self.closed.append(call)
+            self._unfixed.append((call, position))
+            return
         if not level.aggregator.direction:
             self.opaque.append(call)
             return
@@ -195,17 +215,32 @@ class Master(Linearizer):
             self.opposed[call] = max(self.opposed.get(call, 0), position)
             self.value(call)
 
-    def _ways_to_oppose(self, call: Call) -> list[Callable[[Call, int], bool]]:
-        """Where a list's choice has columns anyway, rows on those are fewer than a dual's."""
+    def _is_closed(self, call: Call) -> bool:
+        """Whether its outputs are constants, which the engine can work out."""
         level = call.level
-        if self._needs_witness(call) and len(level.body.locals) == 1 and not level.continuous:
+        if self.is_alone or level.continuous or level.has_continuous_terms or level.reads_equations:
+            return False
+        return self._techniques.unroll and all(isinstance(a, Constant) for a in call.arguments)
+
+    def fix_closed(self, evaluation: Evaluation) -> Steps[None]:
+        """Give the outputs of closed calls their values. It must precede each solve."""
+        while self._unfixed:
+            call, position = self._unfixed.pop()
+            output = self.builder.output(call, position)
+            test = self.builder.defined(call.level, call.arguments)
+            value, defined = yield from evaluation.of([output, test])
+            if call in self._must_be_defined and not defined:
+                self.model.row(ZERO, 1, INFINITY)
+            elif abs(as_bound(value)) < INFINITY:
+                self.model.row(self.value(output), value, value)
+
+    def _ways_to_oppose(self, call: Call) -> list[Callable[[Call, int], bool]]:
+        """Where a list's choice has columns anyway, a row for each entry is less than a dual."""
+        level = call.level
+        has_witness = call in self._must_be_defined or len(level.ranges) > 1
+        if has_witness and len(level.body.locals) == 1 and not level.continuous:
             return [self._unroll, self._dualise]
         return [self._dualise, self._unroll]
-
-    def _needs_witness(self, call: Call) -> bool:
-        """Whether it is sure to get one, which holds in every solution."""
-        several_outputs = len(call.level.ranges) > 1 and self.is_defined(call)
-        return several_outputs or call in self._must_be_defined
 
     def _witness(self, call: Call) -> _Witness:
         if call not in self._witnesses:
@@ -216,7 +251,7 @@ class Master(Linearizer):
             self.survey([copy[node] for node in (level.goal, *level.body.terms)])
             self.require(copy[level.goal], guard)
             self._witnesses[call] = _Witness(variables, copy, guard)
-            if certain and call not in self._unrolled and self._has_whole_vertices(call):
+            if certain and self._has_whole_vertices(call):
                 for variable in variables:
                     for column in self.value(variable).terms:
                         self.model.integer[column] = False
@@ -285,14 +320,7 @@ class Master(Linearizer):
             return False
         if self.opener.size(level) > MOST_UNROLLED_OPPOSED_NODES:
             return False
-        entries = self.opener.entries(level, call.arguments)
-        self._unrolled.add(call)
-        if position == 0 and one_list and self._needs_witness(call) and is_ranked(entries):
-            term, sign = self._witness(call).copy[level.body.terms[0]], level.aggregator.direction
-            if require_best_choice(self, entries, term, sign):
-                self.model.at_least_zero((sign, self.value(call)), (-sign, self.value(term)))
-                return True
-        for entry in entries:
+        for entry in self.opener.entries(level, call.arguments):
             self.require_at_least_as_good(call, entry.present, entry.terms[: position + 1])
         return True
 

@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 
-from ncp_fzn.errors import UnboundedObjective
+from ncp_fzn.errors import NcpError, UnboundedObjective
 from ncp_fzn.linear.branching import Branching
 from ncp_fzn.linear.checker import Checker
 from ncp_fzn.linear.evaluation import Evaluation, Oracle, Steps
@@ -43,9 +43,10 @@ class LinearSearch:
 
         It may raise UnboundedObjective.
         """
-        master, gap, benders = self._master, self.gap, self._checker.benders
+        master, gap = self._master, self.gap
         self._scaled_rows = len(master.model.rows)
-        yield from benders.admit()
+        if not (yield from self._complete_master()):
+            return False
         if master.decomposed and any(master.model.integer):
             yield from self._cut_relaxation()
         while not gap.is_closed():
@@ -65,9 +66,19 @@ class LinearSearch:
                     return False
             elif not gap.is_closed():
                 return False
-            yield from benders.admit()
+            if not (yield from self._complete_master()):
+                return False
         self._counters["highsProofs"] += gap.is_exact_in_highs()
         return gap.is_exact_in_highs()
+
+    def _complete_master(self) -> Steps[bool]:
+        """Add the first rows for the calls that are new in it. Says whether that worked."""
+        yield from self._checker.benders.admit()
+        try:
+            yield from self._master.fix_closed(self._checker.evaluation_at(()))
+        except NcpError:  # no solution may need that call, so the search must decide
+            return False
+        return True
 
     def _program(self, model: LinearModel, cost: Affine, cutoff: float) -> Program | Branching:
         self._counters["highsRuns"] += 1

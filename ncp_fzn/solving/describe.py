@@ -81,6 +81,8 @@ def _linear_form(program: Program, options: Options) -> str:
         return f"none, because {linear.obstacle}"
     master = linear.formulation.master
     ways = {
+        "solved once": master.closed,
+        "ranked": master.rankings.calls(),
         "merged": [call for call in master.witnessed() if call not in master.dualised],
         "decomposed": master.decomposed,
         "dualised": master.dualised,

@@ -1,6 +1,8 @@
 """The linear and continuous problems of the benchmarks, by the methods that they are meant for."""
 
 import csv
+import random
+from itertools import pairwise, permutations
 
 import pytest
 
@@ -149,3 +151,41 @@ def test_a_recourse_that_may_keep_the_plan_is_known_to_be_defined():
     # The two costs of an item add up to 41. Together, the scenarios swap the six at each end.
     best = (20 * 41 - sum(range(35, 41)) + sum(range(1, 7))) / 2
     assert (result.solution["y"], result.status) == (best, "OPTIMAL_SOLUTION")
+
+
+def test_a_customer_with_no_open_site_pays_the_default():
+    model = """include "ncp.mzn"; array[1..4] of var bool: open;
+        var int: y :: add_to_output = 5 * sum(open) + sum(c in [1, 2, 9])(ncp_min(let {
+          var int: j = ncp_local(1..4); constraint open[j];
+        } in ncp_term([abs(c - site) | site in [2, 4, 6, 8]][j])) default 7);
+        solve minimize y;"""
+    result = _forced(model)
+    assert result.solution["y"] == 2 * 5 + 1 + 0 + 1
+    assert "ranked" in result.stdout
+
+
+def test_the_best_of_each_scenario_is_solved_once():
+    model = """include "ncp.mzn"; array[1..3] of var 0..1: x; constraint sum(x) = 1;
+        array[1..2, 1..3] of int: c = [| 1, 4, 9 | 8, 5, 3 |];
+        var int: y :: add_to_output = ncp_max(let { var int: s = ncp_local(1..2) }
+          in ncp_term(sum(i in 1..3)(c[s, i] * x[i]) - ncp_min(let {
+            array[int] of var int: z = ncp_locals(1..3, 0..1); constraint sum(z) = 1;
+          } in ncp_term(sum(i in 1..3)(c[s, i] * z[i])))));
+        solve minimize y;"""
+    result = _forced(model)
+    assert result.solution["y"] == 3
+    assert "solved once" in result.stdout
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_circuit_has_a_linear_form(seed):
+    source, count = random.Random(seed), 3 + seed
+    costs = [[source.randint(-9, 30) for _ in range(count)] for _ in range(count)]
+    model = f"""include "circuit.mzn"; set of int: N = 0..{count - 1}; array[N] of var N: s;
+        array[N, N] of int: c = array2d(N, N, {[cost for row in costs for cost in row]});
+        constraint circuit(s);
+        var int: y :: add_to_output = sum(i in N)(c[i, s[i]]); solve minimize y;"""
+    tours = ((0, *rest, 0) for rest in permutations(range(1, count)))
+    result = _forced(model)
+    assert result.solution["y"] == min(sum(costs[a][b] for a, b in pairwise(t)) for t in tours)
+    assert result.statistics["highsProofs"] > 0

@@ -17,7 +17,7 @@ class LinearBuilder(Builder):
         self.signed = sizes + [-size for size in sizes[::2]]
         shapes = (self.two_stage, self.two_stage, self.flow, self.path, self.opposed, self.bilevel)
         shapes += (self.three_levels, self.robust_constraint, self.flat, self.preferences)
-        return self.random.choice((*shapes, self.revised_plan, self.stock))()
+        return self.random.choice((*shapes, self.revised_plan, self.stock, self.regret))()
 
     def block(self, prefix, least, most):
         return [
@@ -142,17 +142,33 @@ class LinearBuilder(Builder):
         """Each customer takes the best site that is open, and may rank some alike."""
         sites = [self.variable("x", BOOLEANS) for _ in range(self.random.randint(3, 4))]
         kind, choices = self.random.choice(("min", "max", "lex_min", "lex_max")), []
+        values = self.signed
+        if self.chance(0.3):
+            kind, values = f"{kind}_float", [Fraction(value, 7) for value in values]
         for _ in range(2):
             site = self.variable("z", tuple(range(1, len(sites) + 1)))
             usable = apply("element", site, *map(self.literal, sites))
             terms = [
-                apply("element", site, *(Constant(self.random.choice(self.signed)) for _ in sites))
+                apply("element", site, *(Constant(self.random.choice(values)) for _ in sites))
                 for _ in range(1 + kind.startswith("lex"))
             ]
             rows = [usable if self.chance(0.7) else relation("not", usable)]
             body = Body([site], rows, terms, is_tuple=len(terms) > 1)
-            choices.append(Aggregate(kind, body, position=len(terms) - 1))
+            choice = Aggregate(kind, body, position=len(terms) - 1)
+            unserved = apply("default", choice, Constant(self.random.choice(values)))
+            choices.append(unserved if self.chance(0.4) else choice)
         return self.optimised(sites, apply("sum", *choices))
+
+    def regret(self):
+        """Against the best of each scenario, which reads no decision and may not exist."""
+        plan, rival = self.block("x", 2, 3), self.block("z", 2, 3)
+        scenario = self.variable("s", (1, 2, 3))
+        cost = apply("product", scenario, self.total(rival))
+        kind = self.random.choice(("min", "max"))
+        best = Aggregate(kind, Body(rival, self.rows(rival, [scenario]), [cost]))
+        gap = apply("-", self.total([*plan, scenario]), best)
+        body = Body([scenario], [], [gap], is_term_required=self.chance(0.3))
+        return self.optimised(plan, Aggregate(self.random.choice(("max", "sum")), body))
 
     def revised_plan(self):
         """The recourse stays near the plan, and has a solution only if the plan may be kept."""
