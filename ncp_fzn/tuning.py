@@ -198,6 +198,7 @@ LONGEST_REPEATED_SUM: Final = 32  # terms; a longer sum that is used again gets 
 OPENED_NODES: Final = 3_000_000  # copied for one form, which takes about a minute and a gigabyte
 OPENED_DEPTH: Final = 12  # sums within sums; opening recurses, and more would not fit anyway
 MOST_OPENED_CHOICES: Final = 64  # entries of an optimiser that are cheaper to list than to generate
+MOST_STEPS: Final = 500  # of a minimum that is written as a staircase, with a column for each
 MOST_UNROLLED_OPPOSED_NODES: Final = 50_000  # beyond it, most entries would never be binding
 MOST_DUALISED_PIECES: Final = 200  # each piece of a term is a whole dual program
 PROOF_TURNS: Final = 300  # of the engine, to show that a level is defined: a few tenths of a second

@@ -41,11 +41,13 @@ class Linearizer(Values):
     # By a sum and a side: the sum's limit, and the arguments for `at_most_zero`.
     _thresholds: dict[object, list[tuple[float, Affine, Affine, float, Node]]]
     _untied: list[tuple[Node, int]]
+    _held: list[Node]  # conditions that have been required without a column
     _switched: list[tuple[Affine, Affine, float, Node]]  # for `at_most_zero`, later
 
     def __init__(self, builder: Builder, is_alone: bool = False) -> None:
         Values.__init__(self, builder, is_alone)
         self.opaque, self.blurred, self._untied, self._switched = [], [], [], []
+        self._held = []
         self.depth = ZERO
         self.logic_rows = 0
         self.tied_sides, self._thresholds = {}, {}
@@ -81,6 +83,7 @@ class Linearizer(Values):
 
     def finish(self) -> None:
         self.tie_pending()
+        self._fix_held()
         self._tie_thresholds()
         switched, self._switched = self._switched, []
         if switched and self.is_continuous:
@@ -91,6 +94,16 @@ class Linearizer(Values):
                 self.opaque.append(origin)
             else:
                 self.model.at_least_zero((-1, gap), (most, ONE), (-most, guard))
+
+    def _fix_held(self) -> None:
+        """A required condition that is read too has a column, which could else be a fraction."""
+        held, self._held = self._held, []
+        part: Node
+        for part in held:
+            truth: bool = part.operation != op.NOT
+            value = self.values.get(part if truth else part.arguments[0])
+            if value is not None:
+                self.model.row(value, float(truth), float(truth))
 
     def tie_pending(self) -> None:
         while self._untied or self.conditions:
@@ -128,6 +141,8 @@ class Linearizer(Values):
         for part in conjuncts(condition):
             if not self.require_directly(part, guard, depth):
                 self.model.at_least_zero((1, self.tied(part, UP)), (-1, guard))
+            elif guard is ONE:
+                self._held.append(part)
 
     def require_directly(self, part: Node, guard: Affine, depth: int) -> bool:
         """Without a column for the condition's own truth, if that is possible."""
@@ -137,7 +152,8 @@ class Linearizer(Values):
         if self.is_tabulated(core):
             return False
         if core.operation in (op.AT_MOST, op.FLOAT_AT_MOST):
-            stand_in = self.restated(core) if core.arguments[0].operation == op.SELECT else None
+            by_cases = core.arguments[0].operation in (op.SELECT, op.MAXIMUM, op.MINIMUM)
+            stand_in = self.restated(core) if by_cases else None
             if stand_in is None:
                 self._compare(core, truth, guard, False)
             else:

@@ -3,7 +3,7 @@
 Each side on which a call's output must be tied is dealt with in one of these ways:
 
 - A *closed* call, which has only constant inputs, is solved once.
-- The best of a list of constants is a sum of steps; see rankings.py.
+- The best of a list of constants is a sum of steps; see staircases.py.
 - Where the level pulls the same way as the program, its locals become columns: a *witness*.
 - An opposed level that is a linear program is replaced by its dual or its optimality conditions.
 - A small opposed level is unrolled.

@@ -59,7 +59,7 @@ class Opener:
     def _open(self, level: Level, arguments: list[Node]) -> list[Node] | None:
         builder = self._builder
         if _is_opened(level):
-            return level.aggregator.unroll(builder, level, self.entries(level, arguments))
+            return self._unrolled(level, self.entries(level, arguments))
         if level.undefined is None or not isinstance(level.aggregator, Extremum):
             return None
         if not self._prover.is_always_defined(level):
@@ -76,6 +76,24 @@ class Opener:
             self.originals[self._defined[level]] = level
         call = builder.call(self._defined[level], arguments)
         return [builder.output(call, position) for position in range(len(level.ranges))]
+
+    def _unrolled(self, level: Level, entries: list[Entry]) -> list[Node]:
+        """A condition that all entries share stays outside, or an average would divide by it."""
+        builder, shared = self._builder, set[Node]()
+        if entries and level.undefined is not None and len(level.ranges) == 1:
+            shared = set(conjuncts(entries[0].present)) - {builder.true}
+        for entry in entries if shared else ():
+            shared.intersection_update(conjuncts(entry.present))
+        if not shared:
+            return level.aggregator.unroll(builder, level, entries)
+        rests = ([p for p in conjuncts(entry.present) if p not in shared] for entry in entries)
+        own = [
+            entry._replace(present=builder.conjunction(rest))
+            for entry, rest in zip(entries, rests, strict=True)
+        ]
+        (value,) = level.aggregator.unroll(builder, level, own)
+        condition = builder.conjunction(shared)
+        return [builder.choose(condition, value, builder.constant(level.undefined))]
 
     def entries(self, level: Level, arguments: Sequence[Node]) -> list[Entry]:
         builder, body = self._builder, level.body

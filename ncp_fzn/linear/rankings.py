@@ -1,27 +1,20 @@
-"""The best entry of a list of constants, such as a customer's nearest open site.
-
-With the entries in order, the best first, let `reached[j]` say that one of the first `j` is
-present. Each output is then a sum of steps, each switched on by one `reached`. This *radius*
-formulation needs no binary column, and is as tight whichever way the level pulls.
-"""
+"""A level that picks the best of a list of constants, such as a customer's nearest open site."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from ncp_fzn.aggregators.extremum import Extremum
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Constant, Input, Node, Number, reachable
+from ncp_fzn.ir.nodes import Call, Constant, Input, Node, reachable
 from ncp_fzn.limits import TOLERANCE
 from ncp_fzn.linear.model import as_bound
 from ncp_fzn.linear.opening import Opener
+from ncp_fzn.linear.staircases import reached_so_far, staircase
 from ncp_fzn.tuning import MOST_UNROLLED_OPPOSED_NODES
-
-_HAIR = 1e-14  # relative; a float's "undefined" is closer than this to the end of its range
 
 
 class Ranking(NamedTuple):
@@ -72,22 +65,9 @@ class Rankings:
             rows.append([level.undefined, *(lower for lower, _ in level.ranges[1:])])
         if any(math.isinf(as_bound(value)) for row in rows for value in row):
             return None
-        presences = (entry.present for entry in entries)
-        reached = list(accumulate(presences, lambda a, b: builder.disjunction([a, b])))
-        outputs = [self._staircase(values, reached) for values in zip(*rows, strict=True)]
+        reached = reached_so_far(builder, (entry.present for entry in entries))
+        outputs = [staircase(builder, values, reached) for values in zip(*rows, strict=True)]
         return Ranking(reached[-1], outputs)
-
-    def _staircase(self, values: Sequence[Number], reached: list[Node]) -> Node:
-        builder = self._builder
-        pairs = zip(pairwise(values), reached, strict=False)
-        if type(values[-1]) is not float:
-            return builder.linear([(a - b, flag) for (a, b), flag in pairs], values[-1])
-        steps = [
-            (a - b, builder.to_float(flag))
-            for (a, b), flag in pairs
-            if abs(a - b) > max(_HAIR * abs(a), math.ulp(0.0))
-        ]
-        return builder.float_sum(steps, values[-1])
 
 
 def _has_near_ties(rows: list[list[float]]) -> bool:

@@ -6,6 +6,8 @@ fraction, which makes the relaxation weak. Both are sums of `b` and `b * x`.
 
 from __future__ import annotations
 
+from itertools import permutations
+
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Constant, Node, Select, Sum
 from ncp_fzn.limits import LARGEST_LP_COEFFICIENT
@@ -27,6 +29,17 @@ def over_shared_product(builder: Builder, node: Select) -> Node | None:
     if node.floating:
         return builder.float_sum([(scale, product), (factor.constant, builder.to_float(switch))])
     return builder.linear([(scale, product), (factor.constant, switch)])
+
+
+def over_shared_factors(builder: Builder, product: Node) -> Node | None:
+    """The same for a product of ints: `(a * x + c) * y` is `a * (x * y) + c * y`."""
+    for factor, other in permutations(product.arguments):
+        if not isinstance(factor, Sum) or len(factor.arguments) > 1 or product.floating:
+            continue
+        if _is_near_zero(operand := factor.arguments[0]):
+            bare = builder.times(operand, other)
+            return builder.linear([(factor.coefficients[0], bare), (factor.constant, other)])
+    return None
 
 
 def _is_near_zero(node: Node) -> bool:

@@ -28,7 +28,8 @@ from ncp_fzn.ir.nodes import (
 from ncp_fzn.limits import CONTINUOUS_LIMIT, CONTINUOUS_TOLERANCE, LARGEST_HIGHS_VALUE, UNBOUNDED
 from ncp_fzn.linear.kinks import has_kinks, with_joined_kinks
 from ncp_fzn.linear.model import INFINITY, ONE, Affine, LinearModel, combination
-from ncp_fzn.linear.shared_products import over_shared_product
+from ncp_fzn.linear.shared_products import over_shared_factors, over_shared_product
+from ncp_fzn.linear.staircases import as_staircase
 from ncp_fzn.linear.tables import Tables
 from ncp_fzn.native.primitives import poll_signals
 from ncp_fzn.tuning import FEW_INDICATORS, LONGEST_REPEATED_SUM, MOST_PRODUCT_VALUES
@@ -53,13 +54,14 @@ class Values:
     _wants_indicators: set[Node]
     _indicators: dict[Node, dict[int, Affine]]
     _summed: set[Node]
+    _bits: dict[Node, list[Node]]
 
     def __init__(self, builder: Builder, is_alone: bool = False) -> None:
         self.builder = builder
         self.is_alone = is_alone
         self.model = LinearModel()
         self.tables = Tables()
-        self.values, self.stand_ins, self._indicators = {}, {}, {}
+        self.values, self.stand_ins, self._indicators, self._bits = {}, {}, {}, {}
         self.variables, self.conditions = [], []
         self.exact, self._wants_indicators, self._summed = set(), set(), set()
         self.is_continuous = self.has_dropped_bounds = False
@@ -245,6 +247,12 @@ class Values:
         builder = self.builder
         if isinstance(node, Sum):
             return with_joined_kinks(builder, node)
+        if node.operation in (op.MAXIMUM, op.MINIMUM) and not (node.boolean or node.continuous):
+            return as_staircase(
+                builder, node, self.tables, {a for a in node.arguments if self.is_tabulated(a)}
+            )
+        if node.operation == op.AT_MOST and node.arguments[0].operation in (op.MAXIMUM, op.MINIMUM):
+            return self._compared_one_by_one(cast(Comparison, node))
         if isinstance(node, Select):
             return over_shared_product(builder, node)
         if isinstance(node, Function) and node.arguments[0].continuous:
@@ -266,7 +274,24 @@ class Values:
             return builder.linear(
                 [(1, dividend), (-divisor.lower, builder.quotient(dividend, divisor))]
             )
-        return self._product(node) if node.operation == op.TIMES else None
+        if node.operation != op.TIMES:
+            return None
+        return over_shared_factors(builder, node) or self._product(node)
+
+    def _compared_one_by_one(self, comparison: Comparison) -> Node | None:
+        """An extremum against a bound, where comparing each argument takes no column."""
+        builder, extremum = self.builder, comparison.operand
+        parts: list[Node] = []
+        for argument in extremum.arguments:
+            if not (isinstance(argument, Constant) or self.is_tabulated(argument)):
+                return None
+            parts.append(
+                builder.float_at_most(argument, comparison.bound)
+                if extremum.floating
+                else builder.at_most(argument, comparison.bound)
+            )
+        some: bool = extremum.operation == op.MINIMUM
+        return builder.disjunction(parts) if some else builder.conjunction(parts)
 
     def _compared_by_cases(self, comparison: Comparison) -> Node | None:
         """A constant option may be the float for "undefined", a hair from the other's values."""
@@ -322,17 +347,22 @@ class Values:
         whole, divisor = (
             (factor.numerator, factor.divisor) if isinstance(factor, Ratio) else (factor, 1)
         )
-        bits = [
-            builder.variable(((0, 1),)) for _ in range((whole.upper - whole.lower).bit_length())
-        ]
-        binary = builder.linear([(1 << at, bit) for at, bit in enumerate(bits)], whole.lower)
-        self.conditions.append(builder.same(whole, binary))
+        bits = self._bits_of(whole)
         terms: list[tuple[Number, Node]] = [
             (1 << at, builder.choose(bit, other, zero)) for at, bit in enumerate(bits)
         ]
         terms.append((whole.lower, other))
         scaled = [(c / divisor, part) for c, part in terms] if node.floating else terms
         return self._sum(scaled, node.floating)
+
+    def _bits_of(self, whole: Node) -> list[Node]:
+        """The binary digits of its distance from its lower bound."""
+        if whole not in self._bits:
+            builder, count = self.builder, (whole.upper - whole.lower).bit_length()
+            bits = self._bits[whole] = [builder.variable(((0, 1),)) for _ in range(count)]
+            binary = builder.linear([(1 << at, bit) for at, bit in enumerate(bits)], whole.lower)
+            self.conditions.append(builder.same(whole, binary))
+        return self._bits[whole]
 
     def _sum(self, terms: list[tuple[Number, Node]], floating: bool) -> Node:
         return self.builder.float_sum(terms) if floating else self.builder.linear(terms)

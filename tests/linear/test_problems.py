@@ -189,3 +189,14 @@ def test_a_circuit_has_a_linear_form(seed):
     result = _forced(model)
     assert result.solution["y"] == min(sum(costs[a][b] for a, b in pairwise(t)) for t in tours)
     assert result.statistics["highsProofs"] > 0
+
+
+def test_an_average_whose_entries_share_a_condition_is_linear():
+    model = """include "ncp.mzn"; array[1..3] of var bool: open;
+        var float: y :: add_to_output = 4 * sum(open) + ncp_average(let {
+          var int: s = ncp_local(1..2) } in ncp_term(
+            s * min(j in 1..3 where open[j])([9, 2, 6][j])));
+        solve minimize y;"""
+    result = _forced(model)
+    assert result.solution["y"] == 4 + 1.5 * 2
+    assert result.statistics["highsProofs"] > 0

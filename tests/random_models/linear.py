@@ -37,10 +37,21 @@ class LinearBuilder(Builder):
                 apply("if", self.literal(self.random.choice(variables)), left, right),
                 apply("element", apply("sum", Constant(1), flag), *table),
                 flag,
+                self.staircase(variables),
+                as_int(self.threshold(self.staircase(variables))),
+                apply("product", right, apply("sum", left, self.constant(INT))),
                 apply("product", flag, apply("sum", self.linear([left]), self.constant(INT))),
             )
             parts.append(self.random.choice(kinks))
         return self.linear(parts, self.signed)
+
+    def staircase(self, variables):
+        """The least or greatest of constants that conditions switch."""
+        one, other = (
+            apply("if", self.literal(variable), self.constant(INT), self.constant(INT))
+            for variable in self.random.choices(variables, k=2)
+        )
+        return apply(self.random.choice(("min", "max")), one, other)
 
     def rows(self, own, outer, most=2):
         return [
@@ -78,7 +89,8 @@ class LinearBuilder(Builder):
         if self.chance(0.3):
             cost = apply("sum", cost, apply("product", datum(), as_int(second[0])))
         recourse = Aggregate(kind, Body(second, rows, [cost]))
-        body = Body([scenario], [], [recourse], is_term_required=self.chance(0.5))
+        shared = [self.clause(first)] if self.chance(0.15) else []
+        body = Body([scenario], shared, [recourse], is_term_required=self.chance(0.5))
         outer = self.random.choice(("sum", "average", "average", "max", "min"))
         if outer == "average" and self.chance(0.5):
             weights = [Constant(Fraction(self.random.randint(1, 4), 4)) for _ in scenario.domain]
