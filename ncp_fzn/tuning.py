@@ -190,7 +190,6 @@ MOST_DANTZIG_BOUNDS: Final = 3  # per objective; each one scans all its terms wh
 # Linear forms.
 MOST_BASES: Final = 200_000  # tried in listing a polytope's vertices, which takes about a second
 MOST_VERTICES: Final = 3000  # each costs a linear program in every run of its level
-FEW_INDICATORS: Final = 16  # more would not pay for a variable that is only compared with its ends
 LARGEST_TABULATED_DOMAIN: Final = 300  # a variable with more values gets no indicator for each
 MOST_PRODUCT_VALUES: Final = 4  # a factor with more values is written in binary
 MOST_SEPARATED_VALUES: Final = 64  # of a local, each of which gets a cost of its own
@@ -202,6 +201,7 @@ MOST_STEPS: Final = 500  # of a minimum that is written as a staircase, with a c
 MOST_UNROLLED_OPPOSED_NODES: Final = 50_000  # beyond it, most entries would never be binding
 MOST_DUALISED_PIECES: Final = 200  # each piece of a term is a whole dual program
 PROOF_TURNS: Final = 300  # of the engine, to show that a level is defined: a few tenths of a second
+LONGEST_LOGIC_ROW: Final = 3  # terms; a search learns little from a longer sum that is switched
 WEAK_ROW_SHARE: Final = 0.3  # with more rows that stand for logic, a relaxation rarely says much
 
 # Decomposition.

@@ -9,6 +9,7 @@ from ncp_fzn.encoding.encoder import Encoder
 from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node
+from ncp_fzn.tuning import LARGEST_DECOMPOSITION
 
 
 class Inverse(GlobalConstraint):
@@ -46,6 +47,20 @@ class Inverse(GlobalConstraint):
             back = builder.select(node, arguments[size:], self._backward.start)
             parts.append(builder.member(node, ((self._backward[0], self._backward[-1]),)))
             parts.append(builder.equals(back, index))
+        return builder.conjunction(parts)
+
+    def linear_form(self, builder: Builder, arguments: Sequence[Node]) -> Node | None:
+        """An assignment problem, whose indicators the two arrays share."""
+        size = len(self._forward)
+        if size * size > LARGEST_DECOMPOSITION:
+            return None
+        ranges = zip(arguments, self.argument_ranges(2 * size), strict=True)
+        parts = [builder.member(node, (ends,)) for node, ends in ranges]
+        parts += [
+            builder.same(builder.equals(node, value), builder.equals(back, index))
+            for index, node in zip(self._forward, arguments[:size], strict=True)
+            for value, back in zip(self._backward, arguments[size:], strict=True)
+        ]
         return builder.conjunction(parts)
 
 

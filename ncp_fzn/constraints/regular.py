@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from ncp_fzn.constraints.value_literals import confined_atoms
+from ncp_fzn.constraints.value_literals import confined_atoms, takes_value_of
 from ncp_fzn.encoding.encoder import Encoder
 from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.flatzinc.ast import Ranges
@@ -61,6 +61,32 @@ class Regular(GlobalConstraint):
                     ways.setdefault(target, []).append(builder.conjunction([here, moving]))
             reached = {state: builder.disjunction(found) for state, found in ways.items()}
         return builder.disjunction(reached[state] for state in self._accepting & reached.keys())
+
+    def linear_requirement(self, builder: Builder, arguments: Sequence[Node]) -> Node | None:
+        """One unit of flow through the automaton, unrolled over the positions."""
+        moves = [
+            (state, symbol, target)
+            for state, leaving in enumerate(self._moves)
+            for target, mask in leaving
+            for symbol, bit in self._bits.items()
+            if mask & bit
+        ]
+        if not arguments or len(moves) * len(arguments) > LARGEST_DECOMPOSITION:
+            return None
+        parts: list[Node] = []
+        arriving: dict[int, list[tuple[int, Node]]] = {0: [(1, builder.true)]}
+        for node in arguments:
+            balances, arriving, takers = arriving, {}, []
+            for state, symbol, target in moves:
+                if state in balances:
+                    taken = builder.variable(((0, 1),))
+                    balances[state].append((-1, taken))
+                    arriving.setdefault(target, []).append((1, taken))
+                    takers.append((symbol, taken))
+            parts += [builder.sum_equals(terms, 0) for terms in balances.values()]
+            parts += takes_value_of(builder, node, takers)
+        ends = [term for state in sorted(self._accepting) for term in arriving.get(state, ())]
+        return builder.conjunction([*parts, builder.sum_equals(ends, 1)])
 
 
 def _in_words(moves: Moves) -> list[int]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 
-from ncp_fzn.constraints.value_literals import confined_atoms
+from ncp_fzn.constraints.value_literals import confined_atoms, takes_value_of
 from ncp_fzn.encoding.encoder import Encoder
 from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.encoding.variables import Atom, negated
@@ -65,6 +65,16 @@ class Table(GlobalConstraint):
             builder.conjunction(map(builder.equals, arguments, row))
             for row in zip(*self._columns, strict=True)
         )
+
+    def linear_requirement(self, builder: Builder, arguments: Sequence[Node]) -> Node | None:
+        """A Boolean for each row, of which those with a value add up to that value's indicator."""
+        if len(self._rows) * len(arguments) > LARGEST_DECOMPOSITION:
+            return None
+        chosen = [builder.variable(((0, 1),)) for _ in self._rows]
+        parts = [builder.sum_equals([(1, flag) for flag in chosen], 1)]
+        for node, column in zip(arguments, self._columns, strict=True):
+            parts += takes_value_of(builder, node, zip(column, chosen, strict=True))
+        return builder.conjunction(parts)
 
 
 def table(builder: Builder, nodes: list[Node], cells: list[int], row_count: int) -> Node:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from ncp_fzn.encoding.encoder import Encoder
 from ncp_fzn.encoding.variables import FALSE, Atom
+from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node, Sum, intervals_of
 
 
@@ -57,3 +58,14 @@ def _tabled_view(encoder: Encoder, node: Node) -> int:
     if encoder.engine.upper(view) - encoder.engine.lower(view) > 1:
         encoder.make_table(view)
     return view
+
+
+def takes_value_of(builder: Builder, node: Node, flags: Iterable[tuple[int, Node]]) -> list[Node]:
+    """Linear conditions for the node to have the value that goes with the one true flag."""
+    by_value: dict[int, list[tuple[int, Node]]] = {}
+    for value, flag in flags:
+        by_value.setdefault(value, []).append((1, flag))
+    return [
+        builder.sum_equals([*terms, (-1, builder.equals(node, value))], 0)
+        for value, terms in by_value.items()
+    ]

@@ -16,22 +16,22 @@ from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.components import groups_by_variables, variables_under
 from ncp_fzn.ir.level import Body, Level, LocalName
-from ncp_fzn.ir.nodes import Constant, Node, Variable, conjuncts, reachable
+from ncp_fzn.ir.nodes import Constant, Node, Number, Variable, conjuncts, reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.linear.model import as_bound
 from ncp_fzn.linear.slack import without_loose_floats, without_slack
 
-# Whether a closed exists has a solution; None if that takes too long to tell.
-Decide = Callable[[Level], bool | None]
+# A level's outputs for given inputs; None if they take too long to tell.
+Attempt = Callable[[Level, Sequence[Number]], list[Number] | None]
 
 _OUTER, _INNER = 1, 2  # ranks
 
 
 class Prover:
-    def __init__(self, builder: Builder, decide: Decide, opened: Callable[[Node], Node]) -> None:
+    def __init__(self, builder: Builder, attempt: Attempt, opened: Callable[[Node], Node]) -> None:
         self._opened = opened
         self._builder = builder
-        self._decide = decide
+        self._attempt = attempt
         self._decided: dict[Level, bool | None] = {}
         self._for_all_inputs: dict[Level, bool] = {}
         self._failures: Counter[Level] = Counter()
@@ -148,5 +148,6 @@ class Prover:
         if not isinstance(node, op.Call) or node.arguments:
             return None
         if node.level not in self._decided:
-            self._decided[node.level] = self._decide(node.level)
+            outputs = self._attempt(node.level, ())
+            self._decided[node.level] = None if outputs is None else bool(outputs[0])
         return self._decided[node.level]

@@ -46,8 +46,10 @@ class Oracle(Protocol):
     def solve_all(self, jobs: Sequence[tuple[Level, Sequence[Number]]]) -> Steps[list[Answer]]:
         """Independent levels, on as many cores as the run may use."""
 
-    def decide(self, level: Level, turns: int) -> bool | None:
-        """Whether an exists without inputs holds. None if that takes more than so many turns."""
+    def outputs_within(
+        self, level: Level, inputs: Sequence[Number], turns: int
+    ) -> list[Number] | None:
+        """None if they take more than so many turns, or end in an error."""
 
 
 def nearest_value(variable: Variable, value: float) -> Number:

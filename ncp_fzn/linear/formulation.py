@@ -54,12 +54,13 @@ class Formulation:
         self._forced = forced
         is_alone = any(variable.floating for variable in problem.variables)
         turns = CONTINUOUS_PROOF_TURNS if is_alone else PROOF_TURNS
-        self.opener = opener = Opener(builder, partial(oracle.decide, turns=turns))
+        self.opener = opener = Opener(builder, partial(oracle.outputs_within, turns=turns))
         conditions = [*problem.conditions, *_restricting(builder, problem.valued)]
         for condition in conditions:
             opener.assume(condition)
         roots = [*conditions, *filter(None, [objective])]
-        mapping = builder.substitute(reachable(roots), {}, opener.expand)
+        opener.note_factors(nodes := reachable(roots))
+        mapping = builder.substitute(nodes, {}, opener.expand)
         builder.substitute(reachable(problem.valued), mapping)
         self.conditions = [mapping[condition] for condition in conditions]
         self.valued = [mapping[node] for node in problem.valued]

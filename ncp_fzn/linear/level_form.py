@@ -26,16 +26,23 @@ class LevelForm:
     """
 
     def __init__(
-        self, builder: Builder, variables: Sequence[Variable], goal: Node, term: Node, sign: int
+        self,
+        builder: Builder,
+        variables: Sequence[Variable],
+        goal: Node,
+        term: Node,
+        sign: int,
+        switches: Sequence[Node] = (),
     ) -> None:
+        """`switches` are conditions on the inputs that count as further inputs, for a dual."""
         self.goal, self.term, self.sign = goal, term, sign
         self.form = form = Linearizer(builder)
         self.model = form.model
         products = separate(builder, term)
         parts = [part for _, _, part in products]
         inputs = [node for node in reachable([goal, *parts]) if isinstance(node, Input)]
-        self.input_columns: dict[Input, int] = {
-            node: next(iter(form.add_input(node).terms)) for node in inputs
+        self.input_columns: dict[Node, int] = {
+            node: next(iter(form.add_input(node).terms)) for node in (*inputs, *switches)
         }
         form.survey([goal, *parts])
         form.require(goal)
@@ -87,7 +94,7 @@ class LevelForm:
         floats = {column for node, column in self.input_columns.items() if node.floating}
         return whole and all(map(floats.isdisjoint, model.rows)) and self.is_unimodular
 
-    def limiting_inputs(self) -> set[Input]:
+    def limiting_inputs(self) -> set[Node]:
         """Those that only shift rows, and so need no form of their own for each constant."""
         multiplied = [n for n in reachable([self.goal, self.term]) if n.operation in _MULTIPLYING]
         pricing = set(

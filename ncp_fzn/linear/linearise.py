@@ -21,12 +21,13 @@ from ncp_fzn.ir.nodes import Call, Comparison, Constant, Global, Node, Output, S
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP, opposite, passed_down
 from ncp_fzn.ir.tails import TAILS
 from ncp_fzn.limits import LARGEST_LP_COEFFICIENT, STRICT_MARGIN, WIDEST_LP_ROW
+from ncp_fzn.linear.big_m import BigM
 from ncp_fzn.linear.model import INFINITY, ONE, ZERO, Affine, as_bound, combination
 from ncp_fzn.linear.risk import tie_tail
 from ncp_fzn.linear.switches import add_switched_rows
 from ncp_fzn.linear.values import Values
 from ncp_fzn.native.primitives import poll_signals
-from ncp_fzn.tuning import WEAK_ROW_SHARE
+from ncp_fzn.tuning import LONGEST_LOGIC_ROW, WEAK_ROW_SHARE
 
 _DEEPEST_GUARD = 2  # guards are passed down this far; a shared node would get rows for each path
 
@@ -41,6 +42,7 @@ class Linearizer(Values):
     # By a sum and a side: the sum's limit, and the arguments for `at_most_zero`.
     _thresholds: dict[object, list[tuple[float, Affine, Affine, float, Node]]]
     _untied: list[tuple[Node, int]]
+    _big_m: BigM
     _held: list[Node]  # conditions that have been required without a column
     _switched: list[tuple[Affine, Affine, float, Node]]  # for `at_most_zero`, later
 
@@ -48,6 +50,7 @@ class Linearizer(Values):
         Values.__init__(self, builder, is_alone)
         self.opaque, self.blurred, self._untied, self._switched = [], [], [], []
         self._held = []
+        self._big_m = BigM(self.model)
         self.depth = ZERO
         self.logic_rows = 0
         self.tied_sides, self._thresholds = {}, {}
@@ -85,6 +88,7 @@ class Linearizer(Values):
         self.tie_pending()
         self._fix_held()
         self._tie_thresholds()
+        self._big_m.tighten()
         switched, self._switched = self._switched, []
         if switched and self.is_continuous:
             add_switched_rows(self.model, [(gap, guard) for gap, guard, _, _ in switched])
@@ -93,7 +97,7 @@ class Linearizer(Values):
             if most == INFINITY:
                 self.opaque.append(origin)
             else:
-                self.model.at_least_zero((-1, gap), (most, ONE), (-most, guard))
+                self._big_m.add(gap, guard, most)
 
     def _fix_held(self) -> None:
         """A required condition that is read too has a column, which could else be a fraction."""
@@ -168,7 +172,7 @@ class Linearizer(Values):
             if stand_in is None:
                 return False
             self.require(stand_in, guard, depth)
-        elif isinstance(core, Select) and guard is ONE and not core.index.boolean:
+        elif isinstance(core, Select) and guard is ONE:
             self.tied(core.index, EITHER)
             for index, flag in self.indicators(core.index).items():
                 option = core.option(index)
@@ -233,14 +237,14 @@ class Linearizer(Values):
             return
         most = max(min(most, self.model.greatest(gap)), 0.0)
         is_fixed_charge = self.model.greatest(ZERO - gap) <= 0  # which relaxes as well as it can
-        self.logic_rows += most > 1 and not is_fixed_charge
+        self.logic_rows += most > 1 and len(gap.terms) <= LONGEST_LOGIC_ROW and not is_fixed_charge
         self._switch(gap, guard, most, origin)
 
     def _switch(self, gap: Affine, guard: Affine, most: float, origin: Node) -> None:
         if most > WIDEST_LP_ROW:
             self._switched.append((gap, guard, most, origin))
         else:
-            self.model.at_least_zero((-1, gap), (most, ONE), (-most, guard))
+            self._big_m.add(gap, guard, most)
 
     def _tie(self, node: Node, side: int) -> None:
         operation = node.operation

@@ -20,12 +20,12 @@ from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Comparison, Constant, Node, Output, Variable, conjuncts
+from ncp_fzn.ir.nodes import Call, Comparison, Node, Output, Variable, conjuncts
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP
 from ncp_fzn.linear.evaluation import Evaluation, Steps
 from ncp_fzn.linear.linearise import Linearizer
 from ncp_fzn.linear.model import INFINITY, ONE, ZERO, Affine, as_bound, combination
-from ncp_fzn.linear.opening import Opener
+from ncp_fzn.linear.opening import Opener, is_closed
 from ncp_fzn.linear.optimality import OptimalityConditions
 from ncp_fzn.linear.pieces import LinearPrograms, outer_nodes
 from ncp_fzn.linear.quantifiers import through_optima
@@ -200,7 +200,7 @@ class Master(Linearizer):
 
     def tie_output(self, call: Call, position: int, side: int) -> None:
         level = call.level
-        if self._is_closed(call):
+        if self._techniques.unroll and not self.is_alone and is_closed(level, call.arguments):
             self.closed.append(call)
             self._unfixed.append((call, position))
             return
@@ -214,13 +214,6 @@ class Master(Linearizer):
         elif not any(way(call, position) for way in self._ways_to_oppose(call)):
             self.opposed[call] = max(self.opposed.get(call, 0), position)
             self.value(call)
-
-    def _is_closed(self, call: Call) -> bool:
-        """Whether its outputs are constants, which the engine can work out."""
-        level = call.level
-        if self.is_alone or level.continuous or level.has_continuous_terms or level.reads_equations:
-            return False
-        return self._techniques.unroll and all(isinstance(a, Constant) for a in call.arguments)
 
     def fix_closed(self, evaluation: Evaluation) -> Steps[None]:
         """Give the outputs of closed calls their values. It must precede each solve."""
@@ -251,7 +244,7 @@ class Master(Linearizer):
             self.survey([copy[node] for node in (level.goal, *level.body.terms)])
             self.require(copy[level.goal], guard)
             self._witnesses[call] = _Witness(variables, copy, guard)
-            if certain and self._has_whole_vertices(call):
+            if self._has_whole_vertices(call):
                 for variable in variables:
                     for column in self.value(variable).terms:
                         self.model.integer[column] = False

@@ -7,13 +7,25 @@ from collections.abc import Sequence
 from itertools import product
 
 from ncp_fzn.aggregators.extremum import Extremum
+from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.aggregator import Entry
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.level import Level, without_undefined
-from ncp_fzn.ir.nodes import Call, Node, Variable, calls_in, conjuncts, reachable
+from ncp_fzn.ir.nodes import (
+    Call,
+    Constant,
+    Node,
+    Variable,
+    calls_in,
+    conjuncts,
+    dependents,
+    reachable,
+)
 from ncp_fzn.linear.copier import Copier, entry_size
-from ncp_fzn.linear.definedness import Decide, Prover
+from ncp_fzn.linear.definedness import Attempt, Prover
 from ncp_fzn.tuning import MOST_OPENED_CHOICES, OPENED_DEPTH, OPENED_NODES
+
+_NONLINEAR = (op.TIMES, op.FUNCTION, op.QUOTIENT, op.REMAINDER)
 
 
 class TooLarge(Exception):
@@ -21,9 +33,12 @@ class TooLarge(Exception):
 
 
 class Opener:
-    def __init__(self, builder: Builder, decide: Decide) -> None:
+    def __init__(self, builder: Builder, attempt: Attempt) -> None:
         self._builder = builder
-        self._prover = Prover(builder, decide, self._opened_for_proof)
+        self._prover = Prover(builder, attempt, self._opened_for_proof)
+        self._attempt = attempt
+        self._factors: set[Level] = set()  # whose outputs multiply or divide
+        self._surveyed: set[Level] = set()
         self._proving = False
         self._room = OPENED_NODES
         self._depth = 0
@@ -37,6 +52,12 @@ class Opener:
     def assume(self, condition: Node) -> None:
         self._assumed.update(conjuncts(condition))
         self.context += [part for part in conjuncts(condition) if not calls_in(reachable([part]))]
+
+    def note_factors(self, nodes: Sequence[Node]) -> None:
+        """A product with such a call is linear only if the call's value is known beforehand."""
+        reading = dependents(nodes, op.CALL)
+        products = [node for node in nodes if node in reading and node.operation in _NONLINEAR]
+        self._factors.update(call.level for call in calls_in(reachable(products)))
 
     def opened(self, roots: Sequence[Node]) -> list[Node]:
         mapping = self._builder.substitute(reachable(roots), {}, self.expand)
@@ -58,6 +79,11 @@ class Opener:
 
     def _open(self, level: Level, arguments: list[Node]) -> list[Node] | None:
         builder = self._builder
+        if level in self._factors and is_closed(level, arguments):
+            outputs = self._attempt(level, [argument.lower for argument in arguments])
+            if outputs is not None:
+                return list(map(builder.constant, outputs))
+            self._factors.remove(level)
         if _is_opened(level):
             return self._unrolled(level, self.entries(level, arguments))
         if level.undefined is None or not isinstance(level.aggregator, Extremum):
@@ -99,6 +125,9 @@ class Opener:
         builder, body = self._builder, level.body
         if self.size(level) > self._room or self._depth >= OPENED_DEPTH:
             raise TooLarge
+        if level.calls and level not in self._surveyed:
+            self._surveyed.add(level)
+            self.note_factors(level.nodes)
         self._depth += 1
         entries, copier = [], Copier(builder, level, arguments, self.expand)
         for values in product(*map(Variable.values, body.locals)):
@@ -137,6 +166,12 @@ class Opener:
             ]
             self._sizes[level] = float(level.space) * (entry_size(level) + sum(inner))
         return self._sizes[level]
+
+
+def is_closed(level: Level, arguments: Sequence[Node]) -> bool:
+    """Whether a call's outputs are constants, which the engine can work out."""
+    plain = not (level.continuous or level.has_continuous_terms or level.reads_equations)
+    return plain and all(isinstance(argument, Constant) for argument in arguments)
 
 
 def _is_opened(level: Level) -> bool:

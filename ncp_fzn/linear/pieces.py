@@ -108,6 +108,7 @@ def _linear_pieces(
         _, copy = opener.fresh_copy(inner, call.arguments, certain=True)
         merged = builder.substitute(nodes, {call: copy[inner.body.terms[0]]})
         goal, term = builder.conjunction([merged[goal], copy[inner.goal]]), merged[term]
+    goal, switches = _with_elements_spelt_out(builder, goal)
     if not level.continuous:
         goal, term = _with_bounds_as_domains(builder, goal, term)
     free = variables_under(reachable([term])) - variables_under(reachable([goal]))
@@ -115,9 +116,29 @@ def _linear_pieces(
     if len(pieces) > MOST_DUALISED_PIECES:
         return None
     return [
-        LevelForm(builder, own, goal, _at_extremes(builder, piece, free, direction), -direction)
+        LevelForm(
+            builder, own, goal, _at_extremes(builder, piece, free, direction), -direction, switches
+        )
         for piece in pieces
     ]
+
+
+def _with_elements_spelt_out(builder: Builder, goal: Node) -> tuple[Node, list[Node]]:
+    """`flow[hit] = 0` for an input `hit` limits each flow under a condition. Gives those too."""
+    parts, switches = [], []
+    for part in conjuncts(goal):
+        core = part.arguments[0] if part.operation == op.NOT else part
+        element = core.operand if isinstance(core, Comparison) else core
+        if not isinstance(element, Select) or element.index.operation != op.INPUT:
+            parts.append(part)
+            continue
+        for index, option in enumerate(element.options(), element.first):
+            switch = builder.equals(element.index, index)
+            limit = builder.substitute([core, part], {element: option})[part]
+            parts.append(builder.implication(switch, limit))
+            switch = switch.arguments[0] if switch.operation == op.NOT else switch
+            switches += [switch] if switch.arguments else []
+    return builder.conjunction(parts), list(dict.fromkeys(switches))
 
 
 def _with_bounds_as_domains(builder: Builder, goal: Node, term: Node) -> tuple[Node, Node]:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ncp_fzn.ir.nodes import Call
+from ncp_fzn.ir.nodes import Call, Input
 from ncp_fzn.ir.polarity import EITHER
 from ncp_fzn.linear.bunching import Bunching
 from ncp_fzn.linear.evaluation import Evaluation, Steps
@@ -39,7 +40,7 @@ class Scenarios:
         self._calls = calls
         self._relaxation = Relaxation(form)
         self._bunching = Bunching(self._relaxation)
-        positions = [node.position for node in form.input_columns]
+        positions = [cast(Input, node).position for node in form.input_columns]
         self._arguments = [call.arguments[at] for call in calls for at in positions]
         self._shape = len(calls), len(positions)
         # The scenarios' inputs in the master's columns, as a sparse matrix with a row for each.

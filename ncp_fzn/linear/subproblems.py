@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Constant, Input, Node
+from ncp_fzn.ir.nodes import Call, Constant, Node
 from ncp_fzn.linear.level_form import LevelForm
 
 
@@ -14,12 +15,12 @@ class Forms:
     def __init__(self, builder: Builder) -> None:
         self._builder = builder
         self._forms: dict[tuple[Level, tuple[Node, ...]], LevelForm] = {}
-        self._in_rows_only: dict[Level, set[Input]] = {}
+        self._in_rows_only: dict[Level, set[Node]] = {}
 
     def of(self, call: Call) -> LevelForm | None:
         """None if the inputs that vary do more than shift its rows."""
         level = call.level
-        if level.calls or len(level.ranges) > 1 or not level.body.terms:
+        if level.calls or len(level.ranges) > 1:
             return None
         if level not in self._in_rows_only:
             self._in_rows_only[level] = self._form(level, list(level.body.inputs)).limiting_inputs()
@@ -34,6 +35,9 @@ class Forms:
         key = level, tuple(inputs)
         if key not in self._forms:
             copy = self._builder.instantiate(level, inputs, level.body.locals)
-            term, sign = copy[level.body.terms[0]], -level.aggregator.direction
+            # A quantifier's output is 1 wherever it has an entry, whatever its term is there.
+            quantifier = isinstance(level.aggregator, Quantifier)
+            term = self._builder.true if quantifier else copy[level.body.terms[0]]
+            sign = -level.aggregator.direction
             self._forms[key] = LevelForm(self._builder, [], copy[level.goal], term, sign)
         return self._forms[key]

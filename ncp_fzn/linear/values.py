@@ -32,7 +32,7 @@ from ncp_fzn.linear.shared_products import over_shared_factors, over_shared_prod
 from ncp_fzn.linear.staircases import as_staircase
 from ncp_fzn.linear.tables import Tables
 from ncp_fzn.native.primitives import poll_signals
-from ncp_fzn.tuning import FEW_INDICATORS, LONGEST_REPEATED_SUM, MOST_PRODUCT_VALUES
+from ncp_fzn.tuning import LONGEST_REPEATED_SUM, MOST_PRODUCT_VALUES
 
 _TRANSPARENT = (op.LINEAR, op.FLOAT_SUM, op.NOT, op.RATIO, op.RESTRICT)
 # These have no other linear form, or only a weak one.
@@ -80,7 +80,7 @@ class Values:
                 if len(pending) > size:
                     continue
                 tables.note(node)
-                if node.operation in _BEST_TABULATED and not _is_at_far_end(node):
+                if node.operation in _BEST_TABULATED and not _is_at_end(node):
                     indexed: bool = isinstance(node, Select) and not node.arguments[0].boolean
                     sole = tables.sole_variable(node.arguments[0] if indexed else node)
                     if sole is not None:
@@ -383,10 +383,9 @@ class Values:
         return int((whole.upper - whole.lower).bit_length())
 
 
-def _is_at_far_end(node: Node) -> bool:
-    """Whether it is like `x = 0` for a wide `x >= 0`, which one inequality can tell."""
+def _is_at_end(node: Node) -> bool:
+    """Whether it is like `x = 0` for an `x >= 0`, which one inequality can tell."""
     if not isinstance(node, Comparison) or node.operation != op.EQUALS:
         return False
     operand: Node = node.arguments[0]
-    at_end: bool = node.bound in (operand.lower, operand.upper)
-    return at_end and operand.upper - operand.lower > FEW_INDICATORS
+    return node.bound in (operand.lower, operand.upper)

@@ -57,13 +57,16 @@ class PoolOracle:
                 steps.close()
         return [answers[number] for number in range(len(jobs))]
 
-    def decide(self, level: Level, turns: int) -> bool | None:
-        steps = self.solve(level, (), False)
+    def outputs_within(
+        self, level: Level, inputs: Sequence[Number], turns: int
+    ) -> list[Number] | None:
+        steps = self.solve(level, inputs, False)
         try:
             for _ in range(turns):
                 next(steps)
         except StopIteration as end:
-            return bool(end.value.outputs[0])
+            answer: Answer = end.value
+            return answer.outputs
         except NcpError:  # the question was ours, so it is not the user's problem
             return None
         steps.close()
