@@ -200,3 +200,41 @@ def test_an_average_whose_entries_share_a_condition_is_linear():
     result = _forced(model)
     assert result.solution["y"] == 4 + 1.5 * 2
     assert result.statistics["highsProofs"] > 0
+
+
+def test_decomposed_counterexamples_are_not_bounded_by_their_term():
+    model = """include "ncp.mzn"; array[1..2] of var 0..3: x;
+        constraint forall(d in 1..6)(not ncp_forall(let {
+          array[int] of var int: z = ncp_locals(1..2, 0..9);
+          constraint z[1] <= x[1] + d /\\ z[2] <= 2 * x[2] - d + 1;
+        } in ncp_term(z[1] + z[2] < 6)));
+        var int: y :: add_to_output = 3 * x[1] + x[2]; solve minimize y;"""
+    result = run_ncp(model, "--fzn-flags", "--unroll-limit 0 --force-lp benders")
+    assert (result.solution["y"], result.status) == (3, "OPTIMAL_SOLUTION")
+
+
+@pytest.mark.parametrize("limit", ["forall(a in 1..3)(hit = a -> f[a] = 0)", "f[hit] = 0"])
+def test_a_flow_is_dualised_however_an_arc_is_closed(limit):
+    model = f"""include "ncp.mzn"; var 1..3: hit;
+        var int: y :: add_to_output = ncp_max(let {{
+          array[int] of var int: f = ncp_locals(1..4, 0..9);
+          constraint f[1] <= 4 /\\ f[2] <= 3 /\\ f[3] <= 2 /\\ f[1] + f[2] + f[3] = f[4];
+          constraint {limit};
+        }} in ncp_term(f[4]));
+        solve minimize y;"""
+    result = _forced(model)
+    assert result.solution["y"] == 3 + 2
+    assert result.statistics["dualisedLevels"] == 1
+
+
+def test_a_relative_regret_is_linear():
+    model = """include "ncp.mzn"; array[1..3] of var 0..1: x; constraint sum(x) = 1;
+        array[1..2, 1..3] of int: c = [| 8, 4, 1 | 1, 3, 4 |];
+        var float: y :: add_to_output = ncp_min_float(let { var int: s = ncp_local(1..2) }
+          in ncp_term(sum(i in 1..3)(c[s, i] * x[i]) / ncp_max(let {
+            array[int] of var int: z = ncp_locals(1..3, 0..1); constraint sum(z) = 1;
+          } in ncp_term(sum(i in 1..3)(c[s, i] * z[i])))));
+        solve maximize y;"""
+    result = _forced(model)
+    assert result.solution["y"] == 4 / 8
+    assert result.statistics["highsProofs"] > 0

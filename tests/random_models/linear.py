@@ -116,7 +116,11 @@ class LinearBuilder(Builder):
             left = apply(
                 "product", Constant(self.random.randint(1, 2)), as_int(relation("not", cut))
             )
-            rows.append(relation("<=", arc, left))
+            closed = relation("->", cut, relation("=", arc, Constant(0)))
+            rows.append(relation("<=", arc, left) if self.chance(0.6) else closed)
+        if self.chance(0.3):
+            cuts = [*cuts, self.variable("x", (1, 2, 3))]
+            rows.append(self.threshold(apply("element", cuts[-1], *arcs[:3]), ("<=", "=")))
         best = Aggregate("max", Body(arcs, rows, [self.linear(self.some(arcs, 3), self.prices)]))
         return self.optimised(cuts, best, "minimize")
 
@@ -178,7 +182,7 @@ class LinearBuilder(Builder):
         cost = apply("product", scenario, self.total(rival))
         kind = self.random.choice(("min", "max"))
         best = Aggregate(kind, Body(rival, self.rows(rival, [scenario]), [cost]))
-        gap = apply("-", self.total([*plan, scenario]), best)
+        gap = apply("-" if self.chance(0.7) else "product", self.total([*plan, scenario]), best)
         body = Body([scenario], [], [gap], is_term_required=self.chance(0.3))
         return self.optimised(plan, Aggregate(self.random.choice(("max", "sum")), body))
 
@@ -209,6 +213,11 @@ class LinearBuilder(Builder):
         rows.append(relation("=", made, apply("sum", kept, Constant(self.random.randint(0, 1)))))
         rows.append(relation(">=", apply("sum", kept, more), Constant(self.random.randint(0, 3))))
         rows += self.rows(own, setups, 1)
+        if self.chance(0.4):
+            limits = [self.threshold(apply("sum", made, more), ("<=",)) for _ in range(2)]
+            idle = self.literal(self.random.choice(setups))
+            both = relation("all", limits[0], relation("->", idle, limits[1]))
+            rows.append(self.random.choice((both, apply("if", idle, *limits))))
         cost = Aggregate("min", Body(own, rows, [self.linear(own, self.signed)]))
         return self.optimised(setups, cost, "minimize")
 
@@ -225,6 +234,7 @@ class LinearBuilder(Builder):
         leader, nature = self.block("x", 2, 4), self.block("z", 2, 4)
         limit = self.threshold(self.total(nature + self.some(leader, 3)), ("<=", ">="))
         kind = self.random.choice(("forall", "forall", "exists"))
+        claim = Aggregate(kind, Body(nature, self.rows(nature, leader), [limit]))
         model = self.optimised(leader, self.total(leader))
-        model.constraints.append(Aggregate(kind, Body(nature, self.rows(nature, leader), [limit])))
+        model.constraints.append(relation("not", claim) if self.chance(0.3) else claim)
         return model
