@@ -1,4 +1,4 @@
-"""Joins the maxima and minima of a sum that bend at the same place.
+"""Finds the kinks of piecewise linear functions, so that convex ones need no binary column.
 
 `max(0, x) - 4 * max(0, -x)` is concave, but its first part alone is not, and would need a binary
 column. Written with one kink, it needs none.
@@ -6,23 +6,32 @@ column. Written with one kink, it needs none.
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.affine import Direction, direction, flattened, summed
+from ncp_fzn.ir.affine import Direction, continuous_gap, direction, flattened, summed
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.nodes import Node, Sum
+from ncp_fzn.ir.nodes import Comparison, Node, Number, Select, Sum
+from ncp_fzn.limits import CANCELLATION, LARGEST_LP_VALUE
 
 
 def _is_kink(node: Node) -> bool:
-    return (
-        node.continuous and node.operation in (op.MAXIMUM, op.MINIMUM) and len(node.arguments) == 2
-    )
+    if node.operation not in (op.MAXIMUM, op.MINIMUM) or len(node.arguments) != 2:
+        return False
+    return node.continuous or not (node.floating or node.boolean or _is_large(node))
+
+
+def _is_large(node: Node) -> bool:
+    """Whether floats might not hold the sums of its arguments exactly."""
+    size: Number = max([max(-part.lower, part.upper) for part in node.arguments])
+    return bool(size > LARGEST_LP_VALUE)
 
 
 def has_kinks(total: Sum) -> bool:
     """Whether it has both a convex and a concave one, so that joining them could gain anything."""
     convex: bool = False
     concave: bool = False
-    for at in range(len(total.arguments) if total.continuous else 0):
+    for at in range(len(total.arguments)):
         if _is_kink(total.arguments[at]):
             if (total.arguments[at].operation == op.MAXIMUM) == (total.coefficients[at] > 0):
                 convex = True
@@ -34,6 +43,8 @@ def has_kinks(total: Sum) -> bool:
 def with_joined_kinks(builder: Builder, total: Sum) -> Node | None:
     """None if no two of its terms bend at one place."""
     kinks = [(c, node) for c, node in total.terms() if _is_kink(node)]
+    if not total.floating:
+        return _with_joined_int_kinks(builder, total, kinks)
     first: dict[Direction, tuple[Node, float]] = {}
     changes: list[tuple[float, Node]] = []
     for coefficient, node in kinks:
@@ -47,3 +58,57 @@ def with_joined_kinks(builder: Builder, total: Sum) -> Node | None:
             changes += [(-coefficient, node), (coefficient / 2, left), (coefficient / 2, right)]
             changes += [(ratio, kept), *[(-ratio / 2, part) for part in kept.arguments]]
     return summed(builder, *flattened([(1.0, total), *changes])) if changes else None
+
+
+def _with_joined_int_kinks(
+    builder: Builder, total: Sum, kinks: list[tuple[Number, Node]]
+) -> Node | None:
+    """With `excess = max(left - right, 0)`, a maximum is `right + excess`, and a minimum is
+    `left - excess`.
+    """
+    excesses: dict[object, list[tuple[Number, Node]]] = {}
+    terms: list[tuple[Number, Node]] = total.terms()
+    for coefficient, node in kinks:
+        left, right = node.arguments[0], node.arguments[1]
+        gap, constant = flattened([(1.0, left), (-1.0, right)])
+        if next(iter(gap.values()), 1.0) < 0:
+            left, right = right, left
+            gap, constant = flattened([(1.0, left), (-1.0, right)])
+        sign, base = (1, right) if node.operation == op.MAXIMUM else (-1, left)
+        own: list[tuple[Number, Node]] = [(sign, node), (-sign, base)]
+        kept = excesses.setdefault((frozenset(gap.items()), constant), own)
+        if kept is not own:
+            terms += [(-coefficient, node), (coefficient, base)]
+            terms += [(coefficient * sign * scale, part) for scale, part in kept]
+    if len(terms) == len(total.arguments):
+        return None
+    joined: Node = builder.linear(terms, total.constant)
+    return None if joined is total else joined
+
+
+def as_extremum(builder: Builder, node: Select) -> Node | None:
+    """An `if` whose branches meet where its condition turns is their minimum or their maximum."""
+    condition: Node = node.index
+    if not isinstance(condition, Comparison) or condition.operation != op.AT_MOST:
+        return None
+    continuous: bool = continuous_gap(condition) is not None
+    if not continuous and (condition.operand.floating or _is_large(condition) or _is_large(node)):
+        return None
+    then, otherwise = node.option(1), node.option(0)
+    difference, rise = flattened([(1.0, then), (-1.0, otherwise)])
+    tested, offset = flattened([(1.0, condition.operand)])
+    if not tested or difference.keys() != tested.keys():
+        return None
+    slopes = [Fraction(difference[part]) / Fraction(tested[part]) for part in tested]
+    turn = Fraction(offset) - Fraction(rise) / slopes[0]  # where the operand makes them equal
+    noise = CANCELLATION if node.floating else 0
+    low, high = (0, 0) if continuous else (condition.bound, condition.bound + 1)
+    slack = noise * max(abs(offset), abs(low), abs(high))
+    if (
+        max(slopes) - min(slopes) > noise * abs(slopes[0])
+        or not low - slack <= turn <= high + slack
+    ):
+        return None
+    return (
+        builder.minimum([then, otherwise]) if slopes[0] > 0 else builder.maximum([then, otherwise])
+    )

@@ -26,7 +26,7 @@ from ncp_fzn.ir.nodes import (
     Variable,
 )
 from ncp_fzn.limits import CONTINUOUS_LIMIT, CONTINUOUS_TOLERANCE, LARGEST_HIGHS_VALUE, UNBOUNDED
-from ncp_fzn.linear.kinks import has_kinks, with_joined_kinks
+from ncp_fzn.linear.kinks import as_extremum, has_kinks, with_joined_kinks
 from ncp_fzn.linear.model import INFINITY, ONE, Affine, LinearModel, combination
 from ncp_fzn.linear.shared_products import over_shared_factors, over_shared_product
 from ncp_fzn.linear.staircases import as_staircase
@@ -254,7 +254,7 @@ class Values:
         if node.operation == op.AT_MOST and node.arguments[0].operation in (op.MAXIMUM, op.MINIMUM):
             return self._compared_one_by_one(cast(Comparison, node))
         if isinstance(node, Select):
-            return over_shared_product(builder, node)
+            return as_extremum(builder, node) or over_shared_product(builder, node)
         if isinstance(node, Function) and node.arguments[0].continuous:
             return self._function_of_continuous(node)
         if isinstance(node, Comparison) and node.operation == op.EQUALS:

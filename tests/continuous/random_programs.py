@@ -125,10 +125,13 @@ class Drawer:
         weight, factor = draw.choice((-2, -1, 1, 2)), draw.choice((0, 0, 1, -1))
         above, negated = added((1, a), (-1, b)), added((-1, b))
         below, pair = added((-1, above)), f"({written(a)}, {written(b)})"
+        branches = f"(if {written(a)} {{}} {written(b)} then {written(a)} else {written(b)} endif)"
         kink, cases = draw.choice((  # each case is a value, and the row that holds where it applies
             ("max" + pair, [(a, below), (b, above)]),
             ("min" + pair, [(a, above), (b, below)]),
             (f"abs({written(b)})", [(b, negated), (negated, b)]),
+            (branches.format("<="), [(a, above), (b, below)]),
+            (branches.format(">"), [(a, below), (b, above)]),
         ))  # fmt: skip
         inner, values = draw.choice(list(FUNCTIONS_OF_N.items()))
         answer = least(

@@ -29,9 +29,8 @@ def test_highs_finds_the_best_solution_of_a_global(case):
         for cell, (_, values) in zip(cells, case.cells, strict=True)
     ]
     model = f"""{PRELUDE} {" ".join(declarations)} constraint {case.over(cells, case.constraint)};
-        var int: total :: add_to_output = {term};
-        solve maximize total;"""
+        solve maximize {term};"""
     result = run_fzn(flatten(model), "-s", "--force-lp", "mip")
     totals = [sum(map(int.__mul__, weights, solution)) for solution in solutions]
-    assert [solution["total"] for solution in result.solutions[-1:]] == sorted(totals)[-1:]
+    assert result.statistics.get("objective") == max(totals, default=None)
     assert result.statistics["highsProofs"] > 0 or not solutions

@@ -37,6 +37,7 @@ class LinearBuilder(Builder):
                 apply("if", self.literal(self.random.choice(variables)), left, right),
                 apply("element", apply("sum", Constant(1), flag), *table),
                 flag,
+                self.bend(apply("sum", left, self.linear([right]))),
                 self.staircase(variables),
                 as_int(self.threshold(self.staircase(variables))),
                 apply("product", right, apply("sum", left, self.constant(INT))),
@@ -44,6 +45,16 @@ class LinearBuilder(Builder):
             )
             parts.append(self.random.choice(kinks))
         return self.linear(parts, self.signed)
+
+    def bend(self, supply):
+        """A function with one kink or with a jump, as an `if` or as a sum of a min and a max."""
+        demand = self.constant(INT)
+        surplus = apply("-", supply, demand)
+        if self.chance(0.5):
+            return self.linear([apply("min", supply, demand), apply("max", surplus, Constant(0))])
+        limit = Constant(demand.value + self.random.choice((0, 0, 0, 1, -1)))
+        test = relation(self.random.choice(("<=", "<", ">=", ">")), supply, limit)
+        return apply("if", test, self.linear([surplus]), self.linear([surplus]))
 
     def staircase(self, variables):
         """The least or greatest of constants that conditions switch."""
