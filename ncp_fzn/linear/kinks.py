@@ -12,7 +12,7 @@ from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.affine import Direction, continuous_gap, direction, flattened, summed
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Comparison, Node, Number, Select, Sum
-from ncp_fzn.limits import CANCELLATION, LARGEST_LP_VALUE
+from ncp_fzn.limits import CANCELLATION, LARGEST_LP_VALUE, TOLERANCE
 
 
 def _is_kink(node: Node) -> bool:
@@ -88,27 +88,29 @@ def _with_joined_int_kinks(
 
 def as_extremum(builder: Builder, node: Select) -> Node | None:
     """An `if` whose branches meet where its condition turns is their minimum or their maximum."""
-    condition: Node = node.index
-    if not isinstance(condition, Comparison) or condition.operation != op.AT_MOST:
+    then, otherwise, condition = node.option(1), node.option(0), node.index
+    if condition.operation not in (op.AT_MOST, op.FLOAT_AT_MOST):
         return None
-    continuous: bool = continuous_gap(condition) is not None
-    if not continuous and (condition.operand.floating or _is_large(condition) or _is_large(node)):
+    sides: list[tuple[float, Node]] = [(1.0, condition.arguments[0])]
+    low: Number = 0  # the condition turns where the sum of its sides is between `low` and `high`
+    if not isinstance(condition, Comparison):
+        sides.append((-1.0, condition.arguments[1]))
+    elif continuous_gap(condition) is None:
+        low = condition.bound
+    exact: bool = not condition.arguments[0].floating
+    high: Number = low + 1 if exact else low
+    if (exact and _is_large(condition)) or (not node.floating and (_is_large(node) or not exact)):
         return None
-    then, otherwise = node.option(1), node.option(0)
     difference, rise = flattened([(1.0, then), (-1.0, otherwise)])
-    tested, offset = flattened([(1.0, condition.operand)])
+    tested, offset = flattened(sides)
     if not tested or difference.keys() != tested.keys():
         return None
     slopes = [Fraction(difference[part]) / Fraction(tested[part]) for part in tested]
-    turn = Fraction(offset) - Fraction(rise) / slopes[0]  # where the operand makes them equal
-    noise = CANCELLATION if node.floating else 0
-    low, high = (0, 0) if continuous else (condition.bound, condition.bound + 1)
-    slack = noise * max(abs(offset), abs(low), abs(high))
-    if (
-        max(slopes) - min(slopes) > noise * abs(slopes[0])
-        or not low - slack <= turn <= high + slack
-    ):
+    turn = Fraction(offset) - Fraction(rise) / slopes[0]  # where the branches are equal
+    noise: Number = CANCELLATION if node.floating else 0
+    slack: Number = (noise if exact else 2 * TOLERANCE) * max(abs(offset), abs(low), abs(high))
+    parallel: bool = max(slopes) - min(slopes) <= noise * abs(slopes[0])
+    if not parallel or not low - slack <= turn <= high + slack:
         return None
-    return (
-        builder.minimum([then, otherwise]) if slopes[0] > 0 else builder.maximum([then, otherwise])
-    )
+    pair = [then, otherwise]
+    return builder.minimum(pair) if slopes[0] > 0 else builder.maximum(pair)

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Input, Node, Variable, reachable
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP
 from ncp_fzn.limits import LARGEST_LP_COEFFICIENT
@@ -85,9 +86,10 @@ class LevelForm:
     @cached_property
     def is_integral(self) -> bool:
         """Whether the linear relaxation has the same optimum, for all inputs."""
+        return not any(self.model.integer) or self.has_whole_vertices()
+
+    def has_whole_vertices(self) -> bool:
         model = self.model
-        if not any(model.integer):
-            return True
         numbers = [*model.lower, *model.upper, *model.row_lower, *model.row_upper]
         numbers += [c for row in model.rows for c in row.values()]
         whole = all(math.isinf(number) or float(number).is_integer() for number in numbers)
@@ -103,3 +105,20 @@ class LevelForm:
             )
         )
         return set(self.input_columns) - pricing
+
+
+def is_best_at_booleans(builder: Builder, level: Level) -> bool:
+    """Whether its priced fractions may as well be 0 or 1, as those of a shortest path may.
+
+    The product of a price and a Boolean has a far tighter form than that with a fraction.
+    """
+    body = level.body
+    fractions = all(v.floating and (v.lower, v.upper) == (0, 1) for v in body.locals)
+    if level.calls or not fractions or not any(n.operation == op.TIMES for n in level.nodes):
+        return False
+    for term in body.terms:
+        form = LevelForm(builder, body.locals, level.goal, term, -level.aggregator.direction)
+        plain = len(form.model.lower) == len(body.locals) + len(form.input_columns)
+        if not (plain and form.is_exact() and form.has_whole_vertices()):
+            return False
+    return bool(body.terms)

@@ -88,16 +88,17 @@ class Linearizer(Values):
         self.tie_pending()
         self._fix_held()
         self._tie_thresholds()
-        self._big_m.tighten()
         switched, self._switched = self._switched, []
         if switched and self.is_continuous:
-            add_switched_rows(self.model, [(gap, guard) for gap, guard, _, _ in switched])
-            return
-        for gap, guard, most, origin in switched:
-            if most == INFINITY:
-                self.opaque.append(origin)
-            else:
-                self._big_m.add(gap, guard, most)
+            rows = [(gap, guard) for gap, guard, _, _ in switched]
+            add_switched_rows(self.model, self._big_m, rows)
+        else:
+            for gap, guard, most, origin in switched:
+                if most == INFINITY:
+                    self.opaque.append(origin)
+                else:
+                    self._big_m.add(gap, guard, most)
+        self._big_m.tighten()
 
     def _fix_held(self) -> None:
         """A required condition that is read too has a column, which could else be a fraction."""

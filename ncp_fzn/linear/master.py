@@ -13,6 +13,7 @@ Each side on which a call's output must be tied is dealt with in one of these wa
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 from ncp_fzn.aggregators.extremum import Extremum, nonempty
@@ -20,9 +21,10 @@ from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Comparison, Node, Output, Variable, conjuncts
+from ncp_fzn.ir.nodes import Call, Comparison, Node, Variable, conjuncts
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP
 from ncp_fzn.linear.evaluation import Evaluation, Steps
+from ncp_fzn.linear.level_form import is_best_at_booleans
 from ncp_fzn.linear.linearise import Linearizer
 from ncp_fzn.linear.model import INFINITY, ONE, ZERO, Affine, as_bound, combination
 from ncp_fzn.linear.opening import Opener, is_closed
@@ -84,6 +86,7 @@ class Master(Linearizer):
         self._waiting_for_conditions: list[tuple[Call, int]] = []
         self._witnesses: dict[Call, _Witness] = {}
         self._unfixed: list[tuple[Call, int]] = []  # outputs of closed calls
+        self._is_best_at_booleans = cache(partial(is_best_at_booleans, builder))
         self._programs = LinearPrograms(builder, opener)
         self._required: list[Node] = []  # in every solution
 
@@ -146,7 +149,7 @@ class Master(Linearizer):
             call = self._asked_to_be_defined(condition)
             if call is not None and ((ranking := self._ranking(call)) or call.floating):
                 exists = (
-                    ranking.defined
+                    ranking.reached[-1]
                     if ranking
                     else builder.call(nonempty(builder, call.level), call.arguments)
                 )
@@ -154,11 +157,8 @@ class Master(Linearizer):
         return None
 
     def restated(self, node: Node) -> Node | None:
-        if isinstance(node, Call | Output):
-            call, position = (node, 0) if isinstance(node, Call) else (node.call, node.position)
-            ranking = self._ranking(call)
-            return ranking.outputs[position] if ranking else None
-        return self._as_exists(node) or super().restated(node)
+        steps = self.rankings.restated(node) if self._techniques.unroll else None
+        return steps or self._as_exists(node) or super().restated(node)
 
     def require_directly(self, part: Node, guard: Affine, depth: int) -> bool:
         truth = part.operation != op.NOT
@@ -240,7 +240,8 @@ class Master(Linearizer):
             level, certain = call.level, self.is_defined(call)
             quantifier = isinstance(level.aggregator, Quantifier)
             guard = ONE if certain else self.value(call) if quantifier else self._presence(call)
-            variables, copy = self.opener.fresh_copy(level, call.arguments, certain)
+            whole = level.continuous and self._is_best_at_booleans(level)
+            variables, copy = self.opener.fresh_copy(level, call.arguments, certain, whole)
             self.survey([copy[node] for node in (level.goal, *level.body.terms)])
             self.require(copy[level.goal], guard)
             self._witnesses[call] = _Witness(variables, copy, guard)

@@ -142,17 +142,23 @@ class Opener:
         return entries
 
     def fresh_copy(
-        self, level: Level, arguments: Sequence[Node], certain: bool
+        self, level: Level, arguments: Sequence[Node], certain: bool, boolean: bool = False
     ) -> tuple[list[Variable], Mapping]:
-        """Over new variables. If it is `certain`, the caller will require its goal."""
+        """Over new variables. If it is `certain`, the caller will require its goal.
+
+        If `boolean`, they are Booleans that stand for floats.
+        """
         builder = self._builder
-        fresh = [builder.variable(local.domain) for local in level.body.locals]
+        variables = [
+            builder.variable(((0, 1),) if boolean else v.domain) for v in level.body.locals
+        ]
+        fresh = [builder.to_float(v) if boolean else v for v in variables]
         if certain and level.calls:
             self.assume(builder.instantiate(level, arguments, fresh)[level.goal])
         self._room -= len(level.nodes)
         if self._room < 0:
             raise TooLarge
-        return fresh, builder.instantiate(level, arguments, fresh, self.expand)
+        return variables, builder.instantiate(level, arguments, fresh, self.expand)
 
     def size(self, level: Level, depth: int = 0) -> float:
         """The nodes in all entries of a level, with one copy of each optimiser in them."""

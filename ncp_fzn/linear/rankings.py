@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ncp_fzn.aggregators.extremum import Extremum
+from ncp_fzn.errors import NcpError
+from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Constant, Input, Node, reachable
+from ncp_fzn.ir.nodes import Call, Constant, Input, Node, Number, Output, Select, reachable
 from ncp_fzn.limits import TOLERANCE
 from ncp_fzn.linear.model import as_bound
 from ncp_fzn.linear.opening import Opener
-from ncp_fzn.linear.staircases import reached_so_far, staircase
+from ncp_fzn.linear.staircases import chain_below, reached_so_far, staircase, value_along
 from ncp_fzn.tuning import MOST_UNROLLED_OPPOSED_NODES
 
 
 class Ranking(NamedTuple):
-    defined: Node
-    outputs: list[Node]
+    reached: list[Node]  # the last says that the level is defined
+    values: list[tuple[Number, ...]]  # per output: those of the entries, and then of none
 
 
 class Rankings:
@@ -36,6 +38,25 @@ class Rankings:
         if call not in self._known:
             self._known[call] = self._ranking(call) if self._has_constant_terms(call) else None
         return self._known[call]
+
+    def restated(self, node: Node) -> Node | None:
+        """A ranked call's output as a staircase. So too `output = 3` or `cost[output]`."""
+        if not isinstance(node, Call | Output | Select) and node.operation != op.EQUALS:
+            return None
+        path = chain_below(node, lambda part: isinstance(part, Call | Output))
+        if path is None:
+            return None
+        end = path[-1]
+        call, position = (end.call, end.position) if isinstance(end, Output) else (end, 0)
+        ranking = self.of(cast(Call, call))
+        if ranking is None:
+            return None
+        try:
+            values = [value_along(path, value) for value in ranking.values[position]]
+        except (NcpError, OverflowError):  # for a value that a search might never have tried
+            return None
+        finite = all(math.isfinite(as_bound(value)) for value in values)
+        return staircase(self._builder, values, ranking.reached) if finite else None
 
     def _has_constant_terms(self, call: Call) -> bool:
         level = call.level
@@ -66,8 +87,7 @@ class Rankings:
         if any(math.isinf(as_bound(value)) for row in rows for value in row):
             return None
         reached = reached_so_far(builder, (entry.present for entry in entries))
-        outputs = [staircase(builder, values, reached) for values in zip(*rows, strict=True)]
-        return Ranking(reached[-1], outputs)
+        return Ranking(reached, list(zip(*rows, strict=True)))
 
 
 def _has_near_ties(rows: list[list[float]]) -> bool:

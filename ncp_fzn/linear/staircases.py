@@ -8,7 +8,7 @@ formulation needs no binary column, and is tight whichever way the program pulls
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, pairwise
 
 from ncp_fzn.errors import NcpError
@@ -74,21 +74,31 @@ def _switched_cases(builder: Builder, node: Node) -> list[Case] | None:
     """If the node is a constant, or a function of one Boolean."""
     if isinstance(node, Constant):
         return [(node.value, builder.true)]
-    path = []
-    while not node.boolean:
+    path = chain_below(node, lambda part: part.boolean)
+    if path is None:
+        return None
+    conditions = builder.negation(path[-1]), path[-1]
+    return [(value_along(path, truth), condition) for truth, condition in enumerate(conditions)]
+
+
+def chain_below(node: Node, is_end: Callable[[Node], bool]) -> list[Node] | None:
+    """The nodes from this one down to an end, if each is a function of the next alone."""
+    path = [node]
+    while not is_end(node):
         varying = {argument for argument in node.arguments if not isinstance(argument, Constant)}
         if len(varying) != 1 or isinstance(node, Call | Output) or node.operation == op.RESTRICT:
             return None
-        path.append(node)
         (node,) = varying
-    cases = []
-    for truth, condition in enumerate((builder.negation(node), node)):
-        value: Number = truth
-        for step in reversed(path):
-            operands = [a.value if isinstance(a, Constant) else value for a in step.arguments]
-            value = compute(step, operands)
-        cases.append((value, condition))
-    return cases
+        path.append(node)
+    return path
+
+
+def value_along(path: Sequence[Node], value: Number) -> Number:
+    """Of a chain's first node, for this value of its last."""
+    for step in reversed(path[:-1]):
+        operands = [a.value if isinstance(a, Constant) else value for a in step.arguments]
+        value = compute(step, operands)
+    return value
 
 
 def _tabulated_cases(builder: Builder, node: Node, tables: Tables) -> list[Case]:

@@ -7,20 +7,21 @@ gets a slack column, and branching makes the slack or the guard zero.
 from __future__ import annotations
 
 from ncp_fzn.limits import WIDEST_LP_ROW
-from ncp_fzn.linear.model import INFINITY, ONE, Affine, LinearModel
+from ncp_fzn.linear.big_m import BigM
+from ncp_fzn.linear.model import INFINITY, Affine, LinearModel
 from ncp_fzn.tuning import BOUND_PASSES
 
 _WIDENING = 1e-9  # relative to a row's terms; far more than their rounding errors
 
 
-def add_switched_rows(model: LinearModel, rows: list[tuple[Affine, Affine]]) -> None:
+def add_switched_rows(model: LinearModel, big_m: BigM, rows: list[tuple[Affine, Affine]]) -> None:
     """Each is a gap that must be at most zero, and its guard."""
     lower, upper = _implied_bounds(model)
     for gap, guard in rows:
         ends = [c * (upper if c > 0 else lower)[at] for at, c in gap.terms.items()]
         most = max(gap.constant + sum(ends), 0.0)
         if most <= WIDEST_LP_ROW * min([1.0, *map(abs, gap.terms.values())]):
-            model.at_least_zero((-1, gap), (most, ONE), (-most, guard))
+            big_m.add(gap, guard, most)
         else:
             slack, active = model.column(0, INFINITY), model.column(0, 1)
             model.at_least_zero((1, slack), (-1, gap))

@@ -238,3 +238,25 @@ def test_a_relative_regret_is_linear():
     result = _forced(model)
     assert result.solution["y"] == 4 / 8
     assert result.statistics["highsProofs"] > 0
+
+
+@pytest.mark.parametrize(("seed", "share"), [(0, 1.0), (1, 1.0), (2, 1.0), (3, 0.5), (4, 0.5)])
+def test_tolls_on_a_divisible_flow(seed, share):
+    """Three roads, of which the first takes at most a `share` of the traffic. The last is free."""
+    source = random.Random(seed)
+    lengths = [source.randint(1, 4), source.randint(3, 8), source.randint(7, 12)]
+    model = f"""include "ncp.mzn"; array[1..2] of var 0..9: toll;
+        var float: y :: add_to_output = ncp_lex_min_float(2, let {{
+          array[int] of var float: f = ncp_local_floats(1..3, 0.0, 1.0);
+          var float: paid = toll[1] * f[1] + toll[2] * f[2];
+          constraint sum(f) = 1.0 /\\ f[1] <= {share};
+        }} in ncp_term([paid + sum(k in 1..3)({lengths}[k] * f[k]), -paid]))[2];
+        solve minimize y;"""
+
+    def income(*tolls):
+        roads = sorted((lengths[k] + toll, -toll, k) for k, toll in enumerate((*tolls, 0)))
+        first = share if roads[0][2] == 0 else 1.0
+        return -first * roads[0][1] - (1 - first) * roads[1][1]
+
+    best = max(income(one, other) for one in range(10) for other in range(10))
+    assert run_ncp(model).solution["y"] == pytest.approx(-best, abs=1e-6)

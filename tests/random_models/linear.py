@@ -184,6 +184,8 @@ class LinearBuilder(Builder):
             choice = Aggregate(kind, body, position=len(terms) - 1)
             unserved = apply("default", choice, Constant(self.random.choice(values)))
             choices.append(unserved if self.chance(0.4) else choice)
+            if choice.type == INT and self.chance(0.4):
+                choices.append(self.linear([self.threshold(choice, ("=", "!="))], self.signed))
         return self.optimised(sites, apply("sum", *choices))
 
     def regret(self):
