@@ -88,9 +88,10 @@ def _with_joined_int_kinks(
 
 def as_extremum(builder: Builder, node: Select) -> Node | None:
     """An `if` whose branches meet where its condition turns is their minimum or their maximum."""
-    then, otherwise, condition = node.option(1), node.option(0), node.index
+    condition: Node = node.index
     if condition.operation not in (op.AT_MOST, op.FLOAT_AT_MOST):
         return None
+    then, otherwise = node.option(1), node.option(0)
     sides: list[tuple[float, Node]] = [(1.0, condition.arguments[0])]
     low: Number = 0  # the condition turns where the sum of its sides is between `low` and `high`
     if not isinstance(condition, Comparison):
