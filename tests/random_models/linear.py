@@ -171,7 +171,9 @@ class LinearBuilder(Builder):
         kind, choices = self.random.choice(("min", "max", "lex_min", "lex_max")), []
         values = self.signed
         if self.chance(0.3):
-            kind, values = f"{kind}_float", [Fraction(value, 7) for value in values]
+            # MiniZinc writes 16 digits, too few for large sevenths that cancel.
+            divisor = 7 if max(values) <= 10**4 else 4
+            kind, values = f"{kind}_float", [Fraction(value, divisor) for value in values]
         for _ in range(2):
             site = self.variable("z", tuple(range(1, len(sites) + 1)))
             usable = apply("element", site, *map(self.literal, sites))
