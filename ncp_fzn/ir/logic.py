@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Final
 
 from ncp_fzn.ir.arena import Arena
-from ncp_fzn.ir.nodes import AND, MAXIMUM, NOT, OR, Node, Number
+from ncp_fzn.ir.nodes import AND, MAXIMUM, NOT, OR, Node, Number, conjuncts
 
 _SHORT: Final = 12  # so few nodes are sorted faster by insertion than through Python's keys
 
@@ -43,6 +43,10 @@ def distinct(nodes: list[Node]) -> list[Node]:
     for node in found:
         node.slot = -1
     return found
+
+
+def distinct_conjuncts(conditions: Iterable[Node]) -> list[Node]:
+    return distinct([part for condition in conditions for part in conjuncts(condition)])
 
 
 class LogicBuilder(Arena):

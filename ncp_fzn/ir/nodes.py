@@ -418,19 +418,6 @@ def conjuncts(whole: Node) -> list[Node]:
     return found
 
 
-def distinct_conjuncts(conditions: Iterable[Node]) -> list[Node]:
-    found: list[Node] = []
-    node: Node
-    for condition in conditions:
-        for node in conjuncts(condition):
-            if node.slot < 0:
-                node.slot = 0
-                found.append(node)
-    for node in found:
-        node.slot = -1
-    return found
-
-
 def intervals_of(values: Iterable[BigInt]) -> Intervals:
     """Distinct values as sorted ranges."""
     intervals: list[tuple[BigInt, BigInt]] = []

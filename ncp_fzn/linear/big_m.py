@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ncp_fzn.limits import SMALLEST_HIGHS_COEFFICIENT
 from ncp_fzn.linear.model import INFINITY, ONE, Affine, LinearModel, combination
 
 
@@ -13,6 +14,8 @@ class BigM:
 
     def add(self, gap: Affine, guard: Affine, most: float) -> None:
         """`gap <= 0` where the guard is 1. Elsewhere the gap is at most `most`."""
+        if abs(most) <= SMALLEST_HIGHS_COEFFICIENT * min([1.0, *map(abs, gap.terms.values())]):
+            most = 0.0  # a rounding, or the hair to "undefined"; it would only seem badly scaled
         row = len(self._model.rows)
         self._model.row(_slack(gap, guard, most), 0.0, INFINITY)
         if most > 1 and len(self._model.rows) > row:

@@ -11,7 +11,7 @@ from fractions import Fraction
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.affine import Direction, continuous_gap, direction, flattened, summed
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.nodes import Comparison, Node, Number, Select, Sum
+from ncp_fzn.ir.nodes import Call, Comparison, Node, Number, Select, Sum
 from ncp_fzn.limits import CANCELLATION, LARGEST_LP_VALUE, TOLERANCE
 
 
@@ -92,6 +92,8 @@ def as_extremum(builder: Builder, node: Select) -> Node | None:
     if condition.operation not in (op.AT_MOST, op.FLOAT_AT_MOST):
         return None
     then, otherwise = node.option(1), node.option(0)
+    if isinstance(condition.arguments[0], Call) and condition.arguments[0].floating:
+        return None  # it may ask whether the call is defined, which its column cannot tell
     sides: list[tuple[float, Node]] = [(1.0, condition.arguments[0])]
     low: Number = 0  # the condition turns where the sum of its sides is between `low` and `high`
     if not isinstance(condition, Comparison):

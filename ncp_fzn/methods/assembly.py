@@ -10,7 +10,8 @@ from ncp_fzn.engine import branching
 from ncp_fzn.engine.restarts import Restarts
 from ncp_fzn.ir.keys import decode
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node, Number, Restriction, distinct_conjuncts
+from ncp_fzn.ir.logic import distinct_conjuncts
+from ncp_fzn.ir.nodes import Node, Number, Restriction
 from ncp_fzn.methods.plan import Context
 from ncp_fzn.methods.strategies import (
     annotated_groups,

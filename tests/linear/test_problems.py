@@ -260,3 +260,12 @@ def test_tolls_on_a_divisible_flow(seed, share):
 
     best = max(income(one, other) for one in range(10) for other in range(10))
     assert run_ncp(model).solution["y"] == pytest.approx(-best, abs=1e-6)
+
+
+@pytest.mark.parametrize("use", ["best(x) default 10.0", "min(best(x), 10.0)"])
+def test_a_fallback_at_the_very_end_of_a_continuous_range(use):
+    model = f"""include "ncp.mzn"; var 0.0..4.0: x;
+        function var float: best(var float: x) = ncp_min_float(let {{
+          var float: z = ncp_local_float(1.0, 10.0); constraint z <= 3 * x - 2 }} in ncp_term(z));
+        var float: y :: add_to_output = x + ({use}); solve minimize y;"""
+    assert run_ncp(model).solution["y"] == pytest.approx(2.0, abs=1e-5)
