@@ -33,6 +33,9 @@ def over_shared_product(builder: Builder, node: Select) -> Node | None:
 
 def over_shared_factors(builder: Builder, product: Node) -> Node | None:
     """The same for a product of ints: `(a * x + c) * y` is `a * (x * y) + c * y`."""
+    left, right = (n.arguments[0] if isinstance(n, Sum) else n for n in product.arguments)
+    if left is right:  # the builder writes a square over `abs(x)`, which may lead back here
+        return None
     for factor, other in permutations(product.arguments):
         if not isinstance(factor, Sum) or len(factor.arguments) > 1 or product.floating:
             continue

@@ -269,3 +269,10 @@ def test_a_fallback_at_the_very_end_of_a_continuous_range(use):
           var float: z = ncp_local_float(1.0, 10.0); constraint z <= 3 * x - 2 }} in ncp_term(z));
         var float: y :: add_to_output = x + ({use}); solve minimize y;"""
     assert run_ncp(model).solution["y"] == pytest.approx(2.0, abs=1e-5)
+
+
+def test_the_square_of_a_negated_variable_has_a_linear_form():
+    model = """var -900..-1: x; var -900..-1: z; constraint x + z = -1000;
+        var int: m = max(x, z); var int: y :: add_to_output = abs(m) * abs(m) + 1300 * m;
+        solve minimize y;"""
+    assert run_ncp(model, "--fzn-flags", "--force-lp mip").solution["y"] == -(650**2)
