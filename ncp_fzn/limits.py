@@ -45,6 +45,9 @@ MAX_FILE_BYTES: Final = 1 << 30  # of FlatZinc; a larger file would exhaust memo
 LARGEST_LP_COEFFICIENT: Final = 1e7
 LARGEST_LP_VALUE: Final = 1e9  # of a bound, a right-hand side or an int objective
 WIDEST_LP_ROW: Final = 1e6  # the ratio of a row's largest coefficient to its smallest
+# Near that ratio, HiGHS's usual tolerance is worth a whole unit, and it has cut off true optima.
+STEEP_LP_COEFFICIENT: Final = 1e5
+STEEP_LP_TOLERANCE: Final = 1e-7  # for a program with a larger coefficient
 # Continuous variables have no engine to stay with, so only HiGHS's own limits apply.
 SMALLEST_HIGHS_COEFFICIENT: Final = 1e-12
 LARGEST_HIGHS_COEFFICIENT: Final = 1e14

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from ncp_fzn.limits import SMALLEST_HIGHS_COEFFICIENT
+from ncp_fzn.limits import SMALLEST_HIGHS_COEFFICIENT, STEEP_LP_COEFFICIENT, STEEP_LP_TOLERANCE
 from ncp_fzn.linear.model import INFINITY, Affine, LinearModel
 from ncp_fzn.tuning import HIGHS_SLICE_SECONDS
 
@@ -65,6 +65,8 @@ class Program:
         self._highs: Any = highspy._core._Highs()
         self.set_options(output_flag=False, threads=1, mip_rel_gap=0.0)
         self.set_options(small_matrix_value=SMALLEST_HIGHS_COEFFICIENT)
+        if self._integral and np.abs(matrix.values).max(initial=0.0) > STEEP_LP_COEFFICIENT:
+            self.set_options(mip_feasibility_tolerance=STEEP_LP_TOLERANCE)
         self._highs.passModel(
             *(len(costs), len(matrix.row_lower), len(matrix.values), _ROWWISE, _MINIMISE, 0.0),
             *(costs, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),

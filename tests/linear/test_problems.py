@@ -275,4 +275,11 @@ def test_the_square_of_a_negated_variable_has_a_linear_form():
     model = """var -900..-1: x; var -900..-1: z; constraint x + z = -1000;
         var int: m = max(x, z); var int: y :: add_to_output = abs(m) * abs(m) + 1300 * m;
         solve minimize y;"""
-    assert run_ncp(model, "--fzn-flags", "--force-lp mip").solution["y"] == -(650**2)
+    assert run_ncp(model, "--fzn-flags", "--force-lp mip").solution["y"] == 500**2 - 1300 * 500
+
+
+def test_highs_tells_one_from_a_million():
+    model = """var 0..1: a; var 0..1: b; var 0..1: c; var {0, 4, 5}: z;
+        constraint 1000000 * a + c + 1000000 * z >= 5000002 /\\ 1000000 * b - 2 * c + 3 * z >= 13;
+        var int: y :: add_to_output = -1000000 * a + 3 * b - c + 2 * z; solve minimize y;"""
+    assert run_ncp(model, "--fzn-flags", "--force-lp mip").solution["y"] == -1000000 - 1 + 10
