@@ -132,7 +132,8 @@ class PlainLines:
                 defines = self._known(line[at + len(_DEFINES) : size - 2])
             if not isinstance(defines, Variable):
                 return False
-        self._constraints.append(Constraint(name, arguments, cast(Variable, defines), number))
+        defined = cast(Variable | None, defines)
+        self._constraints.append(Constraint(name, arguments, defined, number))
         return True
 
     def _value(self, line: str, text: bytes, start: int, end: int) -> Argument:
