@@ -53,15 +53,17 @@ class Encoder(Operands):
 
     def require(self, condition: Node) -> None:
         """Make a Boolean node true. Where it can be, it is enforced without being reified."""
-        node: Node
-        for node in conjuncts(condition):
-            truth: bool = node.operation != op.NOT
-            core: Node = node if truth else node.arguments[0]
-            if core not in self.atoms and self._enforce(core, truth):
-                self.atoms[core] = TRUE if truth else FALSE
-                self._note(core)
-            else:
-                self.add_clause([self.atom(node)])
+        if condition.operation == op.AND:
+            for node in conjuncts(condition):
+                self.require(node)
+            return
+        truth: bool = condition.operation != op.NOT
+        core: Node = condition if truth else condition.arguments[0]
+        if core not in self.atoms and self._enforce(core, truth):
+            self.atoms[core] = TRUE if truth else FALSE
+            self._note(core)
+        else:
+            self.add_clause([self.atom(condition)])
 
     def _enforce(self, node: Node, truth: bool) -> bool:
         operation = node.operation

@@ -167,6 +167,13 @@ class Operands(Variables):
         prepared = self._prepared
         if top in prepared:
             return
+        for argument in top.arguments:
+            if argument not in prepared:
+                break
+        else:  # the usual case, which needs no stack
+            self._note(top)
+            self._define(top)
+            return
         pending: list[Node] = [top]
         while pending:  # and not recursion, which a deep expression would exhaust
             size = len(pending)

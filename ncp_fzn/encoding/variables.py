@@ -35,6 +35,7 @@ class Variables:
     _is_branchable: IntVector  # per variable
     _constants: dict[int, int]
     _slots: IntVector  # per variable: scratch, -1 between uses
+    _row: IntVector  # the (coefficient, view) pairs of the constraint that is being posted
 
     def __init__(self, input_count: int) -> None:
         self.engine = Engine()
@@ -45,6 +46,7 @@ class Variables:
         self._is_branchable = IntVector()
         self._constants = {0: 0}
         self._slots = IntVector()
+        self._row = IntVector()
 
     def add_clause(self, atoms: list[tuple[int, int]]) -> None:
         self.engine.add_clause(atoms)
@@ -153,39 +155,37 @@ class Variables:
     def _post_at_most(
         self, terms: ViewTerms, sign: int, bound: int, guard: tuple[int, int]
     ) -> None:
-        coefficients: list[int] = []
-        views: list[int] = []
-        bound -= self._normalise(terms, sign, coefficients, views)
-        if len(views) > 1:
-            self.engine.add_propagator(LinearAtMost(coefficients, views, bound, guard))
-        elif views:
-            self.add_clause([negated(guard), (views[0] ^ 1, -(bound // coefficients[0]))])
+        bound -= self._normalise(terms, sign)
+        row: IntVector = self._row
+        if row.size > 2:
+            self.engine.add_propagator(LinearAtMost(row, bound, guard))
+        elif row.size:
+            self.add_clause([negated(guard), (row.data[1] ^ 1, -(bound // row.data[0]))])
         elif bound < 0:
             self.add_clause([negated(guard)])
 
     def post_not_equal(
         self, terms: ViewTerms, total: int, guard: tuple[int, int], equivalent: bool
     ) -> None:
-        coefficients: list[int] = []
-        views: list[int] = []
-        total -= self._normalise(terms, 1, coefficients, views)
+        total -= self._normalise(terms, 1)
+        row: list[int] = self._row.to_list()
+        coefficients, views = row[::2], row[1::2]
         if len(views) <= MOST_TERMS_WITH_TABLES:
             for view in views:
                 if view >= self._input_views:
                     self.encode_values(view, TABLE_RANGE if guard == TRUE else REIFIED_TABLE_RANGE)
         self.engine.add_propagator(LinearNotEqual(coefficients, views, total, guard, equivalent))
 
-    def _normalise(
-        self, terms: ViewTerms, sign: int, coefficients: list[int], views: list[int]
-    ) -> int:
-        """List one term per unfixed variable, on the view that makes its coefficient positive.
+    def _normalise(self, terms: ViewTerms, sign: int) -> int:
+        """Fill `_row`: a term per unfixed variable, on the view that gives a positive coefficient.
 
         Gives the sum of the fixed terms.
         """
         engine = self.engine
         self._slots.pad(engine.view_count >> 1, -1)
         slots = self._slots.data
-        totals: IntVector = IntVector()
+        totals: IntVector = self._row
+        totals.size = 0
         fixed = 0
         coefficient: int
         view: int
@@ -198,11 +198,14 @@ class Variables:
                 slots[view >> 1] = totals.size
                 totals.push_pair(0, view & -2)
             totals.data[slots[view >> 1]] += -coefficient if view & 1 else coefficient
+        kept = 0
         for at in range(0, totals.size, 2):
             coefficient = totals.data[at]
             view = totals.data[at + 1]
             slots[view >> 1] = -1
             if coefficient:
-                coefficients.append(abs(coefficient))
-                views.append(view if coefficient > 0 else view ^ 1)
+                totals.data[kept] = abs(coefficient)
+                totals.data[kept + 1] = view if coefficient > 0 else view ^ 1
+                kept += 2
+        totals.size = kept
         return fixed

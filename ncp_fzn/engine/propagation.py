@@ -30,6 +30,8 @@ from ncp_fzn.native.primitives import Ints, inline, poll_signals
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.tuning import PROPAGATIONS_PER_POLL
 
+_NOTHING: list[int] = []
+
 
 @final
 class Queue:
@@ -123,7 +125,7 @@ class Engine(Domains):
         for view in propagator.watched:
             if not self.is_fixed(view):
                 self._subscribe(view, tag)
-        propagator.watched = []  # it is a third of a small propagator's memory
+        propagator.watched = _NOTHING  # it is a third of a small propagator's memory
         self._queued.push(0)
         self._enqueue(tag)
 

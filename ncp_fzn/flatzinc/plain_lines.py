@@ -42,6 +42,12 @@ class PlainLines:
     _variables: list[Variable]
     _constraints: list[Constraint]
     _outputs: list[Output]
+    # Like lines come in runs, so the latest match of each table is tried before its key is cut out.
+    _type_text: str
+    _tail: str
+    _declaration: tuple[Variable, bool] | None
+    _head: str
+    _name: str | None
 
     def __init__(self, builder: ModelBuilder) -> None:
         self.constraint_names = {}
@@ -51,6 +57,8 @@ class PlainLines:
         self._variables = builder.model.variables
         self._constraints = builder.model.constraints
         self._outputs = builder.model.outputs
+        self._type_text = self._tail = self._head = ""
+        self._declaration = self._name = None
 
     def read(self, lines: Iterator[tuple[int, str]]) -> tuple[int, str] | None:
         """Read numbered lines up to the first that is not plain, and return it."""
@@ -76,7 +84,7 @@ class PlainLines:
             return False
         while end < size and _is_name_character(text[end], end > colon + 2):
             end += 1
-        known = self.declarations.get((line[:colon], line[end:]))
+        known = self._declared_like(line, colon, end)
         name = line[colon + 2 : end]
         if known is None or not name or name in KEYWORDS:
             return False
@@ -89,10 +97,24 @@ class PlainLines:
             self._outputs.append(_new_tuple(Output, (name, like.kind, [variable], None)))
         return True
 
+    def _declared_like(self, line: str, colon: int, end: int) -> tuple[Variable, bool] | None:
+        same: bool = colon == len(self._type_text) and len(line) - end == len(self._tail)
+        same = same and line.startswith(self._type_text) and line.endswith(self._tail)
+        if not same or self._declaration is None:
+            self._type_text, self._tail = line[:colon], line[end:]
+            self._declaration = self.declarations.get((self._type_text, self._tail))
+        return self._declaration
+
+    def _constraint_name(self, line: str, end: int) -> str | None:
+        if self._name is None or end != len(self._head) or not line.startswith(self._head):
+            self._head = line[:end]
+            self._name = self.constraint_names.get(self._head)
+        return self._name
+
     def _constraint(self, line: str, text: bytes, number: int) -> bool:
         """A cut through a string or a set leaves a token that is no symbol."""
         at: int = _find(text, _OPEN)
-        name = self.constraint_names.get(line[:at])
+        name = self._constraint_name(line, at)
         size = len(text)
         if name is None or text[size - 1] != _SEMICOLON:
             return False

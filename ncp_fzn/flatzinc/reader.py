@@ -74,7 +74,8 @@ def _split_lines(blocks: Iterable[str]) -> Iterator[list[str]]:
     """The lines that each block completes, without their line ends."""
     unfinished: list[str] = []
     for block in blocks:
-        *lines, rest = block.replace("\r\n", "\n").split("\n")
+        lines = (block.replace("\r\n", "\n") if "\r" in block else block).split("\n")
+        rest = lines.pop()
         if lines:
             lines[0] = "".join([*unfinished, lines[0]]).removesuffix("\r")
             unfinished.clear()

@@ -160,6 +160,7 @@ class Definitions:
 
     def _read_rules(self) -> None:
         checked: dict[str, tuple[Builtin | None, int]] = {}  # each with its arity
+        constraint: Constraint
         for constraint in self.flat.constraints:
             name, arity = constraint.name, len(constraint.arguments)
             known = checked.get(name)

@@ -86,7 +86,8 @@ class Translation:
 
     def _operand(self, letter: int, argument: Argument) -> Any:
         if isinstance(argument, Variable):
-            kind: str = argument.kind
+            variable: Variable = argument
+            kind: str = variable.kind
             if ord(kind[0]) != letter and (letter != _INT or ord(kind[0]) != _BOOL):
                 raise TypeError
             return self.known[argument]

@@ -44,9 +44,11 @@ class _Terms:
         coefficients = self.coefficients
         scale: BigInt = 0
         for coefficient in coefficients:
-            scale = 1 if coefficient == 1 or coefficient == -1 else gcd(scale, coefficient)
-            if scale == 1:
+            if coefficient == 1 or coefficient == -1:
+                scale = 1
                 break
+        else:
+            scale = gcd(*coefficients)
         if coefficients[0] < 0:
             scale = -scale
         if scale != 1:
@@ -107,11 +109,17 @@ def _merged(terms: list[tuple[BigInt, Node]], constant: BigInt) -> _Terms:
     return merged
 
 
-def _paired(coefficients: list[BigInt], nodes: list[Node]) -> list[tuple[BigInt, Node]]:
-    """A strict zip, at a fifth of its cost."""
-    if len(coefficients) != len(nodes):
-        raise ValueError
-    return [(coefficients[at], nodes[at]) for at in range(len(nodes))]
+def _is_merged(coefficients: list[BigInt], nodes: list[Node]) -> bool:
+    """Whether the terms are of one rank and need no simplifying, as in most rows of a model."""
+    previous: Node | None = None
+    for at in range(len(nodes)):
+        node: Node = nodes[at]
+        if node.operation in (CONSTANT, NOT, LINEAR) or coefficients[at] == 0:
+            return False
+        if previous is not None and (node.rank != previous.rank or node.number <= previous.number):
+            return False
+        previous = node
+    return True
 
 
 class LinearBuilder(LogicBuilder):
@@ -133,6 +141,13 @@ class LinearBuilder(LogicBuilder):
             merged.coefficients[:cut] = [outer.make_primitive()]
             merged.nodes[:cut] = [self._partial_sum(outer)]
         return merged
+
+    def _gather_dot(self, coefficients: list[BigInt], nodes: list[Node]) -> _Terms:
+        if len(coefficients) != len(nodes):
+            raise ValueError
+        if _is_merged(coefficients, nodes):
+            return _Terms(list(coefficients), nodes, 0)
+        return self._gather([(coefficients[at], nodes[at]) for at in range(len(nodes))], 0)
 
     def _partial_sum(self, terms: _Terms) -> Node:
         """A primitive sum over several ranks, each rank building on the one above."""
@@ -184,7 +199,9 @@ class LinearBuilder(LogicBuilder):
         )
 
     def sum_at_most(self, terms: Terms, bound: BigInt) -> Node:
-        gathered: _Terms = self._gather(terms, 0)
+        return self._terms_at_most(self._gather(terms, 0), bound)
+
+    def _terms_at_most(self, gathered: _Terms, bound: BigInt) -> Node:
         bound -= gathered.constant
         if not gathered.nodes:
             return self.true if bound >= 0 else self.false
@@ -195,7 +212,9 @@ class LinearBuilder(LogicBuilder):
         return self.negation(self._at_most(self._sum(gathered), -(bound // -scale) - 1))
 
     def sum_equals(self, terms: Terms, target: BigInt) -> Node:
-        gathered: _Terms = self._gather(terms, 0)
+        return self._terms_equal(self._gather(terms, 0), target)
+
+    def _terms_equal(self, gathered: _Terms, target: BigInt) -> Node:
         target -= gathered.constant
         if not gathered.nodes:
             return self.true if target == 0 else self.false
@@ -204,10 +223,10 @@ class LinearBuilder(LogicBuilder):
         return self.false if target % scale else self._equals(self._sum(gathered), target // scale)
 
     def dot_at_most(self, coefficients: list[BigInt], nodes: list[Node], bound: BigInt) -> Node:
-        return self.sum_at_most(_paired(coefficients, nodes), bound)
+        return self._terms_at_most(self._gather_dot(coefficients, nodes), bound)
 
     def dot_equals(self, coefficients: list[BigInt], nodes: list[Node], target: BigInt) -> Node:
-        return self.sum_equals(_paired(coefficients, nodes), target)
+        return self._terms_equal(self._gather_dot(coefficients, nodes), target)
 
     def at_most(self, node: Node, bound: BigInt) -> Node:
         if node.operation == LINEAR:

@@ -18,41 +18,41 @@ class LinearAtMost(Propagator):
     than the slack, and a negative slack makes the guard false.
     """
 
-    _views: IntVector
-    _coefficients: IntVector
+    _terms: IntVector  # (coefficient, view) pairs
     _bound: int
     _guard_view: int
     _guard_value: int
 
-    def __init__(
-        self, coefficients: list[int], views: list[int], bound: int, guard: tuple[int, int]
-    ) -> None:
-        Propagator.__init__(self, [*views, guard[0]], is_slow(len(views)))
-        self._views = IntVector(views)
-        self._coefficients = IntVector(coefficients)
+    def __init__(self, terms: IntVector, bound: int, guard: tuple[int, int]) -> None:
+        watched: list[int] = [terms.data[at] for at in range(1, terms.size, 2)]
+        watched.append(guard[0])
+        Propagator.__init__(self, watched, is_slow(terms.size >> 1))
+        self._terms = IntVector()
+        self._terms.extend(terms, 0, terms.size)
         self._bound = bound
         self._guard_view, self._guard_value = guard
 
     def propagate(self, domains: Domains) -> bool:
         if domains.is_false(self._guard_view, self._guard_value):
             return True
-        views = self._views.data
-        coefficients = self._coefficients.data
-        size = self._views.size
+        terms = self._terms.data
+        size = self._terms.size
         slack = self._bound
         widest: int = 0
-        for index in range(size):
-            slack -= coefficients[index] * domains.lower(views[index])
-            widest = max(widest, coefficients[index] * domains.width(views[index]))
+        for index in range(0, size, 2):
+            coefficient = terms[index]
+            view = terms[index + 1]
+            slack -= coefficient * domains.lower(view)
+            widest = max(widest, coefficient * domains.width(view))
         if slack < 0:
             return domains.infer_lazily(
                 negated(self._guard_view), opposite(self._guard_value), self.number, size
             )
         if widest <= slack or not domains.is_true(self._guard_view, self._guard_value):
             return True
-        for index in range(size):
-            view = views[index]
-            coefficient = coefficients[index]
+        for index in range(0, size, 2):
+            coefficient = terms[index]
+            view = terms[index + 1]
             if coefficient * domains.width(view) > slack:
                 room = slack if coefficient == 1 else slack // coefficient
                 domains.infer_at_most_lazily(view, domains.lower(view) + room, self.number, index)
@@ -61,25 +61,24 @@ class LinearAtMost(Propagator):
     def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
         """The lower bounds of the other terms, lifted: made as weak as the inference allows.
 
-        The payload is the index of the term that was bounded, or the size for the guard.
+        The payload is the index of the term that was bounded, or the terms' end for the guard.
         """
-        views = self._views.data
-        coefficients = self._coefficients.data
-        size = self._views.size
+        terms = self._terms.data
+        size = self._terms.size
         # How far the sum would exceed the bound, beyond the 1 that is necessary.
         surplus = -self._bound - 1
         if payload < size:
             domains.because(self._guard_view, self._guard_value)
-            surplus += coefficients[payload] * opposite(needed)
-        domains.reasons.reserve(2 * size)
+            surplus += terms[payload] * opposite(needed)
+        domains.reasons.reserve(size)
         atoms = domains.reasons.data
         start = domains.reasons.size
         end = start
-        for index in range(size):
+        for index in range(0, size, 2):
             if index != payload:
-                view = views[index]
+                view = terms[index + 1]
                 lower = domains.lower_before(view, position)
-                surplus += coefficients[index] * lower
+                surplus += terms[index] * lower
                 if lower > domains.lower_at_root(view):
                     atoms[end] = index
                     atoms[end + 1] = lower
@@ -88,7 +87,7 @@ class LinearAtMost(Propagator):
         kept = start
         for at in range(start, end, 2):
             index = atoms[at]
-            gain = coefficients[index] * (atoms[at + 1] - domains.lower_at_root(views[index]))
+            gain = terms[index] * (atoms[at + 1] - domains.lower_at_root(terms[index + 1]))
             if gain <= surplus:
                 surplus -= gain
             else:
@@ -97,11 +96,12 @@ class LinearAtMost(Propagator):
                 kept += 2
         for at in range(start, kept, 2):
             index = atoms[at]
-            atoms[at] = views[index]
-            if surplus >= coefficients[index]:
-                steps = surplus // coefficients[index]
+            coefficient = terms[index]
+            atoms[at] = terms[index + 1]
+            if surplus >= coefficient:
+                steps = surplus // coefficient
                 atoms[at + 1] -= steps
-                surplus -= steps * coefficients[index]
+                surplus -= steps * coefficient
         domains.reasons.size = kept
 
 

@@ -5,6 +5,7 @@ from workbench import TRUE, Workbench, at_least, at_most, fixed, negation
 
 from ncp_fzn.engine.views import negated
 from ncp_fzn.limits import CANCELLATION
+from ncp_fzn.native.vector import IntVector
 from ncp_fzn.propagators.element import Element
 from ncp_fzn.propagators.float_arithmetic import FloatProduct, FloatSum, Quotient
 from ncp_fzn.propagators.function import Evaluation
@@ -22,7 +23,7 @@ def b():
 
 def test_a_linear_sum_bounds_each_term_by_the_slack(b):
     x, y, z = b.variables((0, 9), (0, 9), (0, 9))
-    assert b.post(LinearAtMost([2, 3, 1], [x, y, negated(z)], 6, TRUE))
+    assert b.post(LinearAtMost(IntVector([2, x, 3, y, 1, negated(z)]), 6, TRUE))
     assert (b.bounds(x), b.bounds(y), b.bounds(z)) == ((0, 7), (0, 5), (0, 9))
     assert b.assume(at_least(x, 4), at_most(z, 6))
     assert (b.bounds(x), b.bounds(y), b.bounds(z)) == ((4, 6), (0, 1), (2, 6))
@@ -30,7 +31,7 @@ def test_a_linear_sum_bounds_each_term_by_the_slack(b):
 
 def test_a_linear_reason_drops_and_weakens_what_it_can(b):
     x, y, z = b.variables((0, 20), (0, 20), (0, 4))
-    assert b.post(LinearAtMost([1, 1, 5], [x, y, z], 20, TRUE))
+    assert b.post(LinearAtMost(IntVector([1, x, 1, y, 5, z]), 20, TRUE))
     assert b.assume(at_least(x, 1), at_least(y, 8))
     assert b.bounds(z) == (0, 2)
     # z = 3 leaves 5 for x and y, so y >= 6 alone rules it out.
@@ -40,7 +41,7 @@ def test_a_linear_reason_drops_and_weakens_what_it_can(b):
 def test_a_guarded_sum_prunes_only_when_enforced_and_else_refutes_its_guard(b):
     x, y = b.variables((0, 9), (0, 9))
     (guard,) = b.booleans(1)
-    assert b.post(LinearAtMost([1, 1], [x, y], 7, guard))
+    assert b.post(LinearAtMost(IntVector([1, x, 1, y]), 7, guard))
     assert b.assume(at_least(x, 5))
     assert (b.bounds(y), b.truth(guard)) == ((0, 9), None)
     assert b.assume(guard)

@@ -7,6 +7,7 @@ import pytest
 from workbench import TRUE, Workbench, at_least, at_most, negation
 
 from ncp_fzn.engine.views import negated
+from ncp_fzn.native.vector import IntVector
 from ncp_fzn.propagators.automaton import Automaton
 from ncp_fzn.propagators.hall_intervals import HallIntervals
 from ncp_fzn.propagators.knapsack import DantzigBound
@@ -25,7 +26,8 @@ def shifted(values, offsets):
 
 def linear(generator, views):
     weights, bound = [generator.randint(1, 4) for _ in views], generator.randint(5, 25)
-    return LinearAtMost(weights, views, bound, TRUE), lambda x: dot(weights, x) <= bound
+    terms = IntVector([number for term in zip(weights, views, strict=True) for number in term])
+    return LinearAtMost(terms, bound, TRUE), lambda x: dot(weights, x) <= bound
 
 
 def maximum(generator, views):
