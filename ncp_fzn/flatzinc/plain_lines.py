@@ -13,6 +13,7 @@ from ncp_fzn.flatzinc.ast import Argument, Constraint, Output, Variable
 from ncp_fzn.flatzinc.symbols import ModelBuilder
 from ncp_fzn.flatzinc.tokens import KEYWORDS, Malformed
 from ncp_fzn.native.primitives import inline, poll_signals
+from ncp_fzn.native.vector import IntVector
 
 _SPACE: Final = 32
 _OPEN: Final = 40
@@ -25,6 +26,7 @@ _SEMICOLON: Final = 59
 _OPEN_ARRAY: Final = 91
 _CLOSE_ARRAY: Final = 93
 _SAFE_DIGITS: Final = 18  # so many fit a machine int
+_NUMBERS_PER_VARIABLE: Final = 16  # names numbered more sparsely are only looked up by their hash
 
 _CONTEXT = ":: ctx_"
 _DEFINES = ":: defines_var("
@@ -48,6 +50,8 @@ class PlainLines:
     _declaration: tuple[Variable, bool] | None
     _head: str
     _name: str | None
+    # Most names differ only in a number, which finds a variable without hashing or a cache miss.
+    _by_number: IntVector  # the index of the latest variable with this number in its name, or -1
 
     def __init__(self, builder: ModelBuilder) -> None:
         self.constraint_names = {}
@@ -59,6 +63,7 @@ class PlainLines:
         self._outputs = builder.model.outputs
         self._type_text = self._tail = self._head = ""
         self._declaration = self._name = None
+        self._by_number = IntVector()
 
     def read(self, lines: Iterator[tuple[int, str]]) -> tuple[int, str] | None:
         """Read numbered lines up to the first that is not plain, and return it."""
@@ -93,6 +98,10 @@ class PlainLines:
         if self._enter(name, variable) is not variable:
             return False
         self._variables.append(variable)
+        number = _number_in(text, colon + 2, end)
+        if number < _NUMBERS_PER_VARIABLE * len(self._variables):
+            self._by_number.pad(number + 1, -1)
+            self._by_number.data[number] = variable.index
         if known[1]:
             self._outputs.append(_new_tuple(Output, (name, like.kind, [variable], None)))
         return True
@@ -151,7 +160,7 @@ class PlainLines:
                 at += 1
         if at + 1 < size:
             if line.startswith(_DEFINES, at) and text[size - 2] == _CLOSE:
-                defines = self._known(line[at + len(_DEFINES) : size - 2])
+                defines = self._value(line, text, at + len(_DEFINES), size - 2)
             if not isinstance(defines, Variable):
                 return False
         defined = cast(Variable | None, defines)
@@ -168,6 +177,11 @@ class PlainLines:
             at += 1
         if first < at == end:
             return magnitude if first == start else -magnitude
+        number = _number_in(text, start, end)
+        if number < self._by_number.size and self._by_number.data[number] >= 0:
+            variable: Variable = self._variables[self._by_number.data[number]]
+            if len(variable.name) == end - start and line.startswith(variable.name, start):
+                return variable
         token = line[start:end]
         value = self._known(token)
         try:
@@ -182,6 +196,15 @@ def _find(text: bytes, code: int) -> int:
     while at < len(text) and text[at] != code:
         at += 1
     return at
+
+
+def _number_in(text: bytes, start: int, end: int) -> int:
+    """The digits between these places as one number, modulo 2^32."""
+    number = 0
+    for at in range(start, end):
+        if _ZERO <= text[at] <= _ZERO + 9:
+            number = (10 * number + text[at] - _ZERO) & 0xFFFFFFFF
+    return number
 
 
 @inline
