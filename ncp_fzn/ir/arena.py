@@ -15,15 +15,21 @@ class Arena:
     false: Node
     true: Node
     _nodes: list[Node]  # by number
-    _table: IntVector  # open addressing over (hash, node number) pairs
+    # By number: the first node whose newest argument that is. Most nodes are found or entered here,
+    # near the latest ones, which spares them the cache miss of the table.
+    _first_users: IntVector
+    _table: IntVector  # of the others: open addressing over (hash, node number) pairs
+    _table_count: int
     _ints: dict[Number, Node]  # the constants, which are asked for most often
     _floats: dict[Number, Node]
     _variable_count: int
 
     def __init__(self) -> None:
         self._nodes = []
+        self._first_users = IntVector()
         self._table = IntVector()
         self._table.fill(128, _EMPTY)
+        self._table_count = 0
         self._ints, self._floats = {}, {}
         self._variable_count = 0
         self.false = self.constant(0)
@@ -31,6 +37,22 @@ class Arena:
 
     def intern(self, node: Node) -> Node:
         """The arena's node for this expression, as it stands: the given one, if it is new."""
+        newest = -1
+        argument: Node
+        for argument in node.arguments:
+            newest = max(newest, argument.number)
+        if 0 <= newest < self._first_users.size:
+            first = self._first_users.data[newest]
+            if first == _EMPTY:
+                self._first_users.data[newest] = len(self._nodes)
+                self._append(node)
+                return node
+            known: Node = self._nodes[first]
+            if _is_alike(known, node) and known.parameters() == node.parameters():
+                return known
+        return self._intern_by_hash(node)
+
+    def _intern_by_hash(self, node: Node) -> Node:
         parameters = node.parameters()
         key = mix(node.operation, hash(parameters))
         argument: Node
@@ -48,13 +70,15 @@ class Arena:
         table[at] = key
         table[at + 1] = len(self._nodes)
         self._append(node)
-        if 4 * len(self._nodes) > self._table.size:
+        self._table_count += 1
+        if 4 * self._table_count > self._table.size:
             self._grow()
         return node
 
     def _append(self, node: Node) -> None:
         node.number = len(self._nodes)
         self._nodes.append(node)
+        self._first_users.push(_EMPTY)
         poll_signals()
 
     def _grow(self) -> None:
