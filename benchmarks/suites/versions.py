@@ -14,7 +14,7 @@ from ..report import Report, Settings, read_table
 from . import counting, growth, paper
 from .public import CONVERTERS
 
-REPEATS = 3  # the best is taken
+REPEATS = 9  # in turns, so that a slow spell of the machine hits both; the median is taken
 
 Source = str | Sequence[str | Path]  # FlatZinc, or the arguments that compile to it
 
@@ -30,25 +30,31 @@ def sources(folder: Path, scratch: Path) -> Iterator[tuple[str, Source]]:
         yield path.stem, [GALLERY / instance.model, scratch / "instance.dzn"]
 
 
-def measure(solver: str, program: str, source: Source, path: Path, limit: float) -> Run:
+def flatten(solver: str, source: Source, path: Path) -> None:
     if isinstance(source, str):
         path.write_text(source)
     else:
         command = ["minizinc", "--solver", solver, "-c", "--no-output-ozn", "--fzn", path, *source]
         subprocess.run(command, check=True, capture_output=True)
-    times = []
-    for _ in range(REPEATS):
-        start = time.perf_counter()
-        done = subprocess.run(
-            [program, "-s", path], capture_output=True, text=True, timeout=limit, check=True
-        )
-        times.append(time.perf_counter() - start)
-    # Optimal solutions may differ, so only the objective is compared where there is one.
-    answer = re.findall(r"objective=(.*)", done.stdout) or re.findall(
-        r"(?m)^\w+ = (.*);", done.stdout
+
+
+def answer(output: str) -> list[str]:
+    """Optimal solutions may differ, so only the objective is compared where there is one."""
+    values = re.findall(r"objective=(.*)", output) or re.findall(r"(?m)^\w+ = (.*);", output)
+    return [f"{float(value):.9g}" if value[0] in "-0123456789" else value for value in values]
+
+
+def measure(program: str, path: Path, limit: float) -> tuple[float, list[str]]:
+    start = time.perf_counter()
+    done = subprocess.run(
+        [program, "-s", path], capture_output=True, text=True, timeout=limit, check=True
     )
-    values = [f"{float(value):.9g}" if value[0] in "-0123456789" else value for value in answer]
-    return Run(limit, min(times), solutions=[{"answer": values}])
+    return time.perf_counter() - start, answer(done.stdout)
+
+
+def summary(runs: Sequence[tuple[float, list[str]]], limit: float) -> Run:
+    seconds, answers = zip(*runs, strict=True)
+    return Run(limit, statistics.median(seconds), solutions=[{"answer": answers[-1]}])
 
 
 def run(settings: Settings, report: Report, configuration: Path, folder: Path) -> None:
@@ -58,13 +64,22 @@ def run(settings: Settings, report: Report, configuration: Path, folder: Path) -
         other[name] = str(configuration.resolve().parent / other[name])
     ratios = []
     with tempfile.TemporaryDirectory() as scratch:
-        renamed, path = Path(scratch, "other.msc"), Path(scratch, "model.fzn")
+        renamed = Path(scratch, "other.msc")
+        files = {
+            "fzn-ncp": Path(scratch, "ours.fzn"),
+            other["executable"]: Path(scratch, "its.fzn"),
+        }
         renamed.write_text(json.dumps(other))  # MiniZinc mixes up two solvers with one id
         for name, source in sources(folder, Path(scratch)):
             if not settings.wants(name):
                 continue
-            ours = measure("ncp", "fzn-ncp", source, path, settings.limit)
-            theirs = measure(str(renamed), other["executable"], source, path, settings.limit)
+            for solver, path in zip(("ncp", str(renamed)), files.values(), strict=True):
+                flatten(solver, source, path)
+            turns = [
+                [measure(program, path, settings.limit) for program, path in files.items()]
+                for _ in range(REPEATS)
+            ]
+            ours, theirs = (summary(runs, settings.limit) for runs in zip(*turns, strict=True))
             ratios.append(theirs.seconds / ours.seconds)
             if ours.solutions != theirs.solutions:
                 ours = Run(ours.limit, fault="WRONG: the answers differ")

@@ -56,8 +56,8 @@ def build_program(flat: FlatModel) -> Program:
         return program
 
     program = read({})
-    needs_bounds = program.nested or not program.is_continuous()  # HiGHS does without
-    if needs_bounds and any(map(attrgetter("wide"), program.variables.values())):
+    is_wide = any(map(attrgetter("wide"), program.variables.values()))
+    if is_wide and (program.nested or not program.is_continuous()):  # HiGHS does without bounds
         from ncp_fzn.frontend.unbounded import searched_bounds
 
         unbounded = program

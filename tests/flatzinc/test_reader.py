@@ -70,6 +70,16 @@ def test_names_stand_for_their_values_and_arrays_are_shared():
     assert [first, *rest] == [[2, 7], 7, [2]]
 
 
+def test_names_with_the_same_number_or_beginning_are_told_apart():
+    names = ["a", "x1", "y1", "x01", "x1_", "x", "y", "x4294967297", "x0", "x1x"]
+    listed = ",".join(names)
+    declarations = "".join(f"var 1..3: {name};\n" for name in names)
+    model = read(declarations + f"constraint p({listed});\n" * 2)
+    assert calls(model) == [("p", model.variables)] * 2
+    with pytest.raises(NcpError, match="`z1` is not declared"):
+        read(declarations + "constraint p(x1);\nconstraint p(z1);")
+
+
 def test_an_alias_keeps_its_domain_and_its_output():
     model = read("var int: x;\nvar 1..3: y:: output_var = x;\nconstraint p(y);")
     (x,) = model.variables
