@@ -33,7 +33,7 @@ from ncp_fzn.frontend.definitions import (
     variables_in,
 )
 from ncp_fzn.frontend.requirements import Requirements
-from ncp_fzn.frontend.scopes import Conjuncts, HelperGroup, Scopes, all_reads, walk_body
+from ncp_fzn.frontend.scopes import Conjuncts, HelperGroup, Scopes, all_reads
 from ncp_fzn.frontend.translation import Translation
 from ncp_fzn.ir import nodes as ir
 from ncp_fzn.ir.aggregator import Aggregator
@@ -241,7 +241,7 @@ class BodyReader(Translation):
             arg = aggregator.term_rule.choice
             key = ("body", flat_body, floating and not arg, isinstance(aggregator, Extremum), arg)
             if key not in self.known:
-                read = yield self._read_body(walk_body(self.definitions, flat_body), *key[2:])
+                read = yield self._read_body(self.scopes.conjuncts_of(flat_body), *key[2:])
                 self._remember(key, read, max([n.rank for n in (*read.arguments, read.satisfied)]))
             read = self.known[key]
         if read.terms is not None:

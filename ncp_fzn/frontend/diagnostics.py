@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from itertools import chain
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
@@ -82,9 +83,11 @@ def hidden_results(flat: FlatModel) -> list[str]:
     """A warning, if a model shows no variable, and has an aggregator that nothing uses."""
     if flat.outputs or flat.goal != "satisfy":
         return []
-    uses = Counter(v for constraint in flat.constraints for v in variables_in(constraint.arguments))
     values = ("fzn_ncp_bool", "fzn_ncp_int", "fzn_ncp_float")
-    if not any(c.name in values and uses[c.arguments[-1]] == 1 for c in flat.constraints):
+    results = variables_in([c.arguments[-1] for c in flat.constraints if c.name in values])
+    arguments = chain.from_iterable(c.arguments for c in flat.constraints) if results else ()
+    uses = Counter(variables_in(arguments))
+    if not any(uses[result] == 1 for result in results):
         return []
     return [
         "the value of an aggregator is neither used nor shown. MiniZinc does not print a variable "

@@ -115,6 +115,7 @@ class Scopes:
     root_rules: list[Rule]
     position: dict[Variable, int]  # in the order, if the model has aggregators
     _definitions: Definitions
+    _conjuncts: dict[Argument, Conjuncts]  # by body
     _own_locals: dict[Argument, set[Variable]]
     _outermost: IntVector  # per variable: the index of the outermost local that it depends on
     _markers: dict[Variable, Rule]  # a marker that a Boolean is built from
@@ -122,7 +123,7 @@ class Scopes:
     def __init__(self, definitions: Definitions, order: list[Variable]) -> None:
         self._definitions = definitions
         self.groups, self.conditions, self.position = {}, {}, {}
-        self._own_locals, self._markers = {}, {}
+        self._conjuncts, self._own_locals, self._markers = {}, {}, {}
         rule: Rule
         self.root_rules = [rule for rule in definitions.rules if rule.target is None]
         self._outermost = IntVector()
@@ -154,6 +155,7 @@ class Scopes:
             for stray in strays:
                 body = adoption.body_of(stray.reads[0], lambda rule: self.locals_of(rule))
                 self._definitions.adopted.setdefault(body, []).append(stray)
+                self._conjuncts.pop(body, None)
                 self._own_locals.pop(body, None)
 
     def _find_markers(self, order: list[Variable]) -> None:
@@ -205,10 +207,16 @@ class Scopes:
         # Enclosing levels create their locals first, so if this one is its own, all are.
         return NO_LOCAL if self._definitions.variables[depth] in self.locals_of(rule) else depth
 
+    def conjuncts_of(self, body: Argument) -> Conjuncts:
+        found: Conjuncts | None = self._conjuncts.get(body)
+        if found is None:
+            found = self._conjuncts[body] = walk_body(self._definitions, body)
+        return found
+
     def locals_of(self, aggregator: Rule) -> set[Variable]:
         body = aggregator.constraint.arguments[1]
         if body not in self._own_locals:
-            markers = walk_body(self._definitions, body).markers
+            markers = self.conjuncts_of(body).markers
             marker: Rule
             declaring = [marker.reads for marker in markers if marker.name in LOCAL_MARKERS]
             self._own_locals[body] = {read for reads in declaring for read in reads}
