@@ -10,9 +10,11 @@ from collections.abc import Callable
 
 from ncp_fzn.ir.nodes import Constant, Node
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP
+from ncp_fzn.linear.called_program import CalledProgram
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.linearise import Linearizer
-from ncp_fzn.linear.model import INFINITY, ZERO, Affine, as_bound, combination
+from ncp_fzn.linear.model import INFINITY, Affine, as_bound, combination
+from ncp_fzn.linear.unimodular import Costs
 
 
 class Dual:
@@ -21,8 +23,7 @@ class Dual:
     def __init__(self, form: LevelForm) -> None:
         self._form = form
         self._inputs = {column: node for node, column in form.input_columns.items()}
-        self._own = form.own_rows
-        self._bound = self._multiplier_bound()
+        self._costs = self._cost_ranges()
         self.exists = self._exists()
 
     def _exists(self) -> bool:
@@ -41,31 +42,24 @@ class Dual:
         limiting = {at for row in model.rows for at in row if at in self._inputs}
         return not any(self._inputs[at].continuous for at in limiting)
 
-    def _multiplier_bound(self) -> float:
-        """A totally unimodular basis has an inverse of 0, 1 and -1, so no multiplier at a vertex
-        exceeds the sum of the costs.
-        """
-        if not self._form.is_unimodular:
-            return INFINITY
-        sizes: dict[int, tuple[float, float]] = {}
+    def _cost_ranges(self) -> Costs:
+        columns = range(len(self._form.model.lower))
+        ranges = {column: (0.0, 0.0) for column in columns if column not in self._inputs}
         for node, cost in self._form.costs.items():
             for column, c in cost.terms.items():
-                low, high = sorted((c * as_bound(node.lower), c * as_bound(node.upper)))
-                before = sizes.get(column, (0.0, 0.0))
-                sizes[column] = before[0] + low, before[1] + high
-        own = [max(-low, high) for at, (low, high) in sizes.items() if at not in self._inputs]
-        return sum(own, 0.0)
+                if column in ranges:
+                    low, high = sorted((c * as_bound(node.lower), c * as_bound(node.upper)))
+                    ranges[column] = ranges[column][0] + low, ranges[column][1] + high
+        return ranges
 
     def objective(self, parent: Linearizer, outer: Callable[[Node], Node]) -> Affine:
         """Add the dual's columns and rows to the parent. The result is at most the level's minimum,
         and can reach it. `outer` turns a node over the level's inputs into one of the parent.
         """
-        model, builder = self._form.model, parent.builder
+        builder, program = parent.builder, CalledProgram(self._form, self._costs, outer)
         objective: list[tuple[float, Affine]] = []
-        # Per column of the level: its cost, less what the multipliers pay for it.
-        reduced: dict[int, list[tuple[float, Affine]]] = {
-            column: [] for column in range(len(model.lower)) if column not in self._inputs
-        }
+        # Per column of the level: its cost, and what the multipliers and penalties add to it.
+        reduced: dict[int, list[tuple[float, Affine]]] = {column: [] for column in self._costs}
 
         def add(scale: float, node: Node) -> None:
             if scale:
@@ -78,32 +72,29 @@ class Dual:
                     add(c * node.lower, outer(self._inputs[column]))
                 else:
                     reduced[column].append((c, parent.tied(outer(node), EITHER)))
-        rows = zip(model.rows, self._own, model.row_lower, model.row_upper, strict=True)
-        for row, own, lower, upper in rows:
-            limiting = [(c, outer(self._inputs[at])) for at, c in row.items() if at not in own]
-            for side, least, most in _multiplier_ranges(lower, upper) if own else ():
-                if limiting and self._bound > 0:
-                    multiplier = parent.multiplier(max(least, -self._bound), min(most, self._bound))
-                    value = parent.value(multiplier)
-                    for c, node in limiting:
-                        add(-c, builder.float_times(builder.to_float(node), multiplier))
-                else:
-                    value = ZERO if limiting else parent.model.column(least, most)
-                objective.append((side, value))
-                for column, c in own.items():
-                    reduced[column].append((-c, value))
+        for row, (least, most) in zip(program.rows, program.ranges, strict=True):
+            if not row.shift:
+                value = parent.model.column(least, most)
+            elif least < most:
+                multiplier = parent.multiplier(least, most)
+                value = parent.value(multiplier)
+                for c, node in row.shift:
+                    add(c, builder.float_times(builder.to_float(node), multiplier))
+            else:
+                continue
+            objective.append((-row.side, value))
+            for column, c in row.entries.items():
+                reduced[column].append((c, value))
+        for shutter, penalty in zip(program.shutters, program.penalties, strict=True):
+            if penalty:
+                node = shutter.node if shutter.truth else builder.negation(shutter.node)
+                shut = parent.tied(node, UP)
+                objective.append((-penalty * shutter.floor, shut))
+                reduced[shutter.column].append((penalty * shutter.sign, shut))
         for column, parts in reduced.items():
-            ends = model.lower[column], model.upper[column]
-            objective.append((1, _bound_terms(parent, combination(parts), *ends)))
+            terms = _bound_terms(parent, combination(parts), *program.bounds[column])
+            objective.append((1, terms))
         return combination(objective)
-
-
-def _multiplier_ranges(lower: float, upper: float) -> list[tuple[float, float, float]]:
-    """For each side of a row: that side, and the range of its multiplier."""
-    if lower == upper:
-        return [(lower, -INFINITY, INFINITY)]
-    sides = [(lower, 0.0, INFINITY), (upper, -INFINITY, 0.0)]
-    return [side for side in sides if abs(side[0]) < INFINITY]
 
 
 def _bound_terms(parent: Linearizer, reduced_cost: Affine, lower: float, upper: float) -> Affine:

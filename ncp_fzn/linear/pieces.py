@@ -29,6 +29,8 @@ from ncp_fzn.linear.model import as_bound
 from ncp_fzn.linear.opening import Opener
 from ncp_fzn.tuning import MOST_DUALISED_PIECES
 
+_ARGUMENTS_OF_ABS = 3  # x, -x and 0; each repeats the rest of the row
+
 
 class LinearPrograms:
     """Calls of one level share them, unless they differ in a constant argument."""
@@ -108,6 +110,7 @@ def _linear_pieces(
         _, copy = opener.fresh_copy(inner, call.arguments, certain=True)
         merged = builder.substitute(nodes, {call: copy[inner.body.terms[0]]})
         goal, term = builder.conjunction([merged[goal], copy[inner.goal]]), merged[term]
+    goal = builder.conjunction(row for part in conjuncts(goal) for row in _as_rows(builder, part))
     goal, switches = _with_elements_spelt_out(builder, goal)
     if not level.continuous:
         goal, term = _with_bounds_as_domains(builder, goal, term)
@@ -120,6 +123,30 @@ def _linear_pieces(
             builder, own, goal, _at_extremes(builder, piece, free, direction), -direction, switches
         )
         for piece in pieces
+    ]
+
+
+def _as_rows(builder: Builder, condition: Node) -> list[Node]:
+    """`abs(flow) <= capacity` is a row for each sign; a column for it would hide a network."""
+    truth = condition.operation != op.NOT
+    core = condition if truth else condition.arguments[0]
+    if core.operation != op.AT_MOST:
+        return [condition]
+    total = core.arguments[0]
+    terms = total.terms() if isinstance(total, Sum) else [(1, total)]
+    convex = [
+        node
+        for c, node in terms
+        if node.operation == (op.MAXIMUM if (c > 0) == truth else op.MINIMUM)
+        and variables_under(reachable([node]))
+    ]
+    if len(convex) != 1 or len(convex[0].arguments) > _ARGUMENTS_OF_ABS:
+        return [condition]
+    kept: Mapping = {node: node for _, node in terms}
+    nodes = [total, core, condition]
+    return [
+        builder.substitute(nodes, kept | {convex[0]: part})[condition]
+        for part in convex[0].arguments
     ]
 
 

@@ -1,4 +1,4 @@
-"""Sufficient tests for total unimodularity.
+"""Sufficient tests for total unimodularity, and what it says of circuits.
 
 If a matrix has it and the right-hand sides are whole, every vertex of the linear program is whole.
 """
@@ -6,8 +6,17 @@ If a matrix has it and the right-hand sides are whole, every vertex of the linea
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 Line = dict[int, float]  # a row or a column: its entries by position
+Costs = dict[int, tuple[float, float]]  # by column: the least and the most that it may cost
+
+_ROOT = -1  # the node without a row, at which a column with one entry ends
+
+
+class _Arc(NamedTuple):
+    part: int  # the connected part of the network, without the root
+    ends: tuple[int, int]
 
 
 def is_totally_unimodular(rows: list[Line]) -> bool:
@@ -20,7 +29,58 @@ def is_totally_unimodular(rows: list[Line]) -> bool:
         if sum(map(len, rows)) == size:
             break
     both = rows, _transposed(rows)
-    return any(_is_network(lines) or _is_interval(lines) for lines in both)
+    return any(_network_signs(lines) is not None or _is_interval(lines) for lines in both)
+
+
+def largest_circuit_cost(rows: list[Line], costs: Costs) -> float:
+    """For totally unimodular rows: the most that one step of the simplex method can cost per unit.
+
+    Such a step follows a circuit, whose entries are 0, 1 and -1. In a network it is a simple cycle.
+    """
+    sizes = {column: max(-low, high) for column, (low, high) in costs.items()}
+    total = sum(sizes.values(), 0.0)
+    arcs = _arcs(rows)
+    if arcs is None:
+        return total
+    loops = [size for column, size in sizes.items() if column not in arcs]
+    cycles = min(_cycle_bound(arcs, costs, end, root) for end in (0, 1) for root in (False, True))
+    return min(total, max([cycles, *loops]))
+
+
+def _arcs(rows: list[Line]) -> dict[int, _Arc] | None:
+    """By column, if the rows are the nodes of a network."""
+    columns: dict[int, Line] = {}
+    for node, row in enumerate(_essential(rows)):
+        for column, entry in row.items():
+            columns.setdefault(column, {})[node] = entry
+    signs = _network_signs(line for line in columns.values() if len(line) > 1)
+    if signs is None:
+        return None
+    arcs = {}
+    for column, line in columns.items():
+        ends = {}
+        for node, entry in line.items():
+            part, sign = signs.get(node, (node, 1.0))
+            ends[sign * entry] = node
+        arcs[column] = _Arc(part, (ends.get(1, _ROOT), ends.get(-1, _ROOT)))
+    return arcs
+
+
+def _cycle_bound(arcs: dict[int, _Arc], costs: Costs, end: int, root_first: bool) -> float:
+    """Charges each arc to one of its ends. A simple cycle enters and leaves a node only once."""
+    # By part and node: the least and the most that it costs to leave the node.
+    spans: dict[tuple[int, int], tuple[float, float]] = {}
+    for column, (low, high) in costs.items():
+        if column in arcs:
+            part, ends = arcs[column]
+            side = ends.index(_ROOT) if root_first and _ROOT in ends else end
+            leaving = (-high, -low) if side else (low, high)
+            least, most = spans.get((part, ends[side]), (0.0, 0.0))
+            spans[part, ends[side]] = min(least, leaving[0]), max(most, leaving[1])
+    totals: dict[int, float] = {}
+    for (part, _), (least, most) in spans.items():
+        totals[part] = totals.get(part, 0.0) + most - least
+    return max(totals.values(), default=0.0)
 
 
 def _transposed(lines: list[Line]) -> list[Line]:
@@ -40,28 +100,30 @@ def _essential(lines: Iterable[Line]) -> list[Line]:
     return list(distinct.values())
 
 
-def _is_network(lines: list[Line]) -> bool:
+def _network_signs(lines: Iterable[Line]) -> dict[int, tuple[int, float]] | None:
     """Heller and Tompkins: each line has two entries, and the positions can be given signs that
     make each line add up to 0. Flows, paths and assignments are like that.
+
+    Gives each position's connected part, which is named after one of its positions, and its sign.
     """
     neighbours: dict[int, list[tuple[int, float]]] = {}
     for line in lines:
         if len(line) > 2:
-            return False
+            return None
         (one, first), (other, second) = line.items()
         neighbours.setdefault(one, []).append((other, -first * second))
         neighbours.setdefault(other, []).append((one, -first * second))
-    signs: dict[int, float] = {}
+    signs: dict[int, tuple[int, float]] = {}
     for start in neighbours:
         pending = [] if start in signs else [(start, 1.0)]
         while pending:
             position, sign = pending.pop()
             if position not in signs:
-                signs[position] = sign
+                signs[position] = start, sign
                 pending += [(other, sign * factor) for other, factor in neighbours[position]]
-            elif signs[position] != sign:
-                return False
-    return True
+            elif signs[position][1] != sign:
+                return None
+    return signs
 
 
 def _is_interval(lines: list[Line]) -> bool:

@@ -294,6 +294,45 @@ class Drawer:
         objective = f"{self.turned(first)} + {self.optimiser(self.worst, y, rows, term)}"
         return self.case([f"var 0..1: {name};" for name in names], objective, least(costs))
 
+    def network(self):
+        """Booleans shut or narrow the arcs and nodes of flows that may share their capacities."""
+        draw, switches = self.random, ["b0", "b1", "b2"]
+        arcs = [draw.sample(range(4), 2) for _ in range(draw.randint(3, 6))]
+        goods = draw.choice((1, 1, 2))
+        y = Block(draw, "y", goods * len(arcs), True)
+        low = draw.choice((0, 0, 0, -3))
+        y.bounds = {name: (low, draw.choice((2, 6, 6, math.inf))) for name in y.names}
+        on_arc = [y.names[at :: len(arcs)] for at in range(len(arcs))]
+        rows, balanced = [], self.chance(0.6)
+        for good, node in product(range(goods), range(1, 4)):
+            row = {
+                f[good]: (a == node) - (b == node) for f, (a, b) in zip(on_arc, arcs, strict=True)
+            }
+            row[1] = 0 if balanced else draw.randint(-2, 2)
+            rows += draw.choice(([row, added((-1, row))], [row, added((-1, row))], [row], []))
+        loads = [dict.fromkeys(flows, 1) for flows in on_arc]
+        loads += [{name: draw.choice((0, 1, 1, 2)) for name in y.names}] * self.chance(0.3)
+        stated = [conjunction(rows)]
+        for load in loads:
+            room, switch = draw.randint(1, 5), draw.choice(switches)
+            limit = draw.choice((
+                {1: room}, {1: room, switch: -room}, {1: room, switch: -room}, {switch: room},
+                {1: room + 1, switch: -1}, {1: 2 * room, "b0": -room, "b1": -room},
+            ))  # fmt: skip
+            both_ways = low < 0 and self.chance(0.7)
+            rows += [added((sign, load), (-1, limit)) for sign in (1, -1)[: 1 + both_ways]]
+            stated.append(f"{'abs' * both_ways}{written(load)} <= {written(limit)}")
+        gain = {name: draw.choice((0, 0, 1, 1, 4, 9, -1, -5)) for name in y.names}
+        first, costs = self.total(switches), []
+        for values in product((0, 1), repeat=3):
+            given = dict(zip(switches, values, strict=True))
+            best = minimum(added((-1, gain)), [fixed(row, given) for row in (*rows, *y.rows())])
+            costs.append(best if best == INFEASIBLE else value_at(first, given) - best)
+        constraints = " ".join(f"constraint {condition};" for condition in stated)
+        body = f"let {{ {y.as_locals()} {constraints} }} in ncp_term({self.turned(gain)})"
+        objective = f"{self.turned(first)} + ncp_{self.worst}_float({body})"
+        return self.case([f"var 0..1: {name};" for name in switches], objective, least(costs))
+
     def game(self):
         """A zero-sum matrix game, in which the second player mixes or picks."""
         count, columns = self.random.randint(2, 3), self.random.randint(2, 4)
@@ -318,7 +357,16 @@ class Drawer:
         return self.case(declarations, f"ncp_{self.worst}_float({body})", answer)
 
 
-SHAPES = ("piecewise", "two_stage", "bilevel", "robust", "adjustable", "interdiction", "game")
+SHAPES = (
+    "piecewise",
+    "two_stage",
+    "bilevel",
+    "robust",
+    "adjustable",
+    "interdiction",
+    "network",
+    "game",
+)
 
 
 def draw(shape, seed):

@@ -12,6 +12,7 @@ from random_models.fork_server import run_solver
 from support import sample_size
 
 USUAL = 20  # models of each shape
+FORCED = {"two_stage": "benders", "interdiction": "dual", "network": "dual"}  # for odd seeds
 ENDINGS = {INFEASIBLE: "=====UNSATISFIABLE=====", UNBOUNDED: "=====UNBOUNDED====="}
 
 
@@ -37,7 +38,7 @@ def test_solver_agrees_with_exact_arithmetic(shape, tmp_path):
     faults = []
     for seed in range(sample_size(USUAL)):
         case = draw(shape, seed)
-        flags = ("--force-lp", "benders") if shape == "two_stage" and seed % 2 else ()
+        flags = ("--force-lp", FORCED[shape]) if shape in FORCED and seed % 2 else ()
         if found := fault(case, tmp_path / "model.fzn", *flags):
             faults.append(f"seed {seed}: {found}\n{case.text}")
     assert not faults, "\n\n".join([f"{len(faults)} faults", *faults[:3]])
