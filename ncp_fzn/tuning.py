@@ -201,6 +201,7 @@ MOST_STEPS: Final = 500  # of a minimum that is written as a staircase, with a c
 MOST_UNROLLED_OPPOSED_NODES: Final = 50_000  # beyond it, most entries would never be binding
 MULTIPLIER_ROUNDS: Final = 3  # a bound passes from a slack column to its row, and on to the next
 LARGEST_MULTIPLIER_RATIO: Final = 1e3  # to the largest cost; beyond it, rounding would matter
+LARGEST_WHOLE_MULTIPLIER: Final = 3  # beyond it, branching on complementarity takes fewer Booleans
 MOST_DUALISED_PIECES: Final = 200  # each piece of a term is a whole dual program
 PROOF_TURNS: Final = 300  # of the engine, to show that a level is defined: a few tenths of a second
 LONGEST_LOGIC_ROW: Final = 3  # terms; a search learns little from a longer sum that is switched

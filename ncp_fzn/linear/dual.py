@@ -14,7 +14,8 @@ from ncp_fzn.linear.called_program import CalledProgram
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.linearise import Linearizer
 from ncp_fzn.linear.model import INFINITY, Affine, as_bound, combination
-from ncp_fzn.linear.unimodular import Costs
+from ncp_fzn.linear.unimodular import Costs, largest_circuit_cost
+from ncp_fzn.tuning import LARGEST_WHOLE_MULTIPLIER
 
 
 class Dual:
@@ -38,9 +39,17 @@ class Dual:
             return False
         if not form.is_integral:
             return False
-        # An input in a constraint multiplies a dual variable, which takes Booleans.
-        limiting = {at for row in model.rows for at in row if at in self._inputs}
-        return not any(self._inputs[at].continuous for at in limiting)
+        # An input in a constraint multiplies a dual variable, so one of them must be whole.
+        limiting = {self._inputs[at] for row in model.rows for at in row if at in self._inputs}
+        widths = [as_bound(n.upper) - as_bound(n.lower) for n in limiting if n.continuous]
+        return not widths or (max(widths) < INFINITY and self._has_small_whole_multipliers())
+
+    def _has_small_whole_multipliers(self) -> bool:
+        """As a maximum flow has, whose dual is a cut."""
+        whole = all(low == high and low.is_integer() for low, high in self._costs.values())
+        if not (whole and self._form.is_unimodular):
+            return False
+        return largest_circuit_cost(self._form.own_rows, self._costs) <= LARGEST_WHOLE_MULTIPLIER
 
     def _cost_ranges(self) -> Costs:
         columns = range(len(self._form.model.lower))
@@ -76,10 +85,13 @@ class Dual:
             if not row.shift:
                 value = parent.model.column(least, most)
             elif least < most:
-                multiplier = parent.multiplier(least, most)
-                value = parent.value(multiplier)
+                if any(node.continuous for _, node in row.shift):
+                    multiplier = builder.variable(((round(least), round(most)),))
+                else:
+                    multiplier = parent.multiplier(least, most)
+                value, factor = parent.value(multiplier), builder.to_float(multiplier)
                 for c, node in row.shift:
-                    add(c, builder.float_times(builder.to_float(node), multiplier))
+                    add(c, builder.float_times(builder.to_float(node), factor))
             else:
                 continue
             objective.append((-row.side, value))

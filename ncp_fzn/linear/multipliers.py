@@ -31,10 +31,11 @@ def multiplier_ranges(
     limits: list[Limit], bounds: dict[int, Range], costs: Costs, is_unimodular: bool
 ) -> list[Range]:
     """For a minimum. `bounds` and `costs` have all the columns."""
+    sizes = _sizes_in_a_cone(limits, bounds, costs)
     if is_unimodular:  # then each multiplier at a vertex is the cost of a circuit
-        sizes = [largest_circuit_cost([limit.entries for limit in limits], costs)] * len(limits)
-    else:
-        sizes = _sizes_in_a_cone(limits, bounds, costs)
+        size = largest_circuit_cost([limit.entries for limit in limits], costs)
+        if size <= min(sizes, default=size):  # the two proofs cannot be mixed
+            sizes = [size] * len(limits)
     for_rows = zip(limits, sizes, strict=True)
     ranges = [(-size if limit.is_equation else 0.0, size) for limit, size in for_rows]
     for _ in range(MULTIPLIER_ROUNDS):

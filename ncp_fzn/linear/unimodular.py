@@ -29,7 +29,9 @@ def is_totally_unimodular(rows: list[Line]) -> bool:
         if sum(map(len, rows)) == size:
             break
     both = rows, _transposed(rows)
-    return any(_network_signs(lines) is not None or _is_interval(lines) for lines in both)
+    if any(_network_signs(lines) is not None or _is_interval(lines) for lines in both):
+        return True
+    return _arcs(rows) is not None
 
 
 def largest_circuit_cost(rows: list[Line], costs: Costs) -> float:
@@ -49,10 +51,10 @@ def largest_circuit_cost(rows: list[Line], costs: Costs) -> float:
 
 def _arcs(rows: list[Line]) -> dict[int, _Arc] | None:
     """By column, if the rows are the nodes of a network."""
-    columns: dict[int, Line] = {}
-    for node, row in enumerate(_essential(rows)):
-        for column, entry in row.items():
-            columns.setdefault(column, {})[node] = entry
+    rows = _essential(rows)
+    columns = _by_position(rows)
+    if any(len(line) > 2 for line in columns.values()):
+        columns = _by_position(_with_nodes_split(rows, columns))
     signs = _network_signs(line for line in columns.values() if len(line) > 1)
     if signs is None:
         return None
@@ -64,6 +66,24 @@ def _arcs(rows: list[Line]) -> dict[int, _Arc] | None:
             ends[sign * entry] = node
         arcs[column] = _Arc(part, (ends.get(1, _ROOT), ends.get(-1, _ROOT)))
     return arcs
+
+
+def _with_nodes_split(rows: list[Line], columns: dict[int, Line]) -> list[Line]:
+    """Where a row is part of another, as a node's capacity is of its balance, a new column carries
+    that part's sum from one to the other. A pivot undoes this, so it keeps the circuits.
+    """
+    rows, fresh = [dict(row) for row in rows], -1
+    for inner in sorted(rows, key=len):
+        first = max(inner)  # an old column, unless all are new
+        for outer in (rows[at] for at in columns.get(first, ())):
+            sign = outer.get(first, 0) * inner[first]
+            if len(outer) > len(inner) and all(outer.get(c) == sign * e for c, e in inner.items()):
+                for column in inner:
+                    del outer[column]
+                outer[fresh], inner[fresh] = sign, -1
+                fresh -= 1
+                break
+    return rows
 
 
 def _cycle_bound(arcs: dict[int, _Arc], costs: Costs, end: int, root_first: bool) -> float:
@@ -83,11 +103,16 @@ def _cycle_bound(arcs: dict[int, _Arc], costs: Costs, end: int, root_first: bool
     return max(totals.values(), default=0.0)
 
 
-def _transposed(lines: list[Line]) -> list[Line]:
+def _by_position(lines: list[Line]) -> dict[int, Line]:
     crossing: dict[int, Line] = {}
     for at, line in enumerate(lines):
         for position, entry in line.items():
             crossing.setdefault(position, {})[at] = entry
+    return crossing
+
+
+def _transposed(lines: list[Line]) -> list[Line]:
+    crossing = _by_position(lines)
     return [crossing[position] for position in sorted(crossing)]
 
 

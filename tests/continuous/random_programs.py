@@ -295,7 +295,10 @@ class Drawer:
         return self.case([f"var 0..1: {name};" for name in names], objective, least(costs))
 
     def network(self):
-        """Booleans shut or narrow the arcs and nodes of flows that may share their capacities."""
+        """The leader shuts or narrows the arcs and nodes of flows that may share capacities.
+
+        If its choices are continuous, its cost is concave in them, and so least at a vertex.
+        """
         draw, switches = self.random, ["b0", "b1", "b2"]
         arcs = [draw.sample(range(4), 2) for _ in range(draw.randint(3, 6))]
         goods = draw.choice((1, 1, 2))
@@ -312,6 +315,8 @@ class Drawer:
             rows += draw.choice(([row, added((-1, row))], [row, added((-1, row))], [row], []))
         loads = [dict.fromkeys(flows, 1) for flows in on_arc]
         loads += [{name: draw.choice((0, 1, 1, 2)) for name in y.names}] * self.chance(0.3)
+        leaving = [f[0] for f, (tail, _) in zip(on_arc, arcs, strict=True) if tail == 1]
+        loads += [dict.fromkeys(leaving, 1)] * self.chance(0.5)
         stated = [conjunction(rows)]
         for load in loads:
             room, switch = draw.randint(1, 5), draw.choice(switches)
@@ -322,16 +327,21 @@ class Drawer:
             both_ways = low < 0 and self.chance(0.7)
             rows += [added((sign, load), (-1, limit)) for sign in (1, -1)[: 1 + both_ways]]
             stated.append(f"{'abs' * both_ways}{written(load)} <= {written(limit)}")
-        gain = {name: draw.choice((0, 0, 1, 1, 4, 9, -1, -5)) for name in y.names}
+        partly = balanced and low == 0 and self.chance(0.5)  # then no flow at all is a solution
+        gains = (0, 0, 1) if partly else (0, 0, 1, 1, 4, 9, -1, -5)
+        gain = {name: draw.choice(gains) for name in y.names}
         first, costs = self.total(switches), []
-        for values in product((0, 1), repeat=3):
-            given = dict(zip(switches, values, strict=True))
+        budget = dict.fromkeys(switches, 1) | {1: Fraction(-3, 2) if partly else -3}
+        cube = [row for name in switches for row in ({name: -1}, {name: 1, 1: -1})]
+        for given in {tuple(point.items()): point for point in vertices([*cube, budget])}.values():
             best = minimum(added((-1, gain)), [fixed(row, given) for row in (*rows, *y.rows())])
             costs.append(best if best == INFEASIBLE else value_at(first, given) - best)
         constraints = " ".join(f"constraint {condition};" for condition in stated)
         body = f"let {{ {y.as_locals()} {constraints} }} in ncp_term({self.turned(gain)})"
         objective = f"{self.turned(first)} + ncp_{self.worst}_float({body})"
-        return self.case([f"var 0..1: {name};" for name in switches], objective, least(costs))
+        declarations = [f"var {'0.0..1.0' if partly else '0..1'}: {name};" for name in switches]
+        declarations.append(f"constraint {written(budget)} <= 0;")
+        return self.case(declarations, objective, least(costs))
 
     def game(self):
         """A zero-sum matrix game, in which the second player mixes or picks."""

@@ -2,8 +2,10 @@
 
 import math
 import random
+from itertools import combinations
 
 import highspy
+import numpy as np
 import pytest
 
 from ncp_fzn.linear.multipliers import Limit, multiplier_ranges
@@ -44,6 +46,32 @@ def test_a_row_that_may_be_impossible_has_no_bound():
     assert ranges([Limit({0: 2, 1: 3}, -1, 9)], [(0, 5)] * 2, [-1, -1]) == [UNLIMITED]
 
 
+def test_a_node_with_a_capacity_is_still_part_of_a_network():
+    nodes = [{0: -1, 1: 1, 2: 1}, {1: -1, 3: 1, 4: 1}, {2: -1, 3: -1, 5: 1}]
+    assert is_totally_unimodular([*nodes, {1: 1, 2: 1}, {2: 1, 3: 1}])
+
+
+def test_what_is_called_totally_unimodular_has_only_determinants_of_0_and_1():
+    accepted = 0
+    for seed in range(count := sample_size(300)):
+        source = random.Random(seed)
+        arcs = [source.sample(range(4), 2) for _ in range(6)]
+        rows = [
+            {at: 1 - 2 * arc.index(v) for at, arc in enumerate(arcs) if v in arc} for v in (0, 1, 2)
+        ]
+        for row in source.choices(rows, k=2):  # parts of rows, now and then with a sign changed
+            kept = [at for at in row if source.random() < 0.7]
+            rows.append({at: row[at] * source.choice((1, 1, 1, 1, -1)) for at in kept})
+        if is_totally_unimodular(rows):
+            accepted += 1
+            matrix = np.array([[row.get(at, 0) for at in range(6)] for row in rows])
+            for size in range(2, 6):
+                for some in combinations(matrix, size):
+                    squares = np.array(some).T[list(combinations(range(6), size))]
+                    assert np.abs(np.linalg.det(squares)).max() < 1.5, seed
+    assert count / 4 < accepted < count
+
+
 def drawn(source):
     count, kind = source.randint(2, 6), source.choice(("network", "cone", "any"))
     limits = []
@@ -53,6 +81,8 @@ def drawn(source):
             entries = {at: 1 - 2 * arc.index(node) for at, arc in enumerate(arcs) if node in arc}
             side = 0 if kind == "cone" else source.randint(-2, 2)
             limits += [Limit(entries, side, side, source.random() < 0.7)] * bool(entries)
+            if (leaving := [at for at in entries if entries[at] > 0]) and source.random() < 0.4:
+                limits.append(Limit(dict.fromkeys(leaving, 1), 0, 3))
     for _ in range(source.randint(1, 3)):
         sizes = {"network": (1, -1), "cone": (1, 1, 2, 0.5), "any": (1, 1, 2, -1, -3)}[kind]
         length = 1 if kind == "network" else source.randint(1, count)
