@@ -13,6 +13,7 @@ from collections import deque
 from collections.abc import Generator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ncp_fzn.linear.evaluation import Steps
 from ncp_fzn.linear.gap import Gap
@@ -24,6 +25,17 @@ Bound = tuple[int, float, float]  # a column, and new bounds for it
 Box = tuple[Bound, ...]
 
 _ZERO = 1e-9
+
+
+def _open_ints(matrix: Matrix) -> NDArray[np.intp]:
+    """The int columns that neither their bounds nor a row of their own fix, as `b = 1` does."""
+    lower, upper = matrix.lower.copy(), matrix.upper.copy()
+    rows = np.flatnonzero(np.diff(matrix.starts, append=len(matrix.values)) == 1)
+    entries = matrix.starts[rows]
+    ends = np.array([matrix.row_lower[rows], matrix.row_upper[rows]]) / matrix.values[entries]
+    np.maximum.at(lower, matrix.columns[entries], ends.min(axis=0))
+    np.minimum.at(upper, matrix.columns[entries], ends.max(axis=0))
+    return np.flatnonzero(matrix.integer & ((lower != upper) | (lower != lower.round())))
 
 
 class Branching:
@@ -45,7 +57,7 @@ class Branching:
         self._cutoff = cutoff
         self._gap = gap
         self._best: list[float] | None = None
-        self._ints = np.flatnonzero(matrix.integer)
+        self._ints = _open_ints(matrix)
         self._all = np.arange(len(costs), dtype=np.int32)
         few = len(matrix.pairs) > 0 and len(self._ints) <= MOST_BRANCHED_INTS
         self._whole_nodes = trusts_highs and len(self._ints) > 0 and not few

@@ -55,7 +55,7 @@ class CalledProgram:
             self.rows = self._without_bounds(stated)
             if may_shut:
                 self.rows = self._without_bounds([self._opened(row) for row in self.rows])
-            ranges = self._ranges(costs, form.is_unimodular)
+            ranges = self._ranges(form, costs)
             self.ranges = ranges[: len(self.rows)]  # of the rows' multipliers
             self.penalties = [high for _, high in ranges[len(self.rows) :]]  # per unit and shutter
             if INFINITY not in self.penalties:
@@ -89,12 +89,12 @@ class CalledProgram:
             self.shutters.append(Shutter(node, scale > 0, at, sign, sign * floors[at]))
         return Row(row.entries, [], row.side - constant - min(scale, 0), False)
 
-    def _ranges(self, costs: Costs, is_unimodular: bool) -> list[Range]:
+    def _ranges(self, form: LevelForm, costs: Costs) -> list[Range]:
         limits = [row.limit() for row in self.rows]
         if not (self.shutters or any(row.shift for row in self.rows)):  # no product needs a bound
             return [(-INFINITY if limit.is_equation else 0.0, INFINITY) for limit in limits]
         limits += [Limit({s.column: s.sign}, s.floor, INFINITY) for s in self.shutters]
-        return multiplier_ranges(limits, self.bounds, costs, is_unimodular)
+        return multiplier_ranges(limits, self.bounds, costs, form.is_unimodular)
 
 
 def _rows(form: LevelForm, outer: Callable[[Node], Node]) -> Iterator[Row]:
