@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from ncp_fzn.ir.affine import flattened
-from ncp_fzn.ir.nodes import Constant, Node
+from ncp_fzn.ir.nodes import Node
 from ncp_fzn.limits import CANCELLATION
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.model import INFINITY, as_bound
@@ -103,8 +103,8 @@ def _rows(form: LevelForm, outer: Callable[[Node], Node]) -> Iterator[Row]:
     rows = zip(model.rows, form.own_rows, model.row_lower, model.row_upper, strict=True)
     for row, own, lower, upper in rows:
         shift = [(c, inputs[at]) for at, c in row.items() if at not in own]
-        fixed = sum(c * node.lower for c, node in shift if isinstance(node, Constant))
-        shift = [(c, node) for c, node in shift if not isinstance(node, Constant)]
+        fixed = sum(c * node.lower for c, node in shift if node.lower == node.upper)
+        shift = [(c, node) for c, node in shift if node.lower < node.upper]
         if own and upper < INFINITY:
             yield Row(own, shift, upper - fixed, lower == upper)
         if own and -INFINITY < lower != upper:
