@@ -30,7 +30,7 @@ from ncp_fzn.native.primitives import Ints, inline, poll_signals
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.tuning import PROPAGATIONS_PER_POLL
 
-_NOTHING: list[int] = []
+_NOTHING: list[int] = []  # the watch list that all subscribed propagators share; never changed
 
 
 @final

@@ -93,7 +93,7 @@ class BodyReader(Translation):
         self.doubts = Doubts(builder)
         self.scopes = scopes
         self.dropouts, self.ignored_annotations = {}, []
-        self._requirements = Requirements(self, scopes.position)
+        self._requirements = Requirements(self, scopes)
         self._scopes, self._extra_conjuncts = [[]], [[]]
         self._levels = {}
 

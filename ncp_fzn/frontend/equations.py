@@ -23,7 +23,7 @@ from ncp_fzn.frontend.definitions import (
     is_definition,
     variables_in,
 )
-from ncp_fzn.frontend.scopes import Conjuncts, Scopes, walk_body
+from ncp_fzn.frontend.scopes import Conjuncts, Scopes
 from ncp_fzn.ir import nodes as ir
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.equations import KINDS, Definition, Equation, Kind, Lookup, opaque_call
@@ -66,7 +66,7 @@ class EquationReader(BodyReader):
                 "an ncp_define stands inside a body or under a condition. Make it a constraint "
                 "item of its own: constraint ncp_define(let { ... } in ncp_equation(...));"
             )
-        conjuncts = walk_body(self.definitions, body)
+        conjuncts = self.scopes.conjuncts_of(body)
         if any(item is False for item in conjuncts.constraints):  # its name is lost with the rest
             self._has_empty_definition = True
             return

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ncp_fzn.flatzinc.ast import Argument, Variable
 from ncp_fzn.frontend.definitions import AGGREGATORS, TERM_MARKERS, Rule, variables_in
-from ncp_fzn.frontend.scopes import Conjuncts, walk_body
+from ncp_fzn.frontend.scopes import Conjuncts, Scopes
 from ncp_fzn.frontend.translation import Translation
 from ncp_fzn.ir.nodes import Node
 
@@ -43,11 +43,11 @@ class Entries(NamedTuple):
 
 
 class Requirements:
-    def __init__(self, translation: Translation, position: dict[Variable, int]) -> None:
+    def __init__(self, translation: Translation, scopes: Scopes) -> None:
         self._translation = translation
         self._definitions = translation.definitions
         self._builder = translation.builder
-        self._position = position
+        self._scopes = scopes
 
     def entries(
         self,
@@ -104,7 +104,7 @@ class Requirements:
         paths = {item: self._path_to_guards(item) for item in variables_in(conjuncts)}
         inner = {_inner(rule) for path in paths.values() for rule in path if rule.builtin is None}
         if skip_requiring:
-            inner = {one for one in inner if not walk_body(self._definitions, one[1]).required}
+            inner = {one for one in inner if not self._scopes.conjuncts_of(one[1]).required}
         inner = self._read_by(readers, inner, through_levels)
         if not inner:
             return builder.conjunction(map(node, conjuncts)), builder.true
@@ -134,7 +134,9 @@ class Requirements:
             if (name in _PASSING or name == "fzn_ncp_defined") and open_ is not self._builder.true:
                 found[variable] = rule
                 pending += variables_in([arguments[_PASSING[name]]] if name in _PASSING else [])
-        return [found[variable] for variable in sorted(found, key=self._position.__getitem__)]
+        return [
+            found[variable] for variable in sorted(found, key=self._scopes.position.__getitem__)
+        ]
 
     def _assuming(self, conjunct: Argument, path: list[Rule], inner: set[Inner]) -> Node:
         """The conjunct, if these aggregators were defined."""
@@ -154,13 +156,13 @@ class Requirements:
     ) -> set[Inner]:
         """Those of the aggregators whose value the readers depend on."""
         found: set[Inner] = set()
-        earliest = min([self._position.get(body, 0) for _, body in inner], default=0)
+        earliest = min([self._scopes.position.get(body, 0) for _, body in inner], default=0)
         pending = variables_in(readers)
         seen = set(pending)
         while pending and len(found) < len(inner):
             variable = pending.pop()
             rule = self._definitions.of[variable.index]
-            if rule is None or self._position[variable] < earliest:
+            if rule is None or self._scopes.position[variable] < earliest:
                 continue
             name = rule.constraint.name
             if name in AGGREGATORS and _inner(rule) in inner:

@@ -30,15 +30,12 @@ class RootReader:
     _builder: Builder
     _program: Program
     _nesting: BodyReader
-    _constraints: list[Node]  # the program's
-    _variables: dict[Variable, op.Variable]  # the program's
     _bounds: Bounds  # for ints that have none of their own
     _stated_bounds: dict[Variable, Range] | None
 
     def __init__(self, flat: FlatModel, nesting: BodyReader, bounds: Bounds) -> None:
         self._builder = nesting.builder
         self._program = Program(flat, self._builder, nesting.definitions.nested)
-        self._constraints, self._variables = self._program.constraints, self._program.variables
         self._nesting = nesting
         self._bounds = bounds
         self._stated_bounds = None
@@ -77,7 +74,7 @@ class RootReader:
 
     def _require(self, condition: Node) -> None:
         if condition is not self._builder.true:
-            self._constraints.append(condition)
+            self._program.constraints.append(condition)
 
     def _free_variable(self, variable: Variable) -> Node:
         builder = self._builder
@@ -93,7 +90,7 @@ class RootReader:
             return builder.false
         if domain[0][0] == domain[len(domain) - 1][1] and abs(domain[0][0]) <= ENGINE_LIMIT:
             return builder.constant(domain[0][0])
-        node = self._variables[variable] = builder.variable(domain)
+        node = self._program.variables[variable] = builder.variable(domain)
         return node
 
     def _continuous_variable(self, variable: Variable) -> Node:
@@ -103,7 +100,7 @@ class RootReader:
         lower, upper = root_range(variable, self._stated_bounds)
         node = builder.constant(lower)
         if lower < upper:
-            node = self._variables[variable] = builder.variable(((lower, upper),))
+            node = self._program.variables[variable] = builder.variable(((lower, upper),))
         if variable.domain is not None:
             self._require(float_member(builder, node, variable.domain.intervals))
         return node

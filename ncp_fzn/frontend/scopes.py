@@ -53,7 +53,7 @@ class Conjuncts:
         return [marker.constraint for marker in self.markers if marker.name in names]
 
 
-def walk_body(definitions: Definitions, body: Argument) -> Conjuncts:
+def _walk_body(definitions: Definitions, body: Argument) -> Conjuncts:
     found: Conjuncts = Conjuncts()
     markers: dict[Rule, None] = dict.fromkeys(definitions.adopted.get(body, ()))
     pending: list[tuple[Argument, bool]] = [(body, False)]
@@ -210,7 +210,7 @@ class Scopes:
     def conjuncts_of(self, body: Argument) -> Conjuncts:
         found: Conjuncts | None = self._conjuncts.get(body)
         if found is None:
-            found = self._conjuncts[body] = walk_body(self._definitions, body)
+            found = self._conjuncts[body] = _walk_body(self._definitions, body)
         return found
 
     def locals_of(self, aggregator: Rule) -> set[Variable]:
