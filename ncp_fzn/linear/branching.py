@@ -30,7 +30,7 @@ _ZERO = 1e-9
 def _open_ints(matrix: Matrix) -> NDArray[np.intp]:
     """The int columns that neither their bounds nor a row of their own fix, as `b = 1` does."""
     lower, upper = matrix.lower.copy(), matrix.upper.copy()
-    rows = np.flatnonzero(np.diff(matrix.starts, append=len(matrix.values)) == 1)
+    rows = np.flatnonzero(matrix.lengths == 1)
     entries = matrix.starts[rows]
     ends = np.array([matrix.row_lower[rows], matrix.row_upper[rows]]) / matrix.values[entries]
     np.maximum.at(lower, matrix.columns[entries], ends.min(axis=0))

@@ -39,7 +39,7 @@ class Matrix:
         self.lower, self.upper = np.array(model.lower), np.array(model.upper)
         self.row_lower, self.row_upper = np.array(model.row_lower), np.array(model.row_upper)
         self.integer = np.array(model.integer, dtype=bool)
-        lengths = np.array(list(map(len, model.rows)), dtype=np.int32)
+        self.lengths = lengths = np.array(list(map(len, model.rows)), dtype=np.int32)
         self.starts = (np.cumsum(lengths) - lengths).astype(np.int32)
         self.pairs = np.array(model.pairs, dtype=np.int32).reshape(-1, 2)
         self.rows = np.repeat(np.arange(len(lengths)), lengths)
@@ -74,7 +74,7 @@ class Program:
             (matrix.integer & integral).astype(np.int32),
         )
         # HiGHS calls a program without columns solved, whatever its rows say.
-        empty = np.diff(matrix.starts, append=len(matrix.values)) == 0
+        empty = matrix.lengths == 0
         self._contradictory = bool(
             (empty & ((matrix.row_lower > 0) | (matrix.row_upper < 0))).any()
         )
