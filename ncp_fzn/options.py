@@ -27,6 +27,9 @@ class Options:
     linear = True  # whether HiGHS may be used
     forced_linear_method: str | None = None  # for tests: mip, dual, cuts, benders or levels
     eager = False  # for tests: use the counting and quantifier methods on problems of any size
+    # For tests: rows of PASSES and METHODS to switch off, joined by commas, or "none". With it,
+    # the statistic `used` lists the rows that were used.
+    without = ""
     policy_path: str | None = None
     policy_html_path: str | None = None
     policy_csv_path: str | None = None

@@ -54,6 +54,7 @@ FLAGS = (
          "hidden", "METHOD"),
     Flag("--direct", "direct", "Let direct evaluation go first wherever it competes", "hidden"),
     Flag("--eager", "eager", "Use the methods for large problems on small ones too", "hidden"),
+    Flag("--without", "without", "Switch off these rewrites and methods", "hidden", "NAME[,NAME]"),
     Flag("--spawn", "spawn", "Start workers without fork", "hidden"),
 )
 # fmt: on

@@ -46,11 +46,18 @@ class Pipeline(Rewriter):
     def __init__(self, builder: Builder, options: Options) -> None:
         super().__init__(builder, options)
         self._passes = [kind(self) for kind in PASSES]
+        self.switched_off = set(filter(None, options.without.split(","))) - {"none"}
+        self.used: set[str] = set()  # the passes that changed a problem, and the chosen methods
 
     def run(self, problem: Problem, without: tuple[type[Pass], ...] = ()) -> Problem:
         for rewrite in self._passes:
-            if (problem.calls or not rewrite.needs_calls) and not isinstance(rewrite, without):
-                problem = rewrite.apply(problem)
+            name = type(rewrite).__name__
+            if name in self.switched_off or isinstance(rewrite, without):
+                continue
+            if problem.calls or not rewrite.needs_calls:
+                before, problem = problem, rewrite.apply(problem)
+                if [*before.conditions, *before.valued] != [*problem.conditions, *problem.valued]:
+                    self.used.add(name)
         return problem
 
     def find(self, kind: type[AnyPass]) -> AnyPass:

@@ -14,7 +14,7 @@ _OF_ANY_MODEL = (
 _OF_NESTED_MODELS = (
     *("levels", "unrolledLevels", "mergedLevels", "levelRuns", "memoHits", "generalisedResults"),
     "rewrittenLevels",
-    *(name for method in METHODS for name in method.statistics),
+    *(name for method in METHODS.values() for name in method.statistics),
 )
 _OF_A_LEVEL = {
     "Runs": "levelRuns",
@@ -42,6 +42,8 @@ def solver_statistics(pool: SolverPool, nested: bool) -> Statistics:
     if pool.checker is not None:
         figures["checkedClauses"] = pool.checker.clauses
         figures["checkedResults"] = pool.checker.results
+    if pool.options.without:
+        figures["used"] = ",".join(sorted({name for each in pools for name in each.pipeline.used}))
     if not nested:
         return figures | pool.counters
     figures |= {name: totals[name] for name in _OF_NESTED_MODELS}
