@@ -1,0 +1,49 @@
+"""The solver's methods and rewrites: how a run shows that it used one, and how to do without it."""
+
+from ncp_fzn.cli.flags import FLAGS
+
+# An older installation cannot switch a row of PASSES or METHODS off, nor say which it used.
+CAN_SWITCH_OFF = any(flag.name == "--without" for flag in FLAGS)
+DEFAULT = ("--without", "none") * CAN_SWITCH_OFF  # this changes only the statistics
+
+STATISTICS = (
+    *("rewrittenLevels", "unrolledLevels", "mergedLevels", "simplifiedLevels", "states"),
+    *("memoHits", "generalisedResults", "relaxations", "refinements", "tangents", "cores"),
+    *("componentSplits", "treeOrders", "complements", "sweptStates", "bucketHits"),
+    *("subgraphLevels", "earlyStops", "cutoffs", "highsRuns", "dualisedLevels"),
+    *("bendersCuts", "integerCuts", "solutionCuts", "valueCuts", "vertexRuns"),
+)
+_WITHOUT_STATISTIC = {
+    "bendersCuts": ("--force-lp", "mip"),
+    "integerCuts": ("--force-lp", "mip"),
+    "dualisedLevels": ("--force-lp", "cuts"),
+    "memoHits": ("--no-learn",),
+}
+# Small discrete models end before the search's rivals start, so these let a rival go first.
+_OTHER_WAYS = {
+    "optimise": (("--force-lp", "mip"), ("--force-lp", "dual"), ("--force-lp", "benders")),
+    "evaluate": (("--direct",),),
+    "count": (("--eager",),),
+    "Unroll": (("--unroll-limit", "0", "--eager"), ("--unroll-limit", "0", "--force-lp", "levels")),
+}
+
+
+def fired(statistics):
+    """The rows of PASSES and METHODS that a run used, and its statistics that are above zero."""
+    rows = filter(None, statistics.get("used", "").split(","))
+    return {*rows, *(name for name in STATISTICS if statistics.get(name))}
+
+
+def flag_sets(techniques, is_continuous, rng):
+    """One for each technique that can be done without, and one that starts another."""
+    rows = techniques - {*STATISTICS, "continuous", "enumerate"}  # these two have no substitute
+    if "states" not in techniques:  # direct evaluation was planned, but its turn never came
+        rows -= {"evaluate"}
+    found = [("--without", row) for row in sorted(rows)]
+    found += [flags for name, flags in _WITHOUT_STATISTIC.items() if name in techniques]
+    others = [flags for name, ways in _OTHER_WAYS.items() if name in techniques for flags in ways]
+    if is_continuous:
+        others += [("--force-lp", "benders")] * ("continuous" in techniques)
+    elif "highsRuns" in techniques:
+        found.append(("--no-lp",))
+    return list(dict.fromkeys(found + rng.sample(others, min(len(others), 1))))
