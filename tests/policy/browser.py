@@ -6,7 +6,7 @@ import subprocess
 from contextlib import contextmanager
 from http.client import HTTPConnection
 
-from support import TIMEOUT
+from support import ROOT, TIMEOUT
 
 _ARGUMENTS = [
     *("--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage"),
@@ -15,9 +15,9 @@ _ARGUMENTS = [
 
 
 class Browser:
-    def __init__(self, port):
+    def __init__(self, program, port):
         self._port, self._session = port, "/session"
-        options = {"goog:chromeOptions": {"args": _ARGUMENTS}}
+        options = {"goog:chromeOptions": {"binary": program, "args": _ARGUMENTS}}
         started = self.command("", {"capabilities": {"alwaysMatch": options}})
         self._session += f"/{started['sessionId']}"
 
@@ -63,16 +63,29 @@ class Browser:
         return f"/element/{reference}"
 
 
+def _find_programs():
+    """The paths of a browser and of a driver that fits it."""
+    command = ["sh", ROOT / "scripts" / "find_browser.sh"]
+    found = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT)
+    assert found.returncode == 0, (
+        "There is no Chromium with a chromedriver of the same major version on PATH. "
+        "Run `make test`, which installs them."
+    )
+    return found.stdout.splitlines()
+
+
 @contextmanager
 def open_browser():
-    with subprocess.Popen(
-        ["chromedriver", "--port=0"], stdout=subprocess.PIPE, text=True
-    ) as driver:
+    program, driver_program = _find_programs()
+    command = [driver_program, "--port=0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as driver:
         try:
             announcements = (
                 re.search(r"successfully on port (\d+)", line) for line in driver.stdout
             )
-            browser = Browser(int(next(filter(None, announcements))[1]))
+            announcement = next(filter(None, announcements), None)
+            assert announcement, f"{driver_program} ended before it opened a port"
+            browser = Browser(program, int(announcement[1]))
             try:
                 yield browser
             finally:
