@@ -1,7 +1,8 @@
 """Removes `infinity` from the flat form of `min(i in S where c[i])(x[i])`, and of such a max.
 
 The standard library fills each absent place with an upper bound of `x`, which is infinite if `x`
-holds aggregators. The greatest `x[i]` serves as well, and is finite.
+holds aggregators. The greatest `x[i]` serves as well, and is finite. That is right only where the
+filler can never be seen, so an `infinity` that the model itself writes may be an error.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 
+from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Ranges, Variable
 from ncp_fzn.frontend.definitions import variables_in
 from ncp_fzn.frontend.names import INTRODUCED
@@ -23,15 +25,21 @@ _NEUTRAL = {
     for sense, infinity in (("min", math.inf), ("max", -math.inf))
     for name in (f"{kind}_{sense}", f"array_{kind}_{sense}imum")
 }
+_DISJUNCTIONS = ("array_bool_or", "bool_or", "bool_clause", "bool_clause_reif")
 
 
 def replace_infinite_arms(flat: FlatModel) -> None:
     extrema = [constraint for constraint in flat.constraints if constraint.name in _NEUTRAL]
     choices = {
         constraint.arguments[2]: constraint
-        for constraint in (flat.constraints if extrema else ())
+        for constraint in flat.constraints
         if constraint.name in _CONDITIONALS and _has_infinite_arm(constraint)
     }
+    if choices and not _stay_unseen(flat, choices):
+        raise NcpError(
+            "an if has the value infinity in one arm, which no variable can take. Write a large "
+            "finite number, or leave the case out, as in min(i in S where c[i])(x[i])."
+        )
     rivals: dict[tuple[Variable, float], list[Argument]] = {}
     has_absent_places = False
     for extremum in extrema:
@@ -64,6 +72,36 @@ def _has_infinite_arm(conditional: Constraint) -> bool:
     arguments = conditional.arguments
     well_formed = [*map(type, arguments)] == [list, list, Variable]
     return well_formed and (math.inf in arguments[1] or -math.inf in arguments[1])
+
+
+def _stay_unseen(flat: FlatModel, choices: dict[Variable, Constraint]) -> bool:
+    """Whether only extrema read these conditionals, and none of them shows an infinite arm.
+
+    Where all operands may be infinite, the standard library asks whether any is present.
+    """
+    shown = variables_in([flat.objective, *(row.values for row in flat.outputs)])
+    if not all(item.introduced for item in choices) or not choices.keys().isdisjoint(shown):
+        return False
+    asked: dict[Variable, list[set[Variable]]] = {}
+    unguarded: list[set[Variable]] = []
+    for constraint in flat.constraints:
+        read = set(variables_in(constraint.arguments))
+        for variable in read if constraint.name in _DISJUNCTIONS else ():
+            asked.setdefault(variable, []).append(read)
+        own = [choices[item] for item in read if item in choices]
+        if own in ([], [constraint]) or len(read) == 1:  # the last is a bound from the compiler
+            continue
+        neutral = _NEUTRAL.get(constraint.name)
+        if neutral is None or any(-neutral in choice.arguments[1] for choice in own):
+            return False
+        operands = [item for item in _operands(constraint) if item != neutral]
+        conditions = [choice.arguments[0][0] for choice in own]
+        if len(own) == len(set(operands)) and True not in conditions:
+            unguarded.append(set(variables_in(conditions)))
+    return all(
+        len(conditions) < 2 or any(map(conditions.issubset, asked.get(next(iter(conditions)), ())))
+        for conditions in unguarded
+    )
 
 
 def _fix_absent_ints(flat: FlatModel) -> None:
