@@ -14,7 +14,7 @@ _DEEPEST = 4  # sums within sums; opening a long chain of partial sums would tak
 
 
 def addends_of(builder: Builder, total: Node) -> list[Addend]:
-    """Their coefficients and nodes have the type of the total, and a constant is among them."""
+    """No node comes twice, and one is a constant. Coefficients and nodes have the total's type."""
     found: dict[Node, Number] = {}
     layer: dict[Node, Number] = {total: 1}
     for depth in range(_DEEPEST + 1):
@@ -22,12 +22,12 @@ def addends_of(builder: Builder, total: Node) -> list[Addend]:
         for node, scale in layer.items():
             parts = _parts(builder, node) if depth < _DEEPEST else None
             target = found if parts is None else below
-            for coefficient, part in parts or [(1, node)]:
+            # An int may occur both by itself and as a float, and is one addend all the same.
+            whole = builder.to_float(node) if total.floating and parts is None else node
+            for coefficient, part in parts or [(1, whole)]:
                 target[part] = target.get(part, 0) + scale * coefficient
         layer = below
-    if total.floating:
-        return [(float(c), builder.to_float(node)) for node, c in found.items() if c]
-    return [(c, node) for node, c in found.items() if c]
+    return [(float(c) if total.floating else c, node) for node, c in found.items() if c]
 
 
 def _parts(builder: Builder, node: Node) -> list[Addend] | None:
