@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.fragments import COMPUTABLE, operation_of
 from ncp_fzn.ir.nodes import Node
 
 _INVERTIBLE = (op.LINEAR, op.NOT)  # in any one argument, given the others
+_FOLLOWING = {*COMPUTABLE, op.RESTRICT} - {op.VARIABLE, op.INPUT, op.CALL}  # from their arguments
 
 
 class Known:
@@ -34,7 +36,7 @@ class Known:
             node = pending.pop()
             if node in self._nodes or node.operation == op.CONSTANT:
                 continue
-            if not node.arguments or node.operation == op.CALL:
+            if operation_of(node) not in _FOLLOWING:
                 return False
             pending += [argument for argument in node.arguments if argument not in seen]
             seen.update(node.arguments)

@@ -20,6 +20,16 @@ BINARY[op.FLOAT_AT_MOST] = codes.FLOAT_AT_MOST
 COMPARISONS = {op.AT_MOST: codes.AT_MOST, op.EQUALS: codes.EQUALS}
 LOWEST = (op.AND, op.MINIMUM)
 HIGHEST = (op.OR, op.MAXIMUM)
+_INSTRUCTED = {
+    *COMPARISONS,
+    *LOWEST,
+    *HIGHEST,
+    op.NOT,
+    op.FLOAT_SUM,
+    op.RESTRICT,
+    op.CALL,
+    op.OUTPUT,
+}
 
 
 def binary_code(node: Node) -> int | None:
@@ -39,7 +49,7 @@ def has_instructions(node: Node) -> bool:
         numbers = [*node.coefficients, node.constant]
     elif isinstance(node, Ratio | Select):
         numbers = [node.divisor if isinstance(node, Ratio) else node.first]
-    elif node.operation in (op.GLOBAL, op.FUNCTION, op.CONSTANT):
+    elif node.operation not in _INSTRUCTED:
         return binary_code(node) is not None
     return all(abs(number) <= ENGINE_LIMIT for number in numbers)
 

@@ -14,13 +14,19 @@ import math
 from typing import NamedTuple
 
 from ncp_fzn.aggregators.extremum import Max, Min
-from ncp_fzn.aggregators.quantifier import Exists, Quantifier
+from ncp_fzn.aggregators.quantifier import Exists, Forall, Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.equations import reading_equations
+from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
 from ncp_fzn.ir.level import Body, Level, LocalName
 from ncp_fzn.ir.nodes import Node, Ratio, Sum, conjuncts, dependents, reachable
 from ncp_fzn.tuning import ENTRIES_PER_SEARCH, ENTRIES_PER_SEARCH_WITH_GLOBALS
+
+_SPLITTABLE = Fragment(
+    *(Exists, Forall, Min, Max, *COMPUTABLE, Trait.EQUATIONS, Trait.FLOATS, Trait.WIDE),
+    *(Trait.CONTINUOUS_VALUES, Trait.UNDEFINED, Trait.SEARCH),
+)
 
 
 class Split(NamedTuple):
@@ -32,8 +38,7 @@ def split(builder: Builder, level: Level) -> Split | None:
     aggregator, body = level.aggregator, level.body
     has_globals = any(node.operation == op.GLOBAL for node in level.nodes)
     gain = ENTRIES_PER_SEARCH_WITH_GLOBALS if has_globals else ENTRIES_PER_SEARCH
-    suits = isinstance(aggregator, Min | Max | Quantifier) and level.reads_equations
-    if not suits or level.space < gain:
+    if not level.reads_equations or level.space < gain or not _SPLITTABLE.has_level(level):
         return None
     reading, varying = reading_equations(level.nodes), dependents(level.nodes, op.VARIABLE)
     plain = [node for node in conjuncts(level.goal) if node not in reading]

@@ -13,13 +13,13 @@ def sums_that_only_lose(program: Program) -> set[Level]:
     """Sums in the objective for which no term is worse than none, such as a revenue."""
     if program.objective is None:
         return set()
-    given = dict.fromkeys(program.constraints, UP)
+    given = dict.fromkeys(program.restrictions, 0) | dict.fromkeys(program.constraints, UP)
     given[program.objective] = given.get(program.objective, 0) | (
         UP if program.maximising else DOWN
     )
     wanted: dict[Level, int] = {}
     for node, polarity in polarities(reachable(list(given)), given).items():
-        if isinstance(node, Call) and isinstance(node.level.aggregator, Total):
+        if isinstance(node, Call) and type(node.level.aggregator) is Total:
             wanted[node.level] = wanted.get(node.level, 0) | polarity
     return {
         level

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from ncp_fzn.aggregators.average import Average
 from ncp_fzn.aggregators.extremum import Max, Min
-from ncp_fzn.aggregators.quantifier import Quantifier
+from ncp_fzn.aggregators.quantifier import Exists, Forall
 from ncp_fzn.aggregators.sum import Total
 from ncp_fzn.ir.equations import Definition, Equation, Lookup, levels_below
 from ncp_fzn.ir.level import Level
@@ -74,13 +74,14 @@ def _within(level: Level, known: dict[Level, Polarities]) -> Polarities:
 
 
 def _of_roots(level: Level) -> list[tuple[Node, int]]:
-    aggregator, body = level.aggregator, level.body
-    if isinstance(aggregator, Definition):  # its conditions only decide on errors
+    kind, body = type(level.aggregator), level.body
+    if kind is Definition:  # its conditions only decide on errors
         return [(body.terms[0], UP)]
-    if isinstance(aggregator, Quantifier):
+    if kind in (Exists, Forall):
         return [(level.goal, UP)]
-    if isinstance(aggregator, Min | Max):
-        return [(body.terms[0], UP), (level.goal, UP if aggregator.direction > 0 else DOWN)]
-    rising = body.terms if isinstance(aggregator, Average | Total) else ()
-    others = [level.goal, *body.valued()[len(rising) :]]
-    return [*((term, UP) for term in rising), *((node, EITHER) for node in others)]
+    if kind in (Min, Max):
+        return [(body.terms[0], UP), (level.goal, UP if kind is Max else DOWN)]
+    if kind in (Average, Total):
+        term, *weight = body.valued()
+        return [(term, UP), *((node, EITHER) for node in (level.goal, *weight))]
+    return [(node, EITHER) for node in (level.goal, *body.valued(), *body.inputs)]

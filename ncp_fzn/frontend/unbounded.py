@@ -15,6 +15,7 @@ from ncp_fzn.flatzinc.ast import Variable
 from ncp_fzn.frontend.names import name_of
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.fragments import PURE, operation_of
 from ncp_fzn.ir.nodes import Comparison, Global, Node, Number, Ratio, Select, Sum, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import ENGINE_LIMIT, TOLERANCE, TRUSTED
@@ -22,6 +23,7 @@ from ncp_fzn.limits import ENGINE_LIMIT, TOLERANCE, TRUSTED
 INVENTED = (1 << 30) - 1  # the product of two such values still propagates
 _UPDATES_PER_NODE = 40
 _PROBING_STEPS = 30_000  # of propagation, spent on trying out bounds: well under a second
+_PROPAGATED = {*PURE, op.RESTRICT} - {op.CALL, op.OUTPUT}  # any other node keeps its own bounds
 
 Range = tuple[Number, Number]
 
@@ -116,7 +118,7 @@ class _Inference:
             node = self._queue.popleft()
             self._queued.discard(node)
             self._steps += 1
-            if node.arguments and node.operation not in (op.CALL, op.OUTPUT):
+            if node.arguments and operation_of(node) in _PROPAGATED:
                 self._forwards(node)
                 for argument, lower, upper in list(self._backwards(node)):
                     self.narrow(argument, lower, upper)

@@ -32,6 +32,7 @@ def polarities(nodes: Sequence[Node], given: Mapping[Node, int]) -> dict[Node, i
 
 
 def passed_down(node: Node, at: int, polarity: int) -> int:
+    """The polarity of one argument. It is EITHER under every node that is not named here."""
     operation = node.operation
     if operation in (op.AND, op.OR, op.MAXIMUM, op.MINIMUM, op.RATIO):
         return polarity

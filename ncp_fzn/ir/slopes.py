@@ -88,6 +88,7 @@ def _slope(builder: Builder, node: Node, own: list[Node], moving: Node, slope: N
     elif operation == op.TIMES:
         factor = others[0]
     else:
+        assert operation in (op.AND, op.OR), "a node without a curvature has no slope"
         factor = builder.conjunction(
             others if operation == op.AND else map(builder.negation, others)
         )

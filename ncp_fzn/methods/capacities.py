@@ -20,7 +20,8 @@ def find_capacities(goals: Iterable[Node]) -> list[Capacity]:
     for goal in goals:
         truth = goal.operation != op.NOT
         node = goal if truth else goal.arguments[0]
-        if isinstance(node, Comparison) and (truth or node.operation == op.AT_MOST):
+        bounding = (op.AT_MOST, op.EQUALS) if truth else (op.AT_MOST,)
+        if isinstance(node, Comparison) and node.operation in bounding:
             total = node.arguments[0]
             if _is_long_sum(total):
                 sides = [(1, node.bound)] if truth else [(-1, -node.bound - 1)]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ncp_fzn.direct.contest import Contest
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.equations import Sealed, levels_below
+from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.methods.plan import Context, Method, Plan, Request
 from ncp_fzn.rewrites.problem import Fate
@@ -31,6 +32,12 @@ if TYPE_CHECKING:
 
 _FATE = Fate("evaluated directly", "it reads an equation")
 _SMALL = Fate("evaluated directly", "it is small, and within an equation")
+# What a loop does well. A global constraint is better propagated.
+_PLAIN = Fragment(
+    *(operation for operation in COMPUTABLE if operation != op.GLOBAL),
+    *(Trait.FLOATS, Trait.CONTINUOUS_VALUES, Trait.WEIGHTS, Trait.UNDEFINED),
+    *(Trait.SEVERAL_OUTPUTS, Trait.SEARCH),
+)
 
 
 class Evaluators:
@@ -88,15 +95,13 @@ class Evaluators:
 
 
 def _is_plain(level: Level) -> bool:
-    if level.continuous or any(node.continuous for node in level.body.inputs):
-        return False
-    return not any(node.wide or node.operation == op.GLOBAL for node in level.nodes)
+    # The value of an inner linear program is a float like any other, unless it is an input.
+    return _PLAIN.has_body(level) and not any(node.continuous for node in level.body.inputs)
 
 
 def _is_small(level: Level) -> bool:
     most = CONTESTED_SPACE if len(level.body.locals) <= CONTESTED_LOCALS else TINY_SPACE
-    fits = level.space <= most and not level.body.search and not level.aggregator.opaque
-    return fits and _is_plain(level)
+    return level.space <= most and not level.body.search and _is_plain(level)
 
 
 def is_left(level: Level) -> bool:

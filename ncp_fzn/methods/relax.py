@@ -11,11 +11,13 @@ from __future__ import annotations
 
 from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir.builder import Mapping
+from ncp_fzn.ir.fragments import PURE, Fragment, Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node, calls_in, reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.methods.capacities import Capacity, post_dantzig_bounds
+from ncp_fzn.rewrites.level_pass import OPTIMISERS
 from ncp_fzn.rewrites.repair import Repair
 from ncp_fzn.search.cdcl import Refiner
 from ncp_fzn.tuning import (
@@ -27,6 +29,9 @@ from ncp_fzn.tuning import (
 
 Job = tuple[Call, tuple[int, ...] | None]  # a call, and the solution to copy or None for a witness
 
+# Copies of float terms could round differently, and wide ones could overflow.
+_COPYABLE = Fragment(*OPTIMISERS, *PURE, Trait.UNDEFINED, Trait.SEVERAL_OUTPUTS, Trait.SEARCH)
+
 
 class CopyBudget:
     """One for each run."""
@@ -35,15 +40,6 @@ class CopyBudget:
         self.nodes = nodes
         self.witnesses = 0
         self.refinements = 0
-        self._copyable: dict[Level, bool] = {}
-
-    def can_copy(self, level: Level) -> bool:
-        """Copies of float terms could round differently, and wide ones could overflow."""
-        if level not in self._copyable:
-            self._copyable[level] = level.aggregator.direction != 0 and not any(
-                node.wide or node.floating for node in (*level.nodes, *level.body.locals)
-            )
-        return self._copyable[level]
 
 
 def _improving(level: Level) -> int:
@@ -83,7 +79,7 @@ class Relaxer:
         witnesses: list[Job] = []
         for call in self._calls:
             level = call.level
-            copyable = bool(call.arguments) and self._budget.can_copy(level)
+            copyable = bool(call.arguments) and _COPYABLE.has_level(level)
             polarity = polarity_of.get(call, 0) if copyable else 0
             if polarity & _improving(level):
                 witnesses.append((call, None))
@@ -119,7 +115,7 @@ class Relaxer:
             polarity_of = polarities(reachable([condition]), {condition: UP}) if new_calls else {}
             for inner in new_calls:
                 level = inner.level
-                if inner not in encoder.call_outputs or not budget.can_copy(level):
+                if inner not in encoder.call_outputs or not _COPYABLE.has_level(level):
                     continue
                 if polarity_of.get(inner, 0) & _improving(level) or len(level.ranges) > 1:
                     pending.append((inner, None))

@@ -10,8 +10,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
+from ncp_fzn.aggregators.average import Average
+from ncp_fzn.aggregators.sum import Total
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.fragments import PURE, Fragment, Trait
 from ncp_fzn.ir.keys import decode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node, Number, Ratio, Sum, dependents, reachable
@@ -26,6 +29,10 @@ from ncp_fzn.tuning import LARGEST_TANGENT_VALUE, MOST_SLOPES, MOST_TANGENTS, TA
 
 _RESOLUTION = 1 << 30  # a plane is rounded to ints of about this size, which propagate exactly
 _MARGIN = 100 * TOLERANCE  # relative to the size of a plane's terms; it covers all rounding
+# Their result is linear in the terms. ir/slopes.py names the nodes that have a curvature.
+_LINEAR_IN_TERMS = Fragment(
+    Total, Average, *PURE, Trait.FLOATS, Trait.WIDE, Trait.WEIGHTS, Trait.UNDEFINED, Trait.SEARCH
+)
 
 Plane = tuple[Number, list[Number]]  # a constant, and a slope for each input
 
@@ -35,7 +42,7 @@ def _side(call: Call, polarity: int) -> int:
     level, body = call.level, call.level.body
     if level.calls or not 0 < len(call.arguments) <= MOST_SLOPES:
         return 0
-    if not body.terms or level.aggregator.weighted_count(level) is None:
+    if not _LINEAR_IN_TERMS.has_level(level) or level.aggregator.weighted_count(level) is None:
         return 0
     nodes = reachable([body.terms[0]])
     sizes = [node.upper - node.lower + abs(node.upper) for node in nodes]

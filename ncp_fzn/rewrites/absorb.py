@@ -12,28 +12,29 @@ from ncp_fzn.aggregators.extremum import Max, Min
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node, Ratio, Restriction, Variable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
-from ncp_fzn.rewrites.level_pass import Draft, LevelPass, Replacement
+from ncp_fzn.rewrites.level_pass import OPTIMISERS, PLAIN, Draft, LevelPass, Replacement
 from ncp_fzn.rewrites.merge_blocks import record_merge
 from ncp_fzn.rewrites.problem import Fate, Problem, Rewriter
 from ncp_fzn.rewrites.unroll import Unroll
 from ncp_fzn.tuning import MANY_INPUTS, MERGED_NODES
 
 _INTO_ROOT = Fate("merged into the root", "the objective pulls the same way")
+_ABSORBABLE = PLAIN.plus(Min, Max)
 
 
 class AbsorbInner(LevelPass):
+    understood = PLAIN.plus(*OPTIMISERS)
+
     def apply(self, problem: Problem) -> Problem:
         problem = super().apply(problem)
         return self._into_root(problem) if problem.aim else problem
 
     def rewrite(self, level: Level) -> Draft | None:
         draft = Draft.of(level)
-        if len(draft.terms) > 1 or draft.search:
-            return None
         host = Problem.of(level, draft.terms)
         if not (call := _absorbable(host, draft.terms, level.aggregator.direction)):
             return None
-        if not self.is_plain(call.level):
+        if not self.may_rewrite(call.level):
             return None
         record_merge(self.rewriter, call.level, level)
         opener = _Opener(self.rewriter)
@@ -48,7 +49,7 @@ class AbsorbInner(LevelPass):
         """
         assert root.aim is not None
         call = _absorbable(root, [root.valued[root.aim.position]], root.aim.direction)
-        if call is None or not call.floating or not self.is_plain(call.level):
+        if call is None or not call.floating or not self.may_rewrite(call.level):
             return root
         level = call.level
         inner = Unroll(self.rewriter).apply(Problem.of(level, level.body.terms))
@@ -85,10 +86,8 @@ def _absorbable(host: Problem, terms: Sequence[Node], direction: int) -> Call | 
         return None
     (call,) = calls
     level, own = call.level, {*host.inputs, *host.variables}
-    if not isinstance(level.aggregator, Min | Max) or level.body.search or call.is_clamped():
-        return None
     forgetful = len(call.arguments) >= MANY_INPUTS or own.issubset(call.arguments)
-    if not forgetful or len(level.nodes) > MERGED_NODES:
+    if not forgetful or len(level.nodes) > MERGED_NODES or not _ABSORBABLE.has_call(call):
         return None
     given = dict.fromkeys(terms, UP if direction > 0 else DOWN)
     given |= {node: given.get(node, 0) | UP for node in host.conditions}

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from ncp_fzn.ir.level import Level, space_of
 from ncp_fzn.ir.nodes import Node, Variable, conjuncts
-from ncp_fzn.rewrites.level_pass import Draft, LevelPass
+from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass
 from ncp_fzn.rewrites.problem import Fate, Problem, Rewriter
 from ncp_fzn.tuning import SYMMETRIC_ROOT_SPACE, SYMMETRY_EDGES, SYMMETRY_WORK
 
@@ -23,6 +23,8 @@ _FATE = Fate("freed of symmetry", "some of its values or variables are interchan
 
 
 class BreakSymmetry(LevelPass):
+    understood = PLAIN_OPTIMISERS
+
     def __init__(self, rewriter: Rewriter) -> None:
         super().__init__(rewriter)
         self._work = SYMMETRY_WORK
@@ -30,8 +32,7 @@ class BreakSymmetry(LevelPass):
     def apply(self, problem: Problem) -> Problem:
         options = self.rewriter.options
         large = space_of(problem.variables) > min(SYMMETRIC_ROOT_SPACE, options.unroll_limit)
-        equations = any(call.level.reads_equations for call in problem.calls)
-        if problem.aim and options.learn and large and not equations:
+        if problem.aim and options.learn and large:
             *restrictions, objective = problem.valued[: problem.aim.position + 1]
             conditions = [*problem.conditions, *restrictions]
             if found := self._conditions(problem.variables, conditions, [objective]):
@@ -41,7 +42,7 @@ class BreakSymmetry(LevelPass):
 
     def rewrite(self, level: Level) -> Draft | None:
         draft = Draft.of(level)
-        if draft.search or not (draft.terms or any(not local.boolean for local in draft.locals)):
+        if not (draft.terms or any(not local.boolean for local in draft.locals)):
             return None
         if not (found := self._conditions(draft.locals, [draft.goal], draft.terms)):
             return None
@@ -54,12 +55,12 @@ class BreakSymmetry(LevelPass):
         alike = len({variable.domain for variable in variables}) < len(variables)
         if self._work <= 0 or not alike or any(node.floating for node in variables):
             return []
-        from ncp_fzn.rewrites.symmetry_graph import Graph, TooLarge  # few runs need it
+        from ncp_fzn.rewrites.symmetry_graph import Graph, NoGraph  # few runs need it
 
         parts = list(dict.fromkeys(part for node in conditions for part in conjuncts(node)))
         try:
             graph = Graph(variables, parts, terms, SYMMETRY_EDGES)
-        except TooLarge:
+        except NoGraph:
             self._work -= SYMMETRY_EDGES
             return []
         found = [

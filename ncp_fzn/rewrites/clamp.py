@@ -43,10 +43,12 @@ def _values_told_apart(problem: Problem) -> dict[Node, list[Number]]:
         for argument in node.arguments:
             if argument not in ends:
                 continue
-            if isinstance(node, Comparison) and argument.floating:
-                ends[argument] += node.bound, math.nextafter(node.bound, math.inf)
-            elif isinstance(node, Comparison):
-                ends[argument] += node.bound - (node.operation == op.EQUALS), node.bound + 1
+            if isinstance(node, Comparison) and node.operation == op.AT_MOST:
+                bound = node.bound
+                above = math.nextafter(bound, math.inf) if argument.floating else bound + 1
+                ends[argument] += bound, above
+            elif isinstance(node, Comparison) and node.operation == op.EQUALS:
+                ends[argument] += node.bound - 1, node.bound + 1
             elif isinstance(node, Restriction):
                 ends[argument] += node.lower - 1, node.upper + 1
             else:

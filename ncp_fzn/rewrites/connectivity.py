@@ -8,9 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ncp_fzn.aggregators.quantifier import Quantifier
+from ncp_fzn.aggregators.quantifier import Exists, Forall
 from ncp_fzn.constraints.reachable import Reachable
 from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.fragments import PURE, Fragment, Trait
 from ncp_fzn.ir.nodes import (
     EQUALS,
     Call,
@@ -23,12 +24,14 @@ from ncp_fzn.ir.nodes import (
     reachable,
 )
 
+_UNDERSTOOD = Fragment(Exists, Forall, *PURE, Trait.FLOATS, Trait.WIDE, Trait.SEARCH)
+
 
 def as_reachability(builder: Builder, call: Call, arguments: Sequence[Node]) -> Node | None:
     """The call's value without its level, if that only looks for a subgraph."""
     level = call.level
     graphs = [node for node in conjuncts(level.goal) if isinstance(node, Global)]
-    if not isinstance(level.aggregator, Quantifier) or len(graphs) != 1:
+    if len(graphs) != 1 or not _UNDERSTOOD.has_level(level):
         return None
     if not isinstance(graphs[0].relation, Reachable):
         return None

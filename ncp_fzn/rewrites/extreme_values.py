@@ -17,17 +17,19 @@ from ncp_fzn.ir.builder import Mapping
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Sum, Variable, reachable
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP, polarities
-from ncp_fzn.rewrites.level_pass import Draft, LevelPass
+from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass
 from ncp_fzn.rewrites.problem import Fate
 
 _FATE = Fate("kept to extreme values", "its term is monotone or convex in some locals")
 
 
 class ExtremeValues(LevelPass):
+    understood = PLAIN_OPTIMISERS
+
     def rewrite(self, level: Level) -> Draft | None:
         builder, draft = self.builder, Draft.of(level)
         # Among floats that tie, a better first term can lose on the second.
-        if draft.search or (level.floating and len(draft.terms) > 1):
+        if level.floating and len(draft.terms) > 1:
             return None
         open_ = [local for local in draft.locals if draft.terms or not local.boolean]
         if not open_:

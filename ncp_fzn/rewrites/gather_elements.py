@@ -10,16 +10,18 @@ from collections.abc import Callable, Sequence
 
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Mapping
+from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Comparison, Node, Ratio, Select, Sum, Variable
 from ncp_fzn.rewrites.addends import Addend, addends_of, sum_of
-from ncp_fzn.rewrites.level_pass import Draft, LevelPass
+from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass
 from ncp_fzn.rewrites.problem import Fate, Problem
 
 _FATE = Fate("given elements", "a sum weighs each value of a local by an indicator")
 
 
 class GatherElements(LevelPass):
+    understood = PLAIN_OPTIMISERS.plus(Trait.SEARCH)
     needs_calls = False
 
     def apply(self, problem: Problem) -> Problem:

@@ -6,15 +6,18 @@ bounds, and the copies that the caller makes of it are plain expressions.
 
 from __future__ import annotations
 
+from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.rewrites.extreme_values import ExtremeValues
 from ncp_fzn.rewrites.gather_elements import GatherElements
-from ncp_fzn.rewrites.level_pass import Draft, LevelPass
+from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass
 from ncp_fzn.rewrites.problem import Problem, Rewriter
 from ncp_fzn.rewrites.split_independent import SplitIndependent
 
 
 class InnerFirst(LevelPass):
+    understood = PLAIN_OPTIMISERS.plus(Trait.SEARCH)
+
     def __init__(self, rewriter: Rewriter) -> None:
         super().__init__(rewriter)
         self._passes = [

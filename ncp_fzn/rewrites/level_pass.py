@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
-from ncp_fzn.aggregators.quantifier import Quantifier
+from ncp_fzn.aggregators.arg_extremum import ArgMax, ArgMin
+from ncp_fzn.aggregators.extremum import LexMax, LexMin, Max, Min
+from ncp_fzn.aggregators.quantifier import Exists, Forall, Quantifier
 from ncp_fzn.ir.builder import Mapping, map_body
+from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
 from ncp_fzn.ir.level import Level, Strategy
 from ncp_fzn.ir.nodes import Call, Input, Node, Variable, conjuncts, reachable
 from ncp_fzn.rewrites.problem import Fate, Pass, Problem, Rewriter
 from ncp_fzn.tuning import TINY_SPACE
+
+# Their result is that of one best entry, so other entries may be added or dropped.
+SCALAR_OPTIMISERS = (Exists, Forall, Min, Max)
+OPTIMISERS = (*SCALAR_OPTIMISERS, LexMin, LexMax, ArgMin, ArgMax)
+# Bodies that may be copied and taken apart.
+PLAIN = Fragment(*COMPUTABLE, Trait.FLOATS, Trait.UNDEFINED)
+PLAIN_OPTIMISERS = PLAIN.plus(*OPTIMISERS, Trait.SEVERAL_OUTPUTS)
 
 
 class Replacement(NamedTuple):
@@ -53,6 +63,8 @@ class Derived(NamedTuple):
 
 class LevelPass(Pass):
     """Replaces calls to large optimisers."""
+
+    understood: ClassVar[Fragment] = Fragment()  # the levels that it may rewrite
 
     def __init__(self, rewriter: Rewriter) -> None:
         super().__init__(rewriter)
@@ -107,23 +119,12 @@ class LevelPass(Pass):
 
     def is_large(self, level: Level) -> bool:
         """Whether it is an optimiser that is worth rewriting, and may be."""
-        options = self.rewriter.options
-        if not level.aggregator.direction or level.space <= min(TINY_SPACE, options.unroll_limit):
-            return False
-        return self.is_plain(level)
+        large = level.space > min(TINY_SPACE, self.rewriter.options.unroll_limit)
+        return large and self.may_rewrite(level)
 
-    def is_plain(self, level: Level) -> bool:
-        """Whether its body may be copied and taken apart.
-
-        Wide arithmetic could overflow, continuous variables have rules of their own, and a call to
-        an equation must be needed exactly where the model needs it.
-        """
-        known = self.rewriter.plain
-        if level not in known:
-            special = level.continuous or level.reads_equations
-            special = special or any(node.wide or node.continuous for node in level.nodes)
-            known[level] = self.rewriter.options.learn and not special
-        return known[level]
+    def may_rewrite(self, level: Level) -> bool:
+        free = self.rewriter.options.learn and level not in self.rewriter.reserved
+        return free and self.understood.has_level(level)
 
     def record(self, level: Level, fate: Fate) -> None:
         self.rewriter.record(level, fate, "rewrittenLevels")

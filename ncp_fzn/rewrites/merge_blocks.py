@@ -9,14 +9,18 @@ over a fraction it optimises the numerator, as ints can be copied and bounded ex
 
 from __future__ import annotations
 
-from ncp_fzn.aggregators.extremum import Max, Min
 from ncp_fzn.aggregators.quantifier import Exists, Quantifier
 from ncp_fzn.ir.aggregator import Aggregator
 from ncp_fzn.ir.builder import Mapping
+from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node, Ratio, conjuncts
+from ncp_fzn.rewrites.level_pass import PLAIN, SCALAR_OPTIMISERS
 from ncp_fzn.rewrites.problem import Fate, Pass, Problem, Rewriter
 from ncp_fzn.tuning import MANY_INPUTS, MERGED_NODES
+
+_JOINABLE = PLAIN.plus(*SCALAR_OPTIMISERS, Trait.WIDE, Trait.CONTINUOUS_VALUES)
+_HOSTS = _JOINABLE.plus(Trait.SEARCH)
 
 
 class MergeBlocks(Pass):
@@ -64,12 +68,10 @@ class _Block:
 
     def merge(self) -> tuple[Level, int]:
         level, aggregator = self._level, self._level.aggregator
-        if level.continuous:
+        if not _HOSTS.has_level(level):
             return level, 1
         if isinstance(aggregator, Quantifier):
             return self._quantifier(aggregator, level.goal), 1
-        if not isinstance(aggregator, Min | Max):
-            return level, 1
         term = level.body.terms[0]
         while (call := self._joinable(term, type(aggregator))) and call.level.unconstrained:
             term = self._copy(call)[call.level.body.terms[0]]
@@ -103,7 +105,7 @@ class _Block:
         if not isinstance(node, Call) or len(node.arguments) < MANY_INPUTS:
             return None
         inner = node.level
-        fits = not (inner.body.search or inner.continuous) and len(inner.nodes) <= self._budget
+        fits = len(inner.nodes) <= self._budget and _JOINABLE.has_call(node)
         return node if fits and isinstance(inner.aggregator, kind) else None
 
     def _copy(self, call: Call) -> Mapping:

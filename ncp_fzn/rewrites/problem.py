@@ -77,7 +77,7 @@ class Rewriter:
         self.counted: dict[str, set[int]] = {}  # by statistic: the numbers of its levels
         self.figures: Counter[str] = Counter()  # any other statistics
         self.derived: dict[tuple[Aggregator, Body], Level] = {}  # the levels that rewrites made
-        self.plain: dict[Level, bool] = {}  # see LevelPass.is_plain
+        self.reserved: set[Level] = set()  # for a method of their own, which needs them whole
         self.room_to_specialise = SPECIALISED_NODES
 
     def record(self, level: Level, fate: Fate, statistic: str | None = None) -> None:
@@ -95,7 +95,8 @@ class Rewriter:
 class Pass:
     """A rewrite. It keeps the meaning of each condition and valued node, and their order.
 
-    Where the problem has an aim, it may also add conditions that leave a best solution.
+    Where the problem has an aim, it may also add conditions that leave a best solution. It touches
+    only what it knows to be right for (ir/fragments.py).
     """
 
     needs_calls = True  # it has nothing to do in a problem without any

@@ -10,8 +10,9 @@ from ncp_fzn.aggregators.extremum import Max, Min
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.components import groups_by_variables, variables_under
 from ncp_fzn.ir.level import Body, space_of
-from ncp_fzn.ir.nodes import Call, Node, Ratio, conjuncts, reachable
+from ncp_fzn.ir.nodes import Node, Ratio, conjuncts, reachable
 from ncp_fzn.rewrites.addends import addends_of
+from ncp_fzn.rewrites.level_pass import PLAIN
 from ncp_fzn.rewrites.problem import Fate, Pass, Problem
 from ncp_fzn.tuning import TINY_SPACE
 
@@ -63,9 +64,4 @@ class SplitRoot(Pass):
 def _is_small(group: list[Node]) -> bool:
     """A large group could keep the root from its first solution for long."""
     nodes = reachable(group)
-    for node in nodes:
-        if node.wide or node.continuous or node.operation == op.RESTRICT:
-            return False
-        if isinstance(node, Call) and node.level.reads_equations:
-            return False
-    return 1 < space_of(list(variables_under(nodes))) <= TINY_SPACE
+    return 1 < space_of(list(variables_under(nodes))) <= TINY_SPACE and PLAIN.has_nodes(nodes)

@@ -13,8 +13,10 @@ from typing import TYPE_CHECKING
 
 from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node
+from ncp_fzn.rewrites.level_pass import PLAIN
 from ncp_fzn.rewrites.problem import Fate, Pass, Problem, Rewriter
 from ncp_fzn.tuning import FEWEST_PRENEX_BOOLEANS, MERGED_NODES, USEFUL_SIMPLIFICATION
 
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
     from ncp_fzn.rewrites.chain import Chain
 
 _FATE = Fate("simplified as a formula", "its clauses have variables that can be removed")
+# Chain names the aggregators that join a prefix. Any other level stays a condition within it.
+_LINKS = PLAIN.plus(Trait.CONTINUOUS_VALUES, Trait.WEIGHTS, Trait.SEVERAL_OUTPUTS, Trait.SEARCH)
 
 
 class SimplifyPrefix(Pass):
@@ -42,7 +46,7 @@ class SimplifyPrefix(Pass):
         if level not in self._closed:
             self._closed[level] = None if level.body.inputs else self._read_closed(level)
             if self._closed[level]:
-                self.rewriter.plain[level] = False  # other rewrites would take it apart
+                self.rewriter.reserved.add(level)
         return self._closed[level]
 
     def _read_closed(self, level: Level) -> Chain | None:
@@ -63,13 +67,11 @@ class SimplifyPrefix(Pass):
         booleans = sum(local.boolean for link in links for local in link.body.locals)
         if not options.learn or booleans < (2 if options.eager else FEWEST_PRENEX_BOOLEANS):
             return None
-        if level.chain_size > MERGED_NODES or level.reads_equations or level.body.search:
+        if level.chain_size > MERGED_NODES or level.body.search:
             return None
         if any(name.helper for name in level.body.names[:1]):  # as are the levels made here
             return None
-        if any(node.wide for link in links for node in link.nodes):
-            return None
-        if any(local.floating for link in links for local in link.body.locals):
+        if not all(map(_LINKS.has_body, links)):
             return None
         from ncp_fzn.rewrites.chain import Chain, NoFormula  # few runs need it
 

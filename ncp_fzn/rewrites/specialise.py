@@ -10,9 +10,10 @@ from collections import Counter
 
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Mapping
+from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Comparison, Constant, Node, Variable, conjuncts, dependents
-from ncp_fzn.rewrites.level_pass import Draft, LevelPass, Replacement
+from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass, Replacement
 from ncp_fzn.rewrites.problem import Fate, Problem, Rewriter
 from ncp_fzn.rewrites.unroll import can_unroll, unrolled
 from ncp_fzn.tuning import CHEAP_COPIES, TINY_SPACE
@@ -24,6 +25,8 @@ _SHIFTING = (op.LINEAR, op.FLOAT_SUM, op.RATIO, op.AT_MOST, op.FLOAT_AT_MOST, op
 
 
 class Specialise(LevelPass):
+    understood = PLAIN_OPTIMISERS.plus(Trait.SEARCH)
+
     def __init__(self, rewriter: Rewriter) -> None:
         super().__init__(rewriter)
         self._uses: Counter[Level] = Counter()  # in the problem at hand
@@ -61,7 +64,7 @@ class Specialise(LevelPass):
             for c in level.calls
             if self._deserves(c.level, level.space) and self._shaping_inputs(c.level)
         ]
-        if not inner or call.is_clamped() or level.reads_equations or not can_unroll(level):
+        if not inner or call.is_clamped() or not can_unroll(level):
             return 0
         varying = dependents(level.nodes, op.INPUT) | dependents(level.nodes, op.CALL)
         data = dependents(level.nodes, op.VARIABLE) - varying
@@ -140,6 +143,8 @@ def _bounds_from(condition: Node) -> tuple[Variable, int, int] | None:
     bound = node.bound
     if node.operation == op.AT_MOST:
         return (local, local.lower, bound) if holds else (local, bound + 1, local.upper)
+    if node.operation != op.EQUALS:
+        return None
     if holds:
         return local, bound, bound
     return local, local.lower + (bound == local.lower), local.upper - (bound == local.upper)

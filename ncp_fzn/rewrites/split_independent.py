@@ -8,14 +8,20 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ncp_fzn.aggregators.extremum import Max, Min
 from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.components import groups_by_variables
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node, conjuncts, dependents
 from ncp_fzn.rewrites.addends import Addend, addends_of, sum_of
-from ncp_fzn.rewrites.level_pass import Derived, Draft, LevelPass, Replacement
+from ncp_fzn.rewrites.level_pass import (
+    PLAIN,
+    SCALAR_OPTIMISERS,
+    Derived,
+    Draft,
+    LevelPass,
+    Replacement,
+)
 from ncp_fzn.rewrites.problem import Fate, Rewriter
 from ncp_fzn.rewrites.unroll import can_unroll, unrolled
 from ncp_fzn.tuning import LARGEST_SPLIT_QUANTIFIER, UNROLLED_GROWTH
@@ -29,6 +35,8 @@ class _Part(NamedTuple):
 
 
 class SplitIndependent(LevelPass):
+    understood = PLAIN.plus(*SCALAR_OPTIMISERS)
+
     def __init__(self, rewriter: Rewriter) -> None:
         super().__init__(rewriter)
         self._parts: dict[Level, list[_Part]] = {}
@@ -40,12 +48,9 @@ class SplitIndependent(LevelPass):
         return bool(self._parts[level])
 
     def _may_split(self, level: Level) -> bool:
-        if isinstance(level.aggregator, Quantifier):
-            suitable = len(level.nodes) <= LARGEST_SPLIT_QUANTIFIER
-        else:
-            suitable = isinstance(level.aggregator, Min | Max)
-        body = level.body
-        return suitable and len(body.locals) > 1 and not body.search and self.is_large(level)
+        if isinstance(level.aggregator, Quantifier) and len(level.nodes) > LARGEST_SPLIT_QUANTIFIER:
+            return False
+        return len(level.body.locals) > 1 and self.is_large(level)
 
     def _split(self, level: Level) -> list[_Part]:
         builder, draft = self.builder, Draft.of(level)

@@ -9,20 +9,32 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 
+from ncp_fzn.aggregators.average import Average
+from ncp_fzn.aggregators.distribution import Statistic
+from ncp_fzn.aggregators.product import Product
+from ncp_fzn.aggregators.sum import Count, Total
 from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
 from ncp_fzn.ir.nodes import Call, Comparison, Global, Node, Select, Sum, Variable, reachable
+from ncp_fzn.rewrites.level_pass import OPTIMISERS
 
 Edges = list[tuple[Hashable, int]]  # a label and a child; their order means nothing
 Permutation = dict[int, int]  # of the leaves that move
 
+# A vertex's label and edges must tell all that its value depends on.
+_DRAWABLE = Fragment(
+    *COMPUTABLE, op.RESTRICT, Trait.FLOATS, Trait.WIDE, Trait.CONTINUOUS_VALUES, Trait.CLAMPED
+)
+# The aggregators whose result follows from their entries in any order, as that of a Statistic does.
+_ORDERLESS = (*OPTIMISERS, Count, Total, Product, Average)
 _COMMUTATIVE = (op.AND, op.OR, op.TIMES, op.MAXIMUM, op.MINIMUM)
 _DEEPEST = 20  # levels within levels, as adding them recurses
 _ROUNDS = 2  # of refinement; each goes up and down the whole graph
 _MOST_ROUNDS = 6  # with no leaf marked, where a round may spare many attempts at an exchange
 
 
-class TooLarge(Exception):
-    """The graph has more edges than were allowed."""
+class NoGraph(Exception):
+    """The graph would have too many edges, or could not show all that matters."""
 
 
 def _is_all_different(node: Global) -> bool:
@@ -76,13 +88,15 @@ class Graph:
         return len(self._labels) - 1
 
     def _add_variable(self, variable: Variable, role: str) -> int:
-        vertex = self._add((role, variable.domain), [])
+        vertex = self._add((role, variable.floating, variable.domain), [])
         self._variable_at[vertex] = variable
         return vertex
 
     def _add_all(self, nodes: Sequence[Node], vertices: dict[Node, int], depth: int = 0) -> None:
         if self.size + len(nodes) > self._most_edges or depth > _DEEPEST:
-            raise TooLarge
+            raise NoGraph
+        if not _DRAWABLE.has_nodes(nodes):
+            raise NoGraph
         for node in nodes:
             if node not in vertices:
                 children = [vertices[argument] for argument in node.arguments]
@@ -93,6 +107,8 @@ class Graph:
 
     def _add_call(self, call: Call, arguments: list[int], depth: int) -> int:
         level, body = call.level, call.level.body
+        if type(level.aggregator) not in _ORDERLESS and not isinstance(level.aggregator, Statistic):
+            raise NoGraph
         vertices = dict(zip(body.inputs, arguments, strict=True))
         vertices |= {local: self._add_variable(local, "inner") for local in body.locals}
         roots = [level.goal, *body.valued()]

@@ -8,13 +8,18 @@ from itertools import product
 from ncp_fzn.encoding.operands import PROPAGATION_LIMIT
 from ncp_fzn.ir.aggregator import Entry
 from ncp_fzn.ir.builder import Builder, Expansion
+from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node
+from ncp_fzn.rewrites.level_pass import PLAIN
 from ncp_fzn.rewrites.problem import Fate, Pass, Problem, Rewriter
 from ncp_fzn.tuning import FEW_ENTRIES, UNROLLED_DEPTH
 
 _WHOLE = Fate("unrolled", "all its entries, with their inner levels, fit --unroll-limit")
 _OPENED = Fate("unrolled", "it has few entries, and each can wait for its own inputs")
+_UNROLLABLE = PLAIN.plus(
+    Trait.WIDE, Trait.CONTINUOUS_VALUES, Trait.WEIGHTS, Trait.SEVERAL_OUTPUTS, Trait.SEARCH
+)
 
 
 class Unroll(Pass):
@@ -27,7 +32,7 @@ class Unroll(Pass):
         """The cheapest aggregators go first."""
         budget: float = self._limit
         fates: dict[Call, Fate] = {}
-        calls = [call for call in problem.calls if call.arguments]
+        calls = [call for call in problem.calls if call.arguments and not call.is_clamped()]
         for call in sorted(calls, key=lambda call: self._size(call.level)):
             level = call.level
             if self._size(level) <= budget:
@@ -91,7 +96,8 @@ def _shallow_size(level: Level) -> int:
 
 def can_unroll(level: Level) -> bool:
     narrow = all(max(-lower, upper) <= PROPAGATION_LIMIT for lower, upper in level.ranges)
-    return (level.floating or narrow) and level.aggregator.can_unroll(level)
+    offered = (level.floating or narrow) and level.aggregator.can_unroll(level)
+    return offered and _UNROLLABLE.has_body(level)
 
 
 def _worth_opening(level: Level) -> bool:

@@ -107,6 +107,7 @@ class Lifting:
         elif operation == op.CALL:
             self._demand_region(gate, side)
         elif operation != op.TIMES or not self._demand_zero(first):
+            # Any other gate keeps its value if all its arguments keep theirs.
             for edge in range(first, end, 2):
                 self.demand_value(edges[edge])
                 if (

@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.aggregators.sum import Count
-from ncp_fzn.ir.nodes import Node, Restriction, Sum, Variable, calls_in, reachable
+from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
+from ncp_fzn.ir.nodes import RESTRICT, Node, Restriction, Sum, Variable, calls_in, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.tuning import MOST_CLUES
+
+# The search for cores copies the root into a level.
+_COPYABLE = Fragment(*COMPUTABLE, RESTRICT, Trait.FLOATS, Trait.WIDE)
 
 
 class Clues(NamedTuple):
@@ -32,7 +36,8 @@ def find_clues(program: Program) -> Clues | None:
         return None
     if calls_in(reachable([objective])) or not all(node.boolean for node in objective.arguments):
         return None
-    calls = calls_in(reachable([*program.constraints, *program.restrictions]))
+    nodes = reachable([*program.constraints, *program.restrictions, objective])
+    calls = calls_in(nodes) if _COPYABLE.has_nodes(nodes) else []
     if not calls or not all(isinstance(c.level.aggregator, Quantifier | Count) for c in calls):
         return None
     builder, sign = program.builder, -1 if program.maximising else 1
