@@ -23,10 +23,10 @@ class Oracle(NamedTuple):
 
 
 def by_enumeration(pick, worth, candidates, tolerance=ROUNDING):
-    """`candidates` makes the tuples of arguments for `worth`, and `pick` is min or max."""
+    """`candidates` are the tuples of arguments for `worth`, and `pick` is min or max."""
 
     def best():
-        values = (worth(*candidate) for candidate in candidates())
+        values = (worth(*candidate) for candidate in candidates)
         return pick((value for value in values if value is not None), default=UNSATISFIABLE)
 
     return Oracle(best, worth, tolerance)
