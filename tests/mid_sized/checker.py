@@ -13,14 +13,15 @@ from random_models.checker import CRASHED, REFUSED, WRONG, failure
 from random_models.fork_server import run_solver
 
 from . import techniques
-from .answers import CONTINUOUS, SOLUTION_END, Judge, is_finished, solution_in, statistics_in
+from .answers import SOLUTION_END, Judge, is_finished, solution_in, statistics_in
 from .compilers import CompilerError, Installed
 from .model import CHANGES, Model
 
 UNFINISHED = "unfinished"
 KINDS = (WRONG, CRASHED, REFUSED, UNFINISHED)
 SECONDS = 2.0  # of processor time, for a run with default flags
-SECONDS_WITHOUT = 0.25  # for one without a technique, which often could never finish
+# A run without a technique often could never finish. It gets this much more than the default run.
+EXTRA_SECONDS = 0.1
 
 
 class Fault(NamedTuple):
@@ -66,9 +67,7 @@ class _Case:
         self.report = Report()
         self._family, self._seed = family, seed
         self._compiler, self._seconds, self._flags = compiler, seconds, flags
-        oracle = self._write(())[1]
-        self._judge = Judge(oracle)
-        self._is_continuous = oracle.tolerance >= CONTINUOUS
+        self._judge = Judge(self._write(())[1])
 
     def _write(self, changes):
         model = Model(changes, f"{self._family.__name__} {self._seed}")
@@ -76,13 +75,15 @@ class _Case:
 
     def solve_unchanged(self, rng):
         """With `rng`, again without each technique. Says whether the default run went well."""
-        with self._flattened(()) as solve:
+        with self._flattened(()) as (text, solve):
             fault, self.report.output = solve((), self._seconds)
             self._note(fault)
-            fired = self.report.fired = techniques.fired(statistics_in(self.report.output))
+            statistics = statistics_in(self.report.output)
+            self.report.fired = techniques.fired(statistics)
             if rng and not fault:
-                for flags in techniques.flag_sets(fired, self._is_continuous, rng):
-                    self._note(solve(flags, SECONDS_WITHOUT)[0])
+                seconds = statistics["initTime"] + statistics["solveTime"] + EXTRA_SECONDS
+                for flags in techniques.flag_sets(self.report.fired, text, rng):
+                    self._note(solve(flags, seconds)[0])
         return not fault
 
     def solve_changed(self, changes):
@@ -95,7 +96,7 @@ class _Case:
         self._note(fault)
 
     def _fault_after(self, changes):
-        with self._flattened(changes) as solve:
+        with self._flattened(changes) as (_, solve):
             return solve((), self._seconds)[0]
 
     def _note(self, fault):
@@ -105,7 +106,7 @@ class _Case:
 
     @contextmanager
     def _flattened(self, changes):
-        """Gives a function from flags and a time limit to a fault or None, and the output."""
+        """Gives the text, and a function from flags and seconds to a fault and the output."""
         model = self._write(changes)[0]
         text = model.finish()
         with tempfile.TemporaryDirectory() as folder:
@@ -118,7 +119,7 @@ class _Case:
                     found, output = (CRASHED, f"MiniZinc: {' '.join(str(error).split())[:300]}"), ""
                 return found and Fault(*found, model.changes, flags, text), output
 
-            yield solve
+            yield text, solve
 
     def _run(self, model, compiled, flags, seconds):
         arguments = ("-s", *self._flags, *(flags or techniques.DEFAULT), compiled.flatzinc)

@@ -1,5 +1,7 @@
 """The solver's methods and rewrites: how a run shows that it used one, and how to do without it."""
 
+import re
+
 from ncp_fzn.cli.flags import FLAGS
 
 # An older installation cannot switch a row of PASSES or METHODS off, nor say which it used.
@@ -34,16 +36,16 @@ def fired(statistics):
     return {*rows, *(name for name in STATISTICS if statistics.get(name))}
 
 
-def flag_sets(techniques, is_continuous, rng):
+def flag_sets(techniques, text, rng):
     """One for each technique that can be done without, and one that starts another."""
     rows = techniques - {*STATISTICS, "continuous", "enumerate"}  # these two have no substitute
-    if "states" not in techniques:  # direct evaluation was planned, but its turn never came
-        rows -= {"evaluate"}
+    if "states" not in techniques or "ncp_equation" in text:
+        rows -= {"evaluate"}  # its turn never came, or it has no substitute either
     found = [("--without", row) for row in sorted(rows)]
     found += [flags for name, flags in _WITHOUT_STATISTIC.items() if name in techniques]
     others = [flags for name, ways in _OTHER_WAYS.items() if name in techniques for flags in ways]
-    if is_continuous:
-        others += [("--force-lp", "benders")] * ("continuous" in techniques)
-    elif "highsRuns" in techniques:
+    if "continuous" in techniques:
+        others.append(("--force-lp", "benders"))
+    elif "highsRuns" in techniques and not re.search(r"ncp_local_float|var \d+\.\d", text):
         found.append(("--no-lp",))
     return list(dict.fromkeys(found + rng.sample(others, min(len(others), 1))))
