@@ -26,9 +26,17 @@ from ncp_fzn.frontend.definitions import (
 from ncp_fzn.frontend.scopes import Conjuncts, Scopes
 from ncp_fzn.ir import nodes as ir
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.equations import KINDS, Definition, Equation, Kind, Lookup, opaque_call
+from ncp_fzn.ir.equations import (
+    KINDS,
+    Definition,
+    Equation,
+    EquationFinder,
+    Kind,
+    Lookup,
+    opaque_call,
+)
 from ncp_fzn.ir.level import Body
-from ncp_fzn.ir.nodes import Call, Node, reachable
+from ncp_fzn.ir.nodes import Node, reachable
 
 _CALLERS = {"bool": "ncp_call_bool", "int": "ncp_call", "float": "ncp_call_float"}
 _GUARDS = ("fzn_ncp_defined", "fzn_if_then_else_partiality")
@@ -48,7 +56,7 @@ class EquationReader(BodyReader):
     ) -> None:
         super().__init__(definitions, scopes, builder, lost)
         self._equations: dict[str, Equation] = {}
-        self._reads_equations: dict[Node, bool] = {}
+        self._reads_equations = builder.may_fail = EquationFinder().reads
         self._bodies: list[tuple[Equation, Constraint, Conjuncts]] = []
         self._has_empty_definition = False
         # The compiler guards a partial operation by a condition that also pins its operand.
@@ -188,18 +196,10 @@ class EquationReader(BodyReader):
 
     def _reading(self, roots: Iterable[Node]) -> set[Node]:
         """The nodes under the roots that read equations."""
-        reads, pending = self._reads_equations, list(roots)
-        while pending:
-            node = pending[-1]
-            unknown = [argument for argument in node.arguments if argument not in reads]
-            pending += unknown
-            if not unknown:
-                calls = isinstance(node, Call) and node.level.reads_equations
-                reads[pending.pop()] = calls or any(map(reads.__getitem__, node.arguments))
         found, pending = set(), list(roots)
         while pending:
             node = pending.pop()
-            if reads[node] and node not in found:
+            if node not in found and self._reads_equations(node):
                 found.add(node)
                 pending += node.arguments
         return found

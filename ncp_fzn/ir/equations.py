@@ -128,6 +128,25 @@ def reading_equations(nodes: Sequence[Node]) -> set[Node]:
     return found
 
 
+class EquationFinder:
+    """Tells whether a node's value depends on an equation, also through a sealed level."""
+
+    def __init__(self) -> None:
+        self._reads: dict[Node, bool] = {}
+
+    def reads(self, root: Node) -> bool:
+        reads, pending = self._reads, [root]
+        while root not in reads:
+            node = pending[-1]
+            unknown = [argument for argument in node.arguments if argument not in reads]
+            pending += unknown
+            if not unknown:
+                level = node.level if isinstance(node, Call) else None
+                calls = level is not None and (level.reads_equations or level.aggregator.opaque)
+                reads[pending.pop()] = calls or any(map(reads.__getitem__, node.arguments))
+        return reads[root]
+
+
 def levels_below(level: Level, known: Container[Level] = ()) -> list[Level]:
     """It and the new levels that it reaches, also through equations.
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ncp_fzn.ir.linear import LinearBuilder
 from ncp_fzn.ir.logic import distinct
@@ -27,6 +27,12 @@ from ncp_fzn.tuning import LARGEST_EXPANDED_POWER
 
 
 class IntegerBuilder(LinearBuilder):
+    may_fail: Callable[[Node], bool] | None  # tells the nodes that read equations, if any can
+
+    def __init__(self) -> None:
+        LinearBuilder.__init__(self)
+        self.may_fail = None
+
     def maximum(self, nodes: Sequence[Node]) -> Node:
         return self._extremum(MAXIMUM, list(nodes))
 
@@ -82,13 +88,18 @@ class IntegerBuilder(LinearBuilder):
             options.reverse()
         no = options[0]
         yes: Node = options[1]
-        if index.boolean and no.boolean and yes.boolean:
+        if index.boolean and no.boolean and yes.boolean and not self._guards(index, no, yes):
             if yes.operation == CONSTANT:
                 return self._select_constant(self.negation(index), no, yes)
             if no.operation == CONSTANT:
                 return self._select_constant(index, yes, no)
         options.insert(0, index)
         return self.make(Select(tuple(options), index.lower, lower, upper))
+
+    def _guards(self, condition: Node, no: Node, yes: Node) -> bool:
+        """Whether an and or an or would forget that the condition has to be computed first."""
+        may_fail = self.may_fail
+        return may_fail is not None and may_fail(condition) and (may_fail(no) or may_fail(yes))
 
     def _select_constant(self, condition: Node, then: Node, otherwise: Node) -> Node:
         if otherwise is self.true:
