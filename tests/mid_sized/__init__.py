@@ -6,5 +6,7 @@ A *family* (`families/`) is a function that draws data, writes a `model`, and re
 that fired switched off (`techniques`). Linear families share `stages`, which writes nested linear
 programs, and `equivalent`, which solves them as one.
 
+`thresholds` is a table of small `probes` on each side of each threshold.
+
 `python -m tests.mid_sized` runs any range of seeds.
 """

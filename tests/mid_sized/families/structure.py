@@ -65,14 +65,16 @@ def sites(rng, model):
 
 def newsstands(rng, model, count=None):
     """Many stands that have nothing to do with each other, each with its own demands."""
-    count, money = count or rng.choice([size(rng, 5, 40)] * 4 + [130]), model.unit(whole=True)
-    least, price = ints(rng, count, 0, 5), ints(rng, count, 3, 9)
+    count, money = count or rng.choice([size(rng, 5, 40)] * 4 + [140]), model.unit(whole=True)
+    least, price = ints(rng, count, 0, 5), ints(rng, count, 300, 900)
     model.decide("order", "0..9", count)
     model.data(least=least, price=price * money)
     sold = _over_scenarios(model, "ncp_sum", 4, "price[k] * min(order[k], least[k] + s)")
-    model.solve("maximize", f"sum(k in 1..{count})({sold} - {8 * money} * order[k])", "int", money)
+    model.solve(
+        "maximize", f"sum(k in 1..{count})({sold} - {800 * money} * order[k])", "int", money
+    )
     orders = np.arange(10)[:, None]
-    gain = sum(price * np.minimum(orders, least + s) for s in range(1, 5)) - 8 * orders
+    gain = sum(price * np.minimum(orders, least + s) for s in range(1, 5)) - 800 * orders
     return Oracle(lambda: gain.max(axis=0).sum(), lambda order: gain[order, range(count)].sum())
 
 
