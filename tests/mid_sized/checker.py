@@ -89,6 +89,9 @@ class _Case:
     def solve_changed(self, changes):
         """A fault is then cut down to the changes that it needs."""
         fault = self._fault_after(changes)
+        if fault and fault.kind == UNFINISHED and "idle" in changes and len(changes) > 1:
+            # Idle locals are the usual cause, and must not keep the other changes untested.
+            self.solve_changed([change for change in changes if change != "idle"])
         for change in changes if fault and fault.kind != UNFINISHED else ():
             if fewer := [other for other in fault.changes if other != change]:
                 simpler = self._fault_after(fewer)

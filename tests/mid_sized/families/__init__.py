@@ -8,7 +8,7 @@ from . import counts, equations, flat, formulas, interdiction, opposed, plans, r
 FAMILIES = {
     family.__name__: family
     for family in (
-        *(flat.flat_lp, flat.flat_mip, flat.inner_lp, flat.inner_mip),
+        *(flat.flat_lp, flat.flat_mip, flat.partly_linear, flat.inner_lp, flat.inner_mip),
         *(plans.two_stage, plans.integer_recourse, plans.multi_stage, plans.recursive_plan),
         *(opposed.robust, opposed.robust_rows, opposed.bilevel, risk.dispatch_risk),
         *(interdiction.flow_interdiction, interdiction.path_interdiction),

@@ -3,9 +3,14 @@
 import math
 from itertools import combinations
 
-from ..draws import decimal, size
+import numpy as np
+
+from ..answers import CONTINUOUS, Oracle
+from ..draws import decimal, ints, size
 from ..equivalent import oracle_of
+from ..model import literal
 from ..stages import Certain, Stage, Sum
+from .equations import define
 
 
 def _root(rng, model, whole_money=False):
@@ -89,6 +94,33 @@ def _whole_prices(rng, model):
     root.require(supply >= count * rng.randint(15, 45) + 0.005, unit)
     root.as_root("int")
     return oracle_of(root)
+
+
+def partly_linear(rng, model):
+    """A linear program beside an int whose cost has no linear form: a spread, or an equation."""
+    root = _root(rng, model)
+    crews, peaks = root.whole("crews", 8), ints(rng, size(rng, 3, 30), 0, 9)
+    _production(rng, root, 25 * crews)
+    model.data(peak=peaks)
+    gaps = np.abs(peaks - np.arange(9)[:, None])
+    if rng.random() < 0.5:
+        day = [f"var int: day = ncp_local(1..{len(peaks)})"]
+        body = model.body(day, [], f"ncp_term(abs(peak[day] - {crews.text}))", idle=None)
+        strain, strains = f"ncp_stddev({body})", gaps.std(axis=1)
+    else:
+        value = f"if day = 0 then 0 else abs(peak[day] - {crews.text}) + strain(day - 1) endif"
+        define(model, "strain", "int", value, day=f"0..{len(peaks)}")
+        strain, strains = f"strain({len(peaks)})", gaps.sum(axis=1)
+    price = root.sign * rng.randint(2, 30)
+    root.as_root(total=f"{root.total()} + {literal(price * root.money)} * {strain}")
+    linear = oracle_of(root)
+
+    def worth(**decisions):
+        value = linear.worth(**decisions)
+        return None if value is None else value + price * strains[decisions[crews.text]]
+
+    pick = min if root.sign > 0 else max
+    return Oracle(lambda: pick(worth(**{crews.text: n}) for n in range(9)), worth, CONTINUOUS)
 
 
 def _around(rng, model):

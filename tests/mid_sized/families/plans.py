@@ -72,12 +72,14 @@ def _cover_most_peaks(rng, root, capacity, unit, count):
 
 def integer_recourse(rng, model):
     """Depots first, and then whole trucks for each scenario's load."""
-    count, has_shortage = size(rng, 3, 24), rng.random() < 0.7
+    count, has_shortage = size(rng, 3, 16), rng.random() < 0.7
     root, unit = Stage(model, model.unit(), rng.choice((1, -1))), model.unit()
     later = _add_risk(rng, root, count, not has_shortage, _MEASURES[:-1])
-    carried = 0
+    carried, rented = 0, rng.random() < 0.8
     for _ in range(rng.randint(2, 3)):
         depots = root.whole("depots", rng.choice((1, 3)), cost=decimal(rng, 20, 60))
+        if rented:
+            root.require(root.continuous("land", unit, cost=0.5) >= 7.5 * depots, unit)
         trucks = later.whole("trucks", 9, cost=decimal(rng, 10, 30))
         later.require(trucks <= rng.randint(2, 4) * depots, 1)
         carried += rng.randint(8, 20) * trucks
