@@ -116,6 +116,8 @@ class IntegerBuilder(LinearBuilder):
             return self.linear([(left.lower, right)])
         if right.operation == CONSTANT:
             return self.linear([(right.lower, left)])
+        if left.boolean and right.boolean:
+            return self.conjunction([left, right])
         if left.boolean:
             return self.choose(left, right, self.false)
         if right.boolean:
