@@ -43,6 +43,8 @@ class Assembler:
         self._instructions: list[_Instruction] = []
         self._labels: list[Label] = []
         self._saves: dict[int, list[int]] = {}  # by the index of a call
+        # Where the routine goes on if a call is given up. What is read there must survive it too.
+        self.handlers: list[Label] = []
 
     def emit(
         self,
@@ -105,9 +107,10 @@ class Assembler:
                 before = after.difference(instruction.writes) | read[index]
                 changed = changed or before != live[index]
                 live[index] = before
+        handled = [live[handler.index] for handler in self.handlers]
         for index, saved in self._saves.items():
             call = instructions[index]
-            saved += sorted(live[index + 1].difference(call.writes).union(call.reads))
+            saved += sorted(live[index + 1].difference(call.writes).union(call.reads, *handled))
 
 
 def _registers(operands: Iterable[Operand]) -> Iterator[int]:

@@ -11,7 +11,8 @@ from ncp_fzn.limits import INT_LIMIT, NO_BOUND
 
 # What a register or a table can hold in place of a value. All values are greater.
 UNKNOWN: Final = NO_BOUND
-BUSY: Final = NO_BOUND + 1  # a state that is being computed
+FAILED: Final = NO_BOUND + 1  # a state that had no value when it was tried
+BUSY: Final = NO_BOUND + 2  # a state that is being computed
 
 OPEN_END: Final = INT_LIMIT  # of a window: beyond every int
 LANES: Final = 62  # values of a local in one block; a set of lanes is a bit mask
@@ -79,12 +80,16 @@ WINDOW: Final = 48  #         d alpha beta offset SIGN   the window of a call, i
 ENTER: Final = 49  #          d TABLE key window ROUTINE OUTPUTS N: (a input) N: (saved)
 RETURN: Final = 50  #         a
 
+# Calls that may turn out not to be needed.
+TRY: Final = 51  #            @                       where to go on after a failure...
+END_TRY: Final = 52  #                                ...up to here
+
 # Only in blocks.
-COUNT_UP: Final = 51
-LOOK_UP: Final = 52
-IF_UNKNOWN: Final = 53
-WHERE: Final = 54
-WHERE_NOT: Final = 55
+COUNT_UP: Final = 53
+LOOK_UP: Final = 54
+IF_UNKNOWN: Final = 55
+WHERE: Final = 56
+WHERE_NOT: Final = 57
 
 # Why the machine has stopped.
 DONE: Final = 0

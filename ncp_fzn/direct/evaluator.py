@@ -11,7 +11,7 @@ from ncp_fzn.direct.compiler import Compiler
 from ncp_fzn.direct.machine import KEY, ROUTINE
 from ncp_fzn.direct.routines import Library, Routine
 from ncp_fzn.direct.table import Budget
-from ncp_fzn.errors import EquationError
+from ncp_fzn.errors import EquationError, NcpError
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.equations import Definition
 from ncp_fzn.ir.level import Level
@@ -22,6 +22,7 @@ from ncp_fzn.tuning import STEPS_PER_COMPILED_NODE
 Key = tuple[Routine, list[int]]
 
 _SHOWN_AT_EACH_END = 6  # of the states on a cycle
+_STEPS_PER_RECOVERY = 100
 
 
 class Evaluator:
@@ -35,6 +36,8 @@ class Evaluator:
         self._compiler = Compiler(self.library)
         self._entrance = cache(self._compiler.entrance)
         self._outputs: Sequence[int] = ()
+        self._start = 0  # the routine that the run began with
+        self._listed = self._repeated = 0  # its entries so far, and those that are to come again
         self._compiled_nodes = 0
         self.counted_by: object = None  # of the solvers that share it, the one with its statistics
 
@@ -49,19 +52,44 @@ class Evaluator:
         for register, key in zip(registers, inputs, strict=True):
             machine.write(register, key)
         self._outputs = range(first_output, first_output + len(level.ranges))
+        self._start, self._listed, self._repeated = number, 0, 0
         machine.start(number)
 
     def advance(self, steps: int) -> int:
         """Returns DONE, TIRED, ASKING or LISTING."""
-        machine = self.machine
-        while (status := machine.run(steps)) == codes.UNCOMPILED:
-            routine = self.library.routines[machine.operand(ROUTINE)]
-            self._compiler.compile(routine)
-            self._compiled_nodes += len(routine.level.nodes)
-            steps -= STEPS_PER_COMPILED_NODE * len(routine.level.nodes)
-        if status > codes.LISTING:
-            raise self._failure(status)
-        return status
+        machine, end = self.machine, self.steps() + steps
+        while True:
+            try:
+                status = machine.run(end - self.steps())
+            except NcpError:
+                if self._recover():
+                    continue
+                raise
+            if status == codes.UNCOMPILED:
+                routine = self.library.routines[machine.operand(ROUTINE)]
+                self._compiler.compile(routine)
+                self._compiled_nodes += len(routine.level.nodes)
+            elif status == codes.LISTING and self._repeated:
+                self._repeated -= 1
+            elif status <= codes.LISTING:
+                self._listed += status == codes.LISTING
+                return status
+            elif status == codes.TOO_DEEP or not self._recover():
+                raise self._failure(status)
+
+    def _recover(self) -> bool:
+        """After an error: go on, if another condition may yet show that it does not matter."""
+        library, machine = self.library, self.machine
+        machine.steps += _STEPS_PER_RECOVERY
+        if library.tries_guards or not library.has_guards:
+            return machine.recover()
+        library.tries_guards = True
+        machine.abandon()
+        for number in library.routines:
+            machine.unload(number)
+        self._repeated = self._listed
+        machine.start(self._start)
+        return True
 
     def steps(self) -> int:
         """A repeatable measure of the time that it has taken."""

@@ -83,8 +83,26 @@ class Expressions:
         return self.registers[node]
 
     def require(self, conditions: Sequence[Literal], otherwise: Label) -> None:
+        """Jump unless all of them hold. Those that read equations come last."""
+        calling = [literal for literal in conditions if literal[0] in self.graph.reading_equations]
+        self.library.has_guards |= len(calling) > 1
         for node, value in conditions:
+            if len(calling) > 1 and self.library.tries_guards and node is calling[0][0]:
+                self._try_each(calling, otherwise)
             self.code.emit(codes.JUMP_UNLESS, self.value(node), value, otherwise)
+
+    def _try_each(self, conditions: Sequence[Literal], otherwise: Label) -> None:
+        """Any of them may be the guard of the others, so an error waits until none has decided."""
+        code = self.code
+        for node, value in conditions:
+            failed = Label()
+            with self.branch():
+                code.emit(codes.TRY, failed)
+                if node not in self.available:
+                    self._force(node)
+                code.emit(codes.END_TRY)
+                code.emit(codes.JUMP_UNLESS, self.register(node), value, otherwise)
+            code.handlers.append(code.label(failed))
 
     @contextmanager
     def branch(self) -> Iterator[None]:

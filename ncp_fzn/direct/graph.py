@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.equations import reach_of, reading_equations
 from ncp_fzn.ir.floats import magnitude_of
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Comparison, Node, Sum, Variable
@@ -37,6 +38,10 @@ class Loop(NamedTuple):
         terms = () if isinstance(level.aggregator, Quantifier) else body.terms
         variables = [node for node in map(mapped, body.locals) if isinstance(node, Variable)]
         conditions = [mapped(level.goal), *(builder.member(v, v.domain) for v in variables)]
+        if body.weight and {body.weight, level.goal} <= reading_equations(level.nodes):
+            weight = mapped(body.weight)  # where it is 0, the calls in the goal are not needed
+            zero = [builder.float_at_most(weight, 0.0), builder.float_at_least(weight, 0.0)]
+            conditions.append(builder.negation(builder.conjunction(zero)))
         return Loop(
             level,
             variables,
@@ -149,12 +154,12 @@ class Graph:
     def sorted(self, conditions: list[Literal]) -> list[Literal]:
         """Equations come last. Whether a level is defined comes before what reads its value."""
 
-        def place(literal: Literal) -> tuple[bool, bool, bool, bool]:
+        def place(literal: Literal) -> tuple[int, bool, bool, bool]:
             node = literal[0]
             reads_value = node.operation != op.CALL and not tests_definedness(node)
             lazy = node in self.lazy
             return (
-                node in self.reading_equations,
+                reach_of(node) if node in self.reading_equations else 0,
                 lazy,
                 lazy and node.operation != op.GLOBAL,
                 reads_value,

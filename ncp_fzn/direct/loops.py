@@ -212,6 +212,7 @@ class _Nest:
         code.assign(codes.MOVE, pending, library.constant(0))
         code.assign(codes.MOVE, phase, library.constant(0))
         code.emit(codes.JUMP, choice)
+        code.handlers.append(choice)
         code.label(body)
 
         def close() -> None:

@@ -15,7 +15,7 @@ from __future__ import annotations
 from typing import Any, Final, cast, final
 
 from ncp_fzn.direct import codes
-from ncp_fzn.direct.codes import BUSY, LANES, OPEN_END, UNKNOWN
+from ncp_fzn.direct.codes import BUSY, FAILED, LANES, OPEN_END, UNKNOWN
 from ncp_fzn.direct.entries import WAITING_WORDS, Closing, EntryStack
 from ncp_fzn.direct.lanes import SURELY_FITS, Lanes
 from ncp_fzn.direct.sums import pair_total, total_of
@@ -41,6 +41,11 @@ _WINDOW: Final = 4
 ROUTINE: Final = 5
 _OUTPUTS: Final = 6
 _ARGUMENTS: Final = 7
+# A TRY that is under way.
+_HANDLER: Final = 0
+_TRY_DEPTH: Final = 1
+_TRY_ENTRIES: Final = 2
+_TRY_SIZE: Final = 3
 
 
 def _checked_key(value: float) -> int:
@@ -76,10 +81,12 @@ class Machine:
     _word_limit: int
     _scratch: IntVector
     _values: RealVector
+    _tries: IntVector  # innermost last
     # While a move is tried as a quick one: its NEXT_MOVE, or else NONE; and what to go back to.
     _trial: int
     _trial_depth: int
     _trial_entries: int
+    _trial_tries: int
 
     def __init__(self, word_limit: int) -> None:
         self.code = IntVector()
@@ -95,8 +102,9 @@ class Machine:
         self._word_limit = word_limit
         self._scratch = IntVector()
         self._values = RealVector()
+        self._tries = IntVector()
         self._trial = NONE
-        self._trial_depth = self._trial_entries = 0
+        self._trial_depth = self._trial_entries = self._trial_tries = 0
 
     # For Python.
 
@@ -123,24 +131,45 @@ class Machine:
         while self._values.size < len(words):
             self._values.push(0.0)
 
+    def unload(self, routine: int) -> None:
+        self.addresses.data[routine] = NONE
+
     def start(self, routine: int) -> None:
         self.pc = self.addresses.data[routine]
 
     def leave(self) -> None:
         """Give up the innermost call. The caller's registers are then as they were before it."""
+        self._leave(UNKNOWN)
+
+    def _leave(self, mark: int) -> None:
         call = self._pop()
         code = self.code.data
         if code[call + _TABLE] != NONE:
             table: Table = self.tables[code[call + _TABLE]]
             place = table.find(self.registers.data, code[call + KEY])
             if table.cells.data[place] == BUSY:
-                table.cells.data[place] = UNKNOWN
+                table.cells.data[place] = mark
 
     def abandon(self) -> None:
         while self.depth:
             self.leave()
         self._entries.drop(0)
+        self._tries.size = 0
         self._trial = NONE
+
+    def recover(self) -> bool:
+        """After a failure: go to the handler of the innermost TRY, if there is one."""
+        if self._tries.size == 0:
+            return False
+        self._tries.size -= _TRY_SIZE
+        start = self._tries.size
+        while self.depth > self._tries.data[start + _TRY_DEPTH]:
+            self._leave(FAILED)
+        self._entries.drop(self._tries.data[start + _TRY_ENTRIES])
+        if start < self._trial_tries:
+            self._trial = NONE
+        self.pc = self._tries.data[start + _HANDLER]
+        return True
 
     def run(self, steps: int) -> int:
         """Go on from `pc` for about so many instructions, and say why it has stopped."""
@@ -366,6 +395,9 @@ class Machine:
                     self.hits += 1
                     r[d] = value
                     pc = code[pc + 5]
+                elif value == FAILED and self._tries.size:  # else it runs again, to show why
+                    status = codes.REFUSED
+                    break
                 else:
                     pc += 7 + 4 * code[pc + 6]
             elif operation == codes.WINDOW:
@@ -380,13 +412,20 @@ class Machine:
                 if self.addresses.data[code[pc + ROUTINE]] == NONE:
                     status = codes.UNCOMPILED
                     break
-                if self.stack.size + self._entries.words.size > self._word_limit:
+                if self.stack.size + self._entries.words.size + self._tries.size > self._word_limit:
                     status = codes.TOO_DEEP
                     break
                 left -= 10
                 pc = self._enter(pc)
             elif operation == codes.RETURN:
                 pc = self._return(d)
+            elif operation == codes.TRY:
+                self._tries.push_pair(d, self.depth)
+                self._tries.push(self._entries.words.size)
+                pc += 2
+            elif operation == codes.END_TRY:
+                self._tries.size -= _TRY_SIZE
+                pc += 1
             else:
                 status = d
                 pc += 2
@@ -499,6 +538,7 @@ class Machine:
             self._trial = pc
             self._trial_depth = self.depth
             self._trial_entries = self._entries.words.size
+            self._trial_tries = self._tries.size
             return True
         r[code[pc + 4]] = 1
         pending = r[code[pc + 3]]
@@ -523,6 +563,7 @@ class Machine:
             self._pop()
             self.calls -= 1
         self._entries.drop(self._trial_entries)
+        self._tries.size = self._trial_tries
         pc = self._trial
         r[code[pc + 3]] |= 1 << (r[code[pc + 1]] - code[pc + 6])
         return pc

@@ -99,6 +99,9 @@ class Library:
         self.asks = asks
         self.split = cache(partial(split, builder))
         self.remembers = True  # results other than those of equations
+        # Whether some code tests several conditions that read equations, and whether it then
+        # recovers from an error in one. That is slower, so it begins with the first error.
+        self.has_guards = self.tries_guards = False
         self._budget = budget
         self._by_site: dict[tuple[Level, Call | None, bool], Routine] = {}
         self._constants: dict[int, int] = {}

@@ -12,6 +12,7 @@ from typing import cast
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Argument, Constraint, Variable
 from ncp_fzn.frontend.bodies import BodyReader, Step, run_steps
+from ncp_fzn.frontend.bookkeeping import always_holds
 from ncp_fzn.frontend.definedness import Lost
 from ncp_fzn.frontend.definitions import (
     CALLS,
@@ -105,6 +106,11 @@ class EquationReader(BodyReader):
         elif self.lost and value.boolean:
             value = self.doubts.comparison(value, self.all_defined(rule.reads))
         return value, self.builder.true
+
+    def condition(self, rule: Rule, value: Node, domain: Node) -> Node:
+        truth = super().condition(rule, value, domain)
+        idle = self._reads_equations(truth) and always_holds(self.builder, truth)
+        return self.builder.true if idle else truth
 
     def _call(self, rule: Rule) -> Step:
         yield self._resolve(rule.reads)

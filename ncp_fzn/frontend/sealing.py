@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 from ncp_fzn.errors import NcpError
+from ncp_fzn.frontend.bookkeeping import always_holds
 from ncp_fzn.frontend.monotonicity import rising_with
+from ncp_fzn.frontend.needs import Needs
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.equations import Sealed, opaque_call, parameters_of, reading_equations
+from ncp_fzn.ir.builder import Builder, Mapping
+from ncp_fzn.ir.equations import (
+    EquationFinder,
+    Sealed,
+    opaque_call,
+    parameters_of,
+    reading_equations,
+)
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Select, dependents, reachable
+from ncp_fzn.ir.nodes import Call, Node, dependents, reachable
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP, polarities
 from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import ENGINE_LIMIT
@@ -18,17 +27,21 @@ from ncp_fzn.tuning import FEWEST_BOUNDED_VALUES, MOST_BOUNDED_VALUES
 
 
 def seal(program: Program) -> None:
-    builder, stated = program.builder, program.roots()
-    searched = [node for strategy in program.search for node in strategy.nodes]
-    roots = [*stated, *searched, *(node for node, _ in program.warm_start)]
+    builder, finder = program.builder, EquationFinder()
+    _drop_bookkeeping(program, finder)
+    roots = _all_roots(program)
     nodes = reachable(roots)
-    reading, calling = reading_equations(nodes), dependents(nodes, op.CALL)
+    reading, continuous = reading_equations(nodes), _reading_floats(nodes)
     # Once the variables are fixed, the engine has checked all other constraints by itself.
-    checks = calling - reading - _reading_floats(nodes)
-    feasible = builder.conjunction(node for node in program.constraints if node in checks)
-    awaited = [node for node in program.restrictions if node in checks]
+    checks = dependents(nodes, op.CALL) - continuous
+    awaited = [node for node in program.restrictions if node in checks and node not in reading]
     awaited += [node for node in program.variables.values() if not node.floating]
-    needs = _needs(builder, nodes, reading, dict.fromkeys(roots, feasible))
+    attempt = partial(_attempt, builder)
+    needs = Needs(builder, [node for node in nodes if node in reading], continuous, attempt).of(
+        roots,
+        [node for node in program.constraints if node in checks],
+        [node for node in program.restrictions if node in reading],
+    )
     aims = [program.objective] if program.objective else []
     wanted = polarities(reachable(aims), dict.fromkeys(aims, UP if program.maximising else DOWN))
 
@@ -37,38 +50,90 @@ def seal(program: Program) -> None:
         if not level.reads_equations:
             return None
         parameters = parameters_of(level)
-        if _reading_floats(reachable([*arguments, *parameters])):
+        if call in continuous or _reading_floats(reachable(parameters)):
             raise NcpError(
                 "an equation, or an aggregator around its call, reads a continuous variable of "
                 "the root. Make that variable an int, and scale it where it is used."
             )
-        given = [_narrowed(builder, node) for node in (*arguments, *parameters)]
+        given = _given(builder, arguments, parameters)
         waiting = [*given, needs[call], *(node for node in awaited if not node.wide)]
-        report = opaque_call(builder, Sealed(level, parameters, "report"), waiting)
-        positions = range(len(level.ranges))
-        if not awaited:
-            return [builder.output(report, at) for at in positions]
+        reports = _outputs(builder, Sealed(level, parameters, "report"), waiting)
+        if not awaited and not finder.reads(needs[call]):
+            return reports
         bound = _bound(builder, level, parameters, given, wanted.get(call, 0))
-        fails = opaque_call(builder, Sealed(level, parameters, "fails"), given)
-        value = opaque_call(builder, Sealed(level, parameters, "value"), given)
-        outputs = [
-            builder.choose(fails, builder.output(report, at), builder.output(value, at))
-            for at in positions
-        ]
+        outputs = _unless_failing(builder, level, parameters, given, reports)[1]
         if bound is not None:
             outputs[0] = (builder.minimum if wanted[call] == UP else builder.maximum)(
                 [bound, *outputs]
             )
         return outputs
 
-    sealed = builder.substitute(nodes, {}, expand).__getitem__
-    program.stated_roots = stated
-    program.constraints = list(map(sealed, program.constraints))
-    program.restrictions = list(map(sealed, program.restrictions))
-    program.objective = program.objective and sealed(program.objective)
-    program.outputs = [list(map(sealed, row)) for row in program.outputs]
-    program.search = [s._replace(nodes=tuple(map(sealed, s.nodes))) for s in program.search]
-    program.warm_start = [(sealed(node), value) for node, value in program.warm_start]
+    program.stated_roots = program.roots()
+    _replace_roots(program, builder.substitute(nodes, {}, expand))
+
+
+def _all_roots(program: Program) -> list[Node]:
+    searched = [node for strategy in program.search for node in strategy.nodes]
+    return [*program.roots(), *searched, *(node for node, _ in program.warm_start)]
+
+
+def _replace_roots(program: Program, mapping: Mapping) -> None:
+    new = mapping.__getitem__
+    program.constraints = list(map(new, program.constraints))
+    program.restrictions = list(map(new, program.restrictions))
+    program.objective = program.objective and new(program.objective)
+    program.outputs = [list(map(new, row)) for row in program.outputs]
+    program.search = [s._replace(nodes=tuple(map(new, s.nodes))) for s in program.search]
+    program.warm_start = [(new(node), value) for node, value in program.warm_start]
+
+
+def _drop_bookkeeping(program: Program, finder: EquationFinder) -> None:
+    """The constraints and restrictions that hold for any values of the calls in them."""
+    builder = program.builder
+
+    def is_idle(condition: Node) -> bool:
+        return finder.reads(condition) and always_holds(builder, condition)
+
+    program.constraints = [node for node in program.constraints if not is_idle(node)]
+    idle = {
+        node
+        for node in filter(finder.reads, program.restrictions)
+        if is_idle(builder.member(node.arguments[0], ((node.lower, node.upper),)))
+    }
+    if idle:
+        program.restrictions = [node for node in program.restrictions if node not in idle]
+        mapping: Mapping = {}
+        for node in reachable(_all_roots(program)):
+            if node in idle:
+                mapping[node] = builder.clamp(mapping[node.arguments[0]], node.lower, node.upper)
+            builder.substitute([node], mapping)
+        _replace_roots(program, mapping)
+
+
+def _outputs(builder: Builder, sealed: Sealed, inputs: list[Node]) -> list[Node]:
+    call = opaque_call(builder, sealed, inputs)
+    return [builder.output(call, at) for at in range(len(sealed.inner.ranges))]
+
+
+def _unless_failing(
+    builder: Builder,
+    level: Level,
+    parameters: tuple[Node, ...],
+    given: list[Node],
+    otherwise: list[Node],
+) -> tuple[Node, list[Node]]:
+    """Whether a call fails; and its outputs if it does not, or else the others."""
+    fails = opaque_call(builder, Sealed(level, parameters, "fails"), given)
+    values = _outputs(builder, Sealed(level, parameters, "value"), given)
+    return fails, [builder.choose(fails, *pair) for pair in zip(otherwise, values, strict=True)]
+
+
+def _attempt(builder: Builder, call: Call, arguments: list[Node]) -> tuple[Node, list[Node]]:
+    level, parameters = call.level, parameters_of(call.level)
+    zero = 0.0 if level.floating else 0
+    anything = [builder.constant(min(max(zero, lower), upper)) for lower, upper in level.ranges]
+    given = _given(builder, arguments, parameters)
+    return _unless_failing(builder, level, parameters, given, anything)
 
 
 def _bound(
@@ -106,28 +171,9 @@ def _reading_floats(nodes: list[Node]) -> set[Node]:
     return found
 
 
-def _narrowed(builder: Builder, node: Node) -> Node:
-    """The engine cannot pass a wider value, which is outside all states anyway."""
-    return builder.clamp(node, -ENGINE_LIMIT, ENGINE_LIMIT) if node.wide else node
-
-
-def _needs(
-    builder: Builder, nodes: list[Node], reading: set[Node], roots: dict[Node, Node]
-) -> dict[Node, Node]:
-    """Where each node that reads an equation is needed, as far as the other nodes tell."""
-    uses: dict[Node, list[Node]] = {node: [need] for node, need in roots.items()}
-    needs = {}
-    for node in filter(reading.__contains__, reversed(nodes)):
-        need = needs[node] = builder.disjunction(uses[node])
-        others = [argument for argument in node.arguments if argument not in reading]
-        if node.operation == op.AND:
-            need = builder.conjunction([need, *others])
-        elif node.operation == op.OR:
-            need = builder.conjunction([need, *map(builder.negation, others)])
-        for position, argument in enumerate(node.arguments):
-            own = need
-            if isinstance(node, Select) and argument in reading and node.index not in reading:
-                taken = builder.equals(node.index, node.first + position - 1)
-                own = builder.conjunction([need, taken])
-            uses.setdefault(argument, []).append(own)
-    return needs
+def _given(builder: Builder, arguments: list[Node], parameters: tuple[Node, ...]) -> list[Node]:
+    """The engine cannot pass a wide value, which is outside all states anyway."""
+    return [
+        builder.clamp(node, -ENGINE_LIMIT, ENGINE_LIMIT) if node.wide else node
+        for node in (*arguments, *parameters)
+    ]

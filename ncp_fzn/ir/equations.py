@@ -13,7 +13,7 @@ from typing import ClassVar, Literal
 from ncp_fzn.ir.aggregator import Aggregator, Range, TermRule
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Body, Level
-from ncp_fzn.ir.nodes import Call, Node
+from ncp_fzn.ir.nodes import Call, Node, calls_in, reachable
 from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT
 
 Kind = Literal["bool", "int", "float"]
@@ -165,6 +165,16 @@ def levels_below(level: Level, known: Container[Level] = ()) -> list[Level]:
             seen.add(callee)
             path.append((callee, iter(callees(callee))))
     return list(found)
+
+
+def reach_of(node: Node) -> int:
+    """The most levels that one of its calls leads to.
+
+    Of two conditions, the one with less reach is best tested first. It cannot lead back to an
+    equation that the other calls and it does not, and is the more likely to be the other's guard.
+    """
+    levels = {call.level for call in calls_in(reachable([node]))}
+    return max((len(levels_below(level)) for level in levels), default=0)
 
 
 def callees(level: Level) -> list[Level]:

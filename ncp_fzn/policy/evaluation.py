@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 
+from ncp_fzn.errors import EquationError
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.equations import reading_equations
+from ncp_fzn.ir.equations import reach_of, reading_equations
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import (
     Constant,
@@ -36,7 +37,10 @@ class Evaluator:
         self._reading_equations = reading = reading_equations(nodes)
         self._outputs = outputs
         self._cheapest_first = {
-            node: sorted(node.arguments, key=lambda a: (a in reading, a in self.reading_calls))
+            node: sorted(
+                node.arguments,
+                key=lambda a: (a in reading and reach_of(a), a in self.reading_calls),
+            )
             for node in self.reading_calls
             if node.operation in _DECIDING
         }
@@ -105,20 +109,26 @@ class Evaluator:
 
     def _evaluate(self, roots: Iterable[Node]) -> None:
         values = self._values
-        stack = [iter(roots)]
+        stack = [(root for root in roots)]
+        error: EquationError | None = None  # it is passed on to the step that asked for the value
         while stack:
-            for node in stack[-1]:
-                if node in values:
-                    continue
-                if isinstance(node, Constant):
-                    values[node] = node.value
-                else:
-                    stack.append(self._steps(node))
-                    break
-            else:
+            try:
+                node = stack[-1].throw(error) if error else next(stack[-1], None)
+                error = None
+            except StopIteration:
+                node = error = None
+            except EquationError as failure:
+                node, error = None, failure
+            if node is None:
                 stack.pop()
+            elif isinstance(node, Constant):
+                values[node] = node.value
+            elif node not in values:
+                stack.append(self._steps(node))
+        if error:
+            raise error
 
-    def _steps(self, node: Node) -> Iterator[Node]:
+    def _steps(self, node: Node) -> Generator[Node, None, None]:
         """Yields each argument that it needs a value for, then stores the node's own."""
         values, operation = self._values, node.operation
         if isinstance(node, Select):
@@ -129,12 +139,21 @@ class Evaluator:
             values[node], self._reasons[node] = values[chosen], (index, chosen)
             return
         deciding = _DECIDING.get(operation)
+        errors = []
         for argument in self._cheapest_first.get(node, node.arguments):
-            if argument not in values:
-                yield argument
+            try:
+                if argument not in values:
+                    yield argument
+            except EquationError as error:
+                if deciding is None:
+                    raise
+                errors.append(error)  # a later argument may be its guard
+                continue
             if values[argument] == deciding:
                 values[node], self._reasons[node] = values[argument], (argument,)
                 return
+        if errors:
+            raise errors[0]
         if isinstance(node, op.Call):
             values[node] = min(max(self._outputs(self.call_of(node))[0], node.lower), node.upper)
         elif isinstance(node, Output):

@@ -98,8 +98,16 @@ def junction(symbol, left, right):
     def value(scope):
         if any(not part.calls and part.value(scope) == deciding for part in (left, right)):
             return deciding
-        with skippable():
-            return (any if deciding else all)([left.value(scope), right.value(scope)])
+        failed = False
+        for part in (left, right):
+            try:
+                if part.value(scope) == deciding:
+                    return deciding
+            except (FailedError, UnsureError):
+                failed = True
+        if failed:
+            raise UnsureError
+        return not deciding
 
     return Expression(f"({left.text} {symbol} {right.text})", value, left.calls or right.calls)
 
