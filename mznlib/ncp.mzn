@@ -22,27 +22,27 @@ function var bool: ncp_local_bool() :: no_cse =
 /** @group ncp An array of fresh locals over \a S, indexed by \a I. */
 function array[$$I] of var $$E: ncp_locals(set of $$I: I, set of $$E: S) :: no_cse =
   let { array[int] of string: labels = ncp_labels_(S) }
-  in array1d(I, [ncp_int_local_("", S, labels) | i in I]);
+  in ncp_declared_(array1d(I, [ncp_int_local_("", S, labels) | i in I]));
 
 /** @group ncp A matrix of fresh locals over \a S, indexed by \a I and \a J. */
 function array[$$I, $$J] of var $$E: ncp_locals(set of $$I: I, set of $$J: J,
                                                 set of $$E: S) :: no_cse =
   let { array[int] of string: labels = ncp_labels_(S) }
-  in array2d(I, J, [ncp_int_local_("", S, labels) | i in I, j in J]);
+  in ncp_declared_(array2d(I, J, [ncp_int_local_("", S, labels) | i in I, j in J]));
 
 /** @group ncp An array of fresh Boolean locals, indexed by \a I. */
 function array[$$I] of var bool: ncp_local_bools(set of $$I: I) :: no_cse =
-  let { array[int] of var bool: z = [ncp_fresh_bool_() | i in I];
-        constraint forall(b in z)(ncp_mark_bool_(b, "")) } in array1d(I, z);
+  let { array[int] of var bool: z = array1d(I, [ncp_fresh_bool_() | i in I]);
+        constraint forall(b in z)(ncp_mark_bool_(b, "")) } in z;
 
 /** @group ncp A matrix of fresh Boolean locals, indexed by \a I and \a J. */
 function array[$$I, $$J] of var bool: ncp_local_bools(set of $$I: I, set of $$J: J) :: no_cse =
-  array2d(I, J, ncp_local_bools(1..card(I) * card(J)));
+  ncp_declared_(array2d(I, J, ncp_local_bools(1..card(I) * card(J))));
 
 /** @group ncp An array of fresh locals over \a S, indexed by \a I, \a J and \a K. */
 function array[$$I, $$J, $$K] of var $$E: ncp_locals(set of $$I: I, set of $$J: J, set of $$K: K,
                                                      set of $$E: S) :: no_cse =
-  array3d(I, J, K, ncp_locals(1..card(I) * card(J) * card(K), S));
+  ncp_declared_(array3d(I, J, K, ncp_locals(1..card(I) * card(J) * card(K), S)));
 
 /** @group ncp One element of \a a: a fresh local with an entry for each position. */
 function var $$E: ncp_local_of(array[$X] of $$E: a) :: no_cse = ncp_local_of("", a);
@@ -62,13 +62,14 @@ function var bool: ncp_local_bool(string: name) :: no_cse =
 /** @group ncp An array of fresh locals over \a S, indexed by \a I, called \a name in policies and messages. */
 function array[$$I] of var $$E: ncp_locals(string: name, set of $$I: I, set of $$E: S) :: no_cse =
   let { array[int] of string: labels = ncp_labels_(S) }
-  in array1d(I, [ncp_int_local_(name ++ "[\(i)]", S, labels) | i in I]);
+  in ncp_declared_(array1d(I, [ncp_int_local_(name ++ "[\(i)]", S, labels) | i in I]));
 
 /** @group ncp A matrix of fresh locals over \a S, indexed by \a I and \a J, called \a name in policies and messages. */
 function array[$$I, $$J] of var $$E: ncp_locals(string: name, set of $$I: I, set of $$J: J,
                                                 set of $$E: S) :: no_cse =
   let { array[int] of string: labels = ncp_labels_(S) }
-  in array2d(I, J, [ncp_int_local_(name ++ "[\(i),\(j)]", S, labels) | i in I, j in J]);
+  in ncp_declared_(array2d(I, J, [ncp_int_local_(name ++ "[\(i),\(j)]", S, labels)
+                                  | i in I, j in J]));
 
 /** @group ncp An array of fresh Boolean locals, indexed by \a I, called \a name in policies and messages. */
 function array[$$I] of var bool: ncp_local_bools(string: name, set of $$I: I) :: no_cse =
@@ -85,8 +86,8 @@ function array[$$I, $$J] of var bool: ncp_local_bools(string: name, set of $$I: 
 function array[$$I, $$J, $$K] of var $$E: ncp_locals(string: name, set of $$I: I, set of $$J: J,
                                                      set of $$K: K, set of $$E: S) :: no_cse =
   let { array[int] of string: labels = ncp_labels_(S) }
-  in array3d(I, J, K, [ncp_int_local_(name ++ "[\(i),\(j),\(k)]", S, labels)
-                       | i in I, j in J, k in K]);
+  in ncp_declared_(array3d(I, J, K, [ncp_int_local_(name ++ "[\(i),\(j),\(k)]", S, labels)
+                                     | i in I, j in J, k in K]));
 
 /** @group ncp One element of \a a. Its position, from 1, is a fresh local called \a name. */
 function var $$E: ncp_local_of(string: name, array[$X] of $$E: a) :: no_cse =

@@ -5,12 +5,12 @@ function var float: ncp_local_float(float: lo, float: hi) :: no_cse = ncp_float_
 
 /** @group ncp An array of fresh continuous locals between \a lo and \a hi, indexed by \a I. */
 function array[$$I] of var float: ncp_local_floats(set of $$I: I, float: lo, float: hi) :: no_cse =
-  array1d(I, [ncp_float_local_("", lo, hi) | i in I]);
+  ncp_declared_(array1d(I, [ncp_float_local_("", lo, hi) | i in I]));
 
 /** @group ncp A matrix of fresh continuous locals between \a lo and \a hi, indexed by \a I and \a J. */
 function array[$$I, $$J] of var float: ncp_local_floats(set of $$I: I, set of $$J: J,
                                                         float: lo, float: hi) :: no_cse =
-  array2d(I, J, [ncp_float_local_("", lo, hi) | i in I, j in J]);
+  ncp_declared_(array2d(I, J, [ncp_float_local_("", lo, hi) | i in I, j in J]));
 
 /** @group ncp A fresh continuous local, called \a name in policies and messages. */
 function var float: ncp_local_float(string: name, float: lo, float: hi) :: no_cse =
@@ -19,12 +19,12 @@ function var float: ncp_local_float(string: name, float: lo, float: hi) :: no_cs
 /** @group ncp An array of fresh continuous locals, called \a name in policies and messages. */
 function array[$$I] of var float: ncp_local_floats(string: name, set of $$I: I,
                                                    float: lo, float: hi) :: no_cse =
-  array1d(I, [ncp_float_local_(name ++ "[\(i)]", lo, hi) | i in I]);
+  ncp_declared_(array1d(I, [ncp_float_local_(name ++ "[\(i)]", lo, hi) | i in I]));
 
 /** @group ncp A matrix of fresh continuous locals, called \a name in policies and messages. */
 function array[$$I, $$J] of var float: ncp_local_floats(string: name, set of $$I: I, set of $$J: J,
                                                         float: lo, float: hi) :: no_cse =
-  array2d(I, J, [ncp_float_local_(name ++ "[\(i),\(j)]", lo, hi) | i in I, j in J]);
+  ncp_declared_(array2d(I, J, [ncp_float_local_(name ++ "[\(i),\(j)]", lo, hi) | i in I, j in J]));
 
 % The rest is private.
 

@@ -40,12 +40,21 @@ function var int: ncp_int_local_(string: name, set of int: S, array[int] of stri
                           "ncp_local needs a finite set: write ncp_local(lo..hi)");
         var int: z = ncp_fresh_(if card(S) = 0 then 0..0 else S endif);
         constraint card(S) > 0;
-        constraint ncp_mark_(z, name, labels) } in z;
+        constraint ncp_mark_(z, name, labels) }
+  in if card(S) = 1 then ncp_declared_int_(min(S)) else z endif;
 
 % A Boolean expression would absorb a local's marker: `not b` would become `not (b /\ marker)`.
 % Called with [], this gives `z` the bottom type, so the marker travels on to the body as an int
 % local's does.
 function var $T: ncp_untyped_(array[int] of var $T: none, var bool: z) = z;
+
+% After a recursive call, MiniZinc before 2.7.1 swaps those declarations of a let whose values are
+% literals, as short arrays and fixed ints are. These give the same value as a declared variable,
+% which stays in place. frontend/swapped_lets.py deals with what a model defines by itself.
+function array[$X] of var $T: ncp_declared_(array[$X] of var $T: x) :: no_cse =
+  let { constraint true } in x;  % the compiler skips a call whose body is just `x`
+function var int: ncp_declared_int_(int: value) :: promise_total =
+  let { array[1..1] of var value..value: x } in x[1];  % a scalar would be read as its value
 
 function var bool: ncp_int_term_(array[int] of var int: v) :: promise_total =
   let { var bool: r :: is_defined_var;
