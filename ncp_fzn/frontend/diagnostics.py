@@ -18,6 +18,12 @@ from ncp_fzn.frontend.names import name_of
 from ncp_fzn.ir.aggregator import TermRule
 from ncp_fzn.ir.level import Body
 
+_SWAPPED_LETS = "MiniZinc before 2.7.1 swaps the declarations of a let after a recursive call"
+_SPLIT_LETS = (
+    "Use a newer MiniZinc, or give each declaration in a recursive function a let of its own, "
+    "as in let { var int: a = ... } in let { var int: b = ... } in ..."
+)
+
 
 def misplaced_marker(marker: Constraint, in_body: bool) -> NcpError:
     if marker.name in EQUATION_MARKERS:
@@ -76,6 +82,20 @@ def unbounded_in_body(variable: Argument, flat: FlatModel) -> NcpError:
     return NcpError(
         f"{name} is searched inside a body but has no finite domain within 2^62. "
         "Give each ncp_local a smaller set, and bound the arguments of functions in bodies."
+    )
+
+
+def unchecked_lets(reason: str) -> str:
+    return (
+        f"{_SWAPPED_LETS}. NCP cannot undo that here, because {reason}. If the model has such a "
+        f"let, the answer may be wrong. {_SPLIT_LETS}"
+    )
+
+
+def swapped_output(path: str, line: int) -> NcpError:
+    return NcpError(
+        f"{_SWAPPED_LETS}, as near line {line} of {path}, and has worked out some of the output "
+        f"from that. {_SPLIT_LETS}"
     )
 
 
