@@ -1,6 +1,7 @@
 """Solves one model, its changed copy and its runs with a technique switched off, and judges all."""
 
 import re
+import signal
 import tempfile
 from collections import Counter
 from contextlib import contextmanager
@@ -134,6 +135,8 @@ class _Case:
             solution = solution_in(compiled.show(re.sub(r"(?m)^%.*\n", "", output)), model)
         if message := self._judge.fault(model, output, solution):
             return (WRONG, message), output
+        if run.returncode == -signal.SIGKILL:
+            return (CRASHED, "it was killed, most likely as it did not stop when asked"), output
         if run.returncode:
             found = failure(run, flags)
             return (found.kind, found.message), output

@@ -20,6 +20,7 @@ from functools import cache
 from pathlib import Path
 
 CPU_SECONDS = 30
+SECONDS_TO_STOP = 4  # for a run that has been asked to
 WALL_SECONDS = 300  # for a run that hangs without using the processor
 RARELY_NEEDED = ("ncp_fzn.__main__", "ncp_fzn.api", "ncp_fzn.parallel", "ncp_fzn.policy")
 
@@ -69,7 +70,8 @@ def become_solver(arguments, streams, stop_after):
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     for descriptor, path in enumerate(streams, 1):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)
-    resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS, CPU_SECONDS))
+    seconds = round(stop_after) + SECONDS_TO_STOP if stop_after else CPU_SECONDS
+    resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
     signal.signal(signal.SIGPROF, lambda *_: signal.raise_signal(signal.SIGTERM))
     signal.setitimer(signal.ITIMER_PROF, stop_after)
     sys.argv = ["fzn-ncp", *arguments]

@@ -54,7 +54,7 @@ def coins(rng, model):
     """The chance that some of many items fit a knapsack: as a sum, an average or a count."""
     count = size(rng, 30, 900)
     loaded, spelling = min(count, size(rng, 12, 60)), rng.randrange(3)
-    weight, unit = ints(rng, loaded, 1, 5), model.unit(whole=True)
+    weight, unit = ints(rng, loaded, 1, rng.choice((5, 90))), model.unit(whole=True)
     chance = decimals(rng, count, 0.4, 0.6) if spelling < 2 else np.full(count, 0.5)
     room = int(weight.sum() * rng.uniform(0.3, 0.6))
     model.data(weight=weight * unit, chance=chance)
