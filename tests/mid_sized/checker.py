@@ -11,11 +11,10 @@ from random import Random
 from typing import NamedTuple
 
 from random_models.checker import CRASHED, REFUSED, WRONG, failure
-from random_models.fork_server import run_solver
 
 from . import techniques
 from .answers import SOLUTION_END, Judge, is_finished, solution_in, statistics_in
-from .compilers import CompilerError, Installed
+from .compilers import CompilerError, Driven, Installed
 from .model import CHANGES, Model
 
 UNFINISHED = "unfinished"
@@ -113,8 +112,9 @@ class _Case:
         """Gives the text, and a function from flags and seconds to a fault and the output."""
         model = self._write(changes)[0]
         text = model.finish()
+        compiler = Driven if model.needs_source and self._compiler is Installed else self._compiler
         with tempfile.TemporaryDirectory() as folder:
-            compiled = cache(lambda: self._compiler(text, folder))
+            compiled = cache(lambda: compiler(text, folder))
 
             def solve(flags, seconds):
                 try:
@@ -126,8 +126,7 @@ class _Case:
             yield text, solve
 
     def _run(self, model, compiled, flags, seconds):
-        arguments = ("-s", *self._flags, *(flags or techniques.DEFAULT), compiled.flatzinc)
-        run = run_solver(*arguments, stop_after=seconds)
+        run = compiled.solve(("-s", *self._flags, *(flags or techniques.DEFAULT)), seconds)
         output = run.stdout
         solution = solution_in(output, model)
         if SOLUTION_END in output and len(solution) < len(model.outputs):

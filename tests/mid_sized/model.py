@@ -52,6 +52,8 @@ class Model:
         self.changes = tuple(changes)
         self.goal = "satisfy"
         self.outputs = {}
+        # Only from the model's files can the solver undo what MiniZinc 2.6 does to a recursive let.
+        self.needs_source = False
         # One generator for each change, so that it does the same alone as with the others.
         self._random = {change: Random(f"{change} {seed}") for change in changes}
         self._items = []

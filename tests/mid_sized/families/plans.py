@@ -126,6 +126,7 @@ def recursive_plan(rng, model):
         made = sum(g * use for g, use in zip(gain.tolist(), used, strict=True))
         stage.require(made + stage.continuous("burn", 1, cost=price) >= demand, 1)
 
+    model.needs_source = True
     model.data(rain=rain * water, gain=gain * power / water, price=prices * money / power)
     locals_ = [
         model.locals("keep", lakes, (0.0, 60.0 * water)),
