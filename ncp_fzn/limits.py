@@ -40,15 +40,39 @@ NO_BOUND: Final = -(1 << 63) + 8  # below the key of every int and every float
 MAX_DEPTH: Final = 20_000  # levels within levels; a deeper chain would take gigabytes
 MAX_FILE_BYTES: Final = 1 << 30  # of FlatZinc; a larger file would exhaust memory as it is read
 
-# HiGHS works to about 1e-6, absolute. Past these sizes that could hide a whole unit, and its
-# tracker has reports of wrong answers, so such a level stays with the engine.
+# HiGHS. All its numbers are scaled first (linear/scaling.py), and these apply to the scaled ones.
+OLDEST_HIGHS: Final = (1, 16)  # earlier versions have given wrong optima
+HIGHS_RESOLUTION: Final = 1e-6  # it cannot tell costs apart that differ by less
+SMALLEST_HIGHS_COEFFICIENT: Final = 1e-12  # it ignores smaller ones
+LARGEST_HIGHS_BOUND: Final = 1e15  # a looser one is left out, and only checked
+LOOSE_BOUND: Final = (
+    1e6  # times its column's size; so is such a bound, unless it turns out to matter
+)
+LARGEST_HIGHS_COST: Final = 1e8  # its tolerance on a larger one would be below a double's precision
+LARGEST_UNCAPPED_COST: Final = 1e12  # a mixed-integer program with a larger one is not tried
+LARGEST_WHOLE_COST: Final = 1e7  # int costs up to this stay whole, which lets HiGHS round its bound
+
+# A linear program's solution is checked to meet each row within this part of the row's terms...
+LP_ACCURACY: Final = 1e-11
+LP_GAP: Final = 1e-10  # ...and to be within this part of the optimum.
+
+# A mixed-integer program's proof cannot be checked. Its steepness is the most by which a term
+# exceeds the size of its row, as a big-M does. Near 1e6, HiGHS's tolerance is worth that size.
+MIP_ACCURACY: Final = 1e-9  # relative, of a bound on its cost
+STEEP_COEFFICIENT: Final = 1e5  # with a larger one, HiGHS has cut off true optima...
+STEEP_TOLERANCE: Final = 1e-7  # ...unless its tolerance was lowered to this
+DOUBTFUL_STEEPNESS: Final = 1e5  # beyond it, a second solve must confirm the first...
+DOUBTFUL_VALUE: Final = 1e8  # ...and so it must where a solution has a larger value
+GREATEST_STEEPNESS: Final = 2e6  # beyond it, HiGHS only solves linear relaxations
+
+# The tolerance and the margin of a continuous comparison suit numbers near 1.
+SMALL_COMPARISON: Final = 0.01  # with no number this large, they shrink with its numbers...
+SMALLEST_COMPARISON: Final = 1e-15  # ...down to this size, below which they are only rounding
+RELATIVE_TOLERANCE: Final = 1e-10  # of its continuous terms; they grow to this part of huge ones...
+RELATIVE_MARGIN: Final = 1e-9  # ...and this, so that a linear program can tell them apart
+
+# Linear forms, in the model's own numbers.
 LARGEST_LP_COEFFICIENT: Final = 1e7
-LARGEST_LP_VALUE: Final = 1e9  # of a bound, a right-hand side or an int objective
+LARGEST_LP_VALUE: Final = 1e9  # a larger bound that the rows imply is left out
+LARGEST_LP_INT: Final = 1e15  # doubles skip ints not far above it
 WIDEST_LP_ROW: Final = 1e6  # the ratio of a row's largest coefficient to its smallest
-# Near that ratio, HiGHS's usual tolerance is worth a whole unit, and it has cut off true optima.
-STEEP_LP_COEFFICIENT: Final = 1e5
-STEEP_LP_TOLERANCE: Final = 1e-7  # for a program with a larger coefficient
-# Continuous variables have no engine to stay with, so only HiGHS's own limits apply.
-SMALLEST_HIGHS_COEFFICIENT: Final = 1e-12
-LARGEST_HIGHS_COEFFICIENT: Final = 1e14
-LARGEST_HIGHS_VALUE: Final = 1e19

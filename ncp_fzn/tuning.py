@@ -232,9 +232,10 @@ LARGEST_BUNCHED_MATRIX: Final = 2500  # entries; a larger program rarely has a b
 # Continuous variables.
 BOUND_PASSES: Final = 20  # over all rows; a bound travels at least one stage in each
 MOST_BRANCHED_INTS: Final = 30  # with more, a node of complementarity is worth a whole MIP solve
-LARGEST_INSTANT_LP: Final = (
-    20_000  # entries; a larger program is solved in a thread, to be stoppable
-)
+# A thread makes a run of HiGHS stoppable, but costs as much as solving a tiny program does.
+LARGEST_INSTANT_LP: Final = 20_000  # entries; a larger program goes to a thread at once
+INSTANT_LP_WORK: Final = 1_000_000  # iterations times entries, before a smaller one does
+INSTANT_LP_ROWS: Final = 300  # even a dense basis of so many rows is factorised in a moment
 MOST_CONTINUOUS_REPLIES: Final = 300  # of one level; cuts that need more are only creeping closer
 DEEPEST_COUNTEREXAMPLE: Final = 1e5  # a violation that is worth seeking; more would be badly scaled
 CONTINUOUS_PROOF_TURNS: Final = 30_000  # as PROOF_TURNS, where there is no engine to fall back on

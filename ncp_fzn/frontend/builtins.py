@@ -31,13 +31,12 @@ class Builtin(NamedTuple):
 
 
 def float_member(b: Builder, node: Node, intervals: Sequence[tuple[float, float]]) -> Node:
-    return b.disjunction(
-        b.conjunction(
-            [b.tolerant_at_most(b.constant(float(low)), node)] * (low > -FLOAT_LIMIT)
-            + [b.tolerant_at_most(node, b.constant(float(high)))] * (high < FLOAT_LIMIT)
-        )
-        for low, high in intervals
-    )
+    def within(low: float, high: float) -> Node:
+        above = b.tolerant_at_most(b.constant(low), node) if low > -FLOAT_LIMIT else b.true
+        below = b.tolerant_at_most(node, b.constant(high)) if high < FLOAT_LIMIT else b.true
+        return b.conjunction([above, below])
+
+    return b.disjunction([within(float(low), float(high)) for low, high in intervals])
 
 
 def _float_domain(b: Builder, node: Node, ends: list[float]) -> Node:

@@ -7,7 +7,8 @@ terms are then sorted by kind, never by sign or size. Simple fractions of ints a
 exactly and form one side. The other terms, which may have been rounded, form the other. So big
 constants cancel before any tolerance applies, and a comparison of fractions alone is exact.
 
-A comparison that reads a continuous variable is `a - b <= CONTINUOUS_TOLERANCE` instead.
+A comparison that reads a continuous variable is `a - b <= CONTINUOUS_TOLERANCE` instead. If all its
+numbers are small, `a - b` is first magnified to about 1, so that the tolerance suits their unit.
 """
 
 from __future__ import annotations
@@ -16,9 +17,15 @@ import math
 from typing import cast
 
 from ncp_fzn.ir.floats import FloatBuilder, FloatTerms
-from ncp_fzn.ir.nodes import CONSTANT, FLOAT_AT_MOST, RATIO, Node, Ratio
+from ncp_fzn.ir.nodes import CONSTANT, FLOAT_AT_MOST, RATIO, Node, Ratio, Sum
 from ncp_fzn.ir.operations import tolerant_ceiling
-from ncp_fzn.limits import CONTINUOUS_TOLERANCE, TOLERANCE
+from ncp_fzn.limits import (
+    CONTINUOUS_TOLERANCE,
+    SATURATED,
+    SMALL_COMPARISON,
+    SMALLEST_COMPARISON,
+    TOLERANCE,
+)
 from ncp_fzn.native.primitives import BigInt
 
 
@@ -47,7 +54,12 @@ class ComparisonBuilder(FloatBuilder):
     def tolerant_at_most(self, left: Node, right: Node) -> Node:
         """left <= right, for two values."""
         if left.continuous or right.continuous:
-            return self._at_most(self.float_sum([(1.0, left), (-1.0, right)]), CONTINUOUS_TOLERANCE)
+            gap: Node = self.float_sum([(1.0, left), (-1.0, right)])
+            size: float = _size(gap)
+            if 1 / SATURATED < size < SMALL_COMPARISON:
+                zoom: float = math.ldexp(1.0, 1 - math.frexp(max(size, SMALLEST_COMPARISON))[1])
+                gap = self.float_sum([(zoom, gap)])
+            return self._at_most(gap, CONTINUOUS_TOLERANCE)
         if right.operation == CONSTANT:
             return self.float_at_most(left, tolerant_ceiling(right.lower))
         if left.operation == CONSTANT:
@@ -58,7 +70,7 @@ class ComparisonBuilder(FloatBuilder):
             return self.false
         if isinstance(left, Ratio) and isinstance(right, Ratio):
             # Fractions this small differ by more than the tolerance, if they differ at all.
-            size: float = min(max(-left.lower, left.upper), max(-right.lower, right.upper))
+            size = min(max(-left.lower, left.upper), max(-right.lower, right.upper))
             if size * math.lcm(left.divisor, right.divisor) * TOLERANCE < 0.5:
                 terms = [(right.divisor, left.numerator), (-left.divisor, right.numerator)]
                 return self.sum_at_most(terms, 0)
@@ -108,3 +120,17 @@ class ComparisonBuilder(FloatBuilder):
         if parts and parts[0][0] < 0:  # this spares both sides a negation
             parts = [parts[1], parts[0]] if len(parts) == 2 else [(0.0, self.true), parts[0]]
         return self.float_sum(parts[:1]), self.float_sum([(-t[0], t[1]) for t in parts[1:]])
+
+
+def _size(gap: Node) -> float:
+    """The largest of its constant and the finite bounds of its terms."""
+    if isinstance(gap, Sum) and len(gap.arguments) == 1 and isinstance(gap.arguments[0], Sum):
+        return float(max(abs(gap.constant), abs(gap.coefficients[0]) * _size(gap.arguments[0])))
+    size: float = abs(gap.constant) if isinstance(gap, Sum) else 0.0
+    node: Node
+    for coefficient, node in gap.terms() if isinstance(gap, Sum) else [(1.0, gap)]:
+        for end in (node.lower, node.upper):
+            size = max(size, abs(coefficient * end) if abs(end) < SATURATED else 0.0)
+        if size >= SMALL_COMPARISON:
+            break
+    return size

@@ -17,14 +17,18 @@ from numpy.typing import NDArray
 
 from ncp_fzn.linear.evaluation import Steps
 from ncp_fzn.linear.gap import Gap
-from ncp_fzn.linear.highs import Matrix, Program, Status, Vector
+from ncp_fzn.linear.highs import Status
+from ncp_fzn.linear.lp import LinearProgram
+from ncp_fzn.linear.matrix import Matrix, Vector
+from ncp_fzn.linear.mip import MixedIntegerProgram
 from ncp_fzn.linear.model import INFINITY
-from ncp_fzn.tuning import LARGEST_INSTANT_LP, LP_SOLVES_PER_STEP, MOST_BRANCHED_INTS
+from ncp_fzn.tuning import LP_SOLVES_PER_STEP, MOST_BRANCHED_INTS
 
 Bound = tuple[int, float, float]  # a column, and new bounds for it
 Box = tuple[Bound, ...]
 
-_ZERO = 1e-9
+_WHOLE = 1e-9  # an int this near to a whole number is rounded, at first
+_BENT = 0.8  # of the tolerance: by so much a bound from HiGHS may fall short of its own solution
 
 
 def _open_ints(matrix: Matrix) -> NDArray[np.intp]:
@@ -39,35 +43,28 @@ def _open_ints(matrix: Matrix) -> NDArray[np.intp]:
 
 
 class Branching:
-    """It is used like a Program. Its costs are scaled as the gap says."""
+    """It is used like a MixedIntegerProgram."""
 
-    def __init__(
-        self,
-        matrix: Matrix,
-        costs: Vector,
-        cutoff: float,
-        gap: Gap,
-        trusts_highs: bool,
-    ) -> None:
+    def __init__(self, matrix: Matrix, objective: tuple[Vector, float], gap: Gap) -> None:
         self.bound = -INFINITY
         self.solutions: deque[list[float]] = deque()
-        self.nodes = 0
+        self._nodes = 0
         self._matrix = matrix
-        self._costs = costs
-        self._cutoff = cutoff
+        self._objective = objective
         self._gap = gap
         self._best: list[float] | None = None
         self._ints = _open_ints(matrix)
-        self._all = np.arange(len(costs), dtype=np.int32)
+        self._all = np.arange(len(matrix.lower), dtype=np.int32)
+        is_tree = len(matrix.pairs) > 0 or len(self._ints) > 0
+        self._relaxation = LinearProgram(matrix, *objective, warm=is_tree)
+        root = MixedIntegerProgram(matrix, objective, gap.precision)
+        self.least_term = root.least_term
         few = len(matrix.pairs) > 0 and len(self._ints) <= MOST_BRANCHED_INTS
-        self._whole_nodes = trusts_highs and len(self._ints) > 0 and not few
-        self._relaxation = Program(matrix, costs, integral=False)
-        if len(matrix.pairs):
-            self._relaxation.set_options(presolve="off")  # it would discard the basis
+        self._whole_nodes = root.is_trusted() and len(self._ints) > 0 and not few
 
-    def steps(self, shares_core: bool) -> Generator[None, None, Status]:
+    def steps(self, cutoff: float, shares_core: bool) -> Generator[None, None, Status]:
         """Best first, with a dive from each node that is taken up."""
-        self._shares_core = shares_core
+        self._cutoff, self._shares_core = cutoff, shares_core
         order = itertools.count()
         waiting: list[tuple[float, int, Box]] = [(-INFINITY, 0, ())]
         while waiting and waiting[0][0] < self._cutoff:
@@ -80,34 +77,32 @@ class Branching:
                     break
                 heapq.heappush(waiting, (value, -next(order), (*box, children[1])))
                 box = (*box, children[0])
+        self.bound = self._cutoff
         return "infeasible" if self._best is None else "optimal"
 
     def solution(self) -> list[float]:
         assert self._best is not None
         return self._best
 
-    def final_bound(self) -> float:
-        return self._cutoff
-
     def _explore(self, box: Box) -> Steps[tuple[Status, float, list[Bound]]]:
         """A node's bound, and the two halves of it if it must be split."""
-        self.nodes += 1
+        self._nodes += 1
+        if self._nodes % LP_SOLVES_PER_STEP == 0:
+            yield
         lower, upper = self._matrix.lower.copy(), self._matrix.upper.copy()
         for column, least, most in box:
             lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
-        program = self._relaxation
+        status: Status = "unknown"
         if self._whole_nodes:
-            program = Program(self._matrix, self._costs, integral=True)
-            program.set_options(mip_abs_gap=0.0, objective_bound=self._cutoff)
-            status = yield from self._solve_whole(program, lower, upper, not box)
-        else:
-            program.set_bounds(self._all, lower, upper)
-            status = yield from self._solve_linear(program)
+            status, value, point = yield from self._solve_whole(lower, upper, not box)
+            self._whole_nodes = status != "unknown"
+        if status in ("unknown", "unbounded"):  # only a linear program's ray is checked
+            status, value, point = yield from self._solve_relaxation(lower, upper)
+            self._whole_nodes &= status == "unbounded"
         if status == "unbounded":
             return (yield from self._explore_unbounded(lower, upper))
-        if status != "optimal" or (value := program.final_bound()) >= self._cutoff:
+        if status != "optimal" or value >= self._cutoff:
             return status, INFINITY, []
-        point = np.clip(program.solution(), lower, upper)
         children = self._split_pair(point)
         if not children and not self._whole_nodes:
             children = self._split_int(point)
@@ -117,23 +112,27 @@ class Branching:
             self._accept(point, value)
             return status, value, []
         status = yield from self._polish(point)
-        if value + self._gap.scaled_noise(value) >= self._cutoff:
+        if value + _BENT * self._gap.tolerated(value) >= self._cutoff:
             return "optimal", value, []
-        children = self._split_int(point) or self._split_anywhere(point, lower, upper)
+        children = self._split_int(point, 0.0) or self._split_anywhere(point, lower, upper)
         return "optimal" if children else status, value, children
 
-    def _solve_linear(self, program: Program) -> Steps[Status]:
-        if len(self._matrix.values) > LARGEST_INSTANT_LP:
-            return (yield from program.steps(self._shares_core))
-        if self.nodes % LP_SOLVES_PER_STEP == 0:
-            yield
-        return program.solve()
+    def _solve_relaxation(
+        self, lower: Vector, upper: Vector
+    ) -> Steps[tuple[Status, float, Vector]]:
+        program = self._relaxation
+        program.set_bounds(self._all, lower, upper)
+        status = yield from program.solve()
+        if status != "optimal":
+            return status, INFINITY, lower
+        return status, program.value(), np.array(program.solution())
 
     def _solve_whole(
-        self, program: Program, lower: Vector, upper: Vector, is_root: bool
-    ) -> Steps[Status]:
-        program.set_bounds(self._all, lower, upper)
-        steps = program.steps(self._shares_core)
+        self, lower: Vector, upper: Vector, is_root: bool
+    ) -> Steps[tuple[Status, float, Vector]]:
+        precision = self._gap.precision
+        program = MixedIntegerProgram(self._matrix.within(lower, upper), self._objective, precision)
+        steps = program.steps(self._cutoff, self._shares_core)
         try:
             while True:
                 next(steps)
@@ -145,38 +144,39 @@ class Branching:
                 yield
         except StopIteration as end:
             status: Status = end.value
-            return status
         finally:
             steps.close()
+        if status != "optimal":
+            return status, INFINITY, lower
+        return status, program.bound, np.array(program.solution())
 
     def _explore_unbounded(
         self, lower: Vector, upper: Vector
     ) -> Steps[tuple[Status, float, list[Bound]]]:
         """Only a node with no pair left to split, and with a whole point, is really unbounded."""
-        pairs = self._matrix.pairs
+        matrix, pairs = self._matrix, self._matrix.pairs
         free = pairs[(upper[pairs] > 0).all(axis=1)]
         if len(free):
-            ray = None if self._whole_nodes else self._relaxation.primal_ray()
-            growth = np.zeros(free.shape) if ray is None else ray[free]
+            ray = self._relaxation.primal_ray()
+            growth = np.zeros(free.shape) if ray is None else np.array(ray)[free]
             at = int(growth.sum(axis=1).argmax())
             halves = [(int(column), 0.0, 0.0) for column in free[at][np.argsort(-growth[at])]]
             return "optimal", -INFINITY, halves
-        program = Program(self._matrix, np.zeros(len(lower)), integral=True)
-        program.set_bounds(self._all, lower, upper)
-        status = yield from program.steps(self._shares_core)
+        any_point = Branching(matrix.within(lower, upper), (np.zeros(len(lower)), 0.0), self._gap)
+        status = yield from any_point.steps(INFINITY, self._shares_core)
         return "unbounded" if status == "optimal" else status, INFINITY, []
 
     def _split_pair(self, point: Vector) -> list[Bound]:
         ends = point[self._matrix.pairs]
-        violations = np.where(ends.min(axis=1) > _ZERO, ends.prod(axis=1), 0.0)
+        violations = np.where(ends.min(axis=1) > 0, ends.prod(axis=1), 0.0)
         if not violations.any():
             return []
         at = int(violations.argmax())
         return [(int(column), 0.0, 0.0) for column in self._matrix.pairs[at][ends[at].argsort()]]
 
-    def _split_int(self, point: Vector) -> list[Bound]:
+    def _split_int(self, point: Vector, allowed: float = _WHOLE) -> list[Bound]:
         errors = point[self._ints] - point[self._ints].round()
-        if not len(errors) or np.abs(errors).max() <= (0 if self._whole_nodes else _ZERO):
+        if not len(errors) or np.abs(errors).max() <= allowed:
             return []
         at = int(np.abs(errors).argmax())
         column = int(self._ints[at])
@@ -203,15 +203,15 @@ class Branching:
         lower, upper, pairs = matrix.lower.copy(), matrix.upper.copy(), matrix.pairs
         lower[self._ints] = upper[self._ints] = point[self._ints].round()
         upper[pairs[np.arange(len(pairs)), point[pairs].argmin(axis=1)]] = 0.0
-        program = Program(matrix, self._costs, integral=False)
+        program = LinearProgram(matrix, *self._objective, warm=False)
         program.set_bounds(self._all, lower, upper)
-        status = yield from self._solve_linear(program)
+        status = yield from program.solve()
         if status == "optimal":
-            self._accept(np.array(program.solution()), program.final_bound())
+            self._accept(np.array(program.solution()), program.value())
         return status
 
     def _accept(self, point: Vector, value: float) -> None:
         if value < self._cutoff:
             self._best = point.tolist()
-            self._cutoff = self._gap.scaled_improvement(value)
+            self._cutoff = self._gap.precision.better_than(value, self.least_term)
             self.solutions.append(point.tolist())

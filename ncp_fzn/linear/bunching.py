@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ncp_fzn.limits import LP_ACCURACY, LP_GAP
+from ncp_fzn.linear.certificate import ROUNDING
 from ncp_fzn.linear.evaluation import Steps
-from ncp_fzn.linear.highs import Vector
+from ncp_fzn.linear.matrix import Vector
 from ncp_fzn.linear.relaxation import Cut, Relaxation
 from ncp_fzn.tuning import (
     FEWEST_BUNCHED_SCENARIOS,
@@ -22,7 +24,7 @@ from ncp_fzn.tuning import (
     SCENARIOS_PER_BASIS,
 )
 
-_FEASIBLE = 1e-9  # relative to a row's terms
+_NOISE = 1e-13  # of a column's size: what solving for a basis may leave in place of 0
 
 
 class _Basis(NamedTuple):
@@ -41,10 +43,11 @@ class Outcomes:
         self.constants = np.zeros(len(points))
         self.gradients = np.zeros(points.shape)
         self.solved = np.zeros(len(points), dtype=bool)
-        self.certified = np.zeros(len(points), dtype=bool)  # by a solution that we have checked
+        self.optima = np.zeros(len(points))  # the costs of solutions that we have checked
         self.infeasible: dict[int, Cut] = {}
 
-    def record(self, scenarios: NDArray[np.intp] | int, cut: Cut) -> None:
+    def record(self, scenarios: NDArray[np.intp] | int, cut: Cut, optima: Vector | float) -> None:
+        self.optima[scenarios] = optima
         self.constants[scenarios], self.gradients[scenarios] = cut
         self.solved[scenarios] = True
 
@@ -59,6 +62,9 @@ class Bunching:
         self._bases: list[_Basis] = []
         matrix = relaxation.matrix
         self._dense: Vector | None = None
+        self._accuracy = np.full(len(matrix.lower), LP_ACCURACY)  # per column, of its terms
+        for node, column in relaxation.form.input_columns.items():
+            self._accuracy[column] = LP_ACCURACY if node.continuous else ROUNDING
         if len(matrix.lower) * len(matrix.row_lower) <= LARGEST_BUNCHED_MATRIX:
             self._dense = np.zeros((len(matrix.row_lower), len(matrix.lower)))
             self._dense[matrix.rows, matrix.columns] = matrix.values
@@ -72,14 +78,15 @@ class Bunching:
         for count, scenario in enumerate(np.flatnonzero(~outcomes.solved).tolist(), 1):
             if outcomes.solved[scenario]:
                 continue
-            status = relaxation.solve(points[scenario], points[scenario])
-            if status == "optimal" and (cut := relaxation.optimality_cut()):
-                outcomes.record(scenario, cut)
+            status = yield from relaxation.solve(points[scenario], points[scenario])
+            cut = relaxation.cut(status)
+            if cut is not None and status == "optimal":
+                outcomes.record(scenario, cut, relaxation.program.value())
                 room = bunching and len(self._bases) * SCENARIOS_PER_BASIS < len(points)
                 if room and (basis := self._basis(cut)):
                     self._bases.append(basis)
                     self._apply(basis, outcomes)
-            elif status == "infeasible" and (cut := relaxation.feasibility_cut()):
+            elif cut is not None:
                 outcomes.infeasible[scenario] = cut
                 if len(outcomes.infeasible) >= MOST_FEASIBILITY_CUTS:
                     break
@@ -91,7 +98,9 @@ class Bunching:
         """That of the relaxation's last solution."""
         relaxation, dense = self._relaxation, self._dense
         assert dense is not None
-        basic = relaxation.basic_variables()
+        basic = relaxation.program.basic_variables()
+        if basic is None:
+            return None
         columns = basic[basic >= 0]
         tight = np.setdiff1d(np.arange(len(dense)), -1 - basic[basic < 0])
         slope = np.zeros((dense.shape[1], len(relaxation.inputs)))
@@ -101,22 +110,23 @@ class Bunching:
             slope[columns] = np.linalg.solve(dense[np.ix_(tight, columns)], -dense[tight] @ slope)
         except np.linalg.LinAlgError:
             return None
-        solution = np.array(relaxation.solution())
+        solution = np.array(relaxation.program.solution())
         return _Basis(solution - slope @ solution[relaxation.inputs], slope, cut)
 
     def _apply(self, basis: _Basis, outcomes: Outcomes) -> None:
         """A scenario is settled if the basis gives it a solution that costs what the cut says."""
         relaxation, matrix, dense = self._relaxation, self._relaxation.matrix, self._dense
         assert dense is not None
-        scenarios = np.flatnonzero(~outcomes.certified)
-        points = outcomes.points[scenarios]
-        solutions = np.clip(basis.origin + points @ basis.slope.T, matrix.lower, matrix.upper)
+        scenarios = np.flatnonzero(~outcomes.solved)
+        points, program = outcomes.points[scenarios], relaxation.program
+        solutions = basis.origin + points @ basis.slope.T
+        solutions[np.abs(solutions) <= _NOISE * program.units.sizes] = 0.0
+        solutions = np.clip(solutions, matrix.lower, matrix.upper)
         solutions[:, relaxation.inputs] = points
-        totals, slack = solutions @ dense.T, _FEASIBLE * (1 + np.abs(solutions) @ np.abs(dense).T)
+        totals, slack = solutions @ dense.T, (np.abs(solutions) * self._accuracy) @ np.abs(dense).T
         within = (totals >= matrix.row_lower - slack) & (totals <= matrix.row_upper + slack)
-        excess = solutions @ relaxation.costs + relaxation.offset - basis.cut.constant
-        excess -= points @ basis.cut.gradient
-        tight = excess <= _FEASIBLE * (1 + np.abs(solutions) @ np.abs(relaxation.costs))
-        settled = scenarios[within.all(axis=1) & tight]
-        outcomes.record(settled, basis.cut)
-        outcomes.certified[settled] = True
+        costs = solutions @ relaxation.costs + relaxation.offset
+        excess = costs - basis.cut.constant - points @ basis.cut.gradient
+        tight = excess <= LP_GAP * np.maximum(np.abs(costs), program.costs.least_term)
+        settled = within.all(axis=1) & tight
+        outcomes.record(scenarios[settled], basis.cut, costs[settled])

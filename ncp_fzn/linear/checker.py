@@ -76,7 +76,7 @@ class Checker:
         if point not in self._considered:
             self._considered.add(point)
             cost = yield from self._cost(evaluation)
-            if cost is not None and cost <= self._gap.cutoff():
+            if cost is not None and self._gap.is_better(cost):
                 yield from self._take(evaluation, cost)
 
     def _cut_from_looser_points(self, values: Sequence[float]) -> Steps[bool]:
@@ -108,7 +108,7 @@ class Checker:
         for variable in variables_under(read):  # one that no row reads has no column
             witnessed.values.setdefault(variable, variable.lower)
         cost = (yield from self._cost(witnessed)) if witnessed.witnesses else None
-        if cost is not None and cost - gap.step(cost) <= gap.bound and cost <= gap.cutoff():
+        if cost is not None and cost - gap.step(cost) <= gap.bound and gap.is_better(cost):
             evaluation = self.evaluation_at(values)
             goals = list(filter(None, [formulation.measure, formulation.objective]))
             evaluation.values.update(zip(goals, (yield from witnessed.of(goals)), strict=True))

@@ -9,9 +9,9 @@ from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.affine import continuous_gap, flattened
 from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Number, Output, Select, Variable, conjuncts, reachable
+from ncp_fzn.ir.nodes import Call, Node, Number, Output, Select, Sum, Variable, conjuncts, reachable
 from ncp_fzn.ir.operations import compute
-from ncp_fzn.limits import CONTINUOUS_TOLERANCE
+from ncp_fzn.limits import CANCELLATION, CONTINUOUS_TOLERANCE, RELATIVE_TOLERANCE, SATURATED
 from ncp_fzn.linear.model import INFINITY, as_bound
 
 Value = TypeVar("Value")
@@ -60,13 +60,29 @@ def nearest_value(variable: Variable, value: float) -> Number:
 
 
 def is_nearly_true(condition: Node, values: dict[Node, Number]) -> bool:
-    """A continuous constraint also holds within the tolerance relative to its largest term."""
+    """A continuous constraint also holds within the tolerance relative to its continuous terms.
+
+    The others may be a big-M that cancels, and are only forgiven their rounding.
+    """
     gap = continuous_gap(condition)
     if gap is None:
         return False
     terms, constant = flattened([(1.0, gap)])
-    size = max([abs(constant), *(abs(c * values[node]) for node, c in terms.items())])
-    return bool(values[gap] <= CONTINUOUS_TOLERANCE * size and as_bound(size) < INFINITY)
+    sizes = [(abs(c * values[node]), node.continuous) for node, c in terms.items()]
+    allowed = max(
+        size * (CONTINUOUS_TOLERANCE if continuous else CANCELLATION)
+        for size, continuous in [(abs(constant), False), *sizes]
+    )
+    return bool(values[gap] <= allowed and as_bound(allowed / CANCELLATION) < INFINITY)
+
+
+def _size(total: Node, values: dict[Node, Number]) -> float:
+    """Of its largest continuous term."""
+    size = 0.0
+    for c, node in total.terms() if isinstance(total, Sum) else ():
+        if node.continuous and abs(values[node]) < SATURATED:
+            size = max(size, abs(c * values[node]))
+    return size
 
 
 def is_met(condition: Node, values: dict[Node, Number]) -> bool:
@@ -109,6 +125,8 @@ class Evaluation:
                 values[node] = self._outputs[node.call][node.position]
             else:
                 values[node] = compute(node, [values[argument] for argument in node.arguments])
+                if not values[node] and (gap := continuous_gap(node)):
+                    values[node] = int(values[gap] <= RELATIVE_TOLERANCE * _size(gap, values))
         return [values[root] for root in roots]
 
     def holds(self, condition: Node) -> Steps[bool]:

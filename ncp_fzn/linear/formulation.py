@@ -9,10 +9,10 @@ from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.nodes import Call, Node, Ratio, Restriction, reachable
 from ncp_fzn.ir.polarity import DOWN, UP
-from ncp_fzn.limits import LARGEST_LP_COEFFICIENT
+from ncp_fzn.limits import CANCELLATION, MIP_ACCURACY, SATURATED
 from ncp_fzn.linear.evaluation import Oracle
 from ncp_fzn.linear.master import Master, Techniques
-from ncp_fzn.linear.model import INFINITY, ZERO, as_bound, combination
+from ncp_fzn.linear.model import INFINITY, ZERO, Affine, LinearModel, as_bound, combination
 from ncp_fzn.linear.opening import Opener
 from ncp_fzn.linear.refusal import Refusal
 from ncp_fzn.linear.subproblems import Forms
@@ -28,8 +28,6 @@ from ncp_fzn.tuning import (
     MOST_LINKING_VARIABLES,
     PROOF_TURNS,
 )
-
-BADLY_SCALED = "its numbers differ too much in size for floating point"
 
 
 class Formulation:
@@ -123,19 +121,12 @@ class Formulation:
             (n for n in master.opaque if not master.is_alone or is_nonlinear_in_continuous(n)), None
         )
 
-    def obstacle(self, first_row: int = 0, cuts: bool = False) -> str | None:
-        """Why HiGHS cannot solve the problem, if it cannot. Earlier rows are known to be fine."""
-        model = self.master.model
+    def obstacle(self) -> str | None:
+        """Why HiGHS cannot solve the problem, if it cannot."""
         if self.nonlinear_part():
             return "it is not linear"
-        if self.master.is_alone:
-            return None if model.fits_highs(first_row) else BADLY_SCALED
-        costs = map(abs, self.cost.terms.values())
-        whole = self.objective is not None and not self.objective.floating
-        if not model.is_well_scaled(first_row, cuts) or (
-            whole and max(costs, default=0) > LARGEST_LP_COEFFICIENT
-        ):
-            return BADLY_SCALED
+        if not (self.master.is_alone or self.master.model.has_small_ints()):
+            return "it has an int that may pass 10^9"
         return None
 
     def refusal(self, level: int | None) -> Refusal:
@@ -143,12 +134,30 @@ class Formulation:
         node = self.nonlinear_part()
         if node is not None:
             return Refusal.of(node, level)
-        scaled = self.master.model.fits_highs() and not self.master.has_dropped_bounds
-        return Refusal("unproved" if scaled else "scaling", level)
+        suspects = tuple(inner.number for inner in self.opener.maybe_undefined)
+        if self.master.has_dropped_bounds:
+            return Refusal("scaling", level, "ints with bounds from 1 to above 1e15", suspects)
+        if numbers := _extreme_numbers(self.master.model, self.cost):
+            return Refusal("scaling", level, numbers, suspects)
+        return Refusal("unproved", level, "", suspects)
 
     def is_weak(self) -> bool:
         """Whether so many rows stand for logic that its relaxation is likely to say little."""
         return self.objective is None or self.master.is_mostly_logic()
+
+
+def _extreme_numbers(model: LinearModel, cost: Affine) -> str:
+    """Those that are most likely to have kept HiGHS from a proof, if any are."""
+    places = [("an objective", cost.terms), *(("a constraint", row) for row in model.rows)]
+    spans = [(place, [abs(c) for c in terms.values() if c]) for place, terms in places]
+    place, sizes = max(spans, key=lambda s: max(s[1]) / min(s[1]) if s[1] else 0.0)
+    if sizes and max(sizes) * MIP_ACCURACY >= min(sizes):
+        return f"{place} with coefficients from {min(sizes):.3g} to {max(sizes):.3g}"
+    ends = [*model.lower, *model.upper, *model.row_lower, *model.row_upper]
+    sizes = [abs(end) for end in ends if 1 / SATURATED < abs(end) < SATURATED]
+    if sizes and max(sizes) * CANCELLATION >= min(sizes):
+        return f"bounds and constants from {min(sizes):.3g} to {max(sizes):.3g}"
+    return ""
 
 
 def _restricting(builder: Builder, valued: Sequence[Node]) -> list[Node]:

@@ -3,85 +3,118 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from ncp_fzn.ir.nodes import Node, Number, Ratio
-from ncp_fzn.limits import CONTINUOUS_GAP, CONTINUOUS_TOLERANCE, LARGEST_LP_VALUE, TOLERANCE
-from ncp_fzn.linear.formulation import Formulation
+from ncp_fzn.limits import CONTINUOUS_GAP, CONTINUOUS_TOLERANCE, MIP_ACCURACY, TOLERANCE
+from ncp_fzn.linear.divisors import common_divisor
 from ncp_fzn.linear.model import INFINITY
 
-FLOAT_COST = 1e4  # the largest cost of a float objective, so that HiGHS's 1e-6 is far below 1e-9
-WHOLE_STEP = 1 - 1e-3  # between two values of an int objective, less a margin for rounding
+_WHOLE = 0.999  # of the step between two values of an int objective; the rest is for rounding
+_CANCELLED = 1e-5  # a cost that is a smaller part of its least term is as precise as this part
+
+
+class Precision(NamedTuple):
+    """How well an optimum must be known."""
+
+    relative: float
+    step: float = 0.0  # between two values of the cost, if they are spaced evenly
+    is_exact: bool = False  # not even the relative precision may hide a step
+
+    @staticmethod
+    def of(term: Node | None, has_continuous_variables: bool) -> Precision:
+        """For a cost that is this term, or its numerator."""
+        if term is not None and term.continuous:
+            return Precision(CONTINUOUS_GAP)
+        if term is None or (term.floating and not isinstance(term, Ratio)):
+            return Precision(TOLERANCE, float(term is None))
+        whole = term.numerator if isinstance(term, Ratio) else term
+        exact = not (term.floating or has_continuous_variables)
+        return Precision(TOLERANCE, float(common_divisor(whole)), exact)
+
+    @property
+    def slack(self) -> float:
+        """The gap that HiGHS may leave."""
+        return 0.99 * _WHOLE * self.step
+
+    def least_gain(self, cost: Number, least_term: float) -> float:
+        """By how much a solution must beat this cost to count as better.
+
+        The size of the cost's least term takes over where the cost itself is next to 0.
+        """
+        if self.is_exact:
+            return _WHOLE * self.step
+        floor = 0.0 if self.step else max(min(least_term, 1.0), _CANCELLED * least_term)
+        return max(_WHOLE * self.step, self.relative * max(abs(cost), floor))
+
+    def better_than(self, cost: float, least_term: float) -> float:
+        """For a cost that HiGHS has computed: that of a better solution, with room for rounding."""
+        return cost - (0.99 if self.step else 0.5) * self.least_gain(cost, least_term)
+
+    def noise(self, cost: float, least_term: float) -> float:
+        """By how much HiGHS may overrate a cost, if that could hide a step."""
+        noise = MIP_ACCURACY * max(abs(cost), least_term)
+        return noise if self.is_exact and _WHOLE * self.step < noise < INFINITY else 0.0
 
 
 class Gap:
-    def __init__(self, formulation: Formulation) -> None:
+    """Between the best solution and the proved bound."""
+
+    def __init__(self, objective: Node | None, sign: int, has_continuous_variables: bool) -> None:
         self.best: Number = INFINITY
         self.bound = -INFINITY
-        self._objective: Node | None = formulation.objective
-        self._sign = formulation.sign
-        self._offset = formulation.cost.constant
-        measure = formulation.measure
-        self.is_whole = measure is None or not measure.floating
-        self._continuous = measure is not None and measure.continuous
-        largest = max(map(abs, formulation.cost.terms.values()), default=1.0)
-        self.scale = 1.0 if self.is_whole else FLOAT_COST / largest  # of the costs in HiGHS
+        self.precision = Precision.of(objective, has_continuous_variables)
+        self.least_term = 0.0  # of the cost, once a program has estimated its size
+        self._objective = objective
+        self._sign = sign
 
     def offer(self, objective: Number) -> None:
         """Be told of a solution that was found in another way."""
         if isinstance(self._objective, Ratio):
             objective *= self._objective.divisor
-            objective = round(objective) if abs(objective) < LARGEST_LP_VALUE else objective
+            objective = round(objective) if abs(objective) < 1 / TOLERANCE else objective
         self.best = min(self.best, self._sign * objective)
 
     def objective_bound(self) -> Number | None:
         objective = self._objective
         if objective is None or abs(self.bound) == INFINITY:
             return None
-        cost = math.ceil(self.bound - (1 - WHOLE_STEP)) if self.is_whole else self.bound
+        cost = math.ceil(self.bound - (1 - _WHOLE)) if self.precision.step else self.bound
         value = self._sign * min(cost, self.best)
         return value / objective.divisor if isinstance(objective, Ratio) else value
 
-    def width(self) -> float:
-        return float(self.best - self.bound)
-
     def step(self, cost: Number) -> float:
-        """By how much a solution must beat this cost to count as better."""
-        if self._continuous:
-            return float(CONTINUOUS_GAP * max(abs(cost), 1.0))
-        floating = self._objective is not None and self._objective.floating
-        relative = TOLERANCE * abs(cost) if floating else 0.0
-        return float(max(relative, WHOLE_STEP if self.is_whole else 1e-6 / self.scale))
+        return self.precision.least_gain(cost, self.least_term)
 
     def cutoff(self) -> float:
         """Any better solution costs at most this."""
-        return INFINITY if self.best == INFINITY else float(self.best - self.step(self.best))
+        if self.best == INFINITY:
+            return INFINITY
+        return min(float(self.best - self.step(self.best)), math.nextafter(self.best, -INFINITY))
+
+    def is_better(self, cost: Number) -> bool:
+        """Ints are compared as such, since doubles cannot tell large ones apart."""
+        return bool(cost < self.best if self.precision.is_exact else cost <= self.cutoff())
+
+    def cutoff_for_highs(self) -> float:
+        return self.cutoff() + self.precision.noise(self.best, self.least_term)
 
     def is_closed(self) -> bool:
         return self.bound >= self.cutoff()
 
+    def close(self) -> None:
+        self.bound = self.cutoff()
+
+    def tolerated(self, cost: float) -> float:
+        """By how much a bound may fall short of this cost, as HiGHS bends rows a little."""
+        continuous = self._objective is not None and self._objective.continuous
+        return continuous * CONTINUOUS_TOLERANCE / CONTINUOUS_GAP * self.step(cost)
+
     def is_within_tolerance(self) -> bool:
         """Whether only the tolerance of continuous comparisons keeps it open."""
-        width = CONTINUOUS_TOLERANCE * max(abs(self.best), 1.0)
-        return bool(self._continuous and self.width() <= width < INFINITY)
+        return bool(self.best < INFINITY and self.best - self.bound <= self.tolerated(self.best))
 
-    def scaled(self, cost: float) -> float:
-        return (cost - self._offset) * self.scale
-
-    def scaled_improvement(self, scaled: float) -> float:
-        """For HiGHS's cost of a solution: its cost for a better one, with room for rounding."""
-        share = 0.99 if self.is_whole else 0.5
-        return scaled - share * self.step(scaled / self.scale + self._offset) * self.scale
-
-    def scaled_noise(self, scaled: float) -> float:
-        """By how much a bound from HiGHS may fall short, as it bends rows within its tolerance."""
-        size = max(abs(scaled / self.scale + self._offset), 1.0)
-        return (CONTINUOUS_TOLERANCE - 2 * CONTINUOUS_GAP) * size * self.scale * self._continuous
-
-    def raise_bound(self, scaled: float) -> None:
+    def raise_bound(self, bound: float) -> None:
         """With a cutoff, HiGHS's bound holds only for the solutions that beat it."""
-        self.bound = max(self.bound, min(scaled / self.scale + self._offset, self.cutoff()))
-
-    def is_exact_in_highs(self) -> bool:
-        """Past a certain size, HiGHS cannot tell an int from its neighbour."""
-        whole = self._objective is not None and not self._objective.floating
-        return not (whole and LARGEST_LP_VALUE < abs(self.best) < INFINITY)
+        bound -= self.precision.noise(bound, self.least_term)
+        self.bound = max(self.bound, min(bound, self.cutoff()))

@@ -11,9 +11,8 @@ from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Input, Node, Variable, reachable
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP
-from ncp_fzn.limits import LARGEST_LP_COEFFICIENT
 from ncp_fzn.linear.linearise import Linearizer
-from ncp_fzn.linear.model import Affine, as_bound, combination
+from ncp_fzn.linear.model import Affine, combination
 from ncp_fzn.linear.separable import separate
 from ncp_fzn.linear.unimodular import is_totally_unimodular
 
@@ -63,15 +62,7 @@ class LevelForm:
     @cached_property
     def is_usable(self) -> bool:
         """Whether HiGHS can be trusted with it."""
-        if self.form.is_continuous and not any(self.model.integer):
-            return self.model.fits_highs()
-        sizes = [
-            abs(c) * max(-as_bound(node.lower), as_bound(node.upper))
-            for node, cost in self.costs.items()
-            for c in cost.terms.values()
-        ]
-        costly = not self.term.floating and max(sizes, default=0) > LARGEST_LP_COEFFICIENT
-        return not costly and self.model.is_well_scaled()
+        return self.model.has_small_ints()
 
     @cached_property
     def own_rows(self) -> list[dict[int, float]]:

@@ -11,17 +11,17 @@ import numpy as np
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Number, Ratio
 from ncp_fzn.ir.operations import compute_all
-from ncp_fzn.limits import CONTINUOUS_GAP, LARGEST_LP_VALUE, TOLERANCE
 from ncp_fzn.linear.evaluation import Best, Steps, is_met, nearest_value
-from ncp_fzn.linear.gap import FLOAT_COST
-from ncp_fzn.linear.highs import Program
+from ncp_fzn.linear.gap import Precision
 from ncp_fzn.linear.level_form import LevelForm
+from ncp_fzn.linear.mip import MixedIntegerProgram
+from ncp_fzn.linear.model import INFINITY
 from ncp_fzn.linear.relaxation import Relaxation
-
-_WHOLE_STEP = 0.99
 
 
 class LevelProgram:
+    """A level's warm relaxation, and a mixed-integer program where that does not settle it."""
+
     def __init__(
         self, level: Level, form: LevelForm, counters: Counter[str], shares_core: bool
     ) -> None:
@@ -30,10 +30,10 @@ class LevelProgram:
         self._relaxation = Relaxation(form)
         self._counters = counters
         self._shares_core = shares_core
-        self._running: tuple[Program, float] | None = None  # with the scale of its costs
-        # The least difference between two values of the term, if it has one.
-        term = form.term
-        self._unit = 1 / term.divisor if isinstance(term, Ratio) else 0.0 if term.floating else 1.0
+        self._running: MixedIntegerProgram | None = None
+        term, precision = form.term, Precision.of(form.term, level.continuous)
+        divisor = term.divisor if isinstance(term, Ratio) else 1
+        self._precision = precision._replace(step=precision.step / divisor)
 
     def solve(self, inputs: Sequence[Number]) -> Steps[Best | None]:
         """None if HiGHS's answer does not stand up to checking."""
@@ -43,43 +43,52 @@ class LevelProgram:
             relaxation.price(given)
         point = [float(given[node]) for node in self._form.input_columns]
         self._counters["highsRuns"] += 1
-        status = relaxation.solve(point, point)
-        # The relaxation often settles it, and then with a bound that we have computed ourselves.
-        if status == "infeasible" and (cut := relaxation.feasibility_cut()) and cut.at(point) > 0:
+        status = yield from relaxation.solve(point, point)
+        if status == "infeasible":
             return [], []
-        if status == "optimal" and (cut := relaxation.optimality_cut()):
-            best = self._checked(relaxation.solution(), given, cut.at(point))
+        linear = relaxation.program
+        if status == "optimal" and self._is_usable(columns := linear.solution()):
+            best = self._checked(columns, given, linear.value(), linear.costs.least_term)
             if best is not None:
                 return best
         if self._level.continuous:  # only LinearSearch takes the care that it needs
             return None
-        scale = 1 / (self._unit or max(np.abs(relaxation.costs).max(initial=0), 1e-9) / FLOAT_COST)
-        program = Program(relaxation.matrix, scale * relaxation.costs, integral=True)
-        program.set_bounds(relaxation.inputs, np.array(point), np.array(point))
-        program.set_options(mip_abs_gap=_WHOLE_STEP**2 if self._unit else 0.0)
-        program.expect_many_solves()
-        self._running = program, scale
-        status = yield from program.steps(self._shares_core)
-        best = ([], []) if status == "infeasible" else None
+        return (yield from self._solve_whole(given, point))
+
+    def _is_usable(self, columns: list[float]) -> bool:
+        """Continuous values may rest on an int's fraction, however small that is."""
+        if not self._level.continuous:
+            return True
+        ints = np.array(columns)[self._relaxation.matrix.integer]
+        return bool((ints == ints.round()).all())
+
+    def _solve_whole(self, given: dict[Node, Number], point: list[float]) -> Steps[Best | None]:
+        relaxation, matrix = self._relaxation, self._relaxation.matrix
+        lower, upper = matrix.lower.copy(), matrix.upper.copy()
+        lower[relaxation.inputs] = upper[relaxation.inputs] = point
+        objective = relaxation.costs, relaxation.offset
+        program = MixedIntegerProgram(matrix.within(lower, upper), objective, self._precision, True)
+        if not program.is_trusted():
+            return None
+        self._running = program
+        status = yield from program.steps(INFINITY, self._shares_core)
+        best: Best | None = ([], []) if status == "infeasible" else None
         if status == "optimal":
-            best = self._checked(
-                program.solution(), given, program.final_bound() / scale + relaxation.offset
-            )
+            best = self._checked(program.solution(), given, program.bound, program.costs.least_term)
         self._counters["highsProofs"] += best is not None
         return best
 
     def bound(self) -> float | None:
         """On the term, in the run under way."""
-        if self._running is None or not math.isfinite(self._running[0].bound):
+        if self._running is None or not math.isfinite(self._running.bound):
             return None
-        program, scale = self._running
-        return float(self._form.sign * (program.bound / scale + self._relaxation.offset))
+        return float(self._form.sign * self._running.bound)
 
     def _checked(
-        self, columns: Sequence[float], given: dict[Node, Number], bound: float
+        self, columns: Sequence[float], given: dict[Node, Number], bound: float, least_term: float
     ) -> Best | None:
         """The entry nearest to these columns, if it is one and the bound leaves no better."""
-        level, form = self._level, self._form
+        level, form, precision = self._level, self._form, self._precision
         values, found = dict(given), []
         for local, column in zip(level.body.locals, form.locals, strict=True):
             values[local] = value = nearest_value(local, column.at(columns))
@@ -88,10 +97,7 @@ class LevelProgram:
                 return None
         compute_all(level.nodes, values)
         term = values.get(form.term, 0)
-        slack = max(_WHOLE_STEP * self._unit, TOLERANCE * abs(term) if form.term.floating else 0.0)
-        if form.term.continuous:
-            slack = CONTINUOUS_GAP * max(abs(term), 1.0)
-        exact = form.term.floating or abs(term) <= LARGEST_LP_VALUE
-        if exact and is_met(level.goal, values) and form.sign * term - bound <= slack:
+        excess = form.sign * term - bound + precision.noise(bound, least_term)
+        if is_met(level.goal, values) and excess <= precision.least_gain(term, least_term):
             return [term], found
         return None

@@ -34,7 +34,7 @@ _DEEPEST_GUARD = 2  # guards are passed down this far; a shared node would get r
 
 class Linearizer(Values):
     opaque: list[Node]
-    # Strict comparisons of floats that the rows let pass as equalities, each with its guard.
+    # Strict comparisons of floats that the rows may let pass as equalities, each with its guard.
     blurred: list[tuple[Node, Affine]]
     depth: Affine  # by how much more than the margin the required strict comparisons hold
     logic_rows: int  # big-M rows and those of nested and, or; they relax weakly
@@ -209,12 +209,13 @@ class Linearizer(Values):
         """`is_own` says that the guard is the comparison's own column."""
         left, side = comparison.arguments[0], DOWN if truth else UP
         continuous = continuous_gap(comparison) is not None
-        if left.floating and not truth and not continuous:
+        if left.floating and not truth:
             self.blurred.append((comparison, guard))
         if isinstance(comparison, Comparison):
             bound = comparison.bound + (not truth and not left.floating)
             if continuous:
                 bound = 0.0 if truth else STRICT_MARGIN
+                self.model.has_strict_rows |= not truth
             gap = combination([(1, self.tied(left, side))], -bound)
             most = as_bound(left.upper) - bound if truth else bound - as_bound(left.lower)
         else:
@@ -330,7 +331,8 @@ class Linearizer(Values):
         cases = [(flag, node.option(index)) for index, flag in self.indicators(node.index).items()]
         # Turned so that the column must be at least the option.
         least = [as_bound(option.lower if sign > 0 else -option.upper) for _, option in cases]
-        floored = max(map(abs, least)) <= LARGEST_LP_COEFFICIENT
+        sizes = [abs(end) for end in least if end] or [1.0]
+        floored = max(sizes) / max(min(sizes), 1.0) <= LARGEST_LP_COEFFICIENT
         if floored:
             floor = combination(zip(least, [flag for flag, _ in cases], strict=True))
             model.at_least_zero((sign, value), (-1, floor))

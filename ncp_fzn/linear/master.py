@@ -33,6 +33,7 @@ from ncp_fzn.linear.pieces import LinearPrograms, outer_nodes
 from ncp_fzn.linear.quantifiers import through_optima
 from ncp_fzn.linear.rankings import Ranking, Rankings
 from ncp_fzn.linear.replies import best_reply
+from ncp_fzn.linear.slack import projection
 from ncp_fzn.tuning import MOST_OPENED_CHOICES, MOST_UNROLLED_OPPOSED_NODES
 
 
@@ -74,7 +75,7 @@ class Master(Linearizer):
         self.closed: list[Call] = []
         self.opposed: dict[Call, int] = {}  # lazy calls, each with the last output that is tied
         self.decomposed: list[Call] = []
-        self.aliases: dict[Node, Node] = {}  # see `_column_of`
+        self.aliases: dict[Node, Node] = {}  # see `column_of`
         self.dualised: list[Call] = []
         self.dual_rows: list[int] = []  # some of those that stand for them: at least the duals' own
         self.truths: dict[Node, bool] = {}  # of the quantifiers that are required to have one
@@ -157,6 +158,8 @@ class Master(Linearizer):
         return None
 
     def restated(self, node: Node) -> Node | None:
+        if isinstance(node, Call) and (condition := projection(self.builder, node)):
+            return condition
         steps = self.rankings.restated(node) if self._techniques.unroll else None
         return steps or self._as_exists(node) or super().restated(node)
 
@@ -241,7 +244,7 @@ class Master(Linearizer):
             quantifier = isinstance(level.aggregator, Quantifier)
             guard = ONE if certain else self.value(call) if quantifier else self._presence(call)
             whole = level.continuous and self._is_best_at_booleans(level)
-            variables, copy = self.opener.fresh_copy(level, call.arguments, certain, whole)
+            variables, copy = self.opener.fresh_copy(level, call.arguments, certain, whole, True)
             self.survey([copy[node] for node in (level.goal, *level.body.terms)])
             self.require(copy[level.goal], guard)
             self._witnesses[call] = _Witness(variables, copy, guard)
@@ -284,19 +287,19 @@ class Master(Linearizer):
                 [
                     builder.constant(self.truths[call])
                     if call in self.truths
-                    else self._column_of(call)
+                    else self.column_of(call)
                 ],
                 (),
             )
         at_most = builder.tolerant_at_most if call.floating else builder.less_or_equal
         beaten: list[Node] = []
         for position, term in enumerate(terms):
-            worse, better = (term, self._column_of(builder.output(call, position)))[::direction]
+            worse, better = (term, self.column_of(builder.output(call, position)))[::direction]
             parts.append(builder.disjunction([*beaten, at_most(worse, better)]))
             beaten.append(builder.negation(at_most(better, worse)))
         self.require(builder.implication(present, builder.conjunction(parts)))
 
-    def _column_of(self, output: Node) -> Node:
+    def column_of(self, output: Node) -> Node:
         """A node for its column alone, so that a row about it does not tie it on the other side."""
         if not output.arguments:
             return output

@@ -7,23 +7,19 @@ from collections.abc import Iterable, Sequence
 from typing import Final, final
 
 from ncp_fzn.ir.nodes import Number
-from ncp_fzn.limits import (
-    LARGEST_HIGHS_COEFFICIENT,
-    LARGEST_HIGHS_VALUE,
-    LARGEST_LP_COEFFICIENT,
-    LARGEST_LP_VALUE,
-    SATURATED,
-    SMALLEST_HIGHS_COEFFICIENT,
-    WIDEST_LP_ROW,
-)
+from ncp_fzn.limits import CANCELLATION, LARGEST_LP_INT, LARGEST_LP_VALUE, SATURATED
 
-INFINITY = math.inf
-_NOISE: Final = 1e-15
+INFINITY: Final = 1e999
 _ROW_SLACK: Final = 1e-7  # as in HiGHS; a row whose terms all cancel may be off by a rounding
 
 
 def as_bound(value: Number) -> float:
-    """A node's bound for a program. One that the node only has by saturating is infinite."""
+    """A node's bound for a program. One that the node only has by saturating is infinite.
+
+    One that is just beside 0, for "undefined" or for an underflow, is 0.
+    """
+    if abs(value) < 1 / SATURATED:
+        return 0.0
     return float(value) if abs(value) < SATURATED else math.copysign(INFINITY, value)
 
 
@@ -53,6 +49,7 @@ ONE = Affine({}, 1.0)
 
 
 def combination(parts: Iterable[tuple[float, Affine]], constant: float = 0.0) -> Affine:
+    """A coefficient that cancels but for rounding is left out."""
     terms: dict[int, float] = {}
     cancelled: bool = False
     part: Affine
@@ -60,9 +57,11 @@ def combination(parts: Iterable[tuple[float, Affine]], constant: float = 0.0) ->
     for scale, part in parts:
         constant += scale * part.constant
         for column, coefficient in part.terms.items():
-            total: float = scale * coefficient + terms.get(column, 0.0)
+            added: float = scale * coefficient
+            total: float = added + terms.get(column, 0.0)
+            if abs(total) <= CANCELLATION / 100 * abs(added):
+                total, cancelled = 0.0, True
             terms[column] = total
-            cancelled = cancelled or total == 0
     if cancelled:
         terms = {column: coefficient for column, coefficient in terms.items() if coefficient}
     return Affine(terms, constant)
@@ -77,16 +76,18 @@ class LinearModel:
     row_lower: list[float]
     row_upper: list[float]
     pairs: list[tuple[int, int]]  # of columns that cannot both be above zero
+    has_strict_rows: bool  # one that is bent by any amount may mean the opposite
 
     def __init__(self) -> None:
         self.lower, self.upper, self.integer, self.pairs = [], [], [], []
         self.rows, self.row_lower, self.row_upper = [], [], []
+        self.has_strict_rows = False
 
     def column(
         self, lower: Number, upper: Number, integer: bool = False, implied: bool = True
     ) -> Affine:
         """A huge bound only hurts HiGHS, and one that is `implied` can safely be left out."""
-        most = LARGEST_LP_VALUE if implied and not integer else LARGEST_HIGHS_VALUE
+        most = LARGEST_LP_INT if integer else LARGEST_LP_VALUE if implied else INFINITY
         self.lower.append(as_bound(lower) if lower >= -most else -INFINITY)
         self.upper.append(as_bound(upper) if upper <= most else INFINITY)
         self.integer.append(integer)
@@ -94,7 +95,7 @@ class LinearModel:
 
     def row(self, total: Affine, lower: float, upper: float) -> None:
         """lower <= total <= upper."""
-        terms = self._without_noise(total.terms)
+        terms = total.terms
         lower, upper = lower - total.constant, upper - total.constant
         last = len(self.rows) - 1
         if lower == -INFINITY and terms and last >= 0 and self._is_reverse(last, terms, upper):
@@ -103,22 +104,6 @@ class LinearModel:
             self.rows.append(terms)
             self.row_lower.append(lower)
             self.row_upper.append(upper)
-
-    def _without_noise(self, terms: dict[int, float]) -> dict[int, float]:
-        """Without the terms that are lost in rounding the others, which would seem badly scaled."""
-        largest: float = 0.0
-        smallest: float = INFINITY
-        coefficient: float
-        for coefficient in terms.values():
-            largest = max(largest, abs(coefficient))
-            smallest = min(smallest, abs(coefficient))
-        if smallest >= _NOISE * largest:
-            return terms
-        return {
-            at: c
-            for at, c in terms.items()
-            if abs(c) * max(-self.lower[at], self.upper[at]) >= _NOISE * largest
-        }
 
     def _is_reverse(self, row: int, terms: dict[int, float], upper: float) -> bool:
         """An equation of floats arrives as two inequalities."""
@@ -140,6 +125,7 @@ class LinearModel:
         model, kept = LinearModel(), sorted(set(range(len(self.rows))).difference(dropped))
         model.lower, model.upper = self.lower, self.upper
         model.integer, model.pairs = self.integer, self.pairs
+        model.has_strict_rows = self.has_strict_rows
         model.rows = [self.rows[at] for at in kept]
         model.row_lower = [self.row_lower[at] for at in kept]
         model.row_upper = [self.row_upper[at] for at in kept]
@@ -155,33 +141,9 @@ class LinearModel:
             [c * (upper if c > 0 else lower)[at] for at, c in total.terms.items()]
         )
 
-    def has_mild_rows(self, first_row: int = 0, cuts: bool = False) -> bool:
-        """Whether HiGHS's tolerances are far below what the rows from this one on must tell apart.
-
-        In `cuts`, small coefficients are only noise beside the large ones.
-        """
-        for terms in self.rows[first_row:]:
-            sizes = list(map(abs, terms.values())) or [1.0]
-            widest = LARGEST_LP_COEFFICIENT if cuts else WIDEST_LP_ROW * min(sizes)
-            if max(sizes) > min(LARGEST_LP_COEFFICIENT, widest):
+    def has_small_ints(self) -> bool:
+        """Whether HiGHS can tell each value of each int column from the next."""
+        for at in range(len(self.integer)):
+            if self.integer[at] and max(-self.lower[at], self.upper[at]) > LARGEST_LP_VALUE:
                 return False
-        return self._has_sides_within(first_row, LARGEST_LP_VALUE)
-
-    def is_well_scaled(self, first_row: int = 0, cuts: bool = False) -> bool:
-        for lower, upper, integer in zip(self.lower, self.upper, self.integer, strict=True):
-            if any(
-                abs(end) > LARGEST_LP_VALUE and (integer or abs(end) < INFINITY)
-                for end in (lower, upper)
-            ):
-                return False
-        return self.has_mild_rows(first_row, cuts)
-
-    def fits_highs(self, first_row: int = 0) -> bool:
-        """Whether HiGHS would keep every number as it is."""
-        sizes = [abs(c) for terms in self.rows[first_row:] for c in terms.values()] or [1.0]
-        kept = min(sizes) > SMALLEST_HIGHS_COEFFICIENT and max(sizes) <= LARGEST_HIGHS_COEFFICIENT
-        return kept and self._has_sides_within(first_row, LARGEST_HIGHS_VALUE)
-
-    def _has_sides_within(self, first_row: int, limit: float) -> bool:
-        sides = self.row_lower[first_row:] + self.row_upper[first_row:]
-        return not any(limit < abs(side) < INFINITY for side in sides)
+        return True

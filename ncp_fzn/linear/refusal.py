@@ -14,12 +14,20 @@ Cause = Literal["nonlinear", "aggregator", "large", "scaling", "unbounded", "unp
 class Refusal(NcpError):
     """It holds plain data, so that a worker can send it. solving/refusals.py puts it in words.
 
-    `level` is a level's number, or None for the root. `operation` is what is not linear.
+    `level` is a level's number, or None for the root. `detail` is the operation that is not linear,
+    or the numbers at fault. `maybe_undefined` are the inner levels that may have no solution.
     """
 
-    def __init__(self, cause: Cause, level: int | None, operation: str = "") -> None:
-        super().__init__(cause, level, operation)
-        self.cause, self.level, self.operation = cause, level, operation
+    def __init__(
+        self,
+        cause: Cause,
+        level: int | None,
+        detail: str = "",
+        maybe_undefined: tuple[int, ...] = (),
+    ) -> None:
+        super().__init__(cause, level, detail, maybe_undefined)
+        self.cause, self.level, self.detail = cause, level, detail
+        self.maybe_undefined = maybe_undefined
 
     def __str__(self) -> str:
         place = "the root" if self.level is None else f"level {self.level + 1}"

@@ -6,17 +6,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ncp_fzn.ir.nodes import Node, Number, reachable
 from ncp_fzn.ir.operations import compute_all
-from ncp_fzn.linear.highs import Matrix, Program, Status, Vector
+from ncp_fzn.linear.evaluation import Steps
+from ncp_fzn.linear.highs import Status
 from ncp_fzn.linear.level_form import LevelForm
+from ncp_fzn.linear.lp import LinearProgram
+from ncp_fzn.linear.matrix import Matrix, Vector
 
 Point = Sequence[float] | Vector
-
-_ROUNDING = 1e-12  # relative to the magnitude of the terms of a bound: more than their errors
-_NO_COST = 1e-7  # HiGHS's tolerance on reduced costs, which matters for unbounded columns only
 
 
 class Cut(NamedTuple):
@@ -33,19 +32,18 @@ class Cut(NamedTuple):
 
 
 class Relaxation:
+    """The linear relaxation of a level's form, with a column for each input in its rows."""
+
     def __init__(self, form: LevelForm) -> None:
         self.form = form
         self.matrix = matrix = Matrix(form.model)
         self.inputs = np.array(list(form.input_columns.values()), dtype=np.int32)
-        self._own = np.ones(len(matrix.lower), dtype=bool)
-        self._own[self.inputs] = False
         self._coefficients = reachable(form.costs)
         self.costs, self.offset = np.zeros(len(matrix.lower)), 0.0
         self.has_fixed_costs = all(
             not node.arguments and node.lower == node.upper for node in form.costs
         )
-        self._program = Program(matrix, self.costs, integral=False)
-        self._program.set_options(presolve="off")  # it would discard the basis, and any ray
+        self.program = LinearProgram(matrix, self.costs, self.offset, warm=True)
         if self.has_fixed_costs:
             self.price({})
 
@@ -57,50 +55,19 @@ class Relaxation:
             self.offset += values[node] * cost.constant
             for column, coefficient in cost.terms.items():
                 self.costs[column] += values[node] * coefficient
-        self._program.set_costs(self.costs)
+        self.program.set_costs(self.costs, self.offset)
 
-    def solve(self, lower: Point, upper: Point) -> Status:
+    def solve(self, lower: Point, upper: Point) -> Steps[Status]:
         """With the input columns within these bounds."""
-        self._program.set_bounds(
+        self.program.set_bounds(
             self.inputs, np.array(lower, dtype=float), np.array(upper, dtype=float)
         )
-        return self._program.solve()
+        return self.program.solve()
 
-    def solution(self) -> list[float]:
-        return self._program.solution()
-
-    def basic_variables(self) -> NDArray[np.int32]:
-        return self._program.basic_variables()
-
-    def optimality_cut(self) -> Cut | None:
-        return self._cut(self._program.row_duals(), self.costs, self.offset)
-
-    def feasibility_cut(self) -> Cut | None:
-        ray = self._program.dual_ray()
-        if ray is None or not ray.any():
+    def cut(self, status: Status) -> Cut | None:
+        """From the last solve, which ended with this status."""
+        if status not in ("optimal", "infeasible"):
             return None
-        return self._cut(ray / np.abs(ray).max(), np.zeros(len(self.costs)), 0.0)
-
-    def _cut(self, multipliers: Vector, costs: Vector, offset: float) -> Cut | None:
-        """Weak duality holds for any multipliers, so the cut is safe however wrong HiGHS's are
-        (Neumaier and Shcherbina 2004).
-        """
-        matrix = self.matrix
-        sides = np.where(multipliers > 0, matrix.row_lower, matrix.row_upper)
-        usable = np.isfinite(sides)
-        multipliers, sides = np.where(usable, multipliers, 0.0), np.where(usable, sides, 0.0)
-        paid = multipliers[matrix.rows] * matrix.values
-        reduced = costs - np.bincount(matrix.columns, paid, len(costs))
-        ends = np.where(reduced > 0, matrix.lower, matrix.upper)
-        unbounded = ~np.isfinite(ends)
-        if (
-            unbounded
-            & self._own
-            & (np.abs(reduced) > _NO_COST * max(1.0, np.abs(costs).max(initial=0)))
-        ).any():
-            return None
-        terms = np.concatenate(
-            [multipliers * sides, (reduced * np.where(unbounded, 0.0, ends))[self._own]]
-        )
-        margin = _ROUNDING * (np.abs(terms).sum() + np.abs(paid).sum() + abs(offset))
-        return Cut(float(offset + terms.sum() - margin), reduced[self.inputs])
+        offset = self.offset if status == "optimal" else 0.0
+        constant, slopes = self.program.certificate.dual_bound(self.inputs.tolist(), offset)
+        return Cut(constant, np.array(slopes)) if np.isfinite(constant) else None

@@ -11,7 +11,7 @@ from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Constant, Function, Node, Ratio
 from ncp_fzn.ir.polarity import DOWN, UP
 from ncp_fzn.ir.tails import apply_tail, needed_weight, split
-from ncp_fzn.limits import TAIL_ROUNDING, TOLERANCE, WIDEST_LP_ROW
+from ncp_fzn.limits import CONTINUOUS_LIMIT, TAIL_ROUNDING, TOLERANCE, WIDEST_LP_ROW
 from ncp_fzn.linear.model import INFINITY, ONE, Affine, LinearModel, as_bound, combination
 
 if TYPE_CHECKING:
@@ -26,7 +26,10 @@ def tie_tail(form: Linearizer, node: Function, side: int) -> None:
     if node.name == "quantile":
         _tie_quantile(form, node, side)
     elif not _are_fixed(weights):
-        form.opaque.append(node)
+        if side == DOWN and node.continuous and not any(w.continuous for w in weights):
+            _tie_small_weighted_mean(form, node)
+        else:
+            form.opaque.append(node)
     else:
         tail = share.lower * math.fsum(weight.lower for weight in weights)
         parts = [min(weight.lower / tail, 1.0) for weight in weights]
@@ -112,7 +115,7 @@ def _staircase(model: LinearModel, base: float, steps: list[tuple[float, Affine]
     """
     rises: list[tuple[float, Affine]] = []
     for height, flag in sorted(steps, key=lambda step: step[0]):
-        if height - base > TOLERANCE * max(abs(base), 1.0):  # a smaller rise is only rounding
+        if height - base > TOLERANCE * abs(base):  # a smaller rise is only rounding
             reached = model.column(0, 1)
             if rises:
                 model.at_least_zero((1, rises[-1][1]), (-1, reached))
@@ -187,6 +190,23 @@ def _tie_small_mean(
             model.at_least_zero((1, excess), (1, edge), (-1, form.tied(term, DOWN)))
             excesses.append((part, excess))
     model.at_least_zero((1, form.values[node]), (-1, edge), (-1, _scaled_sum(model, excesses)))
+
+
+def _tie_small_weighted_mean(form: Linearizer, node: Function) -> None:
+    """The same where ints decide the weights, so that each excess is multiplied by its part."""
+    builder, (share, terms, weights) = form.builder, split(node.arguments)
+    edge = builder.variable(
+        ((max(node.lower, -CONTINUOUS_LIMIT), min(node.upper, CONTINUOUS_LIMIT)),)
+    )
+    zero, tail = builder.constant(0.0), builder.float_sum([(share.lower, w) for w in weights])
+    addends: list[tuple[float, Node]] = [(1.0, edge)]
+    for term, weight in zip(terms, weights, strict=True):
+        excess = builder.maximum([builder.float_sum([(1.0, term), (-1.0, edge)]), zero])
+        part = builder.clamp(builder.function("div", [weight, tail]), 0.0, 1.0)
+        addends.append((1.0, builder.float_times(part, excess)))
+    form.model.at_least_zero(
+        (1, form.values[node]), (-1, form.tied(builder.float_sum(addends), DOWN))
+    )
 
 
 def _tie_large_mean(

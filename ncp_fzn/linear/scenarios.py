@@ -7,24 +7,22 @@ from itertools import pairwise
 from typing import cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ncp_fzn.ir.nodes import Call, Input
 from ncp_fzn.ir.polarity import EITHER
+from ncp_fzn.limits import CANCELLATION
 from ncp_fzn.linear.bunching import Bunching
 from ncp_fzn.linear.evaluation import Evaluation, Steps
-from ncp_fzn.linear.highs import Vector
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.master import Master
-from ncp_fzn.linear.model import INFINITY, ONE, ZERO, Affine, as_bound, combination
+from ncp_fzn.linear.matrix import Vector
+from ncp_fzn.linear.model import INFINITY, ZERO, Affine, as_bound, combination
 from ncp_fzn.linear.relaxation import Cut, Relaxation
 from ncp_fzn.tuning import CUT_VIOLATION, MOST_CUT_GROUPS
 
-_NEGLIGIBLE = 1e-9  # of a cut's largest coefficient
-
 
 def falls_short(claimed: float, true: float) -> bool:
-    return claimed < true - CUT_VIOLATION * max(1.0, abs(true))
+    return claimed < true - CUT_VIOLATION * abs(true)
 
 
 def as_minimum(master: Master, call: Call) -> Affine:
@@ -36,6 +34,7 @@ class Scenarios:
 
     def __init__(self, master: Master, form: LevelForm, calls: list[Call], cost: Affine) -> None:
         self.cut_count = 0
+        self._cuts: set[tuple[float, ...]] = set()
         self._master = master
         self._calls = calls
         self._relaxation = Relaxation(form)
@@ -78,8 +77,8 @@ class Scenarios:
         upper = np.array([as_bound(node.upper) for node in self._arguments]).reshape(self._shape)
         for (start, end), output in zip(self._groups, self._outputs, strict=True):
             least, most = lower[start:end].min(axis=0), upper[start:end].max(axis=0)
-            solved = self._relaxation.solve(least, most) == "optimal"
-            if solved and (cut := self._relaxation.optimality_cut()):
+            status = yield from self._relaxation.solve(least, most)
+            if status == "optimal" and (cut := self._relaxation.cut(status)):
                 gradients = np.tile(cut.gradient, (end - start, 1))
                 self._add_cut(start, end, np.full(end - start, cut.constant), gradients, output)
                 self._raise_floor(output, cut, least, most)
@@ -101,7 +100,7 @@ class Scenarios:
         totals = np.bincount(self._rows, products, self._offsets.size)
         outcomes = yield from self._bunching.solve(self._offsets + totals.reshape(self._shape))
         for at, cut in outcomes.infeasible.items():
-            if falls_short(0.0, cut.at(outcomes.points[at])):
+            if cut.at(outcomes.points[at]) > 0:
                 self._add_cut(at, at + 1, np.array([cut.constant]), cut.gradient[None, :], ZERO)
         true = outcomes.values() * self._weights
         for (start, end), output in zip(self._groups, self._outputs, strict=True):
@@ -121,32 +120,23 @@ class Scenarios:
         part = slice(self._starts[start * width], self._starts[end * width])
         columns, places = np.unique(self._columns[part], return_inverse=True)
         products = self._entries[part] * slopes[self._rows[part] - start * width]
-        self._add_row(
-            output,
-            columns,
-            np.bincount(places, products, len(columns)).astype(float),
-            float(constant),
-        )
-
-    def _add_row(
-        self, output: Affine, columns: NDArray[np.intp], slopes: Vector, constant: float
-    ) -> None:
-        model = self._master.model
-        terms = dict(zip(columns.tolist(), slopes.tolist(), strict=True))
-        total = output - Affine(terms, constant)
-        # Dropping a tiny coefficient is safe once its most is added to the constant.
-        least = _NEGLIGIBLE * max(map(abs, total.terms.values()), default=0.0)
-        tiny = Affine({at: c for at, c in total.terms.items() if abs(c) < least})
-        spare = model.greatest(tiny)
-        model.at_least_zero((1, total), (-1, tiny), (spare if spare < INFINITY else 0.0, ONE))
-        self.cut_count += 1
+        totals = np.bincount(places, products, len(columns))
+        totals[
+            np.abs(totals) <= CANCELLATION * np.bincount(places, np.abs(products), len(columns))
+        ] = 0
+        terms = dict(zip(columns.tolist(), totals.astype(float).tolist(), strict=True))
+        key = start, end, float(constant), *terms.values()
+        if key not in self._cuts:  # a repeated row would pass for progress
+            self._cuts.add(key)
+            self._master.model.at_least_zero((1, output), (-1, Affine(terms, float(constant))))
+            self.cut_count += 1
 
     def settle(self, evaluation: Evaluation) -> Steps[None]:
-        """Give the evaluation those optima of a continuous level that bunching can certify."""
+        """Give the evaluation those optima of a continuous level that its linear program gives."""
         level = self._calls[0].level
         if level.continuous and level.floating and not self._relaxation.matrix.integer.any():
             inputs = np.array((yield from evaluation.of(self._arguments)), dtype=float)
             outcomes = yield from self._bunching.solve(inputs.reshape(self._shape))
-            optima = (-level.aggregator.direction * outcomes.values()).tolist()
-            for at in np.flatnonzero(outcomes.certified).tolist():
+            optima = (-level.aggregator.direction * outcomes.optima).tolist()
+            for at in np.flatnonzero(outcomes.solved).tolist():
                 evaluation.adopt(self._calls[at], [optima[at]])

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 
+from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.affine import Terms, continuous_gap, direction, flattened, summed
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.components import variables_under
-from ncp_fzn.ir.nodes import Comparison, Node, Sum, Variable, reachable
+from ncp_fzn.ir.nodes import Call, Comparison, Node, Sum, Variable, conjuncts, reachable
 from ncp_fzn.limits import CONTINUOUS_TOLERANCE
 from ncp_fzn.linear.model import INFINITY, as_bound
 
@@ -98,6 +99,17 @@ def without_loose_floats(builder: Builder, parts: list[Node], own: set[Variable]
                 gap = builder.float_sum([(sign, total)], -sign * end)
                 others.append(builder.float_at_most(gap, CONTINUOUS_TOLERANCE))
     return [part for part in others if part is not builder.true]
+
+
+def projection(builder: Builder, call: Call) -> Node | None:
+    """A continuous quantifier's output as a condition on its arguments, if no local remains."""
+    level = call.level
+    if not (level.continuous and isinstance(level.aggregator, Quantifier)) or level.calls:
+        return None
+    own, copy = builder.fresh_copy(call)
+    parts = without_loose_floats(builder, conjuncts(copy[level.goal]), set(own))
+    is_closed = variables_under(reachable(parts)).isdisjoint(own)
+    return builder.conjunction(parts) if is_closed else None
 
 
 def _eliminate(variable: Variable, rows: list[_Row]) -> bool:

@@ -11,10 +11,15 @@ from ncp_fzn.linear.branching import Branching
 from ncp_fzn.linear.checker import Checker
 from ncp_fzn.linear.evaluation import Evaluation, Oracle, Steps
 from ncp_fzn.linear.formulation import Formulation
-from ncp_fzn.linear.gap import WHOLE_STEP, Gap
-from ncp_fzn.linear.highs import Matrix, Program, Status
+from ncp_fzn.linear.gap import Gap
+from ncp_fzn.linear.highs import Status
+from ncp_fzn.linear.lp import LinearProgram
+from ncp_fzn.linear.matrix import Matrix
+from ncp_fzn.linear.mip import MixedIntegerProgram
 from ncp_fzn.linear.model import INFINITY, ZERO, Affine, LinearModel
 from ncp_fzn.tuning import CHECKING_SHARE, STALLED_LP_ROUNDS, STALLING_GAIN
+
+Program = MixedIntegerProgram | Branching
 
 _FAR = 1e4  # times the best cost: where to look for the reason why a master is unbounded
 
@@ -28,14 +33,13 @@ class LinearSearch:
         on_solution: Callable[[Evaluation], None],
         shares_core: bool,
     ) -> None:
-        self.gap = Gap(formulation)
+        self.gap = Gap(formulation.objective, formulation.sign, formulation.master.is_alone)
         self._formulation = formulation
         self._master = formulation.master
         self._counters = counters
         self._shares_core = shares_core
         self._checker = Checker(formulation, self.gap, oracle, counters, on_solution)
         self._started = time.process_time()
-        self._scaled_rows = 0  # so many are known to be well scaled
         counters["dualisedLevels"] += len(self._master.dualised)
 
     def steps(self) -> Steps[bool]:
@@ -44,20 +48,22 @@ class LinearSearch:
         It may raise UnboundedObjective.
         """
         master, gap = self._master, self.gap
-        self._scaled_rows = len(master.model.rows)
         if not (yield from self._complete_master()):
             return False
         if master.decomposed and any(master.model.integer):
             yield from self._cut_relaxation()
         while not gap.is_closed():
-            if self._formulation.obstacle(self._scaled_rows, cuts=True):
+            rows, program = (
+                len(master.model.rows),
+                self._program(master.model, self._formulation.cost),
+            )
+            if program is None or self._formulation.obstacle():
                 return False
-            self._scaled_rows = rows = len(master.model.rows)
-            program = self._program(master.model, self._formulation.cost, gap.cutoff())
+            gap.least_term = program.least_term
             status = yield from self._run(program)
             if status == "infeasible":
                 yield from self._rule_out_unbounded_levels()
-                gap.bound = gap.cutoff()
+                gap.close()
             elif status == "optimal":
                 if not (yield from self._use_optimum(program, rows)):
                     return False
@@ -68,8 +74,8 @@ class LinearSearch:
                 return False
             if not (yield from self._complete_master()):
                 return False
-        self._counters["highsProofs"] += gap.is_exact_in_highs()
-        return gap.is_exact_in_highs()
+        self._counters["highsProofs"] += 1
+        return True
 
     def _complete_master(self) -> Steps[bool]:
         """Add the first rows for the calls that are new in it. Says whether that worked."""
@@ -80,25 +86,20 @@ class LinearSearch:
             return False
         return True
 
-    def _program(self, model: LinearModel, cost: Affine, cutoff: float) -> Program | Branching:
+    def _program(self, model: LinearModel, cost: Affine) -> Program | None:
+        """None if it is better left to the search."""
         self._counters["highsRuns"] += 1
         gap, master, matrix = self.gap, self._master, Matrix(model)
-        costs = gap.scale * matrix.dense(cost)
-        if master.is_continuous:
-            trusted = model.has_mild_rows(cuts=master.is_lazy())
-            return Branching(matrix, costs, gap.scaled(cutoff), gap, trusted)
-        program = Program(matrix, costs, integral=True)
-        program.set_options(mip_abs_gap=WHOLE_STEP * 0.99 if gap.is_whole else 0.0)
-        if cutoff < INFINITY and matrix.integer.any():
-            program.set_options(objective_bound=gap.scaled(cutoff))
-        if master.is_lazy():
-            program.expect_many_solves()
-        return program
+        objective = matrix.dense(cost), cost.constant
+        if master.is_continuous or not matrix.integer.any():
+            return Branching(matrix, objective, gap)
+        program = MixedIntegerProgram(matrix, objective, gap.precision, master.is_lazy())
+        return program if program.is_trusted() else None
 
-    def _run(self, program: Program | Branching) -> Steps[Status]:
+    def _run(self, program: Program) -> Steps[Status]:
         """Solve the master. On the way, check the solutions that there is time for."""
         gap, checker, lazy = self.gap, self._checker, bool(self._master.opposed)
-        steps = program.steps(self._shares_core)
+        steps = program.steps(gap.cutoff_for_highs(), self._shares_core)
         try:
             while not gap.is_closed():
                 try:
@@ -122,10 +123,10 @@ class LinearSearch:
             yield from checker.consider(program.solutions.popleft())
         return status
 
-    def _use_optimum(self, program: Program | Branching, rows: int) -> Steps[bool]:
+    def _use_optimum(self, program: Program, rows: int) -> Steps[bool]:
         """Whether it closed the gap, or changed the master."""
         gap, checker, values = self.gap, self._checker, program.solution()
-        gap.raise_bound(program.final_bound())
+        gap.raise_bound(program.bound)
         if not gap.is_closed() and not self._master.is_lazy():
             yield from checker.confirm(values)
         if not gap.is_closed():
@@ -133,12 +134,14 @@ class LinearSearch:
         if gap.is_closed() or len(self._master.model.rows) > rows:
             return True
         if gap.is_within_tolerance():
-            gap.bound = gap.cutoff()
+            gap.close()
         return gap.is_closed() or (yield from checker.exclude(values))
 
     def _any_point(self, model: LinearModel) -> Steps[tuple[Status, list[float]]]:
-        program = self._program(model, ZERO, INFINITY)
-        status = yield from program.steps(self._shares_core)
+        program = self._program(model, ZERO)
+        if program is None:
+            return "unknown", []
+        status = yield from program.steps(INFINITY, self._shares_core)
         return status, program.solution() if status == "optimal" else []
 
     def _bound_master(self, rows: int) -> Steps[bool]:
@@ -156,7 +159,7 @@ class LinearSearch:
             if status != "optimal":
                 if status == "infeasible" and not far:
                     yield from self._rule_out_unbounded_levels()
-                    gap.bound = gap.cutoff()
+                    gap.close()
                 return gap.is_closed()
             before = gap.best
             yield from self._checker.consider(values)
@@ -177,16 +180,15 @@ class LinearSearch:
 
     def _cut_relaxation(self) -> Steps[None]:
         """Benders cuts are far cheaper to find while the master is only a linear program."""
-        gap, stalled = self.gap, 0
+        gap, cost, stalled = self.gap, self._formulation.cost, 0
         while stalled < STALLED_LP_ROUNDS:
             self._counters["highsRuns"] += 1
             matrix = Matrix(self._master.model)
-            costs = gap.scale * matrix.dense(self._formulation.cost)
-            program = Program(matrix, costs, integral=False)
-            if (yield from program.steps(self._shares_core)) != "optimal":
+            program = LinearProgram(matrix, matrix.dense(cost), cost.constant, warm=False)
+            if (yield from program.solve()) != "optimal":
                 return
-            before = gap.bound
-            gap.raise_bound(program.final_bound())
+            before, gap.least_term = gap.bound, program.costs.least_term
+            gap.raise_bound(program.value())
             stalled = 0 if gap.bound - before > STALLING_GAIN * abs(gap.bound) else stalled + 1
             if gap.is_closed() or not (
                 yield from self._checker.benders.cut_off(program.solution())

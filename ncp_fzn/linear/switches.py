@@ -1,14 +1,16 @@
 """Rows that hold only where a guard is 1, for gaps that have no obvious bound.
 
-If the other rows imply a bound, it becomes the row's constant. Otherwise none is guessed: the row
-gets a slack column, and branching makes the slack or the guard zero.
+If the other rows imply a moderate bound, it becomes the row's constant. Otherwise none is guessed:
+the row gets a slack column, and branching makes the slack or the guard zero.
 """
 
 from __future__ import annotations
 
-from ncp_fzn.limits import WIDEST_LP_ROW
+from ncp_fzn.limits import DOUBTFUL_STEEPNESS
 from ncp_fzn.linear.big_m import BigM
 from ncp_fzn.linear.model import INFINITY, Affine, LinearModel
+from ncp_fzn.linear.scaling import FROM_DEMANDS, Scaling
+from ncp_fzn.linear.sparse import SparseProgram
 from ncp_fzn.tuning import BOUND_PASSES
 
 _WIDENING = 1e-9  # relative to a row's terms; far more than their rounding errors
@@ -17,10 +19,12 @@ _WIDENING = 1e-9  # relative to a row's terms; far more than their rounding erro
 def add_switched_rows(model: LinearModel, big_m: BigM, rows: list[tuple[Affine, Affine]]) -> None:
     """Each is a gap that must be at most zero, and its guard."""
     lower, upper = _implied_bounds(model)
+    sizes = Scaling(SparseProgram(model), FROM_DEMANDS).column_sizes()
     for gap, guard in rows:
         ends = [c * (upper if c > 0 else lower)[at] for at, c in gap.terms.items()]
         most = max(gap.constant + sum(ends), 0.0)
-        if most <= WIDEST_LP_ROW * min([1.0, *map(abs, gap.terms.values())]):
+        size = min([abs(c) * sizes[at] for at, c in gap.terms.items()], default=abs(gap.constant))
+        if most <= DOUBTFUL_STEEPNESS * size:
             big_m.add(gap, guard, most)
         else:
             slack, active = model.column(0, INFINITY), model.column(0, 1)

@@ -7,13 +7,19 @@ and is used only for problems that the engine cannot take over.
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Constant, Node, Number
+from ncp_fzn.ir.affine import continuous_gap
+from ncp_fzn.ir.nodes import Constant, Function, Node, Number
+from ncp_fzn.ir.polarity import DOWN, UP
+from ncp_fzn.ir.tails import TAILS, split
+from ncp_fzn.limits import RELATIVE_MARGIN
 from ncp_fzn.linear.evaluation import Evaluation, Steps
 from ncp_fzn.linear.master import Master
+from ncp_fzn.linear.model import INFINITY, Affine, combination
 
 
 def is_nonlinear_in_continuous(node: Node) -> bool:
@@ -21,7 +27,11 @@ def is_nonlinear_in_continuous(node: Node) -> bool:
     varying = [argument.continuous for argument in node.arguments]
     if node.operation == op.TIMES:
         return all(varying)
-    return any(varying)
+    return any(split(varying)[2] if _is_tail(node) else varying)
+
+
+def _is_tail(node: Node) -> bool:
+    return isinstance(node, Function) and node.name in TAILS
 
 
 class ValueCuts:
@@ -42,24 +52,47 @@ class ValueCuts:
             self._known.add(key)
             self._counters["valueCuts"] += 1
             value = yield from self._relation(node, evaluation)
-            same = builder.tolerant_same if node.floating else builder.same
-            master.require(builder.implication(self._fixed(ints, key[1]), same(node, value)))
+            master.require(builder.implication(self._fixed(ints, key[1]), self._tie(node, value)))
         master.finish()
+
+    def _tie(self, node: Node, value: Node) -> Node:
+        builder = self._master.builder
+        if not _is_tail(node):
+            return (builder.tolerant_same if node.floating else builder.same)(node, value)
+        column, sides = self._master.column_of(node), self._master.tied_sides[node]
+        pairs = [(value, column)] * bool(sides & DOWN) + [(column, value)] * bool(sides & UP)
+        return builder.conjunction([builder.tolerant_at_most(*pair) for pair in pairs])
 
     def sharpen(self, values: Sequence[float], evaluation: Evaluation) -> Steps[bool]:
         """Cut off a point that is in the master only because a strict comparison is not strict."""
         master, count = self._master, len(self._master.model.rows)
         for node, guard in list(master.blurred):
             known = max(guard.terms, default=0) < len(values) and evaluation.covers([node])
-            if not known or is_nonlinear_in_continuous(node) or guard.at(values) < 0.5:
+            if not known or guard.at(values) < 0.5 or not (yield from evaluation.of([node]))[0]:
                 continue
-            if (yield from evaluation.of([node]))[0]:
+            if gap := continuous_gap(node):
+                self._widen_margin(node, master.value(gap), guard, values)
+            elif not is_nonlinear_in_continuous(node):
                 ints = _ints_under(node, master.aliases)
                 fixed = self._fixed(ints, (yield from evaluation.of(ints)))
                 master.require(master.builder.negation(fixed), guard)
                 self._counters["valueCuts"] += 1
         master.finish()
         return len(master.model.rows) > count
+
+    def _widen_margin(
+        self, node: Node, gap: Affine, guard: Affine, values: Sequence[float]
+    ) -> None:
+        """Where the usual one is lost in rounding. The new row holds for any signs of the terms."""
+        master = self._master
+        if max(gap.terms, default=0) >= len(values):
+            return
+        continuous = [at for at in gap.terms if values[at] and not master.model.integer[at]]
+        sizes = {at: math.copysign(gap.terms[at], values[at]) for at in continuous}
+        if sizes and (key := (node, (id(guard), *sizes.items()))) not in self._known:
+            self._known.add(key)
+            shortfall = combination([(RELATIVE_MARGIN, Affine(sizes)), (-1, gap)])
+            master.at_most_zero(shortfall, guard, INFINITY, node)
 
     def _fixed(self, ints: list[Node], values: Sequence[Number]) -> Node:
         builder = self._master.builder
@@ -70,6 +103,13 @@ class ValueCuts:
         builder = self._master.builder
         if not any(argument.continuous for argument in node.arguments):
             return builder.constant((yield from evaluation.of([node]))[0])
+        if _is_tail(node):
+            fixed = [argument for argument in node.arguments if not argument.continuous]
+            constants = dict(zip(fixed, (yield from evaluation.of(fixed)), strict=True))
+            return builder.rebuild(
+                node,
+                [a if a.continuous else builder.constant(constants[a]) for a in node.arguments],
+            )
         factor, other = sorted(node.arguments, key=lambda argument: argument.continuous)
         return builder.float_sum([((yield from evaluation.of([factor]))[0], other)])
 

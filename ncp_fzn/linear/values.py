@@ -25,7 +25,7 @@ from ncp_fzn.ir.nodes import (
     Sum,
     Variable,
 )
-from ncp_fzn.limits import CONTINUOUS_LIMIT, CONTINUOUS_TOLERANCE, LARGEST_HIGHS_VALUE, UNBOUNDED
+from ncp_fzn.limits import CONTINUOUS_LIMIT, CONTINUOUS_TOLERANCE, LARGEST_LP_INT, UNBOUNDED
 from ncp_fzn.linear.kinks import as_extremum, has_kinks, with_joined_kinks
 from ncp_fzn.linear.model import INFINITY, ONE, Affine, LinearModel, combination
 from ncp_fzn.linear.shared_products import over_shared_factors, over_shared_product
@@ -50,7 +50,7 @@ class Values:
     conditions: list[Node]  # on auxiliary variables; still to be required
     tables: Tables
     is_continuous: bool  # it has a continuous variable or input
-    has_dropped_bounds: bool  # of a variable: finite, but too large for HiGHS
+    has_dropped_bounds: bool  # of an int: finite, but too large for HiGHS
     _wants_indicators: set[Node]
     _indicators: dict[Node, dict[int, Affine]]
     _summed: set[Node]
@@ -170,12 +170,8 @@ class Values:
         self.exact.add(variable)
         size = 0 if variable.floating else variable.size()
         self.is_continuous |= variable.floating
-        for end in (variable.lower, variable.upper):
-            self.has_dropped_bounds |= (
-                LARGEST_HIGHS_VALUE
-                < abs(end)
-                < (CONTINUOUS_LIMIT if variable.floating else UNBOUNDED)
-            )
+        for end in () if variable.floating else (variable.lower, variable.upper):
+            self.has_dropped_bounds |= LARGEST_LP_INT < abs(end) < UNBOUNDED
         if size > 2 and variable in self._wants_indicators:
             indicators = self._indicators[variable] = self._one_hot(variable.values())
             return combination(indicators.items())

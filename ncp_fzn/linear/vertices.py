@@ -19,14 +19,18 @@ from ncp_fzn.ir.affine import continuous_gap, flattened
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node, Number, Variable, calls_in, conjuncts, reachable
-from ncp_fzn.limits import LARGEST_LP_VALUE
+from ncp_fzn.limits import CANCELLATION, SATURATED
 from ncp_fzn.linear.evaluation import Best, Evaluation, Oracle, Steps
 from ncp_fzn.linear.level_form import LevelForm
+from ncp_fzn.linear.matrix import Vector
+from ncp_fzn.linear.model import INFINITY
 from ncp_fzn.rewrites.problem import Problem
 from ncp_fzn.tuning import MOST_BASES, MOST_VERTICES
 
 Point = tuple[float, ...]
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # relative to the terms of a row
+_ILL_CONDITIONED = 1e6  # such a basis gives its vertex less precisely than that
+_SINGULAR = 1e13  # but for rounding
 
 
 class VertexSearch:
@@ -135,7 +139,7 @@ class VertexSearch:
 
 
 def _is_bounded_float(variable: Variable) -> bool:
-    return variable.floating and max(-variable.lower, variable.upper) <= LARGEST_LP_VALUE
+    return variable.floating and max(-variable.lower, variable.upper) < SATURATED
 
 
 def _row(condition: Node, variables: Sequence[Variable]) -> Point | None:
@@ -152,27 +156,45 @@ def _row(condition: Node, variables: Sequence[Variable]) -> Point | None:
 
 @lru_cache(maxsize=16)
 def _vertices(box: tuple[Point, ...], rows: tuple[Point, ...]) -> list[Point]:
-    """Empty if there are too many."""
+    """Empty if there are too many, or if they cannot be computed reliably."""
     n, m = len(box), len(rows)
     if sum(comb(m, k) * comb(n, k) << (n - k) for k in range(min(m, n) + 1)) > MOST_BASES:
         return []
     matrix = np.array(rows).reshape(m, n + 1)
     left, right = matrix[:, :n], -matrix[:, n]
     lower, upper = np.array(box).T
-    slack = _ROUNDING * max(1.0, np.abs(box).max())
     found: dict[Point, Point] = {}
     for tight, free in _bases(m, n):
-        basis = left[np.ix_(tight, free)]
-        if tight and np.linalg.matrix_rank(basis) < len(tight):
-            continue
         points = np.array(list(product(*((0.0,) if j in free else box[j] for j in range(n)))))
         if tight:
-            points[:, free] = np.linalg.solve(basis, (right[tight] - points @ left[tight].T).T).T
-        inside = ((points >= lower - slack) & (points <= upper + slack)).all(axis=1)
-        inside &= (points @ left.T <= right + slack).all(axis=1)
-        for point in np.clip(points[inside], lower, upper):
-            found.setdefault(tuple(point.round(9).tolist()), tuple(point.tolist()))
+            basis = left[np.ix_(tight, free)]
+            condition = _condition(basis)
+            if condition > _SINGULAR:
+                continue
+            if condition > _ILL_CONDITIONED:
+                return []
+            inverse = np.linalg.inv(basis)
+            solved = np.linalg.solve(basis, (right[tight] - points @ left[tight].T).T).T
+            terms = (np.abs(right[tight]) + np.abs(points) @ np.abs(left[tight]).T) @ np.abs(
+                inverse
+            ).T
+            points[:, free] = np.where(np.abs(solved) <= CANCELLATION * terms, 0.0, solved)
+        clipped = np.clip(points, lower, upper)
+        inside = (np.abs(clipped - points) <= _ROUNDING * np.abs(points)).all(axis=1)
+        slack = _ROUNDING * (np.abs(clipped) @ np.abs(left).T)
+        inside &= (clipped @ left.T <= right + slack).all(axis=1)
+        for point in clipped[inside].tolist():
+            found.setdefault(tuple(float(f"{value:.12g}") for value in point), tuple(point))
     return sorted(found.values()) if len(found) <= MOST_VERTICES else []
+
+
+def _condition(basis: Vector) -> float:
+    """Its condition number in the best units of its rows and columns (Bauer 1963)."""
+    try:
+        magnified = np.abs(np.linalg.inv(basis)) @ np.abs(basis)
+        return float(np.abs(np.linalg.eigvals(magnified)).max())
+    except np.linalg.LinAlgError:
+        return INFINITY
 
 
 def _bases(rows: int, columns: int) -> Iterator[tuple[list[int], list[int]]]:

@@ -61,7 +61,7 @@ class ContinuousRun(Run):
                 raise
             if refusal.cause == "unbounded":
                 raise UnboundedObjective from None
-            raise Refusal(refusal.cause, None, refusal.operation) from None
+            raise Refusal(refusal.cause, None, refusal.detail, refusal.maybe_undefined) from None
 
     def _visit(self) -> bool:
         values = completed(self._whole_solution()).values

@@ -10,14 +10,15 @@ from ncp_fzn.ir.naming import local_names, root_names
 from ncp_fzn.ir.nodes import Node, calls_in, reachable
 from ncp_fzn.ir.printing import show
 from ncp_fzn.ir.program import Program
+from ncp_fzn.ir.tails import TAILS
 from ncp_fzn.linear.refusal import Refusal, operation_name
 from ncp_fzn.linear.value_cuts import is_nonlinear_in_continuous
 
 _LISTED_LOCALS = 3
 _SENTENCES = {
     "large": "is too large to write out as one linear program. Use fewer scenarios or stages.",
-    "scaling": "has numbers that HiGHS cannot hold: a coefficient outside 1e-12..1e14, or a "
-    "constant above 1e19. Choose other units, and write infinity for no bound.",
+    "scaling": "has {}, which are too far apart to prove a result in floating point. Lower any "
+    "penalty or big-M, round tiny data to 0, and write infinity for no bound.",
     "unbounded": "is unbounded: its term has no best value. Bound its locals, or add the "
     "constraint that is missing.",
     "unproved": "could not be solved to proved optimality. Continuous variables work where no "
@@ -35,9 +36,24 @@ def explained(refusal: Refusal, program: Program) -> NcpError:
         return NcpError(f"{_title(level)} {_about_aggregator(level, names)}")
     for own, nodes, names in places if refusal.cause == "nonlinear" else ():
         for node in nodes:
-            if operation_name(node) == refusal.operation and is_nonlinear_in_continuous(node):
+            if operation_name(node) == refusal.detail and is_nonlinear_in_continuous(node):
                 return NcpError(f"{_title(own)} has {show(node, names)}, {_about(node)}")
-    return NcpError(f"{_title(level)} {_SENTENCES.get(refusal.cause, _SENTENCES['unproved'])}")
+    for own, nodes, _ in places:
+        lacking = [c.level for c in calls_in(nodes) if c.level.number in refusal.maybe_undefined]
+        if lacking and own in program.dropouts and own and not own.aggregator.direction:
+            return NcpError(
+                f"{_title(lacking[0])} can be left without a solution. Its scenario would then "
+                f"drop out of {_title(own)}, which could not be solved in that form. If each "
+                "scenario must have a solution, write ncp_require(ncp_term(...)) there."
+            )
+    for own, _, names in places if refusal.detail in TAILS else ():
+        if own and own.body.weight and own.body.weight.continuous:
+            return NcpError(
+                f"{_title(own)} has the weight {show(own.body.weight, names)}, which reads a "
+                "continuous variable. Let the weights depend on ints only."
+            )
+    sentence = _SENTENCES.get(refusal.cause, _SENTENCES["unproved"])
+    return NcpError(f"{_title(level)} {sentence.format(refusal.detail)}")
 
 
 def _places(program: Program) -> Iterator[tuple[Level | None, list[Node], dict[Node, str]]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ncp_fzn.errors import UnboundedObjective
@@ -31,6 +32,7 @@ from ncp_fzn.tuning import (
 if TYPE_CHECKING:
     from ncp_fzn.solving.linear_root import LinearRoot
     from ncp_fzn.solving.progress import Interval, Progress
+    from ncp_fzn.solving.thresholds import Thresholds
 
 
 class Run:
@@ -207,11 +209,21 @@ class Run:
         abandon(self._stack, 1)
         self.root.improve_on(value)
 
+    @cached_property
+    def _thresholds(self) -> Thresholds | None:
+        if not any(node.continuous for row in self.program.outputs for node in row):
+            return None
+        from ncp_fzn.solving.thresholds import Thresholds  # few runs get here
+
+        return Thresholds(self.program)
+
     def read_solution(
         self, value: Callable[[Node], Number]
     ) -> tuple[list[list[Number]], dict[Node, Number], Number | None]:
         """The arguments for `report`."""
         program = self.program
+        if self._thresholds is not None:
+            value = self._thresholds.avoided(value)
         return (
             [[value(node) for node in row] for row in program.outputs],
             {node: value(node) for node in program.variables.values()} if program.nested else {},

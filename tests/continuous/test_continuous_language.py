@@ -20,6 +20,7 @@ def solved(model, *flags, **options):
         ("var 0.0..9.0: x; constraint x > 3; solve minimize x;", 3.00001),
         ("var 0.0..infinity: x; constraint not (x >= 3); solve maximize x;", 2.99999),
         ("var 0.0..1e12: x; solve maximize x;", 1e12),
+        ("var 0.0..1e30: x; solve maximize x;", 1e30),
         ("var float: x; solve minimize abs(x - 2) + abs(2 * x + 1);", 2.5),
         ("var float: x; var bool: b; constraint b -> x <= 4; constraint b \\/ x <= 7;"
          "solve maximize x + 2 * b;", 7),
@@ -124,7 +125,6 @@ def test_how_a_run_ends(model, status):
         ('var 0.0..2.0: x; solve minimize ncp_max_float(let { var float: y = '
          'ncp_local_float("y", 0, infinity); constraint y >= x } in ncp_term(y));',
          ["level 1 (the ncp_max over y) is unbounded"]),
-        ("var 0.0..1e30: x; solve maximize x;", ["numbers that HiGHS cannot hold"]),
     ],
 )  # fmt: skip
 def test_what_is_refused_is_named(model, words):
