@@ -15,23 +15,35 @@ _FIRST_SLOTS: Final = 8
 
 @final
 class Budget:
-    """Dense tables may take half of it. Hashed ones share the rest between two generations."""
+    """Hashed tables share what the dense ones leave between two generations.
+
+    Dense tables may take half of it at once, and more only to spare a hashed one from forgetting.
+    """
 
     limit: int  # in words, as are the next two
     dense: int
     hashed: int  # in the younger generation
-    generations: int
-    tables: set[Table]
+    tables: dict[Table, None]  # in the order of their making, so that runs are repeatable
 
     def __init__(self, limit: int) -> None:
         self.limit = limit
-        self.dense = self.hashed = self.generations = 0
-        self.tables = set()
+        self.dense = self.hashed = 0
+        self.tables = {}
 
-    def age(self) -> None:
-        """Forget each hashed value that has not been used since the last time."""
-        self.generations += 1
+    def make_room(self) -> None:
+        """Turn a large hashed table into an array if that fits, or else forget.
+
+        What is forgotten is each hashed value that has not been used since the last time.
+        """
         table: Table
+        spare = self.limit - self.dense
+        for table in self.tables:
+            spare -= table.wanted_words()
+        for table in self.tables:
+            large: bool = table.cells.size * len(self.tables) >= self.hashed
+            if large and 0 < table.array_words() <= spare + table.wanted_words():
+                table.become_dense()
+                return
         for table in self.tables:
             table.age()
 
@@ -67,7 +79,7 @@ class Table:
         self._older_mask = 0
         self._budget = budget
         self._allocate(_FIRST_SLOTS)
-        budget.tables.add(self)
+        budget.tables[self] = None
 
     def _allocate(self, slots: int) -> None:
         self._budget.hashed -= self.cells.size
@@ -79,7 +91,7 @@ class Table:
 
     def release(self) -> None:
         """It will not be used again."""
-        self._budget.tables.remove(self)
+        del self._budget.tables[self]
         if self.dense:
             self._budget.dense -= self.cells.size
         else:
@@ -148,25 +160,41 @@ class Table:
             cells[place] = UNKNOWN
         return place
 
+    def array_words(self) -> int:
+        """The size of the array that it could become, or 0."""
+        return 0 if self.dense or self._older is not None else self._space * self.width
+
+    def wanted_words(self) -> int:
+        """The room to leave for it: its array, or two generations of twice its size."""
+        hashed = 0 if self.dense else 4 * self.cells.size
+        return min(self.array_words() or hashed, hashed)
+
+    def become_dense(self) -> None:
+        old: IntVector = self.cells
+        self.cells = IntVector()
+        self.cells.pad(self._space * self.width, UNKNOWN)
+        self.dense = True
+        self._budget.dense += self.cells.size
+        self._budget.hashed -= old.size
+        self._take_over(old)
+
     def _grow(self, crowded: bool) -> None:
         budget = self._budget
         old: IntVector = self.cells
-        size = self._space * self.width
-        affordable: bool = size > 0 and 2 * (budget.dense + size) <= budget.limit
-        if crowded and affordable and self._older is None:
-            self.cells = IntVector()
-            self.cells.pad(size, UNKNOWN)
-            self.dense = True
-            budget.dense += size
-            budget.hashed -= old.size
+        size = self.array_words()
+        if crowded and size > 0 and 2 * (budget.dense + size) <= budget.limit:
+            self.become_dense()
         elif 2 * (budget.hashed + old.size) > budget.limit - budget.dense and self.count > 64:
-            budget.age()
-            return
+            budget.make_room()
         else:
             self._allocate(2 * (self._mask + 1))
+            self._take_over(old)
+
+    def _take_over(self, old: IntVector) -> None:
+        """An UNKNOWN is kept too, as it may hide a BUSY in the older generation."""
         start = 0
         while start < old.size:
-            if old.data[start + self.key_words] > UNKNOWN:
+            if old.data[start + self.key_words] != _VACANT:
                 place = self.claim(old.data, start)
                 for word in range(self.width):
                     self.cells.data[place + word] = old.data[start + self.key_words + word]

@@ -174,6 +174,30 @@ def test_tables_stay_within_the_memory_limit():
     assert tight.statistics["peakMem"] < free.statistics["peakMem"] - 3
 
 
+@pytest.mark.parametrize(("names", "limit"), [("f", 4), ("fgh", 11)])
+def test_tables_that_fit_as_arrays_forget_nothing(names, limit):
+    """Each is a knapsack of 1.6 MB, and the tables get half of the limit."""
+    weights = [(7919 * i * i + 104729 * i) % 500 + 1 for i in range(40)]
+    profits = [(31 * i * i + 17 * i) % 997 + 1 for i in range(40)]
+    best = [0] * 5001
+    for weight, profit in zip(weights, profits, strict=True):
+        best[weight:] = map(max, best[weight:], [rest + profit for rest in best])
+    model = "".join(
+        f"""constraint ncp_define(let {{
+          var int: i = ncp_local(1..41); var int: room = ncp_local(0..5000)
+        }} in ncp_equation("{name}", [i, room], if i > 40 then 0 else ncp_max(let {{
+          var int: x = ncp_local(0..1); var int: left = room - x * {weights}[i];
+          constraint left >= 0
+        }} in ncp_term(x * {profits}[i] + ncp_call("{following}", [i + 1, left]))) endif));"""
+        for name, following in zip(names, names[1:] + names[0], strict=True)
+    )
+    calls = ", ".join(f'ncp_call("{name}", [1, 5000])' for name in names)
+    model = f'include "ncp.mzn"; {model} var int: y :: add_to_output = max([{calls}]);'
+    free, tight = (run_ncp(model, *flags) for flags in [(), ("--memory-limit", limit)])
+    assert tight.solution == {"y": best[5000]}
+    assert tight.statistics["states"] == free.statistics["states"]
+
+
 @pytest.mark.parametrize(
     ("model", "words"),
     [
