@@ -18,7 +18,7 @@ from ncp_fzn.policy.files import AtomicFile
 from ncp_fzn.policy.page import make_page
 from ncp_fzn.policy.reader import read_policy
 from ncp_fzn.policy.solution import flat_solution
-from ncp_fzn.policy.tables import as_csv, stages_of, table_of
+from ncp_fzn.policy.tables import Stages, as_csv, omission, stages_of, table_of
 from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.solve import Run
 
@@ -73,7 +73,9 @@ class PolicyOutput:
         if cut_off == "stopped":  # we may be killed before MiniZinc has named the solution
             self._write_files(document.text(flat))
         named = self._name(reported, deadline)
-        self._write_files(document.text(flat if named is None else named))
+        stages = self._write_files(document.text(flat if named is None else named))
+        if self._csv and (missing := omission(stages)):
+            write_message(f"fzn-ncp: warning: {missing}")
 
     def close(self) -> None:
         self._naming.close()
@@ -93,7 +95,7 @@ class PolicyOutput:
         )
         return None
 
-    def _write_files(self, text: str) -> None:
+    def _write_files(self, text: str) -> Stages:
         if self._json:
             self._json.write(text)
         stages = stages_of(read_policy(text.encode()).next) if self._html or self._csv else {}
@@ -101,6 +103,7 @@ class PolicyOutput:
             self._html.write(make_page(text, stages))
         if self._csv:
             self._csv.write(as_csv(table_of(stages, None)))
+        return stages
 
     def _extract(self, reported: _Reported, stopped: bool, deadline: float) -> Document:
         run, _, variables, objective = reported

@@ -102,6 +102,11 @@ class DirectEntries:
         return self._list(self._all, inputs, most)
 
     def first_optimal(self, inputs: Sequence[Number], optimum: Sequence[Number]) -> Entry:
+        return self.optimal(inputs, optimum, 1)[0]
+
+    def optimal(
+        self, inputs: Sequence[Number], optimum: Sequence[Number], most: int
+    ) -> list[Entry]:
         self._optimal = self._optimal or self._listing(*self._bounded_terms())
         bounds = list(optimum)
         if self._level.floating:
@@ -110,7 +115,7 @@ class DirectEntries:
             bounds = [
                 best - direction * t * abs(best) for t, best in zip(ties, optimum, strict=True)
             ]
-        return self._list(self._optimal, [*inputs, *bounds], 1)[0]
+        return self._list(self._optimal, [*inputs, *bounds], most)
 
     def _bounded_terms(self) -> tuple[list[Node], list[Node]]:
         """A further input for each term, and the conditions that the terms reach them."""

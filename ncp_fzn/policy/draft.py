@@ -27,7 +27,7 @@ class Draft:
 
     __slots__ = (
         *("branches", "cut_off", "equation", "inputs", "level", "role", "scope", "state"),
-        *("stated", "value"),
+        *("state_variables", "stated", "value"),
     )
 
     def __init__(
@@ -40,6 +40,7 @@ class Draft:
         self.scope = scope
         self.state: State = scope.state(inputs)
         self.stated = False  # the state is an equation's, with any locals that were set since
+        self.state_variables = 0  # if so, how many of its first items are the equation's
         self.equation: str | None = None  # the one whose value this is
         self.branches: list[DraftBranch] = []
         self.cut_off = True  # until all its branches are there

@@ -6,13 +6,14 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from functools import cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from ncp_fzn.aggregators.arg_extremum import ArgExtremum
 from ncp_fzn.aggregators.quantifier import Exists, Quantifier
 from ncp_fzn.errors import IntegerOverflow
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.equations import Definition, Lookup, parameters_of
+from ncp_fzn.ir.equations import Definition, Lookup, levels_below, parameters_of
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.naming import root_names
 from ncp_fzn.ir.nodes import Node, Number, calls_in, conjuncts, reachable
@@ -24,7 +25,7 @@ from ncp_fzn.policy.draft import Draft, DraftBranch
 from ncp_fzn.policy.entries import Entries, Entry
 from ncp_fzn.policy.evaluation import Call, Evaluator
 from ncp_fzn.policy.format import Role, State, Value
-from ncp_fzn.policy.states import Scope, assignment, tells_state
+from ncp_fzn.policy.states import Scope, extended, tells_state
 from ncp_fzn.solving.pool import SolverPool
 
 # In units of DraftBranch.size.
@@ -63,14 +64,16 @@ class Extraction:
         if not program.nested:
             return
         roots = program.stated_roots or program.roots()
-        nodes = reachable(roots)
-        read = [parameters_of(c.level) for c in calls_in(nodes) if c.level.reads_equations]
+        calls = calls_in(reachable(roots))
+        read = [parameters_of(call.level) for call in calls if call.level.reads_equations]
         parameters = [node for some in read for node in some]
         values = Evaluator(reachable(parameters), self._outputs).values_of(
             parameters, dict(variables)
         )
         self._direct.parameters = dict(zip(parameters, values, strict=True))
-        evaluator = Evaluator(nodes, self._outputs)
+        # An aggregator within an equation that reads no state is one of its parameters.
+        roots = [*roots, *filter(_decides, parameters)]
+        evaluator = Evaluator(reachable(roots), self._outputs)
         calls = evaluator.needed_calls(roots, dict(variables))
         steps = [_Step(node, evaluator.call_of(node), 1.0) for node in calls]
         self.start = [
@@ -113,10 +116,11 @@ class Extraction:
                     own = level.aggregator.direction or tells_state(owner.level, node)
                     state = owner.state if own else None
                 elif level.aggregator.direction:  # any other is worth sharing between states
-                    state = tuple(dict(owner.state + assignment(owner.level, values)).items())
+                    state = extended(owner.state, owner.state_variables, owner.level, values)
             draft = self._drafts.get((call, state))
             if draft is None:
                 draft = self._drafts[call, state] = self._new_draft(call, scope.enter(node), state)
+                draft.state_variables = owner.state_variables if owner else 0
             if not _is_helper(level):
                 positions.append((draft, slope))
             elif level.calls and draft.role == "choice" and not _quantifies(level):
@@ -143,6 +147,7 @@ class Extraction:
             else:
                 self._unopened.append(draft)
             draft.equation, draft.stated = lookup.equation.name, True
+            draft.state_variables = len(inputs)
             self._drafts[key] = draft
         return self._drafts[key]
 
@@ -183,17 +188,8 @@ class Extraction:
         return draft
 
     def _open(self, draft: Draft) -> None:
-        level = draft.level
-        room = min(self._room, POSITION_SIZE_LIMIT)
-        if draft.role == "branches" and level.continuous:
-            entries = []  # they cannot be listed
-        elif level.aggregator.opaque:
-            entries = [Entry([], [draft.value], None)]
-        elif draft.role == "branches":
-            most = room // (1 + len(level.body.locals)) + 2  # more than fit, to notice the cut
-            entries = self._entries(level, self._legality(level)).first(draft.inputs, most)
-        else:
-            entries = [self._choice(draft)]
+        room = self._room if self._for_table else min(self._room, POSITION_SIZE_LIMIT)
+        entries, complete = self._entries_of(draft, SIZE_LIMIT if self._for_table else room)
         for entry in entries:
             if room <= 0:
                 return
@@ -204,7 +200,23 @@ class Extraction:
             draft.branches.append(branch)
             room -= branch.size
             self._room -= branch.size
-        draft.cut_off = False
+        draft.cut_off = not complete
+
+    def _entries_of(self, draft: Draft, size: int) -> tuple[list[Entry], bool]:
+        """Those for its branches, up to about this size; and whether none that matter are left."""
+        level = draft.level
+        if level.aggregator.opaque:
+            return [Entry([], [draft.value], None)], True
+        if draft.role != "branches":
+            return [self._choice(draft)], True
+        if level.continuous:  # they cannot be listed
+            leads_on = any(not _is_helper(call.level) for call in level.calls)
+            return [], draft.value is None or not leads_on
+        if self._for_table and not level.calls:
+            return [], True
+        most = size // (1 + len(level.body.locals)) + 2
+        entries = self._entries(level, self._legality(level)).first(draft.inputs, most)
+        return entries, len(entries) < most
 
     def _choice(self, draft: Draft) -> Entry:
         level = draft.level
@@ -215,10 +227,19 @@ class Extraction:
         parts = self._direct.split(level)
         if parts is None:
             return self._first_best(level, draft.inputs, optimum)
-        outer = self._first_best(parts.outer, draft.inputs, optimum)
-        linked = (*draft.inputs, *outer.locals)
-        inner = self._first_best(parts.inner, linked, self._outputs((parts.inner, linked)))
-        return outer._replace(locals=inner.locals)
+        # The order of the links is not that of the locals, so all the best ones have to be tried.
+        links, most = self._entries(parts.outer, parts.outer.goal), parts.outer.space
+        assert isinstance(links, DirectEntries)
+        ties = []
+        for outer in (
+            links.first(draft.inputs, most)
+            if _quantifies(level)
+            else links.optimal(draft.inputs, optimum, most)
+        ):
+            linked = (*draft.inputs, *outer.locals)
+            inner = self._first_best(parts.inner, linked, self._outputs((parts.inner, linked)))
+            ties.append(outer._replace(locals=inner.locals))
+        return min(ties, key=attrgetter("locals"))
 
     def _first_best(self, level: Level, inputs: Sequence[Number], optimum: list[Number]) -> Entry:
         entries = self._entries(level, level.goal)
@@ -275,6 +296,11 @@ class Extraction:
         if aggregator.term_rule.several or (result and aggregator.term_rule.choice):
             return tuple(numbers)
         return numbers[0] if numbers else None
+
+
+def _decides(node: Node) -> bool:
+    levels = [level for call in calls_in(reachable([node])) for level in levels_below(call.level)]
+    return any(level.aggregator.direction and not _is_helper(level) for level in levels)
 
 
 def _quantifies(level: Level) -> bool:

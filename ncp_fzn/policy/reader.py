@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from ncp_fzn.policy.format import FORMAT, FORMAT_VERSIONS, ROLES, LocalValue, Value, set_members
 from ncp_fzn.policy.positions import Branch, PolicyError, Position
-from ncp_fzn.policy.tables import Row, stages_of, table_of
+from ncp_fzn.policy.tables import Row, Stages, omission, stages_of, table_of
 
 _NONE = type(None)
 _REQUIRED = object()
@@ -51,14 +52,24 @@ class Policy:
         """A row for each state that can occur: its variables, the decision there, and "value".
 
         `name` is that of an equation, or of a local that is decided. Without it the table covers
-        all equations, or all decisions if there are no equations.
+        all equations, or all decisions if there are no equations. It warns if it lacks states or
+        decisions.
         """
-        return table_of(stages_of(self.next), name).records()
+        stages = stages_of(self.next)
+        rows = table_of(stages, name).records()
+        for gap in self._gaps(stages, name):
+            warnings.warn(gap, stacklevel=2)
+        return rows
+
+    def _gaps(self, stages: Stages, name: str | None) -> list[str]:
+        cut = f'the policy is cut off ("{self.cut_off}"), so its table may lack rows and decisions.'
+        return list(filter(None, [self.cut_off and cut, None if name else omission(stages)]))
 
     def _repr_html_(self) -> str:
         from ncp_fzn.policy.notebook import notebook_html
 
-        return notebook_html(self._content, stages_of(self.next))
+        stages = stages_of(self.next)
+        return notebook_html(self._content, stages, self._gaps(stages, None))
 
 
 def read_policy(content: bytes) -> Policy:

@@ -81,11 +81,12 @@ def _locals_of(level: Level) -> dict[Node, Name]:
     return dict(zip(level.body.locals, map(Name, local_names(level), labellers), strict=True))
 
 
-def assignment(level: Level, values: Sequence[int]) -> State:
-    names = _locals_of(level).values()
-    return tuple(
-        [(name.text, name.label(value)) for name, value in zip(names, values, strict=True)]
-    )
+def extended(state: State, variables: int, level: Level, values: Sequence[int]) -> State:
+    """With the level's locals. Each replaces its namesake, but not one of the first `variables`."""
+    items, protected = dict(state), dict(state[:variables])
+    for name, value in zip(_locals_of(level).values(), values, strict=True):
+        items[f"{name.text}#2" if name.text in protected else name.text] = name.label(value)
+    return tuple(items.items())
 
 
 @cache

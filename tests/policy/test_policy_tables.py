@@ -10,7 +10,13 @@ import pytest
 from policy_runs import write_policy
 
 from ncp_fzn import Policy, PolicyError
-from support import ROOT, run_ncp
+from ncp_fzn.flatzinc.reader import parse_flatzinc
+from ncp_fzn.frontend.root_level import build_program
+from ncp_fzn.options import Options
+from ncp_fzn.policy import extraction
+from ncp_fzn.policy.document import make_document
+from ncp_fzn.solving.pool import SolverPool
+from support import ROOT, flatten, run_ncp
 
 PROBLEMS = ROOT / "benchmarks" / "problems"
 WEIGHTS = [1, 4, 6, 4, 1]
@@ -148,3 +154,127 @@ def test_a_notebook_gets_the_table_and_the_viewer(inventory):
     assert "<tr><th>t</th><th>stock</th><th>order</th><th>value</th></tr>" in shown
     page = html.unescape(re.search(r'srcdoc="([^"]*)"></iframe>$', shown)[1])
     assert '"equation":"cost_from"' in page
+
+
+def run_for_table(folder, model, **options):
+    """The run with --policy-csv alone, and its rows."""
+    path = folder / "table.csv"
+    result = run_ncp(f'include "ncp.mzn"; {model}', "--policy-csv", path, **options)
+    with path.open(newline="") as lines:
+        return result, list(csv.DictReader(lines, quoting=csv.QUOTE_NONNUMERIC))
+
+
+def two_stages(first, states="0..9", start=0):
+    """An equation over (t, s) whose value is s in the second stage."""
+    return f"""function var int: later(var int: s) = ncp_call("cost", [2, s]);
+        constraint ncp_define(let {{
+          var int: t = ncp_local("t", 1..2); var int: s = ncp_local("s", {states})
+        }} in ncp_equation("cost", [t, s], if t = 2 then s else {first} endif));
+        var int: y :: add_to_output = sum(s in 0..{start})(ncp_call("cost", [1, s]));"""
+
+
+def least(name, lowest, rest="0"):
+    local = f'var int: {name} = ncp_local("order", 0..9); constraint {name} >= {lowest}'
+    return f"ncp_min(let {{ {local} }} in ncp_term({name} + {rest}))"
+
+
+def test_a_table_has_the_states_that_only_the_last_of_many_branches_reach(tmp_path, compiler):
+    draw = "ncp_sum(let { array[int] of var int: d = ncp_locals(1..3, 0..19) } in "
+    model = two_stages(draw + "ncp_term(later(sum(d))))", "0..57")
+    result, rows = run_for_table(tmp_path, model, compiler=compiler)
+    assert [row["s"] for row in rows if row["t"] == 2] == [*range(58)]
+    assert "warning" not in result.stderr
+
+
+def test_a_table_says_if_there_were_too_many_branches_to_look_at(tmp_path, monkeypatch):
+    draw = "ncp_sum(let { array[int] of var int: d = ncp_locals(1..3, 0..4) } in "
+    model = 'include "ncp.mzn";' + two_stages(draw + "ncp_term(later(sum(d))))", "0..12")
+    program = build_program(parse_flatzinc(flatten(model)))
+    for limit, cause in [(400, "size"), (600, None)]:
+        monkeypatch.setattr(extraction, "SIZE_LIMIT", limit)
+        strategy = extraction.Extraction(SolverPool(program.builder, Options()), for_table=True)
+        strategy.run(program, {})
+        assert make_document(None, strategy.start).cut_off == cause
+
+
+@pytest.mark.parametrize(
+    ("first", "decisions"),
+    [
+        (f"{least('a', '3 - s')} + {least('b', 5, 'later(b)')}", [{3, 5}, {2, 5}]),
+        (f"{least('a', 's + 1')} + {least('b', '2 * s + 4')}", [{1, 4}, {2, 6}]),
+        (least("a", "s + 1", least("b", "min(9, a + 3)", "later(b)")), [{1, 4}, {2, 5}]),
+        (f"if s = 0 then {least('a', '3 - s')} else {least('b', 5, 'later(b)')} endif", [{3}, {5}]),
+    ],
+    ids=["side by side", "one level twice", "nested", "in two arms"],
+)
+def test_decisions_of_one_name_get_a_column_each(first, decisions, tmp_path):
+    result, _ = write_policy(tmp_path, two_stages(first, start=1), "--policy-csv", tmp_path / "t")
+    rows = Policy.load(tmp_path / "policy.json").table()
+    names = ["order", "order#2"][: len(decisions[0])]
+    assert list(rows[0]) == ["t", "s", *names, "value"]
+    assert [{row[name] for name in names} for row in rows[:2]] == decisions
+    assert next(csv.reader((tmp_path / "t").read_text().splitlines())) == list(rows[0])
+    assert "warning" not in result.stderr
+
+
+def test_a_column_keeps_its_aggregator_where_the_other_is_absent(tmp_path):
+    first = f"{least('a', '3 - s')} + if s = 1 then {least('b', 5, 'later(b)')} else 0 endif"
+    rows = run_for_table(tmp_path, two_stages(first, start=1))[1]
+    columns = {tuple(row[name] for row in rows[:2]) for name in ("order", "order#2")}
+    assert columns == {(3, 2), ("", 5)}
+
+
+def test_a_table_names_the_decisions_that_follow_an_observation(tmp_path):
+    observed = f"""ncp_sum(let {{ var int: d = ncp_local("s", 0..2) }}
+        in ncp_term({least("a", "s + d", "later(a)")}))"""
+    result, _ = write_policy(
+        tmp_path, two_stages(observed, start=1), "--policy-csv", tmp_path / "t"
+    )
+    assert "leaves out the decisions on order" in result.stderr
+    policy = Policy.load(tmp_path / "policy.json")
+    with pytest.warns(UserWarning, match="leaves out the decisions on order"):
+        policy.table()
+    assert "leaves out the decisions on order" in policy._repr_html_()
+    rows = [(row["s"], row["s#2"], row["order"]) for row in policy.table("order")]
+    assert rows == [(s, d, s + d) for s in range(2) for d in range(3)]
+
+
+def test_a_decision_that_reads_no_state_is_not_lost(tmp_path):
+    model = two_stages(f"{least('a', 3)} + later(s)")
+    result, _ = write_policy(tmp_path, model, "--policy-csv", tmp_path / "t")
+    assert "leaves out the decisions on order" in result.stderr
+    assert Policy.load(tmp_path / "policy.json").table("order") == [{"order": 3, "value": 3}]
+
+
+def test_the_table_of_a_policy_that_is_cut_off_warns(tmp_path):
+    model = """var bool: safe :: add_to_output = ncp_forall(let {
+        var float: demand = ncp_local_float(0.0, 3.0) } in ncp_term(ncp_exists(let {
+        var int: trucks = ncp_local("trucks", 0..3) } in trucks >= demand)));"""
+    result, _ = write_policy(tmp_path, model)
+    assert "cut off" in result.stderr
+    with pytest.warns(UserWarning, match="cut off"):
+        assert Policy.load(tmp_path / "policy.json").table() == []
+
+
+@pytest.mark.parametrize(
+    "choice",
+    [
+        "ncp_min({x} in ncp_term(sum(x) + {later}))",
+        "ncp_max_float({x} in ncp_term(-0.3 * sum(x) - 0.7 * {later}))",
+        "ncp_exists({x} in ncp_term({later} = 0))",
+    ],
+)
+def test_a_tie_in_a_split_level_goes_to_the_first_choice(choice, tmp_path):
+    """Any one item is best, and the last one alone gives the greater total."""
+    value = choice.format(
+        x='let { array[int] of var bool: x = ncp_local_bools("x", 1..20) }',
+        later='ncp_call("later", [sum(x) + x[20]])',
+    )
+    write_policy(
+        tmp_path,
+        f"""constraint ncp_define(let {{ var int: k = ncp_local("k", 0..21) }}
+          in ncp_equation("later", [k], if k = 0 then 9 else 0 endif));
+        var float: y :: add_to_output = {value};""",
+    )
+    decision = Policy.load(tmp_path / "policy.json").start.decision
+    assert [name for name, taken in decision.items() if taken] == ["x[20]"]
