@@ -9,6 +9,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from enum import Enum, auto
+from functools import cache
+from itertools import compress
 from operator import attrgetter
 from weakref import WeakKeyDictionary
 
@@ -32,6 +34,8 @@ class Trait(Enum):
     WEIGHTS = auto()
     UNDEFINED = auto()  # it may be
     SEARCH = auto()  # an annotation
+
+    __hash__ = object.__hash__  # that of Enum is slow, and a model may have thousands of levels
 
 
 # Nodes that are a function of their arguments and do nothing else. They may be copied, moved and
@@ -57,11 +61,15 @@ def operation_of(node: Node) -> Hashable:
     return node.name if isinstance(node, Function) else node.operation
 
 
+@cache
+def _of_kind(operation: int, *flags: bool) -> list[Hashable]:
+    return [operation, *compress(_NODE_TRAITS, flags)]
+
+
 def _of_nodes(nodes: Sequence[Node]) -> set[Hashable]:
     features: set[Hashable] = set()
-    for operation, *flags in set(map(_kind_of, nodes)):
-        features.add(operation)
-        features.update(trait for trait, flag in zip(_NODE_TRAITS, flags, strict=True) if flag)
+    for kind in set(map(_kind_of, nodes)):
+        features.update(_of_kind(*kind))
     if op.FUNCTION in features:
         features.remove(op.FUNCTION)
         features.update(map(operation_of, nodes))
@@ -74,7 +82,8 @@ def _of_nodes(nodes: Sequence[Node]) -> set[Hashable]:
 
 
 def _of_body(level: Level) -> set[Hashable]:
-    if level not in _of_bodies:
+    features = _of_bodies.get(level)
+    if features is None:
         traits = {
             Trait.CONTINUOUS_LOCALS: level.continuous,
             Trait.EQUATIONS: level.aggregator.opaque,
@@ -83,8 +92,8 @@ def _of_body(level: Level) -> set[Hashable]:
             Trait.UNDEFINED: level.undefined is not None,
             Trait.SEARCH: bool(level.body.search),
         }
-        _of_bodies[level] = _of_nodes(level.nodes).union(filter(traits.get, traits))
-    return _of_bodies[level]
+        features = _of_bodies[level] = _of_nodes(level.nodes).union(filter(traits.get, traits))
+    return features
 
 
 class Fragment:

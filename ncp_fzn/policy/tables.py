@@ -6,7 +6,6 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import count
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -134,8 +133,8 @@ def _numbered(rows: Iterable[tuple[_Local, ...]]) -> dict[_Local, tuple[str, int
             rivals[local].update(namesakes[local.name])
     columns: dict[_Local, tuple[str, int]] = {}
     for local in sorted(rivals, key=attrgetter("depth")):
-        taken = set(map(columns.get, rivals[local]))
-        columns[local] = next((local.name, n) for n in count(1) if (local.name, n) not in taken)
+        taken = {columns[rival][1] for rival in rivals[local] if rival in columns}
+        columns[local] = local.name, min(set(range(1, len(taken) + 2)) - taken)
     return columns
 
 

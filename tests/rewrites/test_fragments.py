@@ -148,3 +148,15 @@ def test_a_local_that_a_term_reads_as_an_int_and_as_a_float_counts_twice(unit):
     pairs = map(sorted, zip(rates[::2], rates[1::2], strict=True))
     assert result.solution["cost"] == pytest.approx(sum(5 * a + 2 * b for a, b in pairs), rel=1e-9)
     assert result.statistics["rewrittenLevels"] == 1
+
+
+@pytest.mark.parametrize(("domain", "warned"), [("int", False), ("0..7", True)])
+def test_a_revenue_with_a_cap_may_gain_by_an_entry_that_drops_out(domain, warned):
+    result = run_ncp(
+        f"""{HEADER} var 0..2: x; var {domain}: revenue = ncp_sum(let {{
+          var int: s = ncp_local(1..3) }} in ncp_term(1 + ncp_max(let {{
+          var int: z = ncp_local(0..3); constraint s <= z /\\ z <= x }} in ncp_term(z))));
+        solve maximize revenue;"""
+    )
+    assert result.objective == 6
+    assert ("dropped out" in result.stderr) == warned
