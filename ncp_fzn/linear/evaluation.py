@@ -76,10 +76,20 @@ def is_nearly_true(condition: Node, values: dict[Node, Number]) -> bool:
     return bool(values[gap] <= allowed and as_bound(allowed / CANCELLATION) < INFINITY)
 
 
+def computed(node: Node, values: dict[Node, Number]) -> Number:
+    """From its arguments' values. A comparison of huge terms forgives the errors of a program."""
+    value = compute(node, [values[argument] for argument in node.arguments])
+    if not value and (gap := continuous_gap(node)):
+        return int(values[gap] <= RELATIVE_TOLERANCE * _size(gap, values))
+    return value
+
+
 def _size(total: Node, values: dict[Node, Number]) -> float:
     """Of its largest continuous term."""
     size = 0.0
-    for c, node in total.terms() if isinstance(total, Sum) else ():
+    if not isinstance(total, Sum):
+        return size
+    for c, node in total.terms():
         if node.continuous and abs(values[node]) < SATURATED:
             size = max(size, abs(c * values[node]))
     return size
@@ -124,9 +134,7 @@ class Evaluation:
             elif isinstance(node, Output):
                 values[node] = self._outputs[node.call][node.position]
             else:
-                values[node] = compute(node, [values[argument] for argument in node.arguments])
-                if not values[node] and (gap := continuous_gap(node)):
-                    values[node] = int(values[gap] <= RELATIVE_TOLERANCE * _size(gap, values))
+                values[node] = computed(node, values)
         return [values[root] for root in roots]
 
     def holds(self, condition: Node) -> Steps[bool]:

@@ -10,8 +10,7 @@ import numpy as np
 
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Number, Ratio
-from ncp_fzn.ir.operations import compute_all
-from ncp_fzn.linear.evaluation import Best, Steps, is_met, nearest_value
+from ncp_fzn.linear.evaluation import Best, Steps, computed, is_met, nearest_value
 from ncp_fzn.linear.gap import Precision
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.mip import MixedIntegerProgram
@@ -95,7 +94,9 @@ class LevelProgram:
             found.append(value)
             if not any(low <= value <= high for low, high in local.domain):
                 return None
-        compute_all(level.nodes, values)
+        for node in level.nodes:
+            if node not in values:
+                values[node] = computed(node, values)
         term = values.get(form.term, 0)
         excess = form.sign * term - bound + precision.noise(bound, least_term)
         if is_met(level.goal, values) and excess <= precision.least_gain(term, least_term):

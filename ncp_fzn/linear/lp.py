@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ncp_fzn.limits import CONTINUOUS_TOLERANCE, LP_ACCURACY, LP_GAP
+from ncp_fzn.limits import CANCELLATION, CONTINUOUS_TOLERANCE, LP_ACCURACY, LP_GAP
 from ncp_fzn.linear.certificate import Certificate
 from ncp_fzn.linear.costs import Costs
 from ncp_fzn.linear.evaluation import Steps
@@ -221,8 +221,9 @@ class LinearProgram:
                 self._ray = self.certificate.point()
                 return status
             failure = self.certificate.take_farkas_ray(ray, noise) if status == "infeasible" else 0
-            if failure > LP_ACCURACY:
+            # Else a point that bends the rows a little is the better answer.
+            if failure > (CANCELLATION if self.matrix.has_strict_rows else LP_ACCURACY):
                 return status
-            if failure > 0:  # a point that bends the rows is better, unless one of them is strict
-                self._doubt(0.0 if self.matrix.has_strict_rows else CONTINUOUS_TOLERANCE, status)
+            if failure > 0:
+                self._doubt(CONTINUOUS_TOLERANCE, status)
         return "unknown"

@@ -44,7 +44,7 @@ class ValueCuts:
         master, builder = self._master, self._master.builder
         for node in dict.fromkeys(master.opaque):
             ints = _ints_under(node, master.aliases)
-            if not evaluation.covers([node]):
+            if is_nonlinear_in_continuous(node) or not evaluation.covers([node]):
                 continue
             key = node, tuple((yield from evaluation.of(ints)))
             if key in self._known:

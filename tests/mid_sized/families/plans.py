@@ -96,11 +96,14 @@ def multi_stage(rng, model):
     has_shortage, measures = rng.random() < 0.6, [rng.choice(_MEASURES[: 5 if stages > 3 else 7])]
     root, unit = Stage(model, model.unit(), rng.choice((1, -1))), model.unit()
     stage, stock = root, root.continuous("stock", unit, 150, decimal(rng, 2, 4))
+    room = rng.choice((150, math.inf))
+    # Where a stage can get more stock than the next one has room for, a scenario could drop out.
+    may_overflow = room == math.inf and model.loose_bound(unit) is not None
     for _ in range(stages):
-        stage = _add_risk(rng, stage, count, not has_shortage, measures)
+        stage = _add_risk(rng, stage, count, may_overflow or not has_shortage, measures)
         bought = stage.continuous("buy", unit, rng.randint(40, 70), decimals(rng, count, 2, 6))
         bought += stage.shortage(unit, rng.randint(8, 20)) if has_shortage else 0
-        left = stage.continuous("stock", unit, rng.choice((150, math.inf)), decimal(rng, 0.1, 1))
+        left = stage.continuous("stock", unit, room, decimal(rng, 0.1, 1))
         stage.equate(left, stock + bought - decimals(rng, count, 20, 90), unit)
         stock = left
     root.as_root()
