@@ -41,7 +41,7 @@ class Benders:
             for call in new:
                 sharing.setdefault(self._forms.of(call), []).append(call)
             for form, calls in sharing.items():
-                if form is not None and form.is_usable:
+                if form is not None:
                     self._scenarios.append(Scenarios(master, form, calls, self._cost))
                     yield from self._scenarios[-1].bound_outputs()
             master.finish()
@@ -120,7 +120,7 @@ class Benders:
     ) -> float:
         """By how much it raises the point's cost, as far as that is known."""
         master, form = self._master, self._forms.of(call)
-        if form is not None and form.is_usable and form.is_exact() and form.is_integral:
+        if form is not None and form.is_exact() and form.is_integral:
             return 0.0  # the cuts of its relaxation are exact
         output, true = as_minimum(master, call), -level.aggregator.direction * answer.outputs[0]
         undefined = answer.outputs[0] == level.undefined

@@ -44,7 +44,7 @@ class Costs:
     def scaled(self, lower: Vector, upper: Vector) -> Vector:
         """For columns with these bounds."""
         scaled: Vector = self._per_unit / self.unit
-        self._capped = self._capped[:0]
+        self._capped, self._ends = self._capped[:0], self._ends[:0]
         if self.largest > LARGEST_HIGHS_COST * self.unit and not self._uncapped:
             ends = np.where(scaled > 0, lower, upper)
             self._capped = np.flatnonzero((np.abs(scaled) > LARGEST_HIGHS_COST) & np.isfinite(ends))

@@ -60,11 +60,6 @@ class LevelForm:
         return not self.form.opaque and not self.model.pairs
 
     @cached_property
-    def is_usable(self) -> bool:
-        """Whether HiGHS can be trusted with it."""
-        return self.model.has_small_ints()
-
-    @cached_property
     def own_rows(self) -> list[dict[int, float]]:
         """The rows without their input columns."""
         inputs = set(self.input_columns.values())

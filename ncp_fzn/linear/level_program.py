@@ -10,6 +10,7 @@ import numpy as np
 
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Number, Ratio
+from ncp_fzn.limits import LP_GAP
 from ncp_fzn.linear.evaluation import Best, Steps, computed, is_met, nearest_value
 from ncp_fzn.linear.gap import Precision
 from ncp_fzn.linear.level_form import LevelForm
@@ -47,7 +48,8 @@ class LevelProgram:
             return [], []
         linear = relaxation.program
         if status == "optimal" and self._is_usable(columns := linear.solution()):
-            best = self._checked(columns, given, linear.value(), linear.costs.least_term)
+            bound = linear.value() - LP_GAP * linear.costs.size(linear.value())
+            best = self._checked(columns, given, bound, linear.costs.least_term)
             if best is not None:
                 return best
         if self._level.continuous:  # only LinearSearch takes the care that it needs
@@ -67,13 +69,14 @@ class LevelProgram:
         lower[relaxation.inputs] = upper[relaxation.inputs] = point
         objective = relaxation.costs, relaxation.offset
         program = MixedIntegerProgram(matrix.within(lower, upper), objective, self._precision, True)
-        if not program.is_trusted():
+        if not (program.is_trusted() and self._form.model.has_small_ints()):
             return None
         self._running = program
         status = yield from program.steps(INFINITY, self._shares_core)
         best: Best | None = ([], []) if status == "infeasible" else None
         if status == "optimal":
-            best = self._checked(program.solution(), given, program.bound, program.costs.least_term)
+            bound = program.bound - self._precision.noise(program.bound, program.least_term)
+            best = self._checked(program.solution(), given, bound, program.least_term)
         self._counters["highsProofs"] += best is not None
         return best
 
@@ -98,7 +101,7 @@ class LevelProgram:
             if node not in values:
                 values[node] = computed(node, values)
         term = values.get(form.term, 0)
-        excess = form.sign * term - bound + precision.noise(bound, least_term)
+        excess = form.sign * term - bound
         if is_met(level.goal, values) and excess <= precision.least_gain(term, least_term):
             return [term], found
         return None

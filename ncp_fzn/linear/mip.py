@@ -62,6 +62,9 @@ class MixedIntegerProgram:
         self._precision = precision
         self._is_one_of_many = is_one_of_many
         self._best: Vector | None = None
+        self._claimed = -INFINITY  # the bound at the end of the last run
+        self._is_doubtful = False
+        self._has_doubtful_values = self._is_out_of_bounds = False  # in the last run
         self._scale(FROM_DEMANDS)
 
     def _scale(self, way: int) -> None:
@@ -87,25 +90,26 @@ class MixedIntegerProgram:
         self._is_doubtful = self._units.scaling.steepness > DOUBTFUL_STEEPNESS
         status = yield from self._solve(cutoff, shares_core, {})
         refuted = status == "infeasible" and cutoff == INFINITY and not self._is_one_of_many
-        if not (self._is_doubtful or refuted or status == "unknown"):
-            return status
-        first, bound = self._best if status == "optimal" else None, self.bound
+        if self._is_doubtful or refuted or status == "unknown":
+            status = yield from self._confirm(status, cutoff, shares_core)
+        if status == "optimal":
+            self.bound = self._claimed
+        return status
+
+    def _confirm(self, status: Status, cutoff: float, shares_core: bool) -> Steps[Status]:
+        """Solve again in another way, for a solution that the first solve has ruled out."""
+        first, claimed = self._best if status == "optimal" else None, self._claimed
         if first is not None:
             cutoff = self._precision.better_than(self._cost(first), self.costs.least_term)
         if status == "unknown" or self._has_doubtful_values:
             self._scale(FROM_LIMITS)
-        self.bound = -INFINITY
         options = {"presolve": "off", "mip_feasibility_tolerance": STEEP_TOLERANCE / 10}
         second = yield from self._solve(cutoff, shares_core, options)
-        if first is None or second == "unknown":
-            return (
-                second
-                if second == status or second == "optimal" or status == "unknown"
-                else "unknown"
-            )
+        if second == "unknown" or first is None:
+            return second if second in (status, "optimal") or status == "unknown" else "unknown"
         if second == "optimal" and self._cost(self._best) <= cutoff:
             return second
-        self._best, self.bound = first, bound
+        self._best, self._claimed = first, claimed
         return status
 
     def _cost(self, point: Vector | None) -> float:
@@ -172,7 +176,7 @@ class MixedIntegerProgram:
         found = highs.solution() if status == "optimal" else None
         if found is not None:
             self._best = self._point(found[0])
-            self.bound = (highs.final_bound() + offset) * costs.unit
+            self._claimed = (highs.final_bound() + offset) * costs.unit
         bounded = np.isfinite(arrays.lower).all() and np.isfinite(arrays.upper).all()
         if status == "unbounded" and bounded:
             return "infeasible"

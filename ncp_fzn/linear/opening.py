@@ -24,6 +24,7 @@ from ncp_fzn.ir.nodes import (
 )
 from ncp_fzn.linear.copier import Copier, entry_size
 from ncp_fzn.linear.definedness import Attempt, Prover
+from ncp_fzn.rewrites.unread import without_unread_locals
 from ncp_fzn.tuning import MOST_OPENED_CHOICES, OPENED_DEPTH, OPENED_NODES
 
 _NONLINEAR = (op.TIMES, op.FUNCTION, op.QUOTIENT, op.REMAINDER)
@@ -72,7 +73,7 @@ class Opener:
 
     def _without_counterexample(self, call: Call) -> list[Node]:
         """The conjuncts of a forall over scenarios, if proofs about them would nest."""
-        level, builder = call.level, self._builder
+        level, builder = without_unread_locals(call.level), self._builder
         if not any(inner.level.calls for inner in level.calls) or not _is_opened(level):
             return []
         entries = self.entries(level, call.arguments, lambda _call, _arguments: None)
@@ -109,8 +110,8 @@ class Opener:
             if outputs is not None:
                 return list(map(builder.constant, outputs))
             self._factors.remove(level)
-        if _is_opened(level):
-            return self._unrolled(level, self.entries(level, arguments))
+        if _is_opened(lean := without_unread_locals(level)):
+            return self._unrolled(lean, self.entries(lean, arguments))
         if level.undefined is None or not isinstance(level.aggregator, Extremum):
             return None
         if level.calls and builder.defined(level, arguments) in self._in_scenarios:
@@ -221,9 +222,8 @@ class Opener:
             return math.inf
         if level not in self._sizes:
             inner = [
-                self.size(call.level, depth + 1)
-                / (1 if _is_opened(call.level) else call.level.space)
-                for call in level.calls
+                self.size(lean, depth + 1) / (1 if _is_opened(lean) else lean.space)
+                for lean in (without_unread_locals(call.level) for call in level.calls)
             ]
             self._sizes[level] = float(level.space) * (entry_size(level) + sum(inner))
         return self._sizes[level]

@@ -48,7 +48,7 @@ class LinearLevel:
             term = self._terms[0] if self._terms else context.builder.false
             sign = -level.aggregator.direction
             form = LevelForm(context.builder, level.body.locals, level.goal, term, sign)
-            self._form = form if form.is_exact() and form.is_usable else None
+            self._form = form if form.is_exact() else None
 
     def rival(
         self, inputs: list[Number], incumbent: Callable[[], Number | None]

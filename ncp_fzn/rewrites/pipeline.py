@@ -20,9 +20,11 @@ from ncp_fzn.rewrites.specialise import Specialise
 from ncp_fzn.rewrites.split_averages import SplitAverages
 from ncp_fzn.rewrites.split_independent import SplitIndependent
 from ncp_fzn.rewrites.split_wide import SplitWideOperations
+from ncp_fzn.rewrites.unread import DropUnread
 from ncp_fzn.rewrites.unroll import Unroll
 
 PASSES: tuple[type[Pass], ...] = (
+    DropUnread,
     SimplifyPrefix,
     Specialise,
     InnerFirst,

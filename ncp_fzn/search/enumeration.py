@@ -89,7 +89,7 @@ class EnumerationSearch(Search):
             self._set_region(HIGH, True, False)
         elif self.cube is None:
             outputs = accumulator.result()
-            value = self._clamped(outputs[0]) if outputs else self.lowest
+            value = self._clamped(outputs[0]) if outputs else self._level.output_keys([])[0]
             self.result.set_bounds(value, value)
             self._set_region(LOW, True, not accumulator.growing)
             self._set_region(HIGH, accumulator.reads_terms or not accumulator.growing, True)

@@ -136,6 +136,8 @@ class _Case:
             return (WRONG, message), output
         if run.returncode == -signal.SIGKILL:
             return (CRASHED, "it was killed, most likely as it did not stop when asked"), output
+        if "Memory violation detected" in run.stderr:  # MiniZinc 2.6.4 itself, as the manual says
+            return (REFUSED, "the compiler crashed"), output
         if run.returncode:
             found = failure(run, flags)
             return (found.kind, found.message), output

@@ -12,7 +12,7 @@ CHANGES = ("units", "penalty", "loose", "order", "idle")
 IDLE_LOCALS = 300
 # These keep the changed numbers within docs/limits.md.
 WIDEST_UNIT_RATIO = 1e9
-LARGEST_COEFFICIENT = 1e14
+LARGEST_COEFFICIENT = 1e18
 LARGEST_BOUND = 1e18
 
 RESULT = "result"
@@ -24,6 +24,7 @@ _ALTERNATING = f"constraint idle[1] /\\ forall(i in 2..{IDLE_LOCALS})(idle[i] !=
 _IDLE = {
     "free": (_BOOLEANS, f"{_BOOLEANS} {_CLAUSES}"),
     "fixed": (f"{_BOOLEANS} {_ALTERNATING}",),
+    "unread": (_BOOLEANS,),
     "continuous": (_AMOUNTS, f"{_AMOUNTS} constraint idle[1] + idle[2] <= 1.5;"),
 }
 
@@ -153,12 +154,12 @@ class Model:
     def body(self, locals_, constraints, end, defined=(), idle="free"):
         """A `let`. `idle` says what added locals must be like to keep the aggregator's value.
 
-        They may be "free" of the other locals, "fixed" to one value each, or "continuous". With
-        None there are none, as in an average whose entries must be written out one by one.
+        They may be "free" of the other locals, "fixed" to one value each, "continuous", or "unread",
+        as in an average whose entries must be written out one by one.
         """
         items = [*self.shuffled(locals_), *defined]
         items += [f"constraint {constraint}" for constraint in self.shuffled(constraints)]
-        place = f"/*idle {idle}*/" if idle else ""
+        place = f"/*idle {idle}*/"
         return "let {\n" + "".join(f"  {item};\n" for item in items) + f"{place}}} in {end}"
 
     def solve(self, goal, expression, kind="float", unit=1):

@@ -199,7 +199,7 @@ class Risk(NamedTuple):
         if name != "worst" and len(set(self.chances)) > 1:
             term += f", {stage.number(self.chances)}"
         outcome = f"var int: {stage.outcome} = ncp_local(1..{len(self.chances)})"
-        body = stage.model.body([outcome], [], _entry(minus + term, self.required), idle=None)
+        body = stage.model.body([outcome], [], _entry(minus + term, self.required), idle="unread")
         return f"({minus}{head.get(name, f'ncp_{name}({self.share}, ')}{body}))"
 
 

@@ -132,7 +132,7 @@ def reliability(rng, model):
         f"path({nodes}, {links}, tail, head, 1, {nodes}, node, edge)",
     ]
     subgraph = [model.locals("node", nodes), model.locals("edge", links)]
-    joined = f"ncp_exists({model.body(subgraph, rows, 'true', idle=None)})"
+    joined = f"ncp_exists({model.body(subgraph, rows, 'true', idle='unread')})"
     term = f"ncp_term({joined}, {_independent(links)})"
     up = all_values(links).astype(bool).T
     reached = np.zeros((nodes + 1, 1 << links), dtype=bool)

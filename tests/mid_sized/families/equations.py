@@ -17,7 +17,7 @@ def define(model, name, kind, value, **domains):
     state, parameters = ", ".join(domains), ", ".join(f"var int: {part}" for part in domains)
     call = f'ncp_call{_SUFFIXES[kind]}("{name}", [{state}])'
     locals_ = [f"var int: {part} = ncp_local({domain})" for part, domain in domains.items()]
-    body = model.body(locals_, [], f'ncp_equation("{name}", [{state}], {value})', idle=None)
+    body = model.body(locals_, [], f'ncp_equation("{name}", [{state}], {value})', idle="unread")
     model.add(
         f"function var {kind}: {name}({parameters}) = {call}", f"constraint ncp_define({body})"
     )
@@ -26,7 +26,7 @@ def define(model, name, kind, value, **domains):
 def _over(model, aggregator, local, domain, term, *constraints):
     """An aggregator over one local. One that calls an equation tries all its assignments."""
     declared = [f"var int: {local} = ncp_local({domain})"]
-    return f"{aggregator}({model.body(declared, constraints, f'ncp_term({term})', idle=None)})"
+    return f"{aggregator}({model.body(declared, constraints, f'ncp_term({term})', idle='unread')})"
 
 
 def reorder_policy(rng, model):

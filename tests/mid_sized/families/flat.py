@@ -105,7 +105,7 @@ def partly_linear(rng, model):
     gaps = np.abs(peaks - np.arange(9)[:, None])
     if rng.random() < 0.5:
         day = [f"var int: day = ncp_local(1..{len(peaks)})"]
-        body = model.body(day, [], f"ncp_term(abs(peak[day] - {crews.text}))", idle=None)
+        body = model.body(day, [], f"ncp_term(abs(peak[day] - {crews.text}))", idle="unread")
         strain, strains = f"ncp_stddev({body})", gaps.std(axis=1)
     else:
         value = f"if day = 0 then 0 else abs(peak[day] - {crews.text}) + strain(day - 1) endif"

@@ -63,10 +63,10 @@ def _cover_most_peaks(rng, root, capacity, unit, count):
     outcome = [f"var int: {view.outcome} = ncp_local(1..{count})"]
     if rng.random() < 0.5:
         term = f"ncp_term({view.compared(capacity >= peaks, unit)})"
-        written = f"ncp_average({root.model.body(outcome, [], term, idle=None)}) >= {share}"
+        written = f"ncp_average({root.model.body(outcome, [], term, idle='unread')}) >= {share}"
     else:
         term = f"ncp_term({view.text(peaks - capacity, unit)})"
-        written = f"ncp_quantile({share}, {root.model.body(outcome, [], term, idle=None)}) <= 0"
+        written = f"ncp_quantile({share}, {root.model.body(outcome, [], term, idle='unread')}) <= 0"
     root.require(capacity >= np.sort(peaks)[math.ceil(share * count) - 1], unit, written)
 
 
@@ -143,7 +143,7 @@ def recursive_plan(rng, model):
     cost = f"price[t] * burn + {literal(0.1 * money / water)} * sum(use) + future(t + 1, keep)"
     best = f"ncp_min_float({model.body(locals_, rows, f'ncp_term({cost})', idle='continuous')})"
     outcomes = model.body(
-        [f"var int: s = ncp_local(1..{count})"], [], f"ncp_term({best})", idle=None
+        [f"var int: s = ncp_local(1..{count})"], [], f"ncp_term({best})", idle="unread"
     )
     model.add(
         "function var float: future(int: t, array[int] of var float: level) =\n"

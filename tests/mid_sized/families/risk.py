@@ -64,7 +64,7 @@ def dispatch_risk(rng, model):
     def over_loads(term):
         weight = "weight[1 + campaign, s]" if has_campaign else "weight[1, s]"
         outcome = f"var int: s = ncp_local(1..{count})"
-        return model.body([outcome], [], f"ncp_term({term}, {weight})", idle=None)
+        return model.body([outcome], [], f"ncp_term({term}, {weight})", idle="unread")
 
     if has_chance:
         affordable = over_loads(f"cost(s) <= {literal(bill * money)}")

@@ -9,7 +9,7 @@ from ..model import literal
 
 def _over_scenarios(model, aggregator, count, term):
     outcome = [f"var int: s = ncp_local(1..{count})"]
-    return f"{aggregator}({model.body(outcome, [], f'ncp_term({term})', idle=None)})"
+    return f"{aggregator}({model.body(outcome, [], f'ncp_term({term})', idle='unread')})"
 
 
 def machines(rng, model):

@@ -1,0 +1,55 @@
+"""Drops the locals that nothing reads, where listing each entry many times changes no result."""
+
+from __future__ import annotations
+
+from functools import cache
+
+from ncp_fzn.aggregators.average import Average
+from ncp_fzn.aggregators.cvar import Cvar
+from ncp_fzn.aggregators.median import Median
+from ncp_fzn.aggregators.quantifier import Exists, Forall
+from ncp_fzn.aggregators.quantile import Quantile
+from ncp_fzn.aggregators.spread import StandardDeviation, Variance
+from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Call, Node
+from ncp_fzn.rewrites.problem import Fate, Pass, Problem
+
+_BLIND_TO_REPEATS = (Average, Cvar, Median, Quantile, StandardDeviation, Variance, Exists, Forall)
+_FATE = Fate("freed of unread locals", "they only repeat each entry")
+
+
+@cache
+def without_unread_locals(level: Level) -> Level:
+    """The level itself, if there is nothing to drop. It keeps one local, as a body needs one."""
+    if type(level.aggregator) not in _BLIND_TO_REPEATS or level.continuous or level.reads_equations:
+        return level
+    read, body = set(level.nodes), level.body
+    kept = [at for at, local in enumerate(body.locals) if local in read] or [0]
+    if len(kept) >= len(body.locals):
+        return level
+    body = body._replace(
+        locals=tuple(body.locals[at] for at in kept),
+        names=tuple(body.names[at] for at in kept if body.names),
+    )
+    return Level(level.number, level.aggregator, body, level.goal, like=level)
+
+
+class DropUnread(Pass):
+    """For the aggregators that read every entry. The optimisers have rewrites of their own."""
+
+    def apply(self, problem: Problem) -> Problem:
+        if any(map(_has_unread_locals, problem.calls)):
+            return self.rewriter.expand_calls(problem, self._expand)
+        return problem
+
+    def _expand(self, call: Call, arguments: list[Node]) -> list[Node] | None:
+        if not _has_unread_locals(call):
+            return None
+        self.rewriter.record(call.level, _FATE, "rewrittenLevels")
+        level = without_unread_locals(call.level)
+        return [self.builder.clamped_call(level, arguments, call.floor, call.ceiling)]
+
+
+def _has_unread_locals(call: Call) -> bool:
+    level = call.level
+    return not level.aggregator.direction and without_unread_locals(level) is not level
