@@ -154,8 +154,8 @@ class Model:
     def body(self, locals_, constraints, end, defined=(), idle="free"):
         """A `let`. `idle` says what added locals must be like to keep the aggregator's value.
 
-        They may be "free" of the other locals, "fixed" to one value each, "continuous", or "unread",
-        as in an average whose entries must be written out one by one.
+        They may be "free" of the other locals, "fixed" to one value each, "continuous", or
+        "unread", as in an average whose entries must be written out one by one.
         """
         items = [*self.shuffled(locals_), *defined]
         items += [f"constraint {constraint}" for constraint in self.shuffled(constraints)]
