@@ -69,6 +69,8 @@ def make_document(
         for level in dict.fromkeys(position.level for position in reversed(positions))
     ]
     fields = _fields({"objective": objective, "next": roots})
+    if hoisted := sum(draft.is_hoisted for draft in start):
+        fields += _fields({"hoisted": hoisted})
     for name, lines in (("levels", levels), ("positions", _position_lines(positions, states))):
         fields.append(f'"{name}":[\n' + ",\n".join(lines) + "\n]")
     continuous = any(position.level.continuous for position in positions)

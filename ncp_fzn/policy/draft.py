@@ -27,7 +27,7 @@ class Draft:
 
     __slots__ = (
         *("branches", "cut_off", "equation", "inputs", "level", "role", "scope", "state"),
-        *("state_variables", "stated", "value"),
+        *("is_hoisted", "state_variables", "stated", "value"),
     )
 
     def __init__(
@@ -42,5 +42,6 @@ class Draft:
         self.stated = False  # the state is an equation's, with any locals that were set since
         self.state_variables = 0  # if so, how many of its first items are the equation's
         self.equation: str | None = None  # the one whose value this is
+        self.is_hoisted = False  # it stands in an equation, but is listed at the root
         self.branches: list[DraftBranch] = []
         self.cut_off = True  # until all its branches are there

@@ -71,16 +71,22 @@ class Extraction:
             parameters, dict(variables)
         )
         self._direct.parameters = dict(zip(parameters, values, strict=True))
+        self.start = self._of_root(program, roots, variables)
         # An aggregator within an equation that reads no state is one of its parameters.
-        roots = [*roots, *filter(_decides, parameters)]
+        for draft in self._of_root(program, list(filter(_decides, parameters)), variables):
+            if draft not in self.start:
+                draft.is_hoisted = True
+                self.start.append(draft)
+        while self._unopened and self._room > 0:
+            self._open(self._unopened.popleft())
+
+    def _of_root(
+        self, program: Program, roots: list[Node], variables: dict[Node, Number]
+    ) -> list[Draft]:
         evaluator = Evaluator(reachable(roots), self._outputs)
         calls = evaluator.needed_calls(roots, dict(variables))
         steps = [_Step(node, evaluator.call_of(node), 1.0) for node in calls]
-        self.start = [
-            draft for draft, _ in self._positions(steps, Scope.of_root(root_names(program)))
-        ]
-        while self._unopened and self._room > 0:
-            self._open(self._unopened.popleft())
+        return [draft for draft, _ in self._positions(steps, Scope.of_root(root_names(program)))]
 
     def _solve(self, call: Call) -> list[Number]:
         level = call[0]

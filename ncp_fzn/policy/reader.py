@@ -25,6 +25,7 @@ class Policy:
     objective: int | float | None
     next: tuple[Position, ...]  # the aggregators of the root level
     cut_off: str | None  # why parts are missing, if any are
+    _hoisted: int = field(default=0, repr=False)
     _content: bytes = field(default=b"", repr=False)
 
     @staticmethod
@@ -39,8 +40,8 @@ class Policy:
 
     @property
     def start(self) -> Position:
-        """The root's only aggregator."""
-        if len(self.next) == 1:
+        """The root's only aggregator, apart from any that stand within an equation."""
+        if len(self.next) - self._hoisted == 1:
             return self.next[0]
         if self.next:
             raise PolicyError(f"the root has {len(self.next)} positions: use next")
@@ -98,6 +99,7 @@ def read_policy(content: bytes) -> Policy:
         objective=_field(document, "objective", (int, float, _NONE)),
         next=_following(_field(document, "next", (list,)), later),
         cut_off=_field(document, "cut_off", (str, _NONE)),
+        _hoisted=_field(document, "hoisted", (int,), 0),
         _content=content,
     )
 

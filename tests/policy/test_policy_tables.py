@@ -243,7 +243,9 @@ def test_a_decision_that_reads_no_state_is_not_lost(tmp_path):
     model = two_stages(f"{least('a', 3)} + later(s)")
     result, _ = write_policy(tmp_path, model, "--policy-csv", tmp_path / "t")
     assert "leaves out the decisions on order" in result.stderr
-    assert Policy.load(tmp_path / "policy.json").table("order") == [{"order": 3, "value": 3}]
+    policy = Policy.load(tmp_path / "policy.json")
+    assert policy.table("order") == [{"order": 3, "value": 3}]
+    assert (len(policy.next), policy.start.equation is None) == (2, False)
 
 
 def test_the_table_of_a_policy_that_is_cut_off_warns(tmp_path):
