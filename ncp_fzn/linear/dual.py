@@ -114,8 +114,12 @@ def _bound_terms(parent: Linearizer, reduced_cost: Affine, lower: float, upper: 
     model = parent.model
     if lower > -INFINITY and upper < INFINITY:
         gain = model.column(0, INFINITY)  # what it saves by being at its upper bound
-        model.at_least_zero((1, reduced_cost), (1, gain))
-        return combination([(lower, reduced_cost), (lower - upper, gain)])
+        if not lower:
+            model.at_least_zero((1, reduced_cost), (1, gain))
+            return combination([(-upper, gain)])
+        loss = model.column(0, INFINITY)  # a column, lest the multiples of a loose bound cancel
+        model.row(reduced_cost + gain - loss, 0, 0)
+        return combination([(lower, loss), (-upper, gain)])
     model.row(
         reduced_cost, -INFINITY if upper < INFINITY else 0, INFINITY if lower > -INFINITY else 0
     )

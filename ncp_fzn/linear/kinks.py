@@ -47,7 +47,8 @@ def with_joined_kinks(builder: Builder, total: Sum) -> Node | None:
         return _with_joined_int_kinks(builder, total, kinks)
     first: dict[Direction, tuple[Node, float]] = {}
     changes: list[tuple[float, Node]] = []
-    for coefficient, node in kinks:
+    # The steepest is kept, as the halves of a penalty would swallow the other coefficients.
+    for coefficient, node in sorted(kinks, key=lambda kink: -abs(kink[0])):
         left, right = node.arguments[0], node.arguments[1]
         key, scale = direction(*flattened([(1.0, left), (-1.0, right)]))
         kept, kept_scale = first.setdefault(key, (node, scale))

@@ -20,7 +20,7 @@ from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Call, Comparison, Constant, Global, Node, Output, Select, conjuncts
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP, opposite, passed_down
 from ncp_fzn.ir.tails import TAILS
-from ncp_fzn.limits import LARGEST_LP_COEFFICIENT, STRICT_MARGIN, WIDEST_LP_ROW
+from ncp_fzn.limits import LARGEST_LP_COEFFICIENT, SATURATED, STRICT_MARGIN, WIDEST_LP_ROW
 from ncp_fzn.linear.big_m import BigM
 from ncp_fzn.linear.model import INFINITY, ONE, ZERO, Affine, as_bound, combination
 from ncp_fzn.linear.risk import tie_tail
@@ -225,6 +225,8 @@ class Linearizer(Values):
             most = as_bound(high.upper) - as_bound(low.lower)
         if continuous and not truth and guard is ONE:
             gap -= self.depth
+            for at in self.depth.terms if left.upper < SATURATED else ():  # it suits the unit
+                self.model.upper[at] = max(self.model.upper[at], left.upper)
         gap = gap if truth else ZERO - gap
         if is_own and isinstance(comparison, Comparison) and (continuous or not left.floating):
             group = self._thresholds.setdefault((frozenset(gap.terms.items()), truth), [])
@@ -343,6 +345,7 @@ class Linearizer(Values):
                 continue  # it stands for "undefined", so nothing reads it
             others = least[1 - at] if len(cases) == 2 else min(least)
             most = as_bound(option.upper if sign > 0 else -option.lower) - others
+            most = most if floored else max(most, 0.0)  # else a penalty would be a coefficient
             gap = combination([(sign, self.tied(option, side)), (-sign, value)])
             self.logic_rows += not two and not node.boolean
             self._switch(gap, flag, most, node)

@@ -183,7 +183,7 @@ def _tie_small_mean(
     """
     model = form.model
     lowest, highest = _edge_range(terms, parts)
-    edge, excesses = model.column(lowest, highest), []
+    edge, excesses = model.column(lowest, highest, implied=False), []
     for term, part in zip(terms, parts, strict=True):
         if term.upper > lowest:
             excess = model.column(0.0, as_bound(term.upper) - lowest)

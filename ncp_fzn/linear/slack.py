@@ -53,6 +53,7 @@ class _Row:
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
         self.lower, self.upper = -INFINITY, INFINITY
+        self.scale = 0.0  # the multiple of it that was stated, to which the tolerance applies
 
     def absorb(self, variable: Variable, least: float, most: float) -> None:
         """Drop the variable, which may be chosen from this range."""
@@ -74,6 +75,7 @@ def without_loose_floats(builder: Builder, parts: list[Node], own: set[Variable]
         terms, constant = flattened([(1.0, gap)])
         (key, _), scale = direction(terms, 0.0)
         row = rows.setdefault(key, _Row({node: c / scale for node, c in terms.items()}))
+        row.scale = max(row.scale, abs(scale))
         if scale > 0:
             row.upper = min(row.upper, -constant / scale)
         else:
@@ -94,9 +96,9 @@ def without_loose_floats(builder: Builder, parts: list[Node], own: set[Variable]
             del uses[variable]
     for row in rows.values():
         total = summed(builder, row.terms, 0.0)
-        for sign, end in ((1, row.upper), (-1, row.lower)):
+        for factor, end in ((row.scale, row.upper), (-row.scale, row.lower)):
             if abs(end) < INFINITY:
-                gap = builder.float_sum([(sign, total)], -sign * end)
+                gap = builder.float_sum([(factor, total)], -factor * end)
                 others.append(builder.float_at_most(gap, CONTINUOUS_TOLERANCE))
     return [part for part in others if part is not builder.true]
 

@@ -16,6 +16,7 @@ from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Call, Constant, Node, Number, Output
 from ncp_fzn.ir.operations import compute
+from ncp_fzn.limits import LARGEST_LP_COEFFICIENT
 from ncp_fzn.linear.model import as_bound
 from ncp_fzn.linear.tables import Tables
 from ncp_fzn.tuning import MOST_STEPS
@@ -34,6 +35,14 @@ def staircase(builder: Builder, values: Sequence[Number], reached: Sequence[Node
     pairs = zip(pairwise(values), reached, strict=False)
     if type(values[-1]) is not float:
         return builder.linear([(a - b, flag) for (a, b), flag in pairs], values[-1])
+    # The steps start from the last value. If it is a penalty, the others would be lost beside it.
+    sizes = [abs(as_bound(value)) for value in values]
+    limit = LARGEST_LP_COEFFICIENT * min(filter(None, sizes), default=0.0)
+    if sizes[-1] > limit:
+        cut = 1 + max(at for at, size in enumerate(sizes) if size <= limit)
+        moderate = staircase(builder, values[:cut], reached)
+        penalty = staircase(builder, values[cut:], reached[cut:])
+        return builder.choose(reached[cut - 1], moderate, penalty)
     steps = [
         (a - b, builder.to_float(flag))
         for (a, b), flag in pairs

@@ -25,7 +25,13 @@ from ncp_fzn.ir.nodes import (
     Sum,
     Variable,
 )
-from ncp_fzn.limits import CONTINUOUS_LIMIT, CONTINUOUS_TOLERANCE, LARGEST_LP_INT, UNBOUNDED
+from ncp_fzn.limits import (
+    CONTINUOUS_LIMIT,
+    CONTINUOUS_TOLERANCE,
+    LARGEST_LP_INT,
+    UNBOUNDED,
+    WIDEST_LP_ROW,
+)
 from ncp_fzn.linear.kinks import as_extremum, has_kinks, with_joined_kinks
 from ncp_fzn.linear.model import INFINITY, ONE, Affine, LinearModel, combination
 from ncp_fzn.linear.shared_products import over_shared_factors, over_shared_product
@@ -153,7 +159,9 @@ class Values:
     def new_column(self, node: Node) -> Affine:
         """Only a truth that is decided by rows needs branching; the rest follows from such."""
         decided = node.operation in (op.AT_MOST, op.FLOAT_AT_MOST, op.QUOTIENT)
-        return self.model.column(node.lower, node.upper, integer=decided)
+        # A quantile has no rows for the entries that lie beyond its bounds.
+        is_quantile = isinstance(node, Function) and node.name == "quantile"
+        return self.model.column(node.lower, node.upper, decided, implied=not is_quantile)
 
     def _summand(self, node: Node) -> Affine:
         """A long sum that is used again gets a column, or chains of sums would be quadratic."""
@@ -233,8 +241,13 @@ class Values:
             return self.new_column(node)
         self.exact.add(node)
         # The commonest value needs no terms, as exactly one indicator is 1.
-        base = 0.0 if 0.0 in table else max(table, key=table.count)
-        flags = self.indicators(sole).values()
+        # But the others would be lost in the rounding of a penalty.
+        limit = WIDEST_LP_ROW * min(map(abs, table))
+        base = max([value for value in table if abs(value) <= limit], key=table.count)
+        flags = list(self.indicators(sole).values())
+        if len(flags) == 2 and base and abs(table[0]) > limit:  # `1 - flag` would cancel it too
+            flags[0] = self.model.column(0, 1)
+            self.model.row(flags[0] + flags[1], 1, 1)
         return combination(
             [(v - base, f) for v, f in zip(table, flags, strict=True) if v != base], base
         )
