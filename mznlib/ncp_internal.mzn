@@ -131,6 +131,31 @@ function var $$E: ncp_local(string: name, var set of $$E: S) :: no_cse =
                       "it in the body: var int: z = ncp_local(0..10); constraint z <= n.",
          ncp_local(name, fix(S)));
 
+% The compiler calls this for `x * y`, if it exists. Its own bounds on a long product would overflow,
+% or underflow to 0.0..0.0, and it would then take the product for 0. So a large product gets no
+% bounds, and those of a small one stay far enough from 0 to be multiplied again.
+function var float: float_times(var float: x, var float: y) :: promise_total =
+  if has_bounds(x) /\ has_bounds(y) then ncp_product_within_(x, y, lb(x), ub(x), lb(y), ub(y))
+  else ncp_unbounded_product_(x, y) endif;
+
+function var float: ncp_unbounded_product_(var float: x, var float: y) :: promise_total =
+  let { var float: z :: is_defined_var; constraint float_times(x, y, z) :: defines_var(z) } in z;
+
+% x lies in a..b, and y in c..d.
+function var float: ncp_product_within_(var float: x, var float: y,
+                                        float: a, float: b, float: c, float: d) :: promise_total =
+  if max([-a, b, -c, d]) > 1e150 then ncp_unbounded_product_(x, y)
+  else
+    let { array[int] of float: corners = [a * c, a * d, b * c, b * d];
+          float: lower = ncp_below_(min(corners), (a >= 0.0 /\ c >= 0.0) \/ (b <= 0.0 /\ d <= 0.0));
+          float: upper = -ncp_below_(-max(corners), (a >= 0.0 /\ d <= 0.0) \/ (b <= 0.0 /\ c >= 0.0));
+          var lower..upper: z :: is_defined_var;
+          constraint float_times(x, y, z) :: defines_var(z) } in z
+  endif;
+
+function float: ncp_below_(float: bound, bool: never_negative) =
+  if abs(bound) >= 1e-30 then bound elseif never_negative then 0.0 else -1e-30 endif;
+
 % The standard `product` declares free helper variables, which a body cannot hold.
 function var int: product(array[int] of var int: x) =
   if length(x) = 0 then 1 else ncp_times_(array1d(x), 1, length(x)) endif;

@@ -16,10 +16,19 @@ class IntegerOverflow(NcpError):
 
 
 class FloatOverflow(NcpError):
-    """A computed float left the range that the engine represents."""
+    """A float is too large to compute with, or to print."""
 
-    def __init__(self) -> None:
-        super().__init__("float overflow: a computed value reaches 1e300. Scale the data down.")
+    def __init__(self, what: str = "a computed value is beyond 1e42000") -> None:
+        super().__init__(f"float overflow: {what}. Scale the data down, or use logarithms.")
+
+
+class FloatUnderflow(NcpError):
+    """A float is too close to zero to compute with, or to print."""
+
+    def __init__(
+        self, what: str = "a divisor, a total weight or a function's argument is below 1e-39000"
+    ) -> None:
+        super().__init__(f"float underflow: {what}. Scale the data up, or use logarithms.")
 
 
 class UnboundedObjective(Exception):

@@ -13,13 +13,26 @@ PROPAGATOR_BITS: Final = 28
 
 # Ints.
 ENGINE_LIMIT: Final = INT_LIMIT - 2  # the largest magnitude of a value; one more means "beyond"
-UNBOUNDED: Final = 1 << 256  # the bounds of expressions saturate here, to stay cheap to compute
-TRUSTED: Final = 1 << 128  # a larger bound may stem from a saturated one
+TRUSTED: Final = 1 << 128  # a larger bound means "unknown", and so does all that follows from it
+UNBOUNDED: Final = 1 << 256  # an unknown bound is kept here, to stay cheap to compute
 MAX_POWER_BITS: Final = 1 << 22  # a longer power takes too long to compute, even just to compare it
 
-# Floats. ir/comparisons.py has the rule that uses the last two.
-FLOAT_LIMIT: Final = 1e300  # leaves room to add such values without reaching infinity
-SATURATED: Final = 1e150  # a larger bound is a multiple of that limit, and stands for no bound
+# Floats. Between these two magnitudes a double stands for itself, and is *plain*. Beyond them it is
+# a code for a number with a longer exponent; see native/exact_sum.py.
+LEAST_PLAIN: Final = 2.0**-1007
+PLAIN_LIMIT: Final = 2.0**988
+# The last codes. The first stands for every number below 1e-79000, and the second for every number
+# from 1e42000 on. As a value that is an overflow, and as a bound it means "unknown".
+LEAST_FLOAT: Final = 2.0**-1036
+FLOAT_LIMIT: Final = 1e300
+LEAST_DIVISOR: Final = 2.0**-1015  # 1e-39760; a smaller number may be a sum of LEAST_FLOATs
+FAR_ROUNDING: Final = 2.0**-38  # the relative distance between two codes
+SATURATED: Final = 1e150  # a larger bound may stem from an unknown one, and is read as no bound
+# MiniZinc 2.10 needs a gap around 0 in a divisor's range. mznlib/redefinitions-2.7.1.mzn gives it
+# this odd width, so that it can be told from a number of the model, and read as "not 0".
+DIVISOR_GAP: Final = 1.0987654321e-100
+
+# ir/comparisons.py has the rule that uses these two.
 TOLERANCE: Final = 1e-9  # two values this close, relatively, are equal
 # A sum this much smaller than its rounded terms is zero. It is some hundred rounding errors, and
 # yet so small that a big constant times a rounded value does not swallow the other terms.

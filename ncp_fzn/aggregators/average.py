@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from typing import Any, Final, final
 
-from ncp_fzn.aggregators.sum import masked
+from ncp_fzn.aggregators.sum import present_weights
+from ncp_fzn.errors import FloatOverflow
 from ncp_fzn.ir.accumulator import Accumulator
 from ncp_fzn.ir.aggregator import Aggregator, Entry, Range, TermRule, WeightedCount
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Constant, Node
-from ncp_fzn.limits import CANCELLATION, NO_BOUND
-from ncp_fzn.native.exact_sum import ExactSum
+from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT, NO_BOUND
+from ncp_fzn.native.exact_sum import ExactSum, from_ratio, is_moderate, over, times
 from ncp_fzn.native.primitives import float_key, key_float
 from ncp_fzn.native.vector import IntVector
 
@@ -31,7 +32,10 @@ class Average(Aggregator):
     def accumulator(self, level: Level) -> Accumulator:
         term = level.body.terms[0]
         top, bottom = level.total_weight or (0, 1)
-        return Mean(term.lower, term.upper, top / bottom if top < bottom << 900 else 0.0)
+        weight = from_ratio(top, bottom)
+        # The margins of its bounds suit plain arithmetic only.
+        bounded = is_moderate(weight) and is_moderate(max(-term.lower, term.upper))
+        return Mean(term.lower, term.upper, weight if bounded else 0.0)
 
     def is_additive(self) -> bool:
         return True
@@ -40,7 +44,7 @@ class Average(Aggregator):
         return not level.may_have_negative_weight()
 
     def unroll(self, builder: Builder, level: Level, entries: list[Entry]) -> list[Node]:
-        weights = [masked(builder, entry.present, entry.weight) for entry in entries]
+        weights = present_weights(builder, entries)
         moments = [
             (weight.lower, entry.terms[0])
             if isinstance(weight, Constant)
@@ -98,7 +102,7 @@ class Mean(Accumulator):
 
     def add(self, terms: IntVector, weight: float) -> None:
         key = terms.data[0]
-        self._moment.add(weight * key_float(key))
+        self._moment.add(times(weight, key_float(key)))
         self._weight.add(weight)
         self._smallest = min(self._smallest, key)
         self._largest = max(self._largest, key)
@@ -114,7 +118,10 @@ class Mean(Accumulator):
     def result(self) -> list[int]:
         if self._largest == NO_BOUND:
             return []
-        key = float_key(self._moment.value() / self._weight.nearest())
+        moment, weight = self._moment.value(), self._weight.nearest()
+        if max(abs(moment), weight) >= FLOAT_LIMIT:
+            raise FloatOverflow
+        key = float_key(over(moment, weight))
         return [min(max(key, self._smallest), self._largest)]
 
     def state(self) -> Any:

@@ -8,7 +8,8 @@ from typing import Any
 from ncp_fzn.ir.accumulator import Accumulator
 from ncp_fzn.ir.aggregator import Aggregator, Range, TermRule
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.tails import Rows
+from ncp_fzn.ir.tails import Rows, relative
+from ncp_fzn.native.exact_sum import times
 from ncp_fzn.native.primitives import float_key, key_float
 from ncp_fzn.native.vector import IntVector
 
@@ -45,7 +46,9 @@ class _Summary(Tabulation):
         self._summarise = summarise
 
     def result(self) -> list[int]:
-        rows = [(key_float(e[0]), e[1] * self.counts[e]) for e in sorted(self.counts)]
+        entries = sorted(self.counts)
+        weights = relative([times(entry[1], self.counts[entry]) for entry in entries])
+        rows = [(key_float(entries[at][0]), weights[at]) for at in range(len(entries))]
         return [float_key(self._summarise(rows))] if rows else []
 
 

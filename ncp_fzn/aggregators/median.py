@@ -6,14 +6,14 @@ from ncp_fzn.aggregators.rising import RisingStatistic
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Constant, Node
 from ncp_fzn.ir.tails import Rows, quantile
-from ncp_fzn.native.exact_sum import sum_of
+from ncp_fzn.native.exact_sum import sum_of, times
 
 
 class Median(RisingStatistic):
     name = "median"
 
     def summarise(self, rows: Rows) -> float:
-        return sum_of([quantile(0.5, rows), quantile(0.5, rows[::-1])]) / 2
+        return times(0.5, sum_of([quantile(0.5, rows), quantile(0.5, rows[::-1])]))
 
     def expression(self, builder: Builder, terms: list[Node], weights: list[Node]) -> Node:
         below = builder.tail("quantile", 0.5, terms, weights)

@@ -9,10 +9,10 @@ from ncp_fzn.errors import FloatOverflow, IntegerOverflow
 from ncp_fzn.ir.accumulator import Accumulator
 from ncp_fzn.ir.aggregator import Aggregator, Entry, Range, TermRule
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.floats import saturate
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node
-from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT, NO_BOUND, UNBOUNDED
+from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT, NO_BOUND, TRUSTED, UNBOUNDED
+from ncp_fzn.native.exact_sum import exponent_of, mantissa_of, scaled
 from ncp_fzn.native.primitives import float_key, key_float
 
 
@@ -27,10 +27,14 @@ class Product(Aggregator):
         term = level.body.terms[0]
         base = max(-term.lower, term.upper, 1)
         most = FLOAT_LIMIT if term.floating else UNBOUNDED
-        if base == 1 or level.space * math.log2(base) < math.log2(UNBOUNDED):
+        if base == 1 or level.space * math.log2(base) < math.log2(TRUSTED):
             most = base**level.space if base > 1 else 1
         least = 0 if term.lower >= 0 else -most
-        return [(saturate(float(least)), saturate(float(most))) if term.floating else (least, most)]
+        return [(float(least), float(most)) if term.floating else (least, most)]
+
+    def float_form(self, builder: Builder, level: Level) -> Level:
+        terms = (builder.to_float(level.body.terms[0]),)
+        return builder.level(self, level.body._replace(terms=terms))
 
     def accumulator(self, level: Level) -> Accumulator:
         return _Factors(level.floating)
@@ -73,9 +77,12 @@ def _float_product(powers: list[tuple[int, int]]) -> int:
     """Exponents are kept apart, so that only the result itself can overflow."""
     mantissa, exponent = 1.0, 0
     for key, count in powers:
+        if key == 0:
+            return 0
         for _ in range(count):
-            mantissa, shift = math.frexp(mantissa * key_float(key))
-            exponent += shift
-    if mantissa != 0 and exponent >= math.frexp(FLOAT_LIMIT)[1]:
+            mantissa, shift = math.frexp(mantissa * mantissa_of(key_float(key)))
+            exponent += shift + exponent_of(key_float(key))
+    product = scaled(mantissa, exponent)
+    if abs(product) >= FLOAT_LIMIT:
         raise FloatOverflow
-    return float_key(math.ldexp(mantissa, exponent))
+    return float_key(product)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ncp_fzn.aggregators.distribution import Statistic
-from ncp_fzn.aggregators.sum import masked
+from ncp_fzn.aggregators.sum import present_weights
 from ncp_fzn.ir.aggregator import Entry
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level
@@ -24,7 +24,7 @@ class RisingStatistic(Statistic):
         return not level.may_have_negative_weight()
 
     def unroll(self, builder: Builder, level: Level, entries: list[Entry]) -> list[Node]:
-        weights = [masked(builder, entry.present, entry.weight) for entry in entries]
+        weights = present_weights(builder, entries)
         terms = [e.terms[0] for e, weight in zip(entries, weights, strict=True) if weight.upper > 0]
         weights = [weight for weight in weights if weight.upper > 0]
         term = level.body.terms[0]

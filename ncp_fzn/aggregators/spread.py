@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import math
-
 from ncp_fzn.aggregators.distribution import Statistic
 from ncp_fzn.errors import FloatOverflow
 from ncp_fzn.ir.aggregator import Range
-from ncp_fzn.ir.floats import saturate
+from ncp_fzn.ir.functions import FLOAT_FUNCTIONS
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.tails import Rows
 from ncp_fzn.limits import FLOAT_LIMIT
-from ncp_fzn.native.exact_sum import sum_of
+from ncp_fzn.native.exact_sum import over, plus, sum_of, times
 
 
 class Variance(Statistic):
@@ -19,7 +17,7 @@ class Variance(Statistic):
 
     def ranges(self, level: Level) -> list[Range]:
         half = _half_range(level)
-        return [(0.0, saturate(half * half))]
+        return [(0.0, times(half, half))]
 
     def summarise(self, rows: Rows) -> float:
         return _variance(rows)
@@ -32,20 +30,21 @@ class StandardDeviation(Statistic):
         return [(0.0, _half_range(level))]
 
     def summarise(self, rows: Rows) -> float:
-        return math.sqrt(_variance(rows))
+        return float(FLOAT_FUNCTIONS["sqrt"](_variance(rows)))
 
 
 def _half_range(level: Level) -> float:
     term = level.body.terms[0]
-    return saturate((term.upper - term.lower) / 2)
+    return times(0.5, plus(term.upper, -term.lower))
 
 
 def _variance(rows: Rows) -> float:
     # Measured from the least term, those that are equal but for rounding give exactly 0.
     gaps = [(sum_of([term, -rows[0][0]]), weight) for term, weight in rows]
-    total = math.fsum(weight for _, weight in rows)
-    mean = math.fsum(weight * gap for gap, weight in gaps) / total
-    variance = math.fsum(weight * (gap - mean) * (gap - mean) for gap, weight in gaps) / total
+    total = sum_of([weight for _, weight in rows])
+    mean = over(sum_of([times(weight, gap) for gap, weight in gaps]), total)
+    offsets = [(plus(gap, -mean), weight) for gap, weight in gaps]
+    variance = over(sum_of([times(times(weight, d), d) for d, weight in offsets]), total)
     if not variance < FLOAT_LIMIT:
         raise FloatOverflow
     return variance

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any, final
+from typing import Any, Final, final
 
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow
 from ncp_fzn.ir.accumulator import Accumulator
 from ncp_fzn.ir.aggregator import Aggregator, Entry, Range, TermRule, WeightedCount
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.floats import saturate
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node
-from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT, UNBOUNDED
-from ncp_fzn.native.exact_sum import ExactSum
+from ncp_fzn.ir.nodes import Constant, Node
+from ncp_fzn.ir.tails import relative
+from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT, PLAIN_LIMIT, UNBOUNDED
+from ncp_fzn.native.exact_sum import ExactSum, from_ratio, times
 from ncp_fzn.native.primitives import BigInt, float_key, key_float
 from ncp_fzn.native.vector import IntVector
+
+_ALL_EXACT: Final = 1 << 53  # a double holds every int up to this
 
 
 class _Additive(Aggregator):
@@ -29,6 +31,12 @@ class _Additive(Aggregator):
 
     def weighted_count(self, level: Level) -> WeightedCount:
         return WeightedCount(list(level.body.terms), (1, 1))
+
+    def float_form(self, builder: Builder, level: Level) -> Level | None:
+        (term,) = level.body.terms or (builder.true,)
+        if term.lower < 0 < term.upper and max(-term.lower, term.upper) > _ALL_EXACT:
+            return None  # rounded terms could cancel
+        return builder.level(Total(), level.body._replace(terms=(builder.to_float(term),)))
 
 
 class Count(_Additive):
@@ -52,11 +60,15 @@ class Total(_Additive):
 
     def ranges(self, level: Level) -> list[Range]:
         term = level.body.terms[0]
-        # A saturated space says nothing about the least number of entries.
+        if term.floating:
+            most = from_ratio(level.assignments, 1)
+            counts = most if level.unconstrained else 0.0, most
+            ends = [times(bound, n) for bound in (term.lower, term.upper) for n in counts]
+            # Two bounds at the limit would pass for a constant.
+            return [(min(min(ends), PLAIN_LIMIT), max(max(ends), -PLAIN_LIMIT))]
+        # A saturated space leaves one bound unknown, and says nothing about the other.
         fewest = level.space if level.unconstrained and level.space < UNBOUNDED else 0
         ends = [bound * n for bound in (term.lower, term.upper) for n in (fewest, level.space)]
-        if term.floating:
-            return [(saturate(min(ends)), saturate(max(ends)))]
         return [(min(ends), max(ends))]
 
     def accumulator(self, level: Level) -> Accumulator:
@@ -70,6 +82,14 @@ class Total(_Additive):
         if level.floating:
             return [builder.float_sum([(1.0, value) for value in values])]
         return [builder.linear([(1, value) for value in values])]
+
+
+def present_weights(builder: Builder, entries: list[Entry]) -> list[Node]:
+    """Each entry's weight, or 0 where it is absent. Constant ones are made `relative`."""
+    weights = [entry.weight for entry in entries]
+    if all(isinstance(weight, Constant) for weight in weights):
+        weights = [builder.constant(w) for w in relative([weight.lower for weight in weights])]
+    return [masked(builder, entries[at].present, weights[at]) for at in range(len(entries))]
 
 
 def masked(builder: Builder, present: Node, value: Node) -> Node:

@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Final
-
-from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT
-from ncp_fzn.native.exact_sum import ExactSum, rounded_magnitude
+from ncp_fzn.limits import CANCELLATION
+from ncp_fzn.native.exact_sum import LARGE, SMALL, ExactSum, plus, rounded_magnitude
 from ncp_fzn.native.primitives import Reals, inline
 from ncp_fzn.native.vector import RealVector
-
-_SAFE: Final = 1e6 * FLOAT_LIMIT  # terms of this magnitude still add up without reaching infinity
 
 
 @inline
 def pair_total(left: float, right: float) -> float:
     total: float = left + right
-    if abs(total) > CANCELLATION * (abs(left) + abs(right)):
+    magnitude: float = abs(left) + abs(right)
+    if (abs(total) > CANCELLATION * magnitude + SMALL and magnitude < LARGE) or magnitude == 0.0:
         return total
+    total = plus(left, right)
     rounded: float = rounded_magnitude(left) + rounded_magnitude(right)
     return 0.0 if abs(total) <= CANCELLATION * rounded else total
 
 
 def total_of(terms: RealVector, count: int) -> float:
-    """The `value` of an ExactSum of the first terms. On overflow it is beyond FLOAT_LIMIT."""
+    """The `value` of an ExactSum of the first terms."""
     values = terms.data
     # Two error-free additions (Knuth's TwoSum) keep the exact sum within `lost` of high + low.
     high: float = 0.0
@@ -40,8 +38,8 @@ def total_of(terms: RealVector, count: int) -> float:
         share = total - low
         lost += abs((low - (total - share)) + (error - share))
         low = total
-    if not magnitude < _SAFE:
-        return _SAFE
+    if not SMALL < magnitude < LARGE:
+        return _careful_total(values, count) if magnitude else 0.0
     total = high + low
     sure: bool = abs(total) > 2.0 * CANCELLATION * magnitude or (total == 0.0 and lost == 0.0)
     if sure and lost > 0.0:

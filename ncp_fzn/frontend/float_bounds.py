@@ -16,6 +16,8 @@ from ncp_fzn.frontend.translation import Translation
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node
 from ncp_fzn.ir.operations import tolerant_ceiling
+from ncp_fzn.ir.sets import float_constant
+from ncp_fzn.native.exact_sum import from_double
 
 _COMPILER_ROUNDING = 2e-15  # relative to a sum's terms: a few operations, and printing 16 digits
 _EXACT_IN_DOUBLES = 2.0**53
@@ -28,7 +30,7 @@ def declared_bounds(
 ) -> Sequence[Range]:
     """The intervals of a defined float's domain, with infinity for each bound that is implied."""
     assert variable.domain is not None
-    intervals = variable.domain.intervals
+    intervals = [(float_constant(a), float_constant(b)) for a, b in variable.domain.intervals]
     if len(intervals) != 1 or rule.builtin is None:
         return intervals
     ((lower, upper),) = intervals
@@ -60,13 +62,13 @@ def _sum_bound(rule: Rule, variable: Variable, sign: int) -> float:
             terms.append(min(-scale * coefficient * end for end in _range_of(operand)))
     magnitude = sum(map(abs, terms))
     exact = magnitude < _EXACT_IN_DOUBLES and all(term.is_integer() for term in terms)
-    return float(sum(terms) + (0.0 if exact else _COMPILER_ROUNDING * magnitude))
+    return from_double(sum(terms) + (0.0 if exact else _COMPILER_ROUNDING * magnitude))
 
 
 def _function_bounds(definitions: Definitions, rule: Rule) -> Range:
     scratch = Translation(definitions, Builder())
     for position, read in enumerate(rule.reads):
-        lower, upper = map(float if read.kind == "float" else int, _range_of(read))
+        lower, upper = map(from_double if read.kind == "float" else int, _range_of(read))
         scratch.known[read] = scratch.builder.input(position, lower, upper)
     value = scratch.function_value(rule)[0]
     return tolerant_ceiling(value.lower), -tolerant_ceiling(-value.upper)

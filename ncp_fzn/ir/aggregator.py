@@ -94,6 +94,10 @@ class Aggregator:
         """A value of the MiniZinc expression, from the level's output at each position."""
         return output(position)
 
+    def float_form(self, builder: Builder, level: Level) -> Level | None:
+        """For an int level: one that gives its result as a float, if only rounding is lost."""
+        return None
+
     def may_be_undefined(self, level: Level) -> bool:
         return self.when_empty() is None and not level.has_weighty_entry()
 

@@ -25,8 +25,11 @@ from ncp_fzn.ir.nodes import (
     by_number,
 )
 from ncp_fzn.ir.relation import Relation
-from ncp_fzn.ir.tails import TAILS, apply_tail, split
-from ncp_fzn.limits import FLOAT_LIMIT
+from ncp_fzn.ir.tails import TAILS, apply_tail, relative, split
+from ncp_fzn.ir.wide_calls import as_floats
+from ncp_fzn.limits import FLOAT_LIMIT, SATURATED
+from ncp_fzn.native.exact_sum import from_ratio
+from ncp_fzn.native.primitives import BigInt
 
 Mapping = dict[Node, Node]
 # May give expressions for all outputs of a call, from it and its new arguments.
@@ -35,10 +38,12 @@ Expansion = Callable[[Call, list[Node]], list[Node] | None]
 
 class Builder(ComparisonBuilder):
     _levels: dict[tuple[Aggregator, Body], Level]
+    float_forms: dict[Level, Level]  # of the int levels that are read as floats
 
     def __init__(self) -> None:
         ComparisonBuilder.__init__(self)
         self._levels = {}
+        self.float_forms = {}
 
     def close(self, body: Body, rank: int) -> tuple[Body, tuple[Node, ...]]:
         """Cut a body of this rank loose from the enclosing levels.
@@ -93,6 +98,13 @@ class Builder(ComparisonBuilder):
             return self.constant(floor)
         return self.intern(Call(level, tuple(arguments), floor, ceiling))
 
+    def ratio(self, numerator: Node, divisor: BigInt) -> Node:
+        """A count or a sum that may pass the engine's ints is computed as a float at once."""
+        total = as_floats(self, numerator) if numerator.wide else None
+        if total is None:
+            return ComparisonBuilder.ratio(self, numerator, divisor)
+        return self.divided(total, from_ratio(divisor, 1))
+
     def output(self, call: Node, position: int) -> Node:
         if position == 0:
             return call if call.lower < call.upper else self.constant(call.lower)
@@ -138,10 +150,15 @@ class Builder(ComparisonBuilder):
             return self.ratio(self.tail(name, share, exact[0], weights), exact[1])
         fixed = [weight.lower for weight in weights if weight.operation == op.CONSTANT]
         if len(fixed) == len(weights):
+            fixed = list(relative(fixed))
+            weights = [self.constant(weight) for weight in fixed]
             if share == 1:
                 return self.divided(self.float_sum(zip(fixed, values, strict=True)), fsum(fixed))
-            lower = apply_tail(name, share, *lowers, *fixed)
-            upper = max(apply_tail(name, share, *uppers, *fixed), lower)
+            # A small share of an unknown bound must not pass for a known one.
+            if name == "quantile" or lower > -SATURATED:
+                lower = apply_tail(name, share, *lowers, *fixed)
+            if name == "quantile" or upper < SATURATED:
+                upper = max(apply_tail(name, share, *uppers, *fixed), lower)
         return self.make(Function(name, (self.constant(share), *values, *weights), lower, upper))
 
     def rebuild(self, node: Node, arguments: list[Node]) -> Node:

@@ -9,8 +9,18 @@ from itertools import product
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.nodes import Constant, Node, Number, Ratio, Select, Sum, Variable, reachable
 from ncp_fzn.ir.operations import compute_all
-from ncp_fzn.ir.rationals import Fraction
+from ncp_fzn.ir.rationals import Fraction, exactly
+from ncp_fzn.limits import LEAST_DIVISOR
+from ncp_fzn.native.exact_sum import from_ratio
 from ncp_fzn.tuning import LARGEST_WEIGHT_GROUP, MOST_FACTORS
+
+
+class _Group:
+    """Factors that share no variable with any others."""
+
+    def __init__(self, variables: list[Variable], factors: list[Node]) -> None:
+        self.variables = variables
+        self.factors = factors
 
 
 def split_product(node: Node) -> tuple[list[Node], Fraction]:
@@ -35,7 +45,7 @@ def split_product(node: Node) -> tuple[list[Node], Fraction]:
             pending += [node.arguments[0], node.arguments[2]]
         else:
             factors.append(node)
-        top, bottom = scale.as_integer_ratio()
+        top, bottom = exactly(scale)
         numerator, denominator = numerator * top, denominator * bottom
     return factors, (numerator, denominator)
 
@@ -60,23 +70,25 @@ def total_product(
 ) -> Fraction | None:
     """The same, for a weight that is given by its factors."""
     numerator, denominator = scale
-    groups: list[tuple[set[Variable], list[Node]]] = []
+    group_of: dict[Variable, _Group] = {}
+    groups: dict[_Group, None] = {}
     for factor in factors:
         nodes = reachable([factor])
         if any(node.operation in (op.INPUT, op.CALL) for node in nodes):
             return None
-        used, members = {node for node in nodes if isinstance(node, Variable)}, [factor]
-        for group in [group for group in groups if not used.isdisjoint(group[0])]:
-            groups.remove(group)
-            used |= group[0]
-            members += group[1]
-        groups.append((used, members))
-    unused = set(variables)
-    for used, members in groups:
+        used, members = dict.fromkeys(n for n in nodes if isinstance(n, Variable)), [factor]
+        for group in dict.fromkeys(filter(None, map(group_of.get, list(used)))):
+            del groups[group]
+            used |= dict.fromkeys(group.variables)
+            members += group.factors
         if math.prod(map(Variable.size, used)) > LARGEST_WEIGHT_GROUP:
             return None
-        unused -= used
-        total = _group_total(list(used), members)
+        group = _Group(list(used), members)
+        groups[group] = None
+        group_of |= dict.fromkeys(used, group)
+    unused = [variable for variable in variables if variable not in group_of]
+    for group in groups:
+        total = _group_total(group.variables, group.factors)
         if total is None:
             return None
         numerator, denominator = numerator * total[0], denominator * total[1]
@@ -86,16 +98,18 @@ def total_product(
 
 
 def _group_total(variables: list[Variable], factors: list[Node]) -> Fraction | None:
-    """None if a weight is negative, which only a search may report."""
+    """None if a weight is negative or all are too small to tell apart, which a search reports."""
     nodes = reachable(factors)
     numerator, denominator = 0, 1
     for assignment in product(*map(Variable.values, variables)):
         values = compute_all(nodes, dict(zip(variables, assignment, strict=True)))
-        tops, bottoms = zip(*(values[factor].as_integer_ratio() for factor in factors), strict=True)
+        tops, bottoms = zip(*(exactly(values[factor]) for factor in factors), strict=True)
         top, bottom = math.prod(tops), math.prod(bottoms)
         if top < 0:
             return None
-        common = max(denominator, bottom)  # both are powers of two
-        numerator = numerator * (common // denominator) + top * (common // bottom)
-        denominator = common
-    return numerator, denominator
+        shift = bottom.bit_length() - denominator.bit_length()  # both are powers of two
+        numerator = (numerator << shift) + top if shift > 0 else numerator + (top << -shift)
+        denominator = max(denominator, bottom)
+    return (
+        None if 0 < from_ratio(numerator, denominator) < LEAST_DIVISOR else (numerator, denominator)
+    )

@@ -8,24 +8,29 @@ from typing import cast
 
 from ncp_fzn.errors import FloatOverflow
 from ncp_fzn.ir.integers import IntegerBuilder, corner_bounds
+from ncp_fzn.ir.intervals import function_range
 from ncp_fzn.ir.logic import sort_by_rank
-from ncp_fzn.ir.nodes import CONSTANT, FLOAT_SUM, RATIO, TIMES, Function, Node, Number, Ratio, Sum
+from ncp_fzn.ir.nodes import (
+    CONSTANT,
+    FLOAT_SUM,
+    RATIO,
+    TIMES,
+    Function,
+    Node,
+    Ratio,
+    Sum,
+    ratio_value,
+)
 from ncp_fzn.ir.operations import FUNCTIONS, apply_function
 from ncp_fzn.ir.rationals import simple_fraction
-from ncp_fzn.limits import FLOAT_LIMIT, UNBOUNDED
-from ncp_fzn.native.exact_sum import ExactSum, sum_of
+from ncp_fzn.limits import CONTINUOUS_LIMIT, FLOAT_LIMIT, LEAST_FLOAT, SATURATED, TRUSTED, UNBOUNDED
+from ncp_fzn.native.exact_sum import ExactSum, from_ratio, over, plus, sum_of, times
 from ncp_fzn.native.primitives import BigInt
 from ncp_fzn.tuning import LARGEST_DENOMINATOR, LARGEST_NUMERATOR
 
 FloatTerms = Iterable[tuple[float, Node]]
 
-_INCREASING = {"sqrt", "exp", "ln", "log2", "log10", "sinh", "tanh", "asin", "atan", "asinh"}
 _ROUNDING = {"floor", "ceil", "round"}
-_RANGES = {"sin": (-1.0, 1.0), "cos": (-1.0, 1.0), "acos": (0.0, 4.0), "asin": (-2.0, 2.0)}
-
-
-def saturate(value: float) -> float:
-    return max(-FLOAT_LIMIT, min(FLOAT_LIMIT, value))
 
 
 def magnitude_of(terms: list[tuple[BigInt, Node]]) -> BigInt:
@@ -43,7 +48,7 @@ class FloatBuilder(IntegerBuilder):
 
     def ratio(self, numerator: Node, divisor: BigInt) -> Node:
         if numerator.operation == CONSTANT and not numerator.wide:
-            return self.constant(float(numerator.lower) / divisor)
+            return self.constant(ratio_value(numerator.lower, divisor))
         node: Ratio = Ratio(numerator, divisor)
         # Large ints that differ may round to one float, but sums of them still tell them apart.
         return self.constant(node.lower) if numerator.operation == CONSTANT else self.intern(node)
@@ -59,7 +64,7 @@ class FloatBuilder(IntegerBuilder):
             constant: bool = node.operation == CONSTANT
             if not constant and node.operation != RATIO:
                 return None
-            fraction = simple_fraction(coefficient * node.lower if constant else coefficient)
+            fraction = simple_fraction(times(coefficient, node.lower) if constant else coefficient)
             if fraction is None:
                 return None
             top, divisor = fraction
@@ -100,8 +105,9 @@ class FloatBuilder(IntegerBuilder):
             # A multiple of a continuous value needs no node of its own, as nothing keeps it exact.
             if node.continuous and node.operation == FLOAT_SUM and len(node.arguments) == 1:
                 if cast(Sum, node).constant:
-                    constants.append((coefficient * cast(Sum, node).constant, self.true))
-                coefficient, node = coefficient * cast(Sum, node).coefficients[0], node.arguments[0]
+                    constants.append((times(coefficient, cast(Sum, node).constant), self.true))
+                coefficient = times(coefficient, cast(Sum, node).coefficients[0])
+                node = node.arguments[0]
             if node.operation == CONSTANT:
                 constants.append((coefficient, node))
             elif node in merged:
@@ -132,7 +138,7 @@ class FloatBuilder(IntegerBuilder):
         coefficients: dict[Node, float] = {}
         node: Node
         for coefficient, node in terms:
-            coefficients[node] = coefficients.get(node, 0.0) + coefficient
+            coefficients[node] = plus(coefficients.get(node, 0.0), coefficient)
         nodes = [node for node in coefficients if coefficients[node]]
         sort_by_rank(nodes)
         group: list[tuple[float, Node]] = []
@@ -149,9 +155,9 @@ class FloatBuilder(IntegerBuilder):
             return float(constants[0][0])
         exact = self.exact_terms(constants)
         if exact is not None:
-            total: float = self.linear(exact[0]).lower / exact[1]
+            total: float = from_ratio(self.linear(exact[0]).lower, exact[1])
         else:
-            total = sum_of([term[0] * term[1].lower for term in constants])
+            total = sum_of([times(term[0], term[1].lower) for term in constants])
         if abs(total) >= FLOAT_LIMIT:
             raise FloatOverflow
         return total
@@ -167,9 +173,8 @@ class FloatBuilder(IntegerBuilder):
         node: Node
         coefficient: float
         for coefficient, node in terms:
-            lower.add(saturate(coefficient * (node.lower if coefficient > 0 else node.upper)))
-            most: float = coefficient * (node.upper if coefficient > 0 else node.lower)
-            negated_upper.add(-saturate(most))
+            lower.add(_least_multiple(coefficient, node))
+            negated_upper.add(_least_multiple(-coefficient, node))
         low, high = _within_limit(lower.lower_bound(), -negated_upper.lower_bound())
         coefficients = tuple([term[0] for term in terms])
         return self.make(Sum(coefficients, tuple([t[1] for t in terms]), constant, low, high))
@@ -179,10 +184,12 @@ class FloatBuilder(IntegerBuilder):
         fraction = simple_fraction(divisor)
         if node.operation == RATIO and fraction is not None and fraction[1] == 1:
             # It stays exact, even past the denominators that sums keep exact.
-            return self.ratio(node.arguments[0], cast(Ratio, node).divisor * fraction[0])
+            whole: BigInt = cast(Ratio, node).divisor * fraction[0]
+            if whole <= (LARGEST_DENOMINATOR if node.arguments[0].wide else TRUSTED):
+                return self.ratio(node.arguments[0], whole)
         if node.operation == CONSTANT:
-            return self.constant(node.lower / divisor)
-        return self.float_sum([(1.0 / divisor, node)])
+            return self.constant(over(node.lower, divisor))
+        return self.float_sum([(over(1.0, divisor), node)])
 
     def float_times(self, left: Node, right: Node) -> Node:
         if left.operation == CONSTANT:
@@ -198,8 +205,9 @@ class FloatBuilder(IntegerBuilder):
             return self.choose(left.arguments[0], right, self.constant(0.0))
         if _is_zero_or_one(right):
             return self.choose(right.arguments[0], left, self.constant(0.0))
-        least, most = corner_bounds(left, right)
-        lower, upper = _within_limit(least, most)
+        lower, upper = _within_limit(
+            _least_product(1.0, left, right), -_least_product(-1.0, left, right)
+        )
         pair = (left, right) if left.number <= right.number else (right, left)
         return self.make(Node(TIMES, pair, lower, upper))
 
@@ -240,27 +248,47 @@ class FloatBuilder(IntegerBuilder):
         first: Node = arguments[0]
         last: Node = arguments[len(arguments) - 1]
         if first.operation == CONSTANT and last.operation == CONSTANT:
-            return self.constant(apply_function(name, [node.lower for node in arguments]))
+            value = apply_function(name, [node.lower for node in arguments])
+            if type(value) is float and abs(value) >= FLOAT_LIMIT:
+                raise FloatOverflow
+            return self.constant(value)
         if name in _ROUNDING:
             whole: bool = first.operation == RATIO and cast(Ratio, first).divisor == 1
             if whole and max(-first.lower, first.upper) < 2.0**52:  # so the float is the int
                 return first.arguments[0]
             least: BigInt = max(FUNCTIONS[name](first.lower), -UNBOUNDED)
-            return self.make(Function(name, (first,), least, FUNCTIONS[name](first.upper)))
-        lower: Number
-        upper: Number
-        lower, upper = _RANGES.get(name, (-FLOAT_LIMIT, FLOAT_LIMIT))
-        try:
-            if name in _INCREASING:
-                upper = FUNCTIONS[name](first.upper)
-                lower = FUNCTIONS[name](first.lower)
-            elif name == "div" and (last.lower > 0 or last.upper < 0):
-                ends = [a / b for a in (first.lower, first.upper) for b in (last.lower, last.upper)]
-                lower, upper = min(ends), max(ends)
-        except (ValueError, OverflowError):  # part of the range is outside the domain
-            lower, upper = (0.0 if name == "sqrt" else lower), max(upper, 0.0)
-        lower, upper = _within_limit(lower, upper)
+            most: BigInt = min(FUNCTIONS[name](first.upper), UNBOUNDED)
+            return self.make(Function(name, (first,), min(least, TRUSTED), max(most, -TRUSTED)))
+        low, high = function_range(name, [_known_range(node) for node in arguments])
+        lower, upper = _within_limit(low, high)
         return self.make(Function(name, tuple(arguments), lower, upper))
+
+
+def _known_range(node: Node) -> tuple[float, float]:
+    """The node's bounds, with FLOAT_LIMIT for each that is unknown."""
+    limit: float = SATURATED if node.continuous else FLOAT_LIMIT
+    lower: float = node.lower if node.lower > -limit else -FLOAT_LIMIT
+    upper: float = node.upper if node.upper < limit else FLOAT_LIMIT
+    return lower, upper
+
+
+def _least_multiple(factor: float, node: Node) -> float:
+    """A lower bound on the product. One that stems from an unknown bound is unknown too."""
+    end: float = node.lower if factor > 0 else node.upper
+    least: float = times(factor, end)
+    if node.continuous and least < 0 and abs(end) >= SATURATED:
+        return min(least, -CONTINUOUS_LIMIT)
+    return least
+
+
+def _least_product(sign: float, left: Node, right: Node) -> float:
+    """A lower bound on `sign * left * right`. Either factor's bound may be an unknown one."""
+    return min(
+        _least_multiple(sign * left.lower, right),
+        _least_multiple(sign * left.upper, right),
+        _least_multiple(sign * right.lower, left),
+        _least_multiple(sign * right.upper, left),
+    )
 
 
 def _has_ratio(terms: list[tuple[float, Node]]) -> bool:
@@ -274,7 +302,10 @@ def _has_ratio(terms: list[tuple[float, Node]]) -> bool:
 def _within_limit(lower: float, upper: float) -> tuple[float, float]:
     if lower >= FLOAT_LIMIT or upper <= -FLOAT_LIMIT:
         raise FloatOverflow
-    return saturate(lower), saturate(upper)
+    # LEAST_FLOAT stands for many values, so a node that stays below it is no constant.
+    lower = 0.0 if upper == LEAST_FLOAT and lower > 0 else max(lower, -FLOAT_LIMIT)
+    upper = 0.0 if lower == -LEAST_FLOAT and upper < 0 else min(upper, FLOAT_LIMIT)
+    return lower, upper
 
 
 def _is_zero_or_one(node: Node) -> bool:

@@ -19,6 +19,7 @@ from ncp_fzn.ir.nodes import (
     Number,
     Restriction,
     Select,
+    is_unknown,
 )
 from ncp_fzn.ir.operations import LARGEST_EXPONENT, integer_power
 from ncp_fzn.limits import TRUSTED, UNBOUNDED
@@ -49,14 +50,14 @@ class IntegerBuilder(LinearBuilder):
                     node.lower == best.lower and node.upper > best.upper
                 ):
                     best = node
-            rivals = [node for node in nodes if node.upper > best.lower]
+            rivals = [node for node in nodes if node.upper > best.lower or is_unknown(node, 1)]
         else:
             for node in nodes:
                 if node.upper < best.upper or (
                     node.upper == best.upper and node.lower < best.lower
                 ):
                     best = node
-            rivals = [node for node in nodes if node.lower < best.upper]
+            rivals = [node for node in nodes if node.lower < best.upper or is_unknown(node, -1)]
         rivals.append(best)
         return self._factored(operation, distinct(rivals))
 
@@ -138,8 +139,9 @@ class IntegerBuilder(LinearBuilder):
         top = self.absolute(dividend)
         bottom = self.maximum([self.absolute(divisor), self.true])
         if bottom is not self.true:
-            lower: BigInt = top.lower // bottom.upper
-            top = self.make(Node(QUOTIENT, (top, bottom), lower, top.upper // bottom.lower))
+            lower: BigInt = 0 if is_unknown(bottom, 1) else top.lower // bottom.upper
+            upper: BigInt = UNBOUNDED if is_unknown(top, 1) else top.upper // bottom.lower
+            top = self.make(Node(QUOTIENT, (top, bottom), lower, upper))
         return self._signed(self._signed(top, dividend), divisor)
 
     def remainder(self, dividend: Node, divisor: Node) -> Node:
@@ -148,7 +150,7 @@ class IntegerBuilder(LinearBuilder):
         bottom = self.maximum([self.absolute(divisor), self.true])
         if top.operation == CONSTANT and bottom.operation == CONSTANT:
             top = self.constant(top.lower % bottom.lower)
-        elif top.upper >= bottom.lower:
+        elif top.upper >= bottom.lower or is_unknown(top, 1):
             top = self.make(Node(REMAINDER, (top, bottom), 0, min(top.upper, bottom.upper - 1)))
         return self._signed(top, dividend)
 
@@ -180,7 +182,7 @@ class IntegerBuilder(LinearBuilder):
 
 
 def corner_bounds(left: Node, right: Node) -> tuple[Number, Number]:
-    """The bounds of a product."""
+    """The bounds of a product of ints. An unknown bound stays one, as no factor is a fraction."""
     corners = [
         left.lower * right.lower,
         left.lower * right.upper,

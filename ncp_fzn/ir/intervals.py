@@ -1,31 +1,72 @@
-"""Interval arithmetic: bounds on nodes, from bounds on their arguments."""
+"""Interval arithmetic: bounds on nodes, from bounds on their arguments.
+
+An unknown bound is infinite here, or for a float at least FLOAT_LIMIT, which arithmetic keeps.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.aggregator import Range
-from ncp_fzn.ir.nodes import Comparison, Function, Node, Number, Select, Sum
-from ncp_fzn.ir.operations import compute
-from ncp_fzn.limits import CANCELLATION, TRUSTED
+from ncp_fzn.ir.nodes import Comparison, Function, Node, Number, Ratio, Select, Sum, ratio_value
+from ncp_fzn.ir.operations import FUNCTIONS, compute
+from ncp_fzn.limits import FLOAT_LIMIT, LEAST_DIVISOR, LEAST_FLOAT, SATURATED, TRUSTED
+from ncp_fzn.native.exact_sum import ExactSum, times
 
-_RISING = (op.AND, op.OR, op.MAXIMUM, op.MINIMUM, op.RATIO, op.RESTRICT)
+_RISING = (op.AND, op.OR, op.MAXIMUM, op.MINIMUM, op.RESTRICT)
 _FALLING = (op.NOT, op.AT_MOST)
+
+_INCREASING = {"sqrt", "exp", "ln", "log2", "log10", "sinh", "tanh", "asin", "atan", "asinh"}
+_ANY = -FLOAT_LIMIT, FLOAT_LIMIT
+_NOT_NEGATIVE = 0.0, FLOAT_LIMIT
+_RANGES = {
+    **dict.fromkeys(("sin", "cos", "tanh"), (-1.0, 1.0)),
+    **dict.fromkeys(("asin", "atan"), (-2.0, 2.0)),
+    **dict.fromkeys(("sqrt", "exp", "cosh", "acosh"), _NOT_NEGATIVE),
+    "acos": (0.0, 4.0),
+}
 
 
 def trusted(lower: Number, upper: Number) -> Range:
-    """The bounds of a node or level, with infinity for one that may have saturated."""
-    if type(lower) is float:
-        return lower, upper
-    return -math.inf if lower < -TRUSTED else lower, math.inf if upper > TRUSTED else upper
+    """The bounds of a node or level, with infinity for each that may be unknown."""
+    limit = SATURATED if type(lower) is float else TRUSTED + 1
+    return -math.inf if lower <= -limit else lower, math.inf if upper >= limit else upper
 
 
 def product(left: Range, right: Range) -> Range:
+    """Of ints."""
     corners = [a * b if a and b else 0 for a in left for b in right]
     return min(corners), max(corners)
+
+
+def function_range(name: str, ranges: Sequence[Range]) -> Range:
+    """For a function that gives a float. Outside its domain, that is 0."""
+    (lowest, highest), (low, high) = _RANGES.get(name, _ANY), ranges[0]
+    function = FUNCTIONS[name]
+    if name in _INCREASING:
+        with suppress(ValueError, NcpError):
+            highest = function(high) if high < FLOAT_LIMIT else highest
+        try:
+            return function(low) if low > -FLOAT_LIMIT else lowest, highest
+        except (ValueError, NcpError):
+            return lowest, max(highest, 0.0)
+    if name == "div":
+        least, most = ranges[1]
+        if least >= LEAST_DIVISOR or most <= -LEAST_DIVISOR:
+            corners = [function(a, b) for a in ranges[0] for b in ranges[1]]
+            return min(corners), max(corners)
+        return _NOT_NEGATIVE if min(low, least) > -LEAST_FLOAT else _ANY
+    if name == "pow" and low >= 0:
+        if max(high, -ranges[1][0], ranges[1][1]) < FLOAT_LIMIT:
+            with suppress(ValueError, NcpError):
+                corners = [function(a, b) for a in ranges[0] for b in ranges[1]]
+                return min(corners), max(corners)
+        return _NOT_NEGATIVE
+    return lowest, highest
 
 
 def bound_all(nodes: Iterable[Node], known: dict[Node, Range]) -> dict[Node, Range]:
@@ -57,23 +98,35 @@ def _bound(node: Node, ranges: Sequence[Range]) -> Range | None:
     if isinstance(node, Comparison):
         return 0, int(lows[0] <= node.bound <= highs[0])
     if isinstance(node, Sum):
-        return _sum(node, ranges)
+        return _float_sum(node, ranges) if node.floating else _sum(node, ranges)
     if isinstance(node, Select):
         options = slice(1 + lows[0] - node.first, 2 + highs[0] - node.first)
         return min(lows[options]), max(highs[options])
+    if isinstance(node, Ratio):
+        low, high = (e if type(e) is float else ratio_value(e, node.divisor) for e in ranges[0])
+        return low, high
     if operation == op.TIMES:
-        return product(*ranges)
-    if isinstance(node, Function) and node.name == "div" and lows[1] > 0:
-        corners = [top / bottom for top in ranges[0] for bottom in ranges[1]]
-        return min(corners), max(corners)
+        return _float_product(*ranges) if node.floating else product(*ranges)
+    if isinstance(node, Function) and node.floating:
+        return function_range(node.name, ranges)
     return None
+
+
+def _float_product(left: Range, right: Range) -> Range:
+    corners = [times(a, b) for a in left for b in right]
+    return min(corners), max(corners)
 
 
 def _sum(node: Sum, ranges: Sequence[Range]) -> Range:
     terms = [product((c, c), ends) for c, ends in zip(node.coefficients, ranges, strict=True)]
     lows, highs = zip(*terms, (node.constant, node.constant), strict=True)
-    if not node.floating:
-        return sum(lows), sum(highs)
-    # Terms that nearly cancel add up to zero.
-    margin = 2 * CANCELLATION * sum(max(-low, high) for low, high in zip(lows, highs, strict=True))
-    return sum(lows) - margin, sum(highs) + margin
+    return sum(lows), sum(highs)
+
+
+def _float_sum(node: Sum, ranges: Sequence[Range]) -> Range:
+    lower, negated_upper = ExactSum(), ExactSum()
+    for c, ends in zip((node.constant, *node.coefficients), ((1.0, 1.0), *ranges), strict=True):
+        low, high = _float_product((c, c), ends)
+        lower.add(low)
+        negated_upper.add(-high)
+    return lower.lower_bound(), -negated_upper.lower_bound()

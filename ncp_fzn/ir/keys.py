@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 from ncp_fzn.ir.nodes import Node, Number
-from ncp_fzn.limits import ENGINE_LIMIT, NO_BOUND, TOLERANCE
+from ncp_fzn.limits import ENGINE_LIMIT, NO_BOUND
+from ncp_fzn.native.exact_sum import tolerant_ceiling
 from ncp_fzn.native.primitives import float_key, key_float
 
 
@@ -39,8 +40,7 @@ def decode_bounds(floating: bool, low: int, high: int) -> tuple[Number, Number]:
 
 def greatest_tie(key: int) -> int:
     """For the key of a float: that of the greatest float which counts as equal to it."""
-    value: float = key_float(key)
-    return float_key(value + TOLERANCE * abs(value))
+    return float_key(tolerant_ceiling(key_float(key)))
 
 
 def least_tie(key: int) -> int:

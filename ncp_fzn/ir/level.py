@@ -90,6 +90,11 @@ class Level:
         self.floating = type(self.ranges[0][0]) is float
 
     @cached_property
+    def assignments(self) -> int:
+        """The exact number of them, if no local is continuous."""
+        return math.prod(map(Variable.size, self.body.locals))
+
+    @cached_property
     def total_weight(self) -> Fraction | None:
         """The sum of the entries' weights, if it is known to be the same for all inputs."""
         return total_weight(self.body.locals, self.body.weight) if self.unconstrained else None
@@ -146,7 +151,7 @@ def without_undefined(level: Level) -> Level:
 
 
 def space_of(variables: Sequence[Variable]) -> int:
-    """The number of assignments, up to UNBOUNDED."""
+    """The number of assignments, or UNBOUNDED if that is less. As a bound, it is then unknown."""
     space = 1
     for variable in variables:
         space *= variable.size()

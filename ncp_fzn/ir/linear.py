@@ -18,8 +18,9 @@ from ncp_fzn.ir.nodes import (
     Node,
     Number,
     Sum,
+    is_unknown,
 )
-from ncp_fzn.limits import TRUSTED
+from ncp_fzn.limits import TRUSTED, UNBOUNDED
 from ncp_fzn.native.primitives import BigInt
 from ncp_fzn.tuning import LONGEST_LISTED_GAP
 
@@ -186,12 +187,19 @@ class LinearBuilder(LogicBuilder):
                 return self.negation(node)
         lower: BigInt = terms.constant
         upper: BigInt = lower
+        no_lower: bool = False
+        no_upper: bool = False
         for at in range(len(terms.nodes)):
             node = terms.nodes[at]
             coefficient: BigInt = terms.coefficients[at]
             rising: bool = coefficient > 0
             lower += coefficient * (node.lower if rising else node.upper)
             upper += coefficient * (node.upper if rising else node.lower)
+            if node.wide:
+                no_lower = no_lower or is_unknown(node, -1 if rising else 1)
+                no_upper = no_upper or is_unknown(node, 1 if rising else -1)
+        lower = -UNBOUNDED if no_lower else lower
+        upper = UNBOUNDED if no_upper else upper
         if lower == upper:
             return self.constant(lower)
         return self.intern(
@@ -251,6 +259,11 @@ class LinearBuilder(LogicBuilder):
     def _equals(self, node: Node, target: BigInt) -> Node:
         if (target < node.lower or target > node.upper) and not _may_reach(node, target):
             return self.false
+        if node.wide and node.operation == LINEAR and target == node.lower == 0:
+            # As for a divisor. Each term can be told from its bound, where their sum overflows.
+            terms = cast(Sum, node).terms()
+            ends = [self.equals(t[1], t[1].lower if t[0] > 0 else t[1].upper) for t in terms]
+            return self.conjunction(ends)
         if node.upper - node.lower <= 1:
             below = self._at_most(node, node.lower)
             return below if target == node.lower else self.negation(below)
@@ -290,7 +303,5 @@ class LinearBuilder(LogicBuilder):
 
 
 def _may_reach(node: Node, value: Number) -> bool:
-    """Whether the node's bound on the value's side is too large to rule it out."""
-    if not node.wide or node.operation == CONSTANT or abs(value) <= TRUSTED:
-        return False
-    return bool(node.upper > TRUSTED if value > 0 else node.lower < -TRUSTED)
+    """Whether the node has no known bound on the value's side to rule it out."""
+    return node.wide and abs(value) > TRUSTED and is_unknown(node, 1 if value > 0 else -1)

@@ -10,7 +10,8 @@ from collections.abc import Iterable
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Final, final
 
-from ncp_fzn.limits import ENGINE_LIMIT, TRUSTED, UNBOUNDED
+from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT, TRUSTED, UNBOUNDED
+from ncp_fzn.native.exact_sum import from_ratio
 from ncp_fzn.native.primitives import BigInt
 
 if TYPE_CHECKING:
@@ -49,7 +50,9 @@ Intervals = tuple[tuple[Number, Number], ...]  # a continuous variable has one, 
 class Node:
     operation: int
     arguments: tuple[Node, ...]
-    lower: Number  # the bounds hold for all values of the arguments
+    # The bounds hold for all values of the arguments, unless they are *unknown*: an int's beyond
+    # TRUSTED, a float's from FLOAT_LIMIT on, and a continuous float's from SATURATED on.
+    lower: Number
     upper: Number
     floating: bool
     continuous: bool  # a float that reads a continuous variable
@@ -70,9 +73,9 @@ class Node:
             lower < -ENGINE_LIMIT or upper > ENGINE_LIMIT
         )
         if self.wide and arguments and (lower < -TRUSTED or upper > TRUSTED):
-            # The end nearer to zero stays small, or it could cancel a saturated one.
-            lower = min(max(lower, -UNBOUNDED), ENGINE_LIMIT + 1)
-            upper = max(min(upper, UNBOUNDED), -ENGINE_LIMIT - 1)
+            # The end nearer to zero stays small, or it could cancel an unknown one.
+            lower = -UNBOUNDED if lower < -TRUSTED else min(lower, ENGINE_LIMIT + 1)
+            upper = UNBOUNDED if upper > TRUSTED else max(upper, -ENGINE_LIMIT - 1)
         self.lower = lower
         self.upper = upper
         self.rank = 0
@@ -273,8 +276,11 @@ class Ratio(Node):
     divisor: BigInt
 
     def __init__(self, numerator: Node, divisor: BigInt) -> None:
-        lower: float = float(numerator.lower) / divisor
-        upper: float = float(numerator.upper) / divisor
+        lower: float = ratio_value(numerator.lower, divisor)
+        upper: float = ratio_value(numerator.upper, divisor)
+        if numerator.wide:
+            lower = -FLOAT_LIMIT if is_unknown(numerator, -1) else lower
+            upper = FLOAT_LIMIT if is_unknown(numerator, 1) else upper
         Node.__init__(self, RATIO, (numerator,), lower, upper)
         self.numerator = numerator
         self.divisor = divisor
@@ -350,6 +356,20 @@ class Output(Node):
 
 
 by_number = attrgetter("number")
+
+
+def is_unknown(node: Node, side: int) -> bool:
+    """Whether an int's upper bound (side 1) or lower bound (side -1) is unknown."""
+    if not node.wide or node.operation == CONSTANT:
+        return False
+    return bool(node.upper > TRUSTED if side > 0 else node.lower < -TRUSTED)
+
+
+def ratio_value(numerator: BigInt, divisor: BigInt) -> float:
+    if abs(numerator) > TRUSTED:
+        return from_ratio(numerator, divisor)
+    value: float = float(numerator) / divisor
+    return value
 
 
 def is_condition(node: Node) -> bool:

@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from operator import mul
 from typing import Any
 
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow, NcpError
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Node, Number, Sum
+from ncp_fzn.ir.functions import FLOAT_FUNCTIONS
+from ncp_fzn.ir.nodes import Node, Number, Sum, ratio_value
 from ncp_fzn.ir.tails import TAILS, apply_tail
-from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT, MAX_POWER_BITS, TOLERANCE
-from ncp_fzn.native.exact_sum import sum_of
+from ncp_fzn.limits import FLOAT_LIMIT, MAX_POWER_BITS
+from ncp_fzn.native.exact_sum import sum_of, times
+from ncp_fzn.native.exact_sum import tolerant_ceiling as tolerant_ceiling
 
 LARGEST_EXPONENT = 256  # beyond it, even a power of 2 is past what the bounds of a node can be
-
-
-def tolerant_ceiling(value: float) -> float:
-    """The greatest float that counts as equal to this one."""
-    return value + TOLERANCE * abs(value)
 
 
 def integer_power(base: int, exponent: int) -> int:
@@ -28,12 +25,6 @@ def integer_power(base: int, exponent: int) -> int:
     if exponent * abs(base).bit_length() > MAX_POWER_BITS:
         raise IntegerOverflow("a power")
     return int(base**exponent) if exponent >= 0 else 0
-
-
-def _floor(value: float) -> int:
-    """A value that only rounding keeps below a whole number counts as that number."""
-    above = math.ceil(value)
-    return above if above - value <= min(CANCELLATION * abs(value), 1e-3) else above - 1
 
 
 def _insist(defined: int) -> int:
@@ -49,20 +40,8 @@ def _insist(defined: int) -> int:
 FUNCTIONS: dict[str, Callable[..., Number]] = {
     "insist": _insist,
     "int_pow": integer_power,
-    "div": lambda a, b: a / b,
-    "pow": math.pow,
-    "ln": math.log,
-    "floor": _floor,
-    "ceil": lambda a: -_floor(-a),
-    "round": lambda a: (_floor(2 * abs(a)) + 1) // 2 * (1 if a >= 0 else -1),
+    **FLOAT_FUNCTIONS,
     **{name: partial(apply_tail, name) for name in TAILS},
-    **{
-        name: getattr(math, name)
-        for name in (
-            *("sqrt", "exp", "log2", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh"),
-            *("asin", "acos", "atan", "asinh", "acosh", "atanh"),
-        )
-    },
 }
 
 
@@ -70,14 +49,12 @@ def apply_function(name: str, values: Sequence[Number]) -> Number:
     """Outside its domain a function is 0; a constraint elsewhere keeps that from mattering."""
     try:
         return FUNCTIONS[name](*values)
-    except (ValueError, ZeroDivisionError):
+    except ValueError:
         return 0.0
-    except OverflowError:
-        raise FloatOverflow from None
 
 
 def _terms(total: Sum, values: Iterable[Number]) -> list[Number]:
-    return [total.constant, *(c * v for c, v in zip(total.coefficients, values, strict=True))]
+    return [total.constant, *map(times if total.floating else mul, total.coefficients, values)]
 
 
 _MEANINGS: dict[int, Callable[[Any, Sequence[Number]], Number]] = {
@@ -91,14 +68,14 @@ _MEANINGS: dict[int, Callable[[Any, Sequence[Number]], Number]] = {
     op.GLOBAL: lambda node, values: int(node.relation.holds(values)),
     op.LINEAR: lambda node, values: sum(_terms(node, values)),
     op.FLOAT_SUM: lambda node, values: sum_of(_terms(node, values)),
-    op.TIMES: lambda _, values: values[0] * values[1],
+    op.TIMES: lambda node, values: (times if node.floating else mul)(*values),
     op.MAXIMUM: lambda _, values: max(values),
     op.MINIMUM: lambda _, values: min(values),
     op.SELECT: lambda node, values: values[1 + values[0] - node.first],
     op.QUOTIENT: lambda _, values: values[0] // values[1],
     op.REMAINDER: lambda _, values: values[0] % values[1],
     op.FUNCTION: lambda node, values: apply_function(node.name, values),
-    op.RATIO: lambda node, values: float(values[0]) / node.divisor,
+    op.RATIO: lambda node, values: ratio_value(values[0], node.divisor),
     op.RESTRICT: lambda _, values: values[0],
 }
 
@@ -107,10 +84,15 @@ def compute(node: Node, values: Sequence[Number]) -> Number:
     """The value of any node but a variable, an input or a call, from its arguments' values."""
     value = _MEANINGS[node.operation](node, values)
     if node.floating:
-        if abs(value) >= FLOAT_LIMIT:
+        # An argument at the limit stands for "undefined", and a guard elsewhere discards this.
+        if abs(value) >= FLOAT_LIMIT and not _has_limit(values):
             raise FloatOverflow
         return min(max(value, node.lower), node.upper)
     return value
+
+
+def _has_limit(values: Sequence[Number]) -> bool:
+    return any(type(value) is float and abs(value) >= FLOAT_LIMIT for value in values)
 
 
 def compute_all(nodes: Iterable[Node], values: dict[Node, Number]) -> dict[Node, Number]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import lru_cache
 
+from ncp_fzn.native.exact_sum import as_ratio, is_plain
 from ncp_fzn.tuning import LARGEST_DENOMINATOR
 
 Fraction = tuple[int, int]  # a numerator and a positive denominator
@@ -14,9 +15,16 @@ _PRINTING_ERROR = 1e-15
 _EVIDENCE = 10**12
 
 
+def exactly(value: float) -> Fraction:
+    """An int or a float as a fraction. The denominator is a power of two."""
+    return value.as_integer_ratio() if type(value) is int or is_plain(value) else as_ratio(value)
+
+
 @lru_cache(maxsize=1 << 14)
 def simple_fraction(value: float) -> Fraction | None:
     """The simple fraction that this float is the rounding of, found by continued fractions."""
+    if not is_plain(value):
+        return None
     top, bottom = value.as_integer_ratio()
     if bottom == 1:
         return top, 1

@@ -10,12 +10,26 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import TypeVar
 
+from ncp_fzn.errors import FloatOverflow
 from ncp_fzn.ir.nodes import Number
-from ncp_fzn.limits import TAIL_ROUNDING, TOLERANCE
-from ncp_fzn.native.exact_sum import sum_of
+from ncp_fzn.limits import FLOAT_LIMIT, TAIL_ROUNDING, TOLERANCE
+from ncp_fzn.native.exact_sum import is_moderate, over, sum_of, times
 
-Rows = list[tuple[Number, float]]  # (term, weight), least term first; not empty
+Rows = list[tuple[Number, float]]  # (term, relative weight), least term first; not empty
 Item = TypeVar("Item")
+
+
+def relative(weights: Sequence[float]) -> Sequence[float]:
+    """Weights in the same proportions, of which every far one is negligible beside the greatest.
+
+    So they can be added up as doubles.
+    """
+    greatest = max(weights, default=0.0)
+    if is_moderate(greatest) or greatest == 0:
+        return weights
+    if greatest >= FLOAT_LIMIT:
+        raise FloatOverflow
+    return [over(weight, greatest) for weight in weights]
 
 
 def needed_weight(share: float, weights: Sequence[float]) -> float:
@@ -49,7 +63,7 @@ def tail_mean(share: float, rows: Rows) -> Number:
             break
     total = math.fsum(weight for _, weight in taken)
     scale = math.ldexp(1.0, -math.frexp(total)[1])  # a power of 2, against overflow
-    mean = sum_of([term * (weight * scale) for term, weight in taken]) / (total * scale)
+    mean = over(sum_of([times(term, times(w, scale)) for term, w in taken]), total * scale)
     return min(max(mean, taken[-1][0]), taken[0][0])
 
 
@@ -65,5 +79,5 @@ def split(arguments: Sequence[Item]) -> tuple[Item, Sequence[Item], Sequence[Ite
 def apply_tail(name: str, *values: Number) -> Number:
     """Without any weight it is the least term; a condition elsewhere keeps that from mattering."""
     share, terms, weights = split(values)
-    rows = sorted(row for row in zip(terms, weights, strict=True) if row[1] > 0)
+    rows = sorted(row for row in zip(terms, relative(weights), strict=True) if row[1] > 0)
     return TAILS[name](share, rows) if rows else min(terms)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from functools import partial
 
-from ncp_fzn.ir.level import space_of
+from ncp_fzn.aggregators.average import Average
+from ncp_fzn.ir.level import Body, Level, space_of
 from ncp_fzn.ir.nodes import Call, Global, Node
 from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.methods.plan import Context, Method, Plan, Request
 from ncp_fzn.rewrites.merge_blocks import MergeBlocks, record_merge
 from ncp_fzn.rewrites.problem import Fate, Problem
+from ncp_fzn.rewrites.split_averages import SplitAverages, splits
 from ncp_fzn.search.cdcl import Search
 from ncp_fzn.search.driver import FOREVER
 from ncp_fzn.tuning import COUNTED_SPACE, SWEEP_HEAD_START
@@ -31,7 +33,8 @@ def _plan(context: Context, request: Request) -> Plan | None:
     if level.space <= few and not level.calls:
         return None
     if level.aggregator.weighted_count(level) is None:
-        return None
+        may_split = splits(level) and SplitAverages.__name__ not in context.pipeline.switched_off
+        return context.plan(Request(_as_one_entry(context, level))) if may_split else None
     from ncp_fzn.rewrites.weighted_count import Counting  # few runs get here
     from ncp_fzn.search.portfolio import Portfolio
 
@@ -72,6 +75,17 @@ def _plan(context: Context, request: Request) -> Plan | None:
         return Portfolio(counter, by_components, head_start, counter.promise)
 
     return Plan(_SWEPT if alone else _EITHER, (), build)
+
+
+def _as_one_entry(context: Context, level: Level) -> Level:
+    """A level that only calls this one, so that the rewrites can split the call into sums.
+
+    A caller that is searched has done so itself, but a policy or an equation asks for the whole.
+    """
+    builder, inputs = context.builder, level.body.inputs
+    defined = builder.defined(level, inputs)
+    body = Body(inputs, (), (), defined, (builder.call(level, inputs),), None, ())
+    return Level(level.number, Average(), body, defined, like=level)
 
 
 def _expand(context: Context, call: Call, arguments: list[Node]) -> list[Node] | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from ncp_fzn.ir import nodes as op
@@ -11,7 +12,7 @@ from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.intervals import product
 from ncp_fzn.ir.nodes import Node, Variable, reachable
 from ncp_fzn.ir.operations import compute_all
-from ncp_fzn.limits import CANCELLATION, TRUSTED
+from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT, TRUSTED
 from ncp_fzn.methods.count_weights import Scale, Scaled
 from ncp_fzn.rewrites.weighted_count import Counting
 from ncp_fzn.tuning import LARGEST_WEIGHTED_DOMAIN
@@ -56,8 +57,13 @@ class Remainders:
                 weights = {v: int(scale.worth(factor, value)[0]) for v, value in values.items()}
                 self.tables[factor] = local, weights
         self._valued = {*scale.powers, *scale.coefficients}
-        self._trusted = all(n.floating or max(-n.lower, n.upper) < TRUSTED for n in self._valued)
-        self._whole = self.of([*self._counted, *self._valued], {})
+        self._trusted = all(map(_has_bounds, self._valued))
+        # Without bounds no span is read, and any ends will do.
+        self._ends = {n: scale.scaled_range(n) if self._trusted else (0, 0) for n in self._valued}
+
+    @cached_property
+    def _whole(self) -> Span:
+        return self.of([*self._counted, *self._valued], {})
 
     def of(self, nodes: Iterable[Node], ranges: Mapping[Node, Range]) -> Span:
         """For the locals, factors and addends among the nodes, with some locals confined."""
@@ -65,7 +71,7 @@ class Remainders:
         tables: dict[Node, list[dict[int, int]]] = {}
         factors, addends = (1, 1), (0, 0)
         for node in self._valued & present:
-            ends = int(scale.scaled(node, node.lower)), int(scale.scaled(node, node.upper))
+            ends = self._ends[node]
             addends = _sum(addends, product(ends, (int(scale.coefficients.get(node, 0)),) * 2))
             if node in self.tables and self.tables[node][0] in present:
                 tables.setdefault(self.tables[node][0], []).append(self.tables[node][1])
@@ -85,7 +91,7 @@ class Remainders:
     def value(self, span: Span) -> Range:
         """Bounds on the level's result, from those on the whole sum."""
         scale = self._scale
-        if not self._trusted:
+        if not (self._trusted and scale.is_whole):
             return -math.inf, math.inf
         low, high = span.moment if scale.additive else span.weight
         if scale.floating and not scale.growing:  # a sum that nearly cancels counts as zero
@@ -99,14 +105,17 @@ class Remainders:
         """How large the terms of the sum can be, if addends cancel each other."""
         scale = self._scale
         sizes = (
-            abs(int(c) * int(scale.scaled(node, max(-node.lower, node.upper))))
-            for node, c in scale.coefficients.items()
+            abs(int(c)) * max(map(abs, self._ends[node])) for node, c in scale.coefficients.items()
         )
         return int(max(map(abs, self._whole.weight)) * sum(sizes))
 
     def prefers_high_values(self) -> Sequence[Variable]:
         """The locals whose last value weighs more than their first."""
         return [local for local, t in self.tables.values() if t[local.upper] > t[local.lower]]
+
+
+def _has_bounds(node: Node) -> bool:
+    return bool(max(-node.lower, node.upper) < (FLOAT_LIMIT if node.floating else TRUSTED))
 
 
 def _is_plain(local: Variable, nodes: Sequence[Node]) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow
@@ -11,10 +10,13 @@ from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Constant, Node, Number, Select, reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
-from ncp_fzn.limits import CANCELLATION, ENGINE_LIMIT, FLOAT_LIMIT
+from ncp_fzn.ir.rationals import exactly
+from ncp_fzn.limits import CANCELLATION, ENGINE_LIMIT, FLOAT_LIMIT, LEAST_PLAIN
+from ncp_fzn.native.exact_sum import exponent_of, from_ratio
 from ncp_fzn.rewrites.weighted_count import Counting
 
-_FINEST = 1 << 1074  # every double is a multiple of the inverse of this
+_FINEST = 1 << 1074  # every plain float is a multiple of the inverse of this
+_DIGITS = 52  # binary ones, after a float's first
 
 Scaled = Any  # an int, or a _Rounded
 
@@ -39,28 +41,36 @@ def rises_with(level: Level, counting: Counting) -> list[int]:
 
 
 class _Rounded:
-    """A scaled sum, with the magnitude of its terms that may have been rounded; as in ExactSum."""
+    """A scaled sum, with the magnitude of its terms that may have been rounded; as in ExactSum.
 
-    __slots__ = ("rounded", "value")
+    Both are divided by 2 to the power `shift`, which is 0 unless a far float was too fine to scale.
+    """
 
-    def __init__(self, value: int, rounded: int) -> None:
+    __slots__ = ("rounded", "shift", "value")
+
+    def __init__(self, value: int, rounded: int, shift: int = 0) -> None:
         self.value = value
         self.rounded = rounded
+        self.shift = shift
 
     def __int__(self) -> int:
-        return self.value
+        return self.value >> self.shift
 
     def __bool__(self) -> bool:
         return bool(self.value or self.rounded)
 
     def __add__(self, other: _Rounded | int) -> _Rounded:
-        other = _as_rounded(other)
-        return _Rounded(self.value + other.value, self.rounded + other.rounded)
+        fine, coarse = self, _as_rounded(other)
+        if fine.shift < coarse.shift:
+            fine, coarse = coarse, fine
+        gap = fine.shift - coarse.shift
+        value, rounded = coarse.value << gap, coarse.rounded << gap
+        return _Rounded(fine.value + value, fine.rounded + rounded, fine.shift)
 
     def __mul__(self, other: _Rounded | int) -> _Rounded:
         other = _as_rounded(other)
         rounded = max(self.rounded * abs(other.value), other.rounded * abs(self.value))
-        return _Rounded(self.value * other.value, rounded)
+        return _Rounded(self.value * other.value, rounded, self.shift + other.shift)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -71,13 +81,20 @@ def _as_rounded(number: _Rounded | int) -> _Rounded:
 
 
 def _denominator(node: Node) -> int:
-    """A power of two that makes each of the node's values an int."""
-    if not node.floating:
-        return 1
-    options = node.options() if isinstance(node, Select) else (node,)
-    if all(isinstance(option, Constant) for option in options):
-        return int(max(option.lower.as_integer_ratio()[1] for option in options))
-    return _FINEST
+    """A power of two that makes each of the node's values an int, but perhaps for far ones."""
+    found, seen, pending = 1, {node}, [node] if node.floating else []
+    while pending:
+        node = pending.pop()
+        if isinstance(node, Select):
+            pending += set(node.options()) - seen
+            seen.update(node.options())
+        elif isinstance(node, Constant):
+            found = max(found, exactly(node.value)[1])
+        elif (least := max(node.lower, -node.upper)) >= LEAST_PLAIN:
+            found = max(found, 1 << max(_DIGITS - exponent_of(least), 0))
+        else:
+            found = max(found, _FINEST)
+    return found
 
 
 class Scale:
@@ -87,44 +104,53 @@ class Scale:
         self.is_complement = counting.whole is not None
         self.additive = bool(counting.addends)
         self.numerator, self.denominator = counting.numerator, counting.denominator
+        self.is_whole = True  # no value so far was too fine for its node's denominator
+        valued = [*counting.factors, *(node for _, node in counting.addends)]
+        self._denominators = {node: _denominator(node) for node in valued}
         self.powers: dict[Node, int] = {}
         for node in counting.factors:
             self.powers[node] = self.powers.get(node, 0) + 1
-            self.denominator *= _denominator(node)
+            self.denominator <<= self._denominators[node].bit_length() - 1
         self._whole = None
         if counting.whole is not None:
             top, bottom = counting.whole
-            self._whole = top * (self.denominator // counting.denominator) // bottom
+            self._whole = top * (self.denominator // counting.denominator), bottom
         common = max(
-            [c.as_integer_ratio()[1] * _denominator(node) for c, node in counting.addends],
-            default=1,
+            [exactly(c)[1] * self._denominators[n] for c, n in counting.addends], default=1
         )
         self.denominator *= common
         self.coefficients = {
-            node: self._scaled(c, common // _denominator(node)) for c, node in counting.addends
+            node: self._scaled(c, common // self._denominators[node])
+            for c, node in counting.addends
         }
 
     def _scaled(self, value: Number, denominator: int) -> Scaled:
-        top, bottom = value.as_integer_ratio()
-        scaled = top * (denominator // bottom)
+        top, bottom = exactly(value)
+        if bottom > denominator:
+            self.is_whole = False
+            return _Rounded(top, 0, bottom.bit_length() - denominator.bit_length())
+        scaled = top << (denominator.bit_length() - bottom.bit_length())
         # Only terms of both signs can cancel, so others are spared the slower arithmetic.
         return scaled if bottom == 1 or self.growing else _Rounded(scaled, abs(scaled))
 
     def scaled(self, node: Node, value: Number) -> Scaled:
-        return self._scaled(value, _denominator(node))
+        return self._scaled(value, self._denominators[node])
 
-    def numerator_of(self, total: int) -> int:
-        """That of the level's result, for this sum."""
-        return (total if self._whole is None else self._whole - total) * self.numerator
+    def scaled_range(self, node: Node) -> tuple[int, int]:
+        """The node's bounds, rounded outwards."""
+        (low, below), (high, above) = exactly(node.lower), exactly(node.upper)
+        denominator = self._denominators[node]
+        return low * denominator // below, -(-high * denominator // above)
 
-    def unscaled(self, total: int) -> Number:
-        """The level's result for this sum, or infinity if no float is that large."""
-        total = self.numerator_of(total)
-        if not self.floating:
-            return total // self.denominator
-        if abs(total) >= int(FLOAT_LIMIT) * self.denominator:
-            return math.inf if total > 0 else -math.inf
-        return total / self.denominator
+    def unscaled(self, total: int, shift: int = 0) -> Number:
+        """The level's result for a sum of `total` over 2 to the power `shift`."""
+        denominator = self.denominator << shift
+        if self._whole is not None:
+            whole, divisor = self._whole
+            total, denominator = (whole << shift) - total * divisor, denominator * divisor
+        if self.floating:
+            return from_ratio(total * self.numerator, denominator)
+        return total * self.numerator // denominator
 
     def worth(self, node: Node, value: Number) -> tuple[Scaled, Scaled]:
         """What a factor or an addend brings to a weight and to a moment."""
@@ -148,22 +174,18 @@ class Total(Accumulator):
         self._total += moment if self._scale.additive else weight
 
     def update_bounds(self) -> None:
-        if self.growing and not self._overflows():
-            self.low = self.result()[0]
-        elif self.growing and not self._scale.floating:
-            self.low = ENGINE_LIMIT
+        if self.growing:
+            self.low = min(encode(self._value()), encode(self._limit()) - 1)
 
-    def _overflows(self) -> bool:
-        scale = self._scale
-        limit = int(FLOAT_LIMIT) if scale.floating else ENGINE_LIMIT + 1
-        return abs(scale.numerator_of(self._total.value)) >= limit * scale.denominator
+    def _value(self) -> Number:
+        return self._scale.unscaled(self._total.value, self._total.shift)
+
+    def _limit(self) -> Number:
+        return FLOAT_LIMIT if self._scale.floating else ENGINE_LIMIT + 1
 
     def result(self) -> list[int]:
-        scale, total = self._scale, self._total
-        if self._overflows():
+        scale, total, value = self._scale, self._total, self._value()
+        if abs(value) >= self._limit():
             raise FloatOverflow if scale.floating else IntegerOverflow("a sum or count")
-        if not scale.floating:
-            return [scale.unscaled(total.value)]
-        if not scale.is_complement and abs(total.value) * round(1 / CANCELLATION) <= total.rounded:
-            return [0]
-        return [encode(scale.unscaled(total.value))]
+        cancels = abs(total.value) * round(1 / CANCELLATION) <= total.rounded
+        return [0 if scale.floating and cancels and not scale.is_complement else encode(value)]

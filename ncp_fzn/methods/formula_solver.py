@@ -18,6 +18,7 @@ from ncp_fzn.ir.level import Level
 from ncp_fzn.limits import TOLERANCE
 from ncp_fzn.linear.evaluation import Evaluation, Steps
 from ncp_fzn.methods.plan import Context
+from ncp_fzn.native.exact_sum import times
 from ncp_fzn.prenex.formula import FORALL, RANDOM
 from ncp_fzn.prenex.search import PrefixSearch
 from ncp_fzn.prenex.simplify import Simplifier
@@ -30,7 +31,7 @@ from ncp_fzn.tuning import (
     FORMULA_WORK_PER_SLICE,
 )
 
-_ROUNDING = TOLERANCE / 1000  # the search adds and multiplies doubles that are never negative
+_ROUNDING = TOLERANCE / 10  # the search adds and multiplies floats that are never negative
 
 
 class FormulaSolver(LevelSolver):
@@ -65,13 +66,15 @@ class FormulaSolver(LevelSolver):
 
     def _output(self, value: float) -> float | int:
         chain = self._chain
-        return value * chain.scale if self._level.floating else int(bool(value) != chain.negated)
+        return (
+            times(value, chain.scale) if self._level.floating else int(bool(value) != chain.negated)
+        )
 
     def progress(self, estimate: Estimate | None) -> Range:
         if self._search is None or not self._level.floating:
             return self._level.ranges[0]
         low, high = self._search.bounds() if self._value is None else (self._value,) * 2
-        return self._output(low) * (1 - _ROUNDING), self._output(high) * (1 + _ROUNDING)
+        return times(self._output(low), 1 - _ROUNDING), times(self._output(high), 1 + _ROUNDING)
 
     def _solve(self) -> Steps[None]:
         formula, eager = self._chain.formula, self._context.options.eager

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from ncp_fzn.native.exact_sum import times
 from ncp_fzn.native.vector import IntVector, RealVector
 
 # The kinds of variable.
@@ -184,7 +185,7 @@ class Formula:
             self._units.size -= 1
             literal = self._units.data[self._units.size]
             if self.values.data[literal] == 0:
-                self.factor *= self.chances.data[literal]
+                self.factor = times(self.factor, self.chances.data[literal])
                 self.assign(literal)
         return self.factor > 0
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from ncp_fzn.native.exact_sum import times
 from ncp_fzn.native.vector import IntVector, RealVector
 from ncp_fzn.prenex.formula import EXISTS, FORALL, RANDOM, Formula
 from ncp_fzn.prenex.sat import Sat
@@ -121,7 +122,8 @@ class Splitter:
             self._groups.data[variable] = variable
             self._places.data[variable] = -1
             if values[2 * variable] and variable != decided:
-                chance *= formula.chances.data[2 * variable + (values[2 * variable] < 0)]
+                literal = 2 * variable + (values[2 * variable] < 0)
+                chance = times(chance, formula.chances.data[literal])
         self.work += 4 + (self.parts.data[whole + END] - start) // 4
         if chance == 0 or not self._find_open(middle, self.parts.data[whole + END]):
             return 0.0

@@ -11,6 +11,8 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from ncp_fzn.limits import LEAST_DIVISOR
+from ncp_fzn.native.exact_sum import over, plus, times
 from ncp_fzn.native.primitives import poll_signals
 from ncp_fzn.native.row_table import RowTable
 from ncp_fzn.native.vector import IntVector, RealVector
@@ -122,8 +124,8 @@ class PrefixSearch:
         frame.threshold = threshold
         frame.is_second = False
         if frame.kind == RANDOM:
-            threshold -= self._chance(frame.literal ^ 1)
-            threshold /= self._chance(frame.literal)
+            threshold = plus(threshold, -self._chance(frame.literal ^ 1))
+            threshold = _threshold_over(threshold, self._chance(frame.literal))
         self._begin_branch(frame, threshold)
 
     def _chance(self, literal: int) -> float:
@@ -159,7 +161,7 @@ class PrefixSearch:
         """A bound on the branch, without the parts that come before this one and are unfinished."""
         bound: float = frame.value
         for part in range(first, frame.end_part if frame.floor > 0 else first, PART_SIZE):
-            bound *= self._upper(part)
+            bound = times(bound, self._upper(part))
         return bound
 
     def _cut_off(self, frame: _Frame) -> bool:
@@ -193,13 +195,13 @@ class PrefixSearch:
         known = self._known.data[entry] if entry >= 0 else _NOTHING
         if known == _VALUE or self.splitter.parts.data[part + BRANCH] < 0:
             self.cache_hits += known == _VALUE
-            frame.value *= self._upper(part)
+            frame.value = times(frame.value, self._upper(part))
             frame.next_part += PART_SIZE
         elif not self._cut_off(frame):
             # A part whose bound has once proved too weak is likely to be needed again.
             others = self._upper_from(frame, part + PART_SIZE)
             frame.next_part += PART_SIZE
-            self._enter(part, frame.floor / others if known == _NOTHING else -1.0)
+            self._enter(part, _threshold_over(frame.floor, others) if known == _NOTHING else -1.0)
 
     def _end_branch(self, frame: _Frame) -> None:
         self.sat.retract()
@@ -207,15 +209,15 @@ class PrefixSearch:
         self.splitter.members.size = frame.first_member
         value: float = frame.value if frame.is_exact else min(frame.value, frame.floor)
         if self._depth == 0:
-            self.value = value * self._formula.factor
+            self.value = times(value, self._formula.factor)
             self._depth = -1
         elif frame.is_second:
             self._combine(frame, value)
         elif not self._ends_early(frame, value):
             floor: float = max(frame.threshold, value) if frame.kind == EXISTS else frame.threshold
             if frame.kind == RANDOM:
-                floor -= self._chance(frame.literal) * value
-                floor /= self._chance(frame.literal ^ 1)
+                floor = plus(floor, -times(self._chance(frame.literal), value))
+                floor = _threshold_over(floor, self._chance(frame.literal ^ 1))
             frame.is_second = True
             frame.first_value = value
             frame.first_is_exact = frame.is_exact
@@ -237,7 +239,7 @@ class PrefixSearch:
             rest = self._chance(frame.literal ^ 1)
             if value > frame.floor and rest > 0:
                 return False
-            bound: float = self._chance(frame.literal) * value + rest
+            bound: float = self._mean(frame, value, 1.0)
             self._leave(frame, bound, rest == 0 and frame.is_exact)
         return True
 
@@ -249,8 +251,12 @@ class PrefixSearch:
         elif frame.kind == FORALL or first == second:
             self._leave(frame, min(first, second), frame.is_exact)
         else:
-            mean = self._chance(frame.literal ^ 1) * first + self._chance(frame.literal) * second
-            self._leave(frame, mean, frame.is_exact)
+            self._leave(frame, self._mean(frame, second, first), frame.is_exact)
+
+    def _mean(self, frame: _Frame, value: float, other: float) -> float:
+        """Of the values of the branch under way and of the other one."""
+        own: float = times(self._chance(frame.literal), value)
+        return plus(own, times(self._chance(frame.literal ^ 1), other))
 
     def _leave(self, frame: _Frame, value: float, exact: bool) -> None:
         entry = self.splitter.parts.data[frame.part + ENTRY]
@@ -259,7 +265,7 @@ class PrefixSearch:
             self._uppers.data[entry] = value
         self._depth -= 1
         outer: _Frame = self._frames[self._depth]
-        outer.value *= value
+        outer.value = times(outer.value, value)
         outer.is_exact = exact
         if not exact:
             outer.value = self._upper_from(outer, outer.next_part)
@@ -270,8 +276,9 @@ class PrefixSearch:
         high: float = 1.0
         for depth in range(self._depth, -1, -1):
             frame: _Frame = self._frames[depth]
-            low *= frame.value if frame.is_exact and frame.next_part == frame.end_part else 0.0
-            high *= frame.value
+            is_whole: bool = frame.is_exact and frame.next_part == frame.end_part
+            low = times(low, frame.value) if is_whole else 0.0
+            high = times(high, frame.value)
             if depth == 0:
                 break
             least: float = frame.first_value if frame.is_second and frame.first_is_exact else 0.0
@@ -281,6 +288,10 @@ class PrefixSearch:
             elif frame.kind == FORALL:
                 low, high = min(low, least), min(high, most)
             else:
-                low = self._chance(frame.literal) * low + self._chance(frame.literal ^ 1) * least
-                high = self._chance(frame.literal) * high + self._chance(frame.literal ^ 1) * most
-        return low * self._formula.factor, high * self._formula.factor
+                low, high = self._mean(frame, low, least), self._mean(frame, high, most)
+        return times(low, self._formula.factor), times(high, self._formula.factor)
+
+
+def _threshold_over(threshold: float, factor: float) -> float:
+    """The threshold for a value that is then multiplied by the factor. Below 0, there is none."""
+    return over(threshold, factor) if threshold >= 0 and factor >= LEAST_DIVISOR else -1.0

@@ -12,14 +12,14 @@ from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator, both_bounds, is_slow
 from ncp_fzn.engine.views import negated, on_side
 from ncp_fzn.errors import FloatOverflow
-from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT
-from ncp_fzn.native.exact_sum import ExactSum
+from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT, PLAIN_LIMIT
+from ncp_fzn.native.exact_sum import ExactSum, is_plain, times
 from ncp_fzn.native.primitives import float_key, inline, key_float
 from ncp_fzn.native.vector import IntVector, RealVector
 from ncp_fzn.tuning import LEAST_FLOAT_GAIN
 
 ROUNDING: Final = 4e-16  # a few rounding errors, relatively
-UNDERFLOW: Final = 1e-300  # more than any rounding error near zero, where none is relative
+UNDERFLOW: Final = 1e-300  # more than a far number near zero, and than its code
 
 
 @inline
@@ -32,15 +32,11 @@ def _upper(domains: Domains, view: int) -> float:
     return -_lower(domains, negated(view))
 
 
-def _saturate(value: float) -> float:
-    return max(-FLOAT_LIMIT, min(FLOAT_LIMIT, value))
-
-
-def _checked_key(value: float) -> int:
-    """The key of a lower bound."""
-    if value >= FLOAT_LIMIT:
+def _checked_key(value: float, operand: float) -> int:
+    """The key of a lower bound. The greatest `operand` is at the limit only if it is undefined."""
+    if value >= FLOAT_LIMIT > operand:
         raise FloatOverflow
-    return float_key(max(value, -FLOAT_LIMIT))
+    return float_key(value)
 
 
 @final
@@ -68,7 +64,7 @@ class FloatSum(Propagator):
 
     def _least_term(self, domains: Domains, index: int, side: int) -> float:
         lower = _lower(domains, on_side(self._views.data[index], side))
-        return _saturate(self._coefficients.data[index] * lower)
+        return times(self._coefficients.data[index], lower)
 
     def _propagate_side(self, domains: Domains, side: int) -> bool:
         """Raise the result to the least sum. Then no term can rise by more than the slack."""
@@ -81,17 +77,23 @@ class FloatSum(Propagator):
             total += term
             magnitude += abs(term)
         error: float = ROUNDING * (size + 4) + 2 * CANCELLATION
-        may_rise = total + error * magnitude > _lower(domains, result)
+        # These estimates take a code for its number, which near zero makes little difference.
+        underflow: float = UNDERFLOW * (size + 1)
+        doubt: float = error * magnitude + underflow if magnitude > 0 else 0.0
+        may_rise = magnitude >= PLAIN_LIMIT or total + doubt > _lower(domains, result)
         if may_rise and not self._raise_result(domains, side):
             return False
         most = _upper(domains, result)
-        if most >= FLOAT_LIMIT or magnitude >= FLOAT_LIMIT:
+        if most >= PLAIN_LIMIT or magnitude >= PLAIN_LIMIT:
             return True
-        slack: float = most - total + error * (magnitude + abs(most)) + UNDERFLOW
+        slack: float = most - total + error * (magnitude + abs(most)) + underflow
         for index in range(size):
             view = on_side(self._views.data[index], side)
             lower = _lower(domains, view)
-            room = slack / self._coefficients.data[index]
+            coefficient = self._coefficients.data[index]
+            if not is_plain(coefficient) or abs(lower) >= PLAIN_LIMIT:
+                continue
+            room = slack / coefficient + UNDERFLOW
             if room < (1.0 - LEAST_FLOAT_GAIN) * (_upper(domains, view) - lower):
                 key = float_key(lower + room) + 1
                 domains.infer_at_most_lazily(view, key, self.number, 2 * index + side)
@@ -104,20 +106,22 @@ class FloatSum(Propagator):
         exact.clear()
         exact.add(-self._constant if side else self._constant)
         fixed = True
+        largest: float = 0.0
         for index in range(size):
             exact.add(self._least_term(domains, index, side))
+            largest = max(largest, _lower(domains, on_side(self._views.data[index], side)))
             fixed = fixed and domains.is_fixed(self._views.data[index])
-        key = _checked_key(exact.lower_bound())
+        key = _checked_key(exact.lower_bound(), largest)
         if key > domains.lower(result) and not domains.infer_lazily(
             result, key, self.number, 2 * size + side
         ):
             return False
-        if not fixed or _checked_key(exact.value()) <= domains.lower(result):
+        if not fixed or float_key(exact.value()) <= domains.lower(result):
             return True
         # The terms nearly cancel, and only their very values tell whether that makes 0.
         for index in range(size):
             domains.because_bounds(self._views.data[index])
-        return domains.infer(result, _checked_key(exact.value()))
+        return domains.infer(result, float_key(exact.value()))
 
     def explain(self, domains: Domains, payload: int, needed: int, position: int) -> None:
         side = payload & 1
@@ -155,11 +159,12 @@ class FloatProduct(Propagator):
         right_high = _upper(domains, right)
         key = _checked_key(
             min(
-                left_low * right_low,
-                left_low * right_high,
-                left_high * right_low,
-                left_high * right_high,
-            )
+                times(left_low, right_low),
+                times(left_low, right_high),
+                times(left_high, right_low),
+                times(left_high, right_high),
+            ),
+            max(left_low, -left_high, right_low, -right_high),
         )
         if key <= domains.lower(result):
             return True

@@ -10,7 +10,7 @@ from typing import Final, final
 from ncp_fzn.engine.domains import Domains
 from ncp_fzn.engine.propagator import Propagator
 from ncp_fzn.engine.views import negated, on_side
-from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT, TAIL_ROUNDING
+from ncp_fzn.limits import CANCELLATION, PLAIN_LIMIT, TAIL_ROUNDING
 from ncp_fzn.native.primitives import float_key, key_float
 from ncp_fzn.native.vector import IntVector, RealVector
 from ncp_fzn.propagators.float_arithmetic import ROUNDING, UNDERFLOW
@@ -158,7 +158,7 @@ class TailMeanBound(_Ranking):
         keys = self._keys.data
         order = self._order.data
         magnitude = max(key_float(keys[order[0]]), -key_float(keys[order[self._count - 1]]))
-        if magnitude >= FLOAT_LIMIT:
+        if magnitude >= PLAIN_LIMIT:
             return True
         error: float = 4 * (TAIL_ROUNDING + CANCELLATION + ROUNDING * size)
         least: float = (-mean if self._side else mean) - error * magnitude - UNDERFLOW
@@ -166,7 +166,7 @@ class TailMeanBound(_Ranking):
         if not domains.infer_lazily(result, float_key(least), self.number, size):
             return False
         most = key_float(domains.upper(result))
-        if self._side or most >= FLOAT_LIMIT:
+        if self._side or most >= PLAIN_LIMIT:
             return True
         slack: float = most - least + error * abs(most)
         for place in range(self._count):
@@ -174,8 +174,9 @@ class TailMeanBound(_Ranking):
             view = self._views.data[index]
             lower = key_float(keys[index])
             width: float = key_float(domains.upper(view)) - lower
-            if slack < (1.0 - LEAST_FLOAT_GAIN) * width * self._shares.data[index]:
-                key = float_key(lower + slack / self._shares.data[index]) + 1
+            share = self._shares.data[index]
+            if share > UNDERFLOW and slack < (1.0 - LEAST_FLOAT_GAIN) * width * share:
+                key = float_key(lower + slack / share) + 1
                 if not domains.infer_at_most_lazily(view, key, self.number, index):
                     return False
         return True
