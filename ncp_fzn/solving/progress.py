@@ -7,8 +7,9 @@ between steps, and kept.
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import cache
 from itertools import product
@@ -20,16 +21,21 @@ from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.intervals import bound_all, trusted
 from ncp_fzn.ir.keys import decode
+from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Number, dependents
-from ncp_fzn.limits import CANCELLATION, ENGINE_LIMIT
+from ncp_fzn.limits import ENGINE_LIMIT, FAR_ROUNDING, FLOAT_LIMIT
+from ncp_fzn.native.exact_sum import as_ratio
 from ncp_fzn.options import Statistics
 from ncp_fzn.search.cdcl import Search
 from ncp_fzn.search.level_solver import Estimate, LevelSolver
+from ncp_fzn.solving.equation_ranges import level_range
 from ncp_fzn.solving.root import Root
 from ncp_fzn.tuning import PROGRESS_DEPTH, PROGRESS_SHARE, SECONDS_BETWEEN_INTERVALS
 
 _DIGITS = 10
 _MOST_INTERVALS = 10
+_MARGIN = round(0.25 / FAR_ROUNDING)  # rounding moves a value by less than one part in so many
+_LEAST, _GREATEST = 1e-307, 1e308  # the magnitudes that are printed
 
 
 class Interval(NamedTuple):
@@ -50,11 +56,22 @@ class Progress:
     def __init__(self, root: Root) -> None:
         self._root = root
         self._known: dict[str, Range] = {}
+        self._call: tuple[int, list[int]] | None = None  # if all that is known is of this call
+        self._range_of = cache(level_range)
         self._next_look = self._seconds = 0.0
 
     def intervals(self) -> list[Interval]:
-        found = list(self._known.items())[:_MOST_INTERVALS]
-        return [Interval(name, _outward(low, -1), _outward(high, 1)) for name, (low, high) in found]
+        if self._call is not None and self._call != self._awaited_call():
+            return []
+        found = [
+            Interval(n, _outward(low, -1), _outward(high, 1))
+            for n, (low, high) in self._known.items()
+        ]
+        return [each for each in found if max(each.low, -each.high) > -math.inf][:_MOST_INTERVALS]
+
+    def _awaited_call(self) -> tuple[int, list[int]]:
+        subcalls = self._root.search.subcalls
+        return subcalls.waiting_site, subcalls.callee.point.to_list()
 
     def look_if_due(self, stack: list[LevelSolver]) -> None:
         if time.monotonic() >= self._next_look:
@@ -73,9 +90,13 @@ class Progress:
         inner: Range | None = None
         for solver in reversed(stack[1 : 1 + PROGRESS_DEPTH]):
             assert solver.level is not None
-            estimate = _estimator(solver, inner) if inner and isinstance(solver, Search) else None
+            estimate = (
+                self._estimator(solver, inner) if inner and isinstance(solver, Search) else None
+            )
             low, high = solver.progress(estimate)
-            least, most = trusted(*solver.level.ranges[0])
+            if solver.level.has_continuous_terms:
+                low, high = trusted(float(low), float(high))
+            least, most = self._range_of(solver.level)
             inner = min(max(low, least), most), max(min(high, most), least)
         assert inner is not None
         self.note(inner)
@@ -83,7 +104,8 @@ class Progress:
     def note(self, awaited: Range) -> None:
         """Take bounds on the result that the root waits for."""
         search = self._root.search
-        bounds = _bound_nodes(search, awaited)
+        bounds = _bound_nodes(search, awaited, self._range_of)
+        call = None
         if search.has_choices_left():
             found = self._optimum(bounds)
         else:
@@ -96,11 +118,22 @@ class Progress:
             level = search.circuit.sites[search.subcalls.waiting_site].call.level
             if not found and not isinstance(level.aggregator, Quantifier):
                 found = {f"level {level.number + 1} ({level.aggregator.name})": awaited}
+                call = self._awaited_call()
+        if call != self._call:  # the same level has other values for other inputs
+            self._known, self._call = {}, call
         merged = {}
         for name, (low, high) in found.items():
             old_low, old_high = self._known.get(name, (low, high))
             merged[name] = max(low, old_low), min(high, old_high)
         self._known = merged or self._known
+
+    def _estimator(self, search: Search, awaited: Range) -> Estimate:
+        @cache
+        def by_gate() -> dict[int, Range]:
+            bounds = _bound_nodes(search, awaited, self._range_of)
+            return {gate: bounds[node] for node, gate in search.circuit.offsets.items()}
+
+        return lambda gate: by_gate()[gate]
 
     def _named_values(self) -> Iterator[tuple[str, Node]]:
         root, program = self._root, self._root.program
@@ -133,19 +166,15 @@ def _running(solver: LevelSolver) -> list[LevelSolver]:
     return [each for callee in inner for each in _running(callee)] or [solver]
 
 
-def _estimator(search: Search, awaited: Range) -> Estimate:
-    @cache
-    def by_gate() -> dict[int, Range]:
-        bounds = _bound_nodes(search, awaited)
-        return {gate: bounds[node] for node, gate in search.circuit.offsets.items()}
-
-    return lambda gate: by_gate()[gate]
-
-
-def _bound_nodes(search: Search, awaited: Range) -> dict[Node, Range]:
+def _bound_nodes(
+    search: Search, awaited: Range, range_of: Callable[[Level], Range]
+) -> dict[Node, Range]:
     """Bounds that follow forwards from the domains of a search that waits for a level."""
     circuit, engine = search.circuit, search.engine
     known: dict[Node, Range] = {}
+    for site in circuit.sites:
+        if not site.call.is_clamped():
+            known[site.call] = range_of(site.call.level)
     for node, gate in circuit.offsets.items():
         is_result = node.operation == op.CALL and search.relevance.is_evaluated(gate)
         if is_result or node.operation in (op.VARIABLE, op.INPUT):
@@ -155,7 +184,7 @@ def _bound_nodes(search: Search, awaited: Range) -> dict[Node, Range]:
             if exact and (node.floating or max(-keys[0], keys[1]) <= ENGINE_LIMIT):
                 known[node] = decode(node, keys[0]), decode(node, keys[1])
     call = circuit.sites[search.subcalls.waiting_site].call
-    least, most = trusted(call.lower, call.upper)
+    least, most = trusted(call.lower, call.upper) if call.is_clamped() else range_of(call.level)
     known[call] = min(max(awaited[0], least), most), max(min(awaited[1], most), least)
     return bound_all(circuit.offsets, known)
 
@@ -164,7 +193,14 @@ def _outward(bound: Number, side: int) -> Number:
     """A float, or an int too long for MiniZinc, is rounded away from the value that it bounds."""
     if type(bound) is int and abs(bound) <= ENGINE_LIMIT:
         return bound
+    if type(bound) is float and abs(bound) >= FLOAT_LIMIT:
+        return math.inf * side if bound * side > 0 else -side * _GREATEST
+    top, bottom = as_ratio(bound) if type(bound) is float else (bound, 1)
+    if bottom > 1 or abs(top) > ENGINE_LIMIT:
+        top, bottom = top * _MARGIN + side * abs(top), bottom * _MARGIN
+    if abs(top) > int(_GREATEST) * bottom:
+        return math.inf * side if top * side > 0 else -side * _GREATEST
+    if abs(top) * int(1 / _LEAST) < bottom:
+        return side * _LEAST if top * side > 0 else 0.0
     context = Context(_DIGITS, ROUND_CEILING if side > 0 else ROUND_FLOOR)
-    if type(bound) is float and not bound.is_integer():
-        bound += side * CANCELLATION * abs(bound)
-    return float(context.create_decimal(bound)) + 0.0
+    return float(context.divide(top, bottom))
