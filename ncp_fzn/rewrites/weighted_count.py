@@ -63,6 +63,7 @@ class Counting:
                 if (
                     isinstance(node, Call)
                     and isinstance(node.level.aggregator, Quantifier)
+                    and not node.level.continuous
                     and len(node.level.nodes) <= self._budget
                 ):
                     pending.append(self._copy(node, self.hidden)[node.level.goal])
