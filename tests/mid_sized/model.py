@@ -155,11 +155,12 @@ class Model:
         """A `let`. `idle` says what added locals must be like to keep the aggregator's value.
 
         They may be "free" of the other locals, "fixed" to one value each, "continuous", or
-        "unread", as in an average whose entries must be written out one by one.
+        "unread", as in an average whose entries must be written out one by one. With None, any
+        added local would change the value.
         """
         items = [*self.shuffled(locals_), *defined]
         items += [f"constraint {constraint}" for constraint in self.shuffled(constraints)]
-        place = f"/*idle {idle}*/"
+        place = f"/*idle {idle}*/" if idle else ""
         return "let {\n" + "".join(f"  {item};\n" for item in items) + f"{place}}} in {end}"
 
     def solve(self, goal, expression, kind="float", unit=1):

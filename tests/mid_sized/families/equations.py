@@ -17,7 +17,7 @@ def define(model, name, kind, value, **domains):
     state, parameters = ", ".join(domains), ", ".join(f"var int: {part}" for part in domains)
     call = f'ncp_call{_SUFFIXES[kind]}("{name}", [{state}])'
     locals_ = [f"var int: {part} = ncp_local({domain})" for part, domain in domains.items()]
-    body = model.body(locals_, [], f'ncp_equation("{name}", [{state}], {value})', idle="unread")
+    body = model.body(locals_, [], f'ncp_equation("{name}", [{state}], {value})', idle=None)
     model.add(
         f"function var {kind}: {name}({parameters}) = {call}", f"constraint ncp_define({body})"
     )

@@ -9,7 +9,8 @@ from ..model import literal
 
 def _over_scenarios(model, aggregator, count, term):
     outcome = [f"var int: s = ncp_local(1..{count})"]
-    return f"{aggregator}({model.body(outcome, [], f'ncp_term({term})', idle='unread')})"
+    idle = None if aggregator == "ncp_sum" else "unread"
+    return f"{aggregator}({model.body(outcome, [], f'ncp_term({term})', idle=idle)})"
 
 
 def machines(rng, model):
