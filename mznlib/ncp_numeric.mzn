@@ -39,9 +39,9 @@ function float: fzn_magnitude(var float: x) =
 
 test fzn_is_positive(var float: x) = fzn_is_bounded(x) /\ lb(x) > 1e-9;
 
-% No double has a logarithm beyond 1075, to any of the three bases.
+% None of the solver's floats has a logarithm beyond 270000, to any of the three bases.
 function var float: fzn_logarithm(string: name, var float: x) =
-  if fzn_is_positive(x) then fzn_total(name, [x], 1075.0) else fzn_partial(name, [x], 1075.0) endif;
+  if fzn_is_positive(x) then fzn_total(name, [x], 1075.0) else fzn_partial(name, [x], 2.7e5) endif;
 
 function var float: fzn_sqrt(var float: x) =
   if not fzn_is_bounded(x) then fzn_partial("sqrt", [x], fzn_huge())

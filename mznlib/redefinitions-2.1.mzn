@@ -7,4 +7,5 @@ predicate float_dom(var float: x, array[int] of float: as) =
     let { float: low = as[2 * i]; float: high = as[2 * i + 1] } in
     if high - low <= 1e-15 * abs(high) + 1e-300 then float_ne(x, low / 2 + high / 2)
     else x <= low \/ high <= x endif)
-  /\ float_le(max(as[1], -1e300), x) /\ float_le(x, min(as[length(as)], 1e300));
+  /\ if as[1] > -1e300 then float_le(as[1], x) else true endif
+  /\ if as[length(as)] < 1e300 then float_le(x, as[length(as)]) else true endif;

@@ -7,9 +7,15 @@ predicate float_round(var float: x, var int: y);
 function var bool: 'not'(var bool: x :: promise_ctx_antitone) = bool_not(x);
 
 % The standard `/` removes 0 from its divisor's range, and overflows as it divides by the least
-% double that is left. So this leaves a wider gap around 0.
+% double that is left. So this leaves a wider gap around 0, which the solver knows by its width
+% (DIVISOR_GAP in ncp_fzn/limits.py) and closes again. A side that ends within the gap must not vanish.
 function set of float: 'diff'(set of float: x, set of float: y) =
-  if fzn_is_zero(set_to_ranges(y)) then x intersect (-infinity..-1e-100 union 1e-100..infinity)
+  if fzn_is_zero(set_to_ranges(y)) then
+    let { float: gap = 1.0987654321e-100;
+          array[int] of float: ends = set_to_ranges(x) }
+    in (x intersect (-infinity..-gap union gap..infinity))
+       union if exists(end in ends)(-gap < end /\ end < 0) then -2 * gap..-gap else {} endif
+       union if exists(end in ends)(0 < end /\ end < gap) then gap..2 * gap else {} endif
   else x symdiff (x intersect y) endif;
 
 test fzn_is_zero(array[int] of float: ends) = length(ends) > 0 /\ forall(end in ends)(end = 0.0);

@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 from ncp_fzn.cli.console import write_message
 from ncp_fzn.cli.interrupts import Interrupts
 from ncp_fzn.cli.naming import Naming, NamingError
-from ncp_fzn.errors import EquationError, FloatOverflow, IntegerOverflow, NcpError, Stopped
+from ncp_fzn.errors import (
+    EquationError,
+    FloatOverflow,
+    FloatUnderflow,
+    IntegerOverflow,
+    NcpError,
+    Stopped,
+)
 from ncp_fzn.ir.nodes import Node, Number, calls_in, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.options import Options
@@ -70,6 +77,8 @@ class PolicyOutput:
         flat = flat_solution(reported.run.program.flat.outputs, reported.rows)
         if cut_off := document.cut_off:
             write_message(f"fzn-ncp: warning: the policy is cut off because {_CAUSES[cut_off]}.")
+        if self._extraction is not None and self._extraction.has_underflow:
+            write_message("fzn-ncp: warning: the policy has 0 for values that are below 1e-308.")
         if cut_off == "stopped":  # we may be killed before MiniZinc has named the solution
             self._write_files(document.text(flat))
         named = self._name(reported, deadline)
@@ -106,7 +115,7 @@ class PolicyOutput:
         return stages
 
     def _extract(self, reported: _Reported, stopped: bool, deadline: float) -> Document:
-        run, _, variables, objective = reported
+        run, variables, objective = reported.run, reported.variables, None
         try:
             try:
                 self._interrupts.rearm(deadline)
@@ -116,8 +125,9 @@ class PolicyOutput:
                 )
                 cause = None
                 try:
+                    objective = extraction.written(reported.objective)
                     extraction.run(run.program, variables)
-                except (IntegerOverflow, FloatOverflow):  # the search needed only a bound
+                except (IntegerOverflow, FloatOverflow, FloatUnderflow):  # the search needed less
                     cause = "overflow"
                 except EquationError:
                     cause = "error"

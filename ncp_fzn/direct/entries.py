@@ -11,6 +11,7 @@ from ncp_fzn.ir.accumulator import Accumulator
 from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.limits import FLOAT_LIMIT
+from ncp_fzn.native.exact_sum import over, times
 from ncp_fzn.native.primitives import Ints, float_key, key_float
 from ncp_fzn.native.vector import IntVector, RealVector
 
@@ -100,10 +101,10 @@ class EntryStack:
             key = words[base + (index << weighted)]
             smallest = min(smallest, key)
             largest = max(largest, key)
-            values[index] = values[index] * key_float(key) if weighted else key_float(key)
+            values[index] = times(values[index], key_float(key)) if weighted else key_float(key)
         total: float = total_of(self._values, count)
         if not (abs(total) < FLOAT_LIMIT and weight < FLOAT_LIMIT):
             raise FloatOverflow
         if closing.kind == AS_MEAN:
-            return min(max(float_key(total / weight), smallest), largest)
+            return min(max(float_key(over(total, weight)), smallest), largest)
         return float_key(total)

@@ -17,7 +17,8 @@ from ncp_fzn.direct import codes
 from ncp_fzn.direct.codes import BUSY, UNKNOWN
 from ncp_fzn.direct.sums import pair_total, total_of
 from ncp_fzn.direct.table import Table
-from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT, TOLERANCE
+from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT
+from ncp_fzn.native.exact_sum import over, times, tolerant_ceiling
 from ncp_fzn.native.primitives import Ints, float_key, key_float
 from ncp_fzn.native.vector import IntVector, RealVector
 
@@ -101,8 +102,8 @@ class Lanes:
                 second: float = key_float(y)
                 for i in range(count):
                     value: float = pair_total(
-                        first * key_float(r[a + (i & a_step)]),
-                        second * key_float(r[b + (i & b_step)]),
+                        times(first, key_float(r[a + (i & a_step)])),
+                        times(second, key_float(r[b + (i & b_step)])),
                     )
                     if not abs(value) < FLOAT_LIMIT:
                         unfit |= 1 << i
@@ -152,18 +153,18 @@ class Lanes:
                 fits = abs(float(left) * float(right)) < SURELY_FITS
                 result = left * right if fits else 0
             elif operation == codes.FLOAT_AT_MOST:
-                result = key_float(left) <= key_float(right) + TOLERANCE * abs(key_float(right))
+                result = key_float(left) <= tolerant_ceiling(key_float(right))
             else:
                 value: float = 0.0
                 if operation == codes.FLOAT_TIMES:
-                    value = key_float(left) * key_float(right)
+                    value = times(key_float(left), key_float(right))
                 elif operation == codes.FLOAT_DIVIDE:
-                    value = key_float(left) / key_float(right) if right else 0.0
+                    value = over(key_float(left), key_float(right))
                 else:  # pairs of an operand and its coefficient follow
                     for term in range(z >> 1):
                         operand = code[pc + SIZE + 2 * term]
-                        values[term] = key_float(r[(operand >> 1) + (i & -(operand & 1))])
-                        values[term] *= key_float(code[pc + SIZE + 2 * term + 1])
+                        value = key_float(r[(operand >> 1) + (i & -(operand & 1))])
+                        values[term] = times(value, key_float(code[pc + SIZE + 2 * term + 1]))
                     value = total_of(self._values, z >> 1)
                 fits = abs(value) < FLOAT_LIMIT
                 result = float_key(value) if fits else 0

@@ -22,7 +22,8 @@ from ncp_fzn.direct.sums import pair_total, total_of
 from ncp_fzn.direct.table import Table
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT, TOLERANCE
+from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT
+from ncp_fzn.native.exact_sum import over, times, tolerant_ceiling
 from ncp_fzn.native.primitives import Ints, float_key, inline, key_float
 from ncp_fzn.native.vector import IntVector, RealVector
 from ncp_fzn.tuning import LANES_PER_STEP, QUICK_MOVE_DEPTH
@@ -249,27 +250,25 @@ class Machine:
                 r[d] = float_key(float(r[code[pc + 2]]) / float(code[pc + 3]))
                 pc += 4
             elif operation == codes.FLOAT_PAIR:
-                first: float = key_float(r[code[pc + 2]]) * key_float(code[pc + 3])
-                second: float = key_float(r[code[pc + 4]]) * key_float(code[pc + 5])
+                first: float = times(key_float(r[code[pc + 2]]), key_float(code[pc + 3]))
+                second: float = times(key_float(r[code[pc + 4]]), key_float(code[pc + 5]))
                 r[d] = _checked_key(pair_total(first, second))
                 pc += 6
             elif operation == codes.FLOAT_SUM:
                 values = self._values.data
                 for term in range(code[pc + 2]):
                     at = pc + 3 + 2 * term
-                    values[term] = key_float(r[code[at]]) * key_float(code[at + 1])
+                    values[term] = times(key_float(r[code[at]]), key_float(code[at + 1]))
                 r[d] = _checked_key(total_of(self._values, code[pc + 2]))
                 pc += 3 + 2 * code[pc + 2]
             elif operation == codes.FLOAT_TIMES:
-                r[d] = _checked_key(key_float(r[code[pc + 2]]) * key_float(r[code[pc + 3]]))
+                r[d] = _checked_key(times(key_float(r[code[pc + 2]]), key_float(r[code[pc + 3]])))
                 pc += 4
             elif operation == codes.FLOAT_DIVIDE:
-                second = key_float(r[code[pc + 3]])
-                r[d] = _checked_key(key_float(r[code[pc + 2]]) / second) if second != 0.0 else 0
+                r[d] = _checked_key(over(key_float(r[code[pc + 2]]), key_float(r[code[pc + 3]])))
                 pc += 4
             elif operation == codes.FLOAT_AT_MOST:
-                second = key_float(r[code[pc + 3]])
-                r[d] = key_float(r[code[pc + 2]]) <= second + TOLERANCE * abs(second)
+                r[d] = key_float(r[code[pc + 2]]) <= tolerant_ceiling(key_float(r[code[pc + 3]]))
                 pc += 4
             elif operation == codes.COMPUTE:
                 r[d] = self._compute(pc)

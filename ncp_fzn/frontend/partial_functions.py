@@ -16,11 +16,11 @@ from ncp_fzn.frontend.builtins import FLOAT_DOMAINS
 from ncp_fzn.frontend.conditionals import pinning_equation
 from ncp_fzn.frontend.continuous import Range, root_range, stated_bounds
 from ncp_fzn.frontend.definitions import AGGREGATORS, Definitions, Rule, equation, variables_in
-from ncp_fzn.limits import TOLERANCE
+from ncp_fzn.limits import DIVISOR_GAP, TOLERANCE
 
 # The standard library does guard `sqrt` and `/`.
 _UNGUARDED = {f"float_{name}": name for name in FLOAT_DOMAINS if name not in ("sqrt", "div")}
-_DIVISOR_GAP = {-1e-100, 1e-100}  # as in mznlib/redefinitions-2.7.1.mzn
+_DIVISOR_GAP = {-DIVISOR_GAP, DIVISOR_GAP}
 # For a value that is one of several: how their lower bounds give its own, and their upper bounds.
 _CHOICES = {
     "float_min": (min, min),

@@ -69,6 +69,9 @@ class RootReader:
             self._require(nesting.checks_of_lost(variables_in(shown)))
         self._read_solve_item(program.flat)
         program.dropouts = nesting.dropouts
+        for level, float_form in self._builder.float_forms.items():
+            if level in program.dropouts:
+                program.dropouts[float_form] = program.dropouts[level]
         program.ignored_annotations += nesting.ignored_annotations
         return program
 

@@ -10,6 +10,7 @@ from ncp_fzn.frontend.conditionals import clause_literals, pinning_equation
 from ncp_fzn.frontend.definitions import Definitions, Rule, equation, ill_formed
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node, Number
+from ncp_fzn.ir.sets import float_constant
 
 # The letters of a builtin's signature.
 _BOOL: Final = 98
@@ -50,6 +51,8 @@ class Translation:
         self.has_doubts = False
 
     def node(self, argument: Argument) -> Node:
+        if type(argument) is float:
+            argument = float_constant(argument)
         node: Node = (
             self.known[argument] if type(argument) is Variable else self.builder.constant(argument)
         )
@@ -99,7 +102,7 @@ class Translation:
         if type(argument) not in _CONSTANT_TYPES[letter]:
             raise TypeError
         if letter in (_FIXED_FLOAT, _FLOAT):
-            argument = float(argument)
+            argument = float_constant(float(argument))
         return self.builder.constant(argument) if letter in (_BOOL, _INT, _FLOAT) else argument
 
     def is_ordinary(self, rule: Rule) -> bool:
@@ -172,7 +175,7 @@ class Translation:
                     node = self._operand(_FLOAT if floating else _INT, operand)
                     terms.append((-scale / own if floating else -scale * own, node))
             if floating:
-                return self.builder.float_sum(terms, total / own)
+                return self.builder.float_sum(terms, float_constant(total / own))
             return self.builder.linear(terms, self._operand(_FIXED_INT, total) * own)
         except (TypeError, ValueError):
             raise ill_formed(constraint) from None

@@ -25,6 +25,7 @@ from ncp_fzn.limits import (
     SMALL_COMPARISON,
     SMALLEST_COMPARISON,
     TOLERANCE,
+    TRUSTED,
 )
 from ncp_fzn.native.primitives import BigInt
 
@@ -37,6 +38,8 @@ class ComparisonBuilder(FloatBuilder):
         numerator: Node = cast(Ratio, node).numerator
         if abs(bound) * cast(Ratio, node).divisor < 0.5:
             return self.at_most(numerator, 0 if bound >= 0 else -1)
+        if abs(bound) * cast(Ratio, node).divisor > TRUSTED:  # the numerator's bounds are unknown
+            return self._at_most(node, bound)
         low: BigInt = numerator.lower
         high: BigInt = numerator.upper
         while high - low > 1:

@@ -11,6 +11,7 @@ from ncp_fzn.ir.nodes import Call, Node, Ratio, Restriction, reachable
 from ncp_fzn.ir.polarity import DOWN, UP
 from ncp_fzn.limits import CANCELLATION, MIP_ACCURACY, SATURATED
 from ncp_fzn.linear.evaluation import Oracle
+from ncp_fzn.linear.far_floats import is_tiny
 from ncp_fzn.linear.master import Master, Techniques
 from ncp_fzn.linear.model import INFINITY, ZERO, Affine, LinearModel, as_bound, combination
 from ncp_fzn.linear.opening import Opener
@@ -77,6 +78,7 @@ class Formulation:
         master.require_all(self.conditions)
         self.cost = ZERO - master.depth
         if self.measure is not None:
+            master.has_far_floats |= is_tiny(self.measure)
             tied = master.tied(self.measure, UP if maximising else DOWN)
             self.cost = combination([(self.sign, tied)])
         for variable in self.variables:
@@ -125,6 +127,8 @@ class Formulation:
         """Why HiGHS cannot solve the problem, if it cannot."""
         if self.nonlinear_part():
             return "it is not linear"
+        if self.master.has_far_floats:
+            return "it has numbers that no double holds"
         if not (self.master.is_alone or self.master.model.has_small_ints()):
             return "it has an int that may pass 10^9"
         return None
@@ -135,6 +139,8 @@ class Formulation:
         if node is not None:
             return Refusal.of(node, level)
         suspects = tuple(inner.number for inner in self.opener.maybe_undefined)
+        if self.master.has_far_floats:
+            return Refusal("scaling", level, "numbers beyond the range of doubles", suspects)
         if self.master.has_dropped_bounds:
             return Refusal("scaling", level, "ints with bounds from 1 to above 1e15", suspects)
         if numbers := _extreme_numbers(self.master.model, self.cost):

@@ -32,6 +32,7 @@ from ncp_fzn.limits import (
     UNBOUNDED,
     WIDEST_LP_ROW,
 )
+from ncp_fzn.linear.far_floats import needs_far_floats
 from ncp_fzn.linear.kinks import as_extremum, has_kinks, with_joined_kinks
 from ncp_fzn.linear.model import INFINITY, ONE, Affine, LinearModel, combination
 from ncp_fzn.linear.shared_products import over_shared_factors, over_shared_product
@@ -57,6 +58,7 @@ class Values:
     tables: Tables
     is_continuous: bool  # it has a continuous variable or input
     has_dropped_bounds: bool  # of an int: finite, but too large for HiGHS
+    has_far_floats: bool  # see far_floats.py
     _wants_indicators: set[Node]
     _indicators: dict[Node, dict[int, Affine]]
     _summed: set[Node]
@@ -70,7 +72,7 @@ class Values:
         self.values, self.stand_ins, self._indicators, self._bits = {}, {}, {}, {}
         self.variables, self.conditions = [], []
         self.exact, self._wants_indicators, self._summed = set(), set(), set()
-        self.is_continuous = self.has_dropped_bounds = False
+        self.is_continuous = self.has_far_floats = self.has_dropped_bounds = False
 
     def survey(self, roots: Iterable[Node]) -> None:
         """Look at new nodes before any gets its value, to see which variables need indicators."""
@@ -86,6 +88,8 @@ class Values:
                 if len(pending) > size:
                     continue
                 tables.note(node)
+                if node.arguments and (node.floating or node.arguments[0].floating):
+                    self.has_far_floats |= needs_far_floats(node)
                 if node.operation in _BEST_TABULATED and not _is_at_end(node):
                     indexed: bool = isinstance(node, Select) and not node.arguments[0].boolean
                     sole = tables.sole_variable(node.arguments[0] if indexed else node)

@@ -22,6 +22,7 @@ from ncp_fzn.ir.polarity import DOWN, UP
 from ncp_fzn.ir.slopes import CONCAVE, CONVEX, curvature_of, slope_of
 from ncp_fzn.limits import TOLERANCE
 from ncp_fzn.methods.assembly import Assembly
+from ncp_fzn.native.exact_sum import is_moderate
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.search.cdcl import Refiner
 from ncp_fzn.search.result import HIGH, LOW, Result
@@ -46,7 +47,8 @@ def _side(call: Call, polarity: int) -> int:
         return 0
     nodes = reachable([body.terms[0]])
     sizes = [node.upper - node.lower + abs(node.upper) for node in nodes]
-    if max(*sizes, *map(abs, level.ranges[0])) > LARGEST_TANGENT_VALUE:
+    largest = max(map(abs, level.ranges[0]))  # planes are computed in plain doubles
+    if max(*sizes, largest) > LARGEST_TANGENT_VALUE or not is_moderate(largest):
         return 0
     if dependents(reachable([body.constraint, *body.valued()[1:]]), op.INPUT):
         return 0

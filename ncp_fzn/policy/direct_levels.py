@@ -12,6 +12,7 @@ from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Number
 from ncp_fzn.limits import TOLERANCE
 from ncp_fzn.methods.evaluate import is_left
+from ncp_fzn.native.exact_sum import plus, times
 from ncp_fzn.native.primitives import key_float
 from ncp_fzn.policy.entries import TIE, Entry
 from ncp_fzn.solving.pool import SolverPool
@@ -113,7 +114,8 @@ class DirectEntries:
             ties = [TOLERANCE] * (len(optimum) - 1) + [TIE]
             direction = self._level.aggregator.direction
             bounds = [
-                best - direction * t * abs(best) for t, best in zip(ties, optimum, strict=True)
+                plus(best, times(-direction * t, abs(best)))
+                for t, best in zip(ties, optimum, strict=True)
             ]
         return self._list(self._optimal, [*inputs, *bounds], most)
 

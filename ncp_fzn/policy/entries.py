@@ -10,6 +10,7 @@ from ncp_fzn.ir.level import Level, Strategy
 from ncp_fzn.ir.nodes import Node, Number
 from ncp_fzn.limits import FLOAT_LIMIT, TOLERANCE
 from ncp_fzn.methods.assembly import Assembly
+from ncp_fzn.native.exact_sum import plus, times
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.rewrites.problem import Problem
 from ncp_fzn.rewrites.unroll import Unroll
@@ -59,7 +60,9 @@ class Entries:
     def first_optimal(self, inputs: Sequence[Number], optimum: Sequence[Number]) -> Entry:
         floating = self._level.floating
         ties = [TOLERANCE] * (len(optimum) - 1) + [TIE]  # as the aggregator itself breaks ties
-        slacks = [t * abs(best) if floating else 0 for t, best in zip(ties, optimum, strict=True)]
+        slacks = [
+            times(t, abs(best)) if floating else 0 for t, best in zip(ties, optimum, strict=True)
+        ]
         while not (found := self.first(inputs, 1, self._as_good_as(optimum, slacks))):
             # A term that cancels to nearly 0 may round differently here than in the optimum.
             assert floating and min(slacks) < FLOAT_LIMIT, "no entry attains the optimum"
@@ -70,8 +73,7 @@ class Entries:
         cube: list[int] = []
         for term, best, slack in zip(self._terms, optimum, slacks, strict=True):
             view = self._assembly.encoder.view(term)
-            if self._level.aggregator.direction < 0:
-                cube += view ^ 1, -encode(best + slack)
-            else:
-                cube += view, encode(best - slack)
+            direction = self._level.aggregator.direction
+            worst = encode(plus(best, -direction * slack) if slack else best)
+            cube += (view ^ 1, -worst) if direction < 0 else (view, worst)
         return cube

@@ -11,15 +11,17 @@ from typing import NamedTuple
 
 from ncp_fzn.aggregators.arg_extremum import ArgExtremum
 from ncp_fzn.aggregators.quantifier import Exists, Quantifier
-from ncp_fzn.errors import IntegerOverflow
+from ncp_fzn.errors import FloatUnderflow, IntegerOverflow
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.equations import Definition, Lookup, levels_below, parameters_of
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.naming import root_names
 from ncp_fzn.ir.nodes import Node, Number, calls_in, conjuncts, reachable
 from ncp_fzn.ir.program import Program
+from ncp_fzn.ir.tails import relative
 from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.linear.evaluation import completed
+from ncp_fzn.native.exact_sum import is_plain, to_double
 from ncp_fzn.policy.direct_levels import DirectEntries, DirectLevels
 from ncp_fzn.policy.draft import Draft, DraftBranch
 from ncp_fzn.policy.entries import Entries, Entry
@@ -48,6 +50,7 @@ class Extraction:
         self, pool: SolverPool, size_limit: int = SIZE_LIMIT, for_table: bool = False
     ) -> None:
         self.start: list[Draft] = []  # the root's positions
+        self.has_underflow = False  # some value is too small for a double, and is written as 0
         self._pool = pool
         self._direct = DirectLevels(pool)
         self._room = size_limit
@@ -141,7 +144,7 @@ class Extraction:
         assert definition is not None  # or there would be no value
         key = (definition, inputs), None
         if key not in self._drafts:
-            value = bool(value) if lookup.equation.kind == "bool" else value + 0
+            value = bool(value) if lookup.equation.kind == "bool" else self.written(value)
             scope = Scope.of_equation(definition)
             draft = Draft(definition, inputs, value, "choice", scope)
             steps = self._steps_of_definition(draft)
@@ -222,7 +225,7 @@ class Extraction:
             return [], True
         most = size // (1 + len(level.body.locals)) + 2
         entries = self._entries(level, self._legality(level)).first(draft.inputs, most)
-        return entries, len(entries) < most
+        return _with_plain_weights(entries), len(entries) < most
 
     def _choice(self, draft: Draft) -> Entry:
         level = draft.level
@@ -291,6 +294,14 @@ class Extraction:
             slopes if set(slopes) - {1} and all(map(math.isfinite, slopes)) else (),
         )
 
+    def written(self, number: Number) -> Number:
+        """As a double, and never -0.0. Raises FloatOverflow."""
+        try:
+            return to_double(number, "a value") + 0 if type(number) is float else number
+        except FloatUnderflow:
+            self.has_underflow = True
+            return 0.0
+
     def _shown(self, level: Level, numbers: Sequence[Number], result: bool) -> Value:
         """The aggregator's result or an entry's term, as the model would see it."""
         aggregator, builder = level.aggregator, self._pool.builder
@@ -298,7 +309,7 @@ class Extraction:
             places = range(1, len(aggregator.parameters)) if result else [0]
             constants = list(map(builder.constant, numbers))
             numbers = [aggregator.written(builder, constants.__getitem__, p).lower for p in places]
-        numbers = [number + 0 for number in numbers]  # no -0.0
+        numbers = list(map(self.written, numbers))
         if aggregator.term_rule.several or (result and aggregator.term_rule.choice):
             return tuple(numbers)
         return numbers[0] if numbers else None
@@ -307,6 +318,15 @@ class Extraction:
 def _decides(node: Node) -> bool:
     levels = [level for call in calls_in(reachable([node])) for level in levels_below(call.level)]
     return any(level.aggregator.direction and not _is_helper(level) for level in levels)
+
+
+def _with_plain_weights(entries: list[Entry]) -> list[Entry]:
+    """Weights that no double holds are given as parts of the greatest."""
+    weights = [entry.weight for entry in entries if entry.weight is not None]
+    if all(map(is_plain, weights)):
+        return entries
+    pairs = zip(entries, relative(weights), strict=True)
+    return [entry._replace(weight=weight if is_plain(weight) else 0.0) for entry, weight in pairs]
 
 
 def _quantifies(level: Level) -> bool:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from operator import add, mul
 
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node, Number, Ratio, Sum
+from ncp_fzn.native.exact_sum import plus, times
 
 Addend = tuple[Number, Node]
 
@@ -17,6 +19,7 @@ def addends_of(builder: Builder, total: Node) -> list[Addend]:
     """No node comes twice, and one is a constant. Coefficients and nodes have the total's type."""
     found: dict[Node, Number] = {}
     layer: dict[Node, Number] = {total: 1}
+    added, multiplied = (plus, times) if total.floating else (add, mul)
     for depth in range(_DEEPEST + 1):
         below: dict[Node, Number] = {}
         for node, scale in layer.items():
@@ -25,7 +28,7 @@ def addends_of(builder: Builder, total: Node) -> list[Addend]:
             # An int may occur both by itself and as a float, and is one addend all the same.
             whole = builder.to_float(node) if total.floating and parts is None else node
             for coefficient, part in parts or [(1, whole)]:
-                target[part] = target.get(part, 0) + scale * coefficient
+                target[part] = added(target.get(part, 0), multiplied(scale, coefficient))
         layer = below
     return [(float(c) if total.floating else c, node) for node, c in found.items() if c]
 

@@ -13,12 +13,14 @@ from ncp_fzn.ir.level import Body, Level, LocalName
 from ncp_fzn.ir.nodes import Call, Node, Variable, dependents, reachable
 from ncp_fzn.ir.operations import compute_all
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
+from ncp_fzn.ir.rationals import exactly
+from ncp_fzn.native.exact_sum import from_ratio
 from ncp_fzn.prenex.clauses import Clausifier
 from ncp_fzn.prenex.formula import EXISTS, FORALL, RANDOM, Formula
 from ncp_fzn.tuning import GATES_PER_CLAUSE
 
 _LOGIC = (op.CALL, op.NOT, op.AND, op.OR)
-_LARGEST_SCALE = 2  # a larger one could lift a probability that has underflowed back into range
+_LARGEST_SCALE = 2  # a sum with a larger one is no probability, and is left to exact counting
 
 
 class NoFormula(Exception):
@@ -52,7 +54,7 @@ class Chain:
         top, bottom = self._fraction
         if not 0 < top <= _LARGEST_SCALE * bottom:
             raise NoFormula
-        self.scale = top / bottom
+        self.scale = from_ratio(top, bottom)
         self._clausifier.last_block = self._next_block(EXISTS)
         for node in self._required:
             self._clausifier.require(node, self.negated)
@@ -120,7 +122,9 @@ class Chain:
             for local, (no, yes, denominator) in weights.items():
                 self._multiply(no + yes, denominator)
                 literal = self._clausifier.literals[local]
-                self.formula.set_chances(literal, yes / (no + yes), no / (no + yes))
+                self.formula.set_chances(
+                    literal, from_ratio(yes, no + yes), from_ratio(no, no + yes)
+                )
 
     def _take_factors(self, nodes: list[Node], weights: dict[Variable, list[int]]) -> Node | None:
         """Returns the level of numbers among them. A weight is two numerators and a divisor."""
@@ -222,6 +226,6 @@ def _weigh(factor: Node, weights: dict[Variable, list[int]]) -> None:
     local = read[0]
     if len(read) > 1 or not isinstance(local, Variable) or local not in weights or factor.lower < 0:
         raise NoFormula
-    no, yes = (compute_all(nodes, {local: v})[factor].as_integer_ratio() for v in (0, 1))
+    no, yes = (exactly(compute_all(nodes, {local: v})[factor]) for v in (0, 1))
     old = weights[local]
     weights[local] = [old[0] * no[0] * yes[1], old[1] * yes[0] * no[1], old[2] * no[1] * yes[1]]

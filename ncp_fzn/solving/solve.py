@@ -14,6 +14,7 @@ from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import SATURATED
 from ncp_fzn.linear.refusal import Refusal
 from ncp_fzn.methods.race import Race, Rival, head_start, is_written_for_search
+from ncp_fzn.native.exact_sum import is_plain, show
 from ncp_fzn.options import Listener, Options, Outcome, Statistics
 from ncp_fzn.search.driver import FOREVER, abandon
 from ncp_fzn.search.level_solver import LevelSolver
@@ -280,6 +281,9 @@ class Run:
             figures["objectiveBound"] = (
                 bound if self.objective is None else best(bound, self.objective)
             )
+        for name in figures.keys() & {"objective", "objectiveBound"}:
+            if type(value := figures[name]) is float and not is_plain(value):
+                figures[name] = show(value)
         for interval in self.intervals()[:1]:
             figures |= interval.statistics()
         return figures
