@@ -2,11 +2,13 @@
 # make test                 set everything up and run the tests
 # make test-checked         run smaller samples of them on the bounds- and overflow-checked build
 # make test-oldest-highspy  run some of the linear tests on the oldest highspy that is allowed
+# make wheel                build a manylinux wheel in dist/, which installs with no compiler
+# make test-wheel           install that wheel in a new environment and solve the README's model
 # make lint                 ruff and mypy
 
 PYTHON ?= python3
 # One more worker than cores, since many tests wait for a timer.
-PYTEST_FLAGS ?= -n $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1) --dist worksteal
+PYTEST_FLAGS ?= -n $(shell expr $$($(PYTHON) build_support/cores.py) + 1) --dist worksteal
 
 SOURCES := pyproject.toml setup.py \
 	$(shell find ncp_fzn mznlib build_support -name __pycache__ -prune -o -type f -print)
@@ -16,7 +18,8 @@ OLDEST_HIGHSPY := $(shell sed -n 's/.*"highspy>=\([0-9.]*\).*/\1/p' pyproject.to
 HIGHSPY_TESTS := tests/faults/test_highs_presolve.py tests/linear/test_random_schedules.py \
 	tests/continuous/test_continuous_language.py tests/continuous/test_random_programs.py
 
-.PHONY: demo test test-checked test-oldest-highspy lint register system test-system clean
+.PHONY: demo test test-checked test-oldest-highspy wheel test-wheel lint register system \
+	test-system clean
 # Both builds write the same .egg-info folder.
 .NOTPARALLEL:
 
@@ -32,6 +35,14 @@ test-checked: test-system .venv-checked/tools $(LATEST_MINIZINC)
 test-oldest-highspy: .venv/tools .venv/highspy-$(OLDEST_HIGHSPY)/installed
 	PYTHONPATH="$(CURDIR)/.venv/highspy-$(OLDEST_HIGHSPY)" NCP_TEST_SCALE=0.2 \
 		.venv/bin/pytest -m "not slow" -k "not latest" $(PYTEST_FLAGS) $(HIGHSPY_TESTS)
+
+# auditwheel checks which systems the wheel suits, and names it for them.
+wheel: .venv/auditwheel
+	rm -f dist/*.whl
+	PATH="$(CURDIR)/.venv/bin:$$PATH" auditwheel repair --strip --wheel-dir dist .venv/wheel/*.whl
+
+test-wheel: wheel .venv/tools
+	NCP_MANYLINUX_WHEEL="$$(echo dist/*.whl)" .venv/bin/pytest tests/build_support/test_wheel.py
 
 lint: .venv/tools
 	.venv/bin/ruff check .
@@ -65,11 +76,15 @@ $(LATEST_MINIZINC): tests/minizinc_latest/package.json | test-system
 # Installed from a wheel, not editable, so that the tests run what users get.
 .venv/installed .venv-checked/installed: $(SOURCES) | system
 	test -x $(@D)/bin/pip || $(PYTHON) -m venv $(@D)
-	rm -rf build/*/lib* $(@D)/wheel
-	@echo "Compiling the engine. This takes a few minutes."
+	rm -rf $(@D)/wheel
+	@echo "Compiling the engine. This takes a minute or two."
 	$(@D)/bin/pip wheel --quiet --no-deps --wheel-dir $(@D)/wheel .
 	$(@D)/bin/pip install --quiet --force-reinstall --no-deps $(@D)/wheel/*.whl
 	$(@D)/bin/pip install --quiet $(@D)/wheel/*.whl
+	touch $@
+
+.venv/auditwheel: .venv/installed
+	.venv/bin/pip install --quiet "auditwheel>=6.4" patchelf
 	touch $@
 
 .venv/tools .venv-checked/tools: %/tools: %/installed

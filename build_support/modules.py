@@ -1,5 +1,6 @@
-"""The modules that are compiled. A pattern such as `engine/*` stands for a whole package."""
+"""The modules that are compiled. `engine/*` stands for a package and all the packages in it."""
 
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 COMPILED = (
@@ -56,18 +57,51 @@ COMPILED = (
     "direct/machine",
     "direct/contest",
 )
+# The compiled modules in whose own loops long runs spend their time. They get -O2. The others get
+# -O1, which takes a third less time to compile, and loses little where code calls Python's API.
+HOTTEST = (
+    "native/row_table",
+    "engine/analysis",
+    "engine/branching",
+    "engine/clauses",
+    "engine/domains",
+    "engine/propagation",
+    "engine/vsids",
+    "propagators/at_most_one",
+    "propagators/element",
+    "propagators/hall_intervals",
+    "propagators/linear",
+    "propagators/maximum",
+    "propagators/rows",
+    "propagators/timetable",
+    "search/cdcl",
+    "search/components",
+    "search/lifting",
+    "search/model_counter",
+    "search/relevance",
+    "sweep/counter",
+    "sweep/machine",
+    "prenex/elimination",
+    "prenex/parts",
+    "prenex/sat",
+    "prenex/simplify",
+    "direct/lanes",
+    "direct/machine",
+)
 
 
-def compiled_modules(root: Path) -> list[str]:
-    """The dotted names of the compiled modules of the checkout at `root`."""
+def matching_modules(root: Path, patterns: tuple[str, ...]) -> list[str]:
+    """The dotted names of the modules that match, in the checkout at `root`."""
+    package = root / "ncp_fzn"
+    stems = sorted(
+        path.relative_to(package).with_suffix("").as_posix()
+        for path in package.rglob("*.py")
+        if path.stem != "__init__"
+    )
     names = []
-    for pattern in COMPILED:
-        paths = sorted((root / "ncp_fzn").glob(f"{pattern}.py"))
-        if not paths:
+    for pattern in patterns:
+        matches = [stem for stem in stems if fnmatchcase(stem, pattern)]
+        if not matches:
             raise FileNotFoundError(f"build_support/modules.py lists {pattern}, which is missing")
-        names += [
-            ".".join(path.relative_to(root).with_suffix("").parts)
-            for path in paths
-            if path.stem != "__init__"
-        ]
-    return names
+        names += [f"ncp_fzn.{stem.replace('/', '.')}" for stem in matches]
+    return list(dict.fromkeys(names))

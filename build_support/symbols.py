@@ -36,6 +36,10 @@ class Refusal(Exception):
     def __init__(self, module: Module, line: int, reason: str) -> None:
         super().__init__(f"{module.path}:{line}: {reason}")
 
+    def __reduce__(self) -> tuple:
+        """A worker process sends it to the build with its message alone."""
+        return Exception.__new__, (Refusal, *self.args)
+
 
 @dataclass(frozen=True)
 class Symbol:

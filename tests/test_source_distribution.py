@@ -9,8 +9,8 @@ from support import ROOT, TIMEOUT
 
 FOLDERS = ("benchmarks", "build_support", "docs", "models", "mznlib", "ncp_fzn", "scripts", "tests")
 GENERATED = [
-    "build/generated-fast/ncp_fzn/engine/domains.c",
-    "ncp_fzn/engine/domains.so",
+    "build/generated-fast/c/ncp_fzn.engine.domains.c",
+    "ncp_fzn/native/library.so",
     "tests/__pycache__/support.pyc",
     "tests/minizinc_latest/node_modules/minizinc/package.json",
 ]

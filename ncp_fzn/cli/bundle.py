@@ -10,14 +10,14 @@ import marshal
 import mmap
 import os
 import sys
-from importlib.machinery import EXTENSION_SUFFIXES, ExtensionFileLoader, ModuleSpec
+from importlib.machinery import ModuleSpec
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from types import ModuleType
 
 # It holds the length of the index, the index, and the bytecode. The index gives each module's path
-# within the package, without a suffix, and the span of its bytecode, which a compiled one lacks.
+# within the package, without a suffix, and the span of its bytecode. Compiled modules are left out.
 FILE_NAME = f"bytecode.{sys.implementation.cache_tag}.bin"
 LENGTH_BYTES = 4
 _PACKAGE = os.path.dirname(os.path.dirname(__file__))
@@ -32,13 +32,7 @@ class _Importer:
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         if name not in self._index:
             return None
-        stem, start, end = self._index[name]
-        stem = _PACKAGE + os.sep + stem.replace("/", os.sep)
-        if start == end:
-            origin = stem + EXTENSION_SUFFIXES[0]
-            if not os.path.exists(origin):  # removed, so as to debug its source
-                return None
-            return ModuleSpec(name, ExtensionFileLoader(name, origin), origin=origin)
+        stem = _PACKAGE + os.sep + self._index[name][0].replace("/", os.sep)
         spec = ModuleSpec(name, self, origin=stem + ".py")  # type: ignore[arg-type]
         if stem.endswith("__init__"):
             spec.submodule_search_locations = [os.path.dirname(stem)]

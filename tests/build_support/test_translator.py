@@ -2,7 +2,6 @@
 
 import sys
 import textwrap
-from pathlib import Path
 
 import pytest
 
@@ -10,8 +9,8 @@ from support import ROOT
 
 sys.path.append(str(ROOT))
 from build_support import checks
+from build_support.c_sources import c_sources, reached_headers
 from build_support.c_types import Types
-from build_support.extensions import digest_of_cimports, extensions
 from build_support.symbols import Project, Refusal
 from build_support.translator import translate
 
@@ -101,7 +100,7 @@ def test_a_local_that_cython_makes_narrow_is_refused(tmp_path):
     source = "def f(data: bytes) -> None:  # fault\n    for byte in data:\n        print(byte)"
     write(tmp_path, source)
     with pytest.raises(Refusal, match=place_of_fault(tmp_path) + ".*`byte: int`"):
-        extensions(tmp_path, ["pkg.main"], tmp_path / "out", checked=False)
+        c_sources(tmp_path, ["pkg.main"], tmp_path / "out", checked=False)
 
 
 def test_locals_computed_from_ints_are_machine_numbers(tmp_path):
@@ -113,8 +112,8 @@ def test_locals_computed_from_ints_are_machine_numbers(tmp_path):
             return count * between
     """
     write(tmp_path, source)
-    (extension,) = extensions(tmp_path, ["pkg.main"], tmp_path / "out", checked=False)
-    code = Path(extension.sources[0]).read_text()
+    sources = c_sources(tmp_path, ["pkg.main"], tmp_path / "out", checked=False)
+    code = sources["pkg.main"].read_text()
     assert "  PY_LONG_LONG __pyx_v_count;" in code
     assert "  int __pyx_v_between;" in code
 
@@ -162,6 +161,6 @@ def test_a_cast_is_tested_in_the_checked_build_only(tmp_path, checked, cast):
 def test_a_source_is_rebuilt_when_a_declaration_that_it_reaches_changes():
     source = "from pkg.a cimport A; from pkg.b cimport B"
     headers = {"pkg.a": "a", "pkg.b": "from pkg.c cimport C", "pkg.c": "c", "pkg.d": "d"}
-    before = digest_of_cimports(source, headers)
-    affecting = [n for n in headers if digest_of_cimports(source, headers | {n: "new"}) != before]
+    before = reached_headers(source, headers)
+    affecting = [n for n in headers if reached_headers(source, headers | {n: "new"}) != before]
     assert affecting == ["pkg.a", "pkg.b", "pkg.c"]
