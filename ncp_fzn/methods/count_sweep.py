@@ -14,11 +14,11 @@ from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.fragments import PURE, Fragment, Trait
 from ncp_fzn.ir.keys import decode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import (
     Comparison,
-    Function,
     Global,
     Input,
     Node,
@@ -45,6 +45,11 @@ from ncp_fzn.tuning import (
 )
 
 _LARGEST_INT = 1 << 58  # so that no window of a sum overflows
+# A sweep computes every node, also where it is not needed, so none may raise an error.
+_SWEEPABLE = Fragment(
+    *(operation for operation in PURE if operation not in (op.CALL, op.OUTPUT)),
+    *(Trait.FLOATS, Trait.CONTINUOUS_VALUES),
+)
 
 
 class SweepPlan:
@@ -59,7 +64,7 @@ class SweepPlan:
         nodes = reachable([*counting.constraints, *self._valued])
         # Counting by components finds no states in a graph, so there any sweep is better.
         self.has_graph = any(_is_graph(node) for node in nodes)
-        if counting.hidden or len(nodes) > LARGEST_SWEEP or not all(map(_is_sweepable, nodes)):
+        if counting.hidden or len(nodes) > LARGEST_SWEEP or not _are_sweepable(nodes):
             return
         if max(local.size() for local in counting.counted) > LARGEST_SWEEP:
             return
@@ -150,12 +155,11 @@ def _is_graph(node: Node) -> bool:
     return isinstance(node, Global) and isinstance(node.relation, Reachable)
 
 
-def _is_sweepable(node: Node) -> bool:
-    """A sweep computes every node, also where it is not needed, so none may raise an error."""
-    if node.operation in (op.CALL, op.OUTPUT, op.RESTRICT):
-        return False
-    if isinstance(node, Function) and node.name == "insist":
-        return False
+def _are_sweepable(nodes: Sequence[Node]) -> bool:
+    return _SWEEPABLE.has_nodes(nodes) and all(map(_cannot_overflow, nodes))
+
+
+def _cannot_overflow(node: Node) -> bool:
     size = max(-node.lower, node.upper)
     if isinstance(node, Sum) and not node.floating:
         size = abs(node.constant) + sum(abs(c) * max(-n.lower, n.upper) for c, n in node.terms())
@@ -170,7 +174,7 @@ def _decomposed(builder: Builder, constraints: Sequence[Node]) -> list[Node]:
         if isinstance(node, Global) and not _is_graph(node) and not node.relation.reading():
             assert isinstance(node.relation, GlobalConstraint)
             plain = node.relation.decompose(builder, node.arguments)
-        usable = plain and all(map(_is_sweepable, reachable([plain])))
+        usable = plain and _are_sweepable(reachable([plain]))
         found += conjuncts(plain) if plain and usable else [node]
     return found
 

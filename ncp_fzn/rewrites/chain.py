@@ -107,7 +107,7 @@ class Chain:
         """Conditions and constants that are not negative pass through each of these levels."""
         while isinstance(call, Call):
             level, body = call.level, call.level.body
-            if isinstance(level.aggregator, Max | Min) and level.unconstrained:
+            if type(level.aggregator) in (Max, Min) and level.unconstrained:
                 kind, factors = EXISTS if level.aggregator.direction > 0 else FORALL, body.terms
             elif level.floating and (count := level.aggregator.weighted_count(level)):
                 kind, factors = RANDOM, (body.constraint, *count.factors)

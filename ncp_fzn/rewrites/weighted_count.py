@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
-from ncp_fzn.aggregators.quantifier import Quantifier
+from ncp_fzn.aggregators.average import Average
+from ncp_fzn.aggregators.quantifier import Exists, Forall
+from ncp_fzn.aggregators.sum import Count, Total
 from ncp_fzn.ir.builder import Builder, Expansion, Mapping
 from ncp_fzn.ir.factors import split_product, total_product
+from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import OR, Call, Node, Number, Sum, Variable, conjuncts
 from ncp_fzn.ir.rationals import Fraction
 from ncp_fzn.tuning import LONG_GATE, MANY_INPUTS, MERGED_NODES
+
+# The levels that may be merged. Their locals join a search, which cannot try continuous ones.
+_BODIES = Fragment(*COMPUTABLE, Trait.FLOATS, Trait.WIDE, Trait.CONTINUOUS_VALUES, Trait.SEARCH)
+_QUANTIFIERS = _BODIES.plus(Exists, Forall)
+_SUMS = _BODIES.plus(Count, Total, Average, Trait.WEIGHTS)
 
 
 class Counting:
@@ -62,8 +70,7 @@ class Counting:
             for node in conjuncts(pending.pop()):
                 if (
                     isinstance(node, Call)
-                    and isinstance(node.level.aggregator, Quantifier)
-                    and not node.level.continuous
+                    and _QUANTIFIERS.has_call(node)
                     and len(node.level.nodes) <= self._budget
                 ):
                     pending.append(self._copy(node, self.hidden)[node.level.goal])
@@ -74,7 +81,7 @@ class Counting:
         level = call.level
         if len(level.nodes) > self._budget or len(call.arguments) < MANY_INPUTS:
             return False
-        return not call.is_clamped() and level.aggregator.weighted_count(level) is not None
+        return _SUMS.has_call(call) and level.aggregator.weighted_count(level) is not None
 
     def _copy(self, call: Call, variables: list[Variable]) -> Mapping:
         self._budget -= len(call.level.nodes)

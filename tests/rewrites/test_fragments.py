@@ -160,3 +160,23 @@ def test_a_revenue_with_a_cap_may_gain_by_an_entry_that_drops_out(domain, warned
     )
     assert result.objective == 6
     assert ("dropped out" in result.stderr) == warned
+
+
+@pytest.mark.parametrize(
+    "enough",
+    [
+        "ncp_exists({flows} in sum(g) = 9.1)",
+        "not ncp_forall({flows} in ncp_term(sum(g) < 9.1))",
+    ],
+)
+def test_a_count_does_not_take_in_continuous_locals(enough):
+    capacities = [1.5, 2.25, 0.75, 3.5, 1.25, 2.0, 0.5, 2.75, 1.0, 3.25]
+    flows = f"""let {{ array[int] of var float: g = ncp_local_floats(1..10, 0.0, 4.0);
+      constraint forall(i in 1..10)(g[i] <= {capacities}[i] * up[i]) }}"""
+    result = run_ncp(
+        f"""{HEADER} var int: ways :: add_to_output = ncp_count(let {{
+          array[int] of var bool: up = ncp_local_bools(1..10) }} in
+          {enough.format(flows=flows)});"""
+    )
+    totals = map(sum, product(*((0, capacity) for capacity in capacities)))
+    assert result.solution["ways"] == sum(total >= 9.1 for total in totals)
