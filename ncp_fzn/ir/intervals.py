@@ -23,7 +23,10 @@ _FALLING = (op.NOT, op.AT_MOST)
 _INCREASING = {"sqrt", "exp", "ln", "log2", "log10", "sinh", "tanh", "asin", "atan", "asinh"}
 _ANY = -FLOAT_LIMIT, FLOAT_LIMIT
 _NOT_NEGATIVE = 0.0, FLOAT_LIMIT
+# It is past the logarithm of every float, to any base, and within the bound in ncp_numeric.mzn.
+_LOGARITHM = 270_000.0
 _RANGES = {
+    **dict.fromkeys(("ln", "log2", "log10"), (-_LOGARITHM, _LOGARITHM)),
     **dict.fromkeys(("sin", "cos", "tanh"), (-1.0, 1.0)),
     **dict.fromkeys(("asin", "atan"), (-2.0, 2.0)),
     **dict.fromkeys(("sqrt", "exp", "cosh", "acosh"), _NOT_NEGATIVE),

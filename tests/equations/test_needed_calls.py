@@ -1,6 +1,7 @@
 """A call is not needed where a condition rules it out, even if that calls an equation too."""
 
 from functools import cache
+from math import log
 
 import pytest
 
@@ -65,6 +66,9 @@ SPELLINGS = {
     "if fits(x) then twice(x) mod 3 + abs(twice(x)) else 9 endif": [0, 4, 5, 9],
     "if fits(x) then min(max(half(x), 0.25), 0.75) else 9.0 endif": [0.25, 0.5, 0.75, 9],
     "if fits(x) then sqrt(half(x)) else 9.0 endif": [0, 0.5**0.5, 1, 9],
+    "if x <= 2 then ln(half(x) + 1.0) else 9.0 endif": [0, log(1.5), log(2), 9],
+    "if fits(x) then log2(twice(x) + 1) + log10(half(x) + 1.0) else 9.0 endif":
+        [0, log(3, 2) + log(1.5, 10), log(5, 2) + log(2, 10), 9],
     "if x <= 2 then 9 mod min(max(twice(x) + 1, 0), 9) else 9 endif": [0, 0, 4, 9],
     "if x <= 2 then [|1, 2, 3, 4, 5|6, 7, 8, 9, 0|][1 + odd(x), twice(x) + 1] else 9 endif":
         [1, 8, 5, 9],

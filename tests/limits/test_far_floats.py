@@ -129,9 +129,11 @@ def test_an_unknown_bound_stays_unknown_whatever_shrinks_it(kind):
         builder.function("div", [node, builder.input(3, 1e120, 1e130)]),
         builder.function("pow", [node, half]),
         builder.tail("tail_mean", 0.5, [node, half], weights),
-        *(builder.function(name, [node]) for name in ("sqrt", "ln", "log10")),
+        builder.function("sqrt", [node]),
     ]
     assert all(each.upper >= SATURATED for each in shrunk)
+    for name in ("ln", "log2", "log10"):  # these have a bound that holds for every float
+        assert builder.function(name, [node]).upper > FUNCTIONS[name](FLOAT_LIMIT)
     assert all(builder.float_sum([(-1e-100, each)]).lower <= -SATURATED for each in shrunk)
 
 
