@@ -17,7 +17,7 @@ from ncp_fzn.direct import codes
 from ncp_fzn.direct.codes import BUSY, UNKNOWN
 from ncp_fzn.direct.sums import pair_total, total_of
 from ncp_fzn.direct.table import Table
-from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT
+from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT, LEAST_DIVISOR
 from ncp_fzn.native.exact_sum import over, times, tolerant_ceiling
 from ncp_fzn.native.primitives import Ints, float_key, key_float
 from ncp_fzn.native.vector import IntVector, RealVector
@@ -131,7 +131,7 @@ class Lanes:
             pc += SIZE
 
     def _checked(self, code: Ints, pc: int, r: Ints, count: int) -> int:
-        """The rarer arithmetic. Returns the lanes that overflow."""
+        """The rarer arithmetic. Returns the lanes that overflow or underflow."""
         operation = code[pc]
         x = code[pc + 5]
         y = code[pc + 6]
@@ -159,7 +159,8 @@ class Lanes:
                 if operation == codes.FLOAT_TIMES:
                     value = times(key_float(left), key_float(right))
                 elif operation == codes.FLOAT_DIVIDE:
-                    value = over(key_float(left), key_float(right))
+                    underflows: bool = right != 0 and abs(key_float(right)) < LEAST_DIVISOR
+                    value = FLOAT_LIMIT if underflows else over(key_float(left), key_float(right))
                 else:  # pairs of an operand and its coefficient follow
                     for term in range(z >> 1):
                         operand = code[pc + SIZE + 2 * term]

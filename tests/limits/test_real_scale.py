@@ -156,3 +156,54 @@ def test_weights_that_are_too_small_to_tell_apart_are_an_error():
     result = run_ncp(model, check=False)
     assert result.status == "ERROR"
     assert "float underflow" in result.message
+
+
+def test_a_logarithm_may_be_beyond_that_of_every_double(compiler):
+    total = f"ncp_sum_float({coins(400)} ncp_term({likelihood(400)}))"
+    check({f"ln({total})": sum(by_first_day(400)).ln()}, compiler=compiler)
+
+
+def test_a_formula_has_weights_whose_total_is_below_the_least_double():
+    pairs = "forall(i in 1..50)(x[2 * i - 1] \\/ x[2 * i])"
+    inner = (
+        f"{coins(100)} {pairs} /\\ (d \\/ x[1]) /\\ (d -> x[3]) /\\ ncp_term({weigh(1e-4, 3e-4)})"
+    )
+    decision = "let { var bool: d = ncp_local_bool() } in"
+    best = f"ncp_max_float({decision} ncp_term(ncp_sum_float({inner})))"
+    result = run_ncp(
+        f'include "ncp.mzn"; var float: y :: add_to_output = ln({best});', "--print-tree"
+    )
+    assert result.solution["y"] == pytest.approx(49 * math.log(7e-8) + math.log(4e-8))
+    assert "solved as a formula" in result.stdout
+
+
+def test_equations_compute_beyond_the_doubles(compiler):
+    """By single instructions and by lanes, as sums, products, quotients and averages."""
+    die = "let { var int: d = ncp_local(1..40) } in"
+    steps = {
+        "shrink": "0.03 * f(t - 1)",
+        "grow": "30.0 * f(t - 1) + 0.5",
+        "three": 'ncp_call_float("shrink", [t]) + 0.01 * f(t - 1) + sqrt(t) * 1e-3 * f(t - 1)',
+        "divide": "f(t - 1) / sqrt(t + 1.0)",
+        "sum": f"ncp_sum_float({die} ncp_term(sqrt(d) * f(t - 1)))",
+        "mean": f"ncp_average({die} ncp_term(f(t - 1) / (d + 9), d * f(t - 1)))",
+    }
+    items = "".join(
+        f"""constraint ncp_define(let {{ var int: t = ncp_local(0..500) }} in ncp_equation(
+          "{name}", [t], if t = 0 then 1.0 else
+          {step.replace("f(t - 1)", f'ncp_call_float("{name}", [t - 1])')} endif));"""
+        for name, step in steps.items()
+    )
+    three = Decimal(1)
+    for t in range(1, 501):
+        three = Decimal("0.03") ** t + three / 100 + Decimal(t).sqrt() * three / 1000
+    logarithms = {
+        "shrink": 500 * math.log(0.03),
+        "grow": 500 * math.log(30) + math.log(1 + 0.5 / 29),
+        "three": three.ln(),
+        "divide": -math.lgamma(502) / 2,
+        "sum": 500 * math.log(sum(map(math.sqrt, range(1, 41)))),
+        "mean": 500 * math.log(sum(d / (d + 9) for d in range(1, 41)) / 820),
+    }
+    expected = {f'ln(ncp_call_float("{name}", [500]))': y for name, y in logarithms.items()}
+    check(expected, items=items, compiler=compiler)
