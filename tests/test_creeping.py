@@ -43,3 +43,12 @@ def test_an_annotation_keeps_its_solutions_unless_the_steps_are_tiny(top, step):
     model = f"var 0..{top}: x; constraint x mod {step} = 0; solve :: {UPWARDS} maximize x;"
     found = [solution["x"] for solution in run_ncp(model, "-i").solutions]
     assert found == list(range(0, top + 1, step))
+
+
+def test_a_conflict_after_bounds_have_crept_is_analysed():
+    """Its trail has a million entries for two variables, so a quadratic analysis would not end."""
+    model = f"""{X} var 0..1000000: y; var bool: both :: add_to_output;
+        constraint both -> x < y; constraint both -> y < x;
+        solve :: bool_search([both], input_order, indomain_max) satisfy;"""
+    result = run_ncp(model, "--fzn-flags", "--no-lp")
+    assert (result.solution["both"], result.statistics["failures"]) == (False, 1)

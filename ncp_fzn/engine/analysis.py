@@ -18,10 +18,13 @@ from ncp_fzn.engine.domains import (
 from ncp_fzn.engine.propagation import Engine
 from ncp_fzn.engine.views import negated, opposite, positive
 from ncp_fzn.limits import NO_BOUND
+from ncp_fzn.native.primitives import poll_signals
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.tuning import MINIMISATION_DEPTH
 
 NOT_IMPLIED: Final = NO_BOUND + 1  # in NEEDED: minimisation could not derive this entry
+_NEAR_ENTRIES: Final = 256
+_LONG_TRAIL: Final = 1 << 17  # cells
 
 
 @final
@@ -85,8 +88,12 @@ class Analysis:
         self._marked.size = 0
         open_count = self._mark(self.conflict, 0, level)
         entry = engine.trail.size
+        far = entry - _NEAR_ENTRIES * ENTRY_SIZE
         while True:
             entry -= ENTRY_SIZE
+            # Bounds that crept have long histories, which each reason would walk from their end.
+            if entry < far:
+                engine.latest[trail[entry + VIEW]] = entry
             needed = trail[entry + NEEDED]
             if needed == NO_BOUND:
                 continue
@@ -99,6 +106,9 @@ class Analysis:
         self.nogood.size = 0
         self.nogood.push_pair(negated(trail[entry + VIEW]), opposite(needed))
         backjump = self._add_earlier_atoms(level)
+        if entry < far:
+            for passed in range(entry, engine.trail.size, ENTRY_SIZE):
+                engine.latest[trail[passed + VIEW]] = passed
         for index in range(self._marked.size):
             trail[self._marked.data[index] + NEEDED] = NO_BOUND
         engine.vsids.decay()
@@ -239,6 +249,8 @@ class Analysis:
             if trail[entry + TRACED] >= value:
                 continue
             trail[entry + TRACED] = value
+            if engine.trail.size > _LONG_TRAIL:
+                poll_signals()
             if trail[entry + REASON] != DECIDED:
                 first = engine.reason_start
                 engine.explain(trail[entry + REASON], view, value, entry)
