@@ -55,7 +55,6 @@ COMPILED = (
     "direct/entries",
     "direct/lanes",
     "direct/machine",
-    "direct/contest",
 )
 # The compiled modules in whose own loops long runs spend their time. They get -O2. The others get
 # -O1, which takes a third less time to compile, and loses little where code calls Python's API.

@@ -20,7 +20,8 @@ class Options:
     split_after_ms = 200  # with workers: how long a search runs alone first
     spawn = False  # start workers as where there is no fork
     learn = True
-    direct = False  # evaluate directly wherever that can compete, without a contest
+    only = ""  # the methods to use wherever one of them suits
+    direct = False  # the same as naming "direct" there
     unroll_limit = 20_000
     memory_limit_mb = 2048
     check_explanations = False
@@ -48,3 +49,6 @@ class Listener(Protocol):
 
     def warning(self, message: str) -> None:
         """Take a note that the user should read."""
+
+    def comment(self, text: str) -> None:
+        """Take a line for --print-tree."""

@@ -114,7 +114,6 @@ PREFIXES_OF_A_GOOD_STATE: Final = 1000.0  # a sweep that merges so many gets as 
 LEAST_SWEEP_SHARE: Final = 0.05  # of its rival's time, so that a useless sweep costs little
 GREATEST_SWEEP_SHARE: Final = 3.0  # components may still win where the problem falls apart
 SMALL_SWEEP_WORDS: Final = 1 << 16  # giving up a sweep this small would free nothing
-RACE_OVERRUN: Final = 8  # a leader that takes so many times its usual work is raced again
 
 # Tangent planes of a convex sum or average.
 MOST_SLOPES: Final = 200  # inputs; each is a level of its own to set up and to count
@@ -123,10 +122,11 @@ TANGENT_GAIN: Final = 0.01  # a plane is added where the others miss the value b
 LARGEST_TANGENT_VALUE: Final = 1e12  # beyond it, the margin for rounding would leave nothing
 
 # Cores and hitting sets.
-MOST_CLUES: Final = 2000  # a core is shortened a clue at a time, at a run of the root's size each
+MOST_SOFT_LITERALS: Final = 2000  # each is taken out of a core in turn, at a run of the root's size
 HITTING_STEPS_PER_TURN: Final = 100_000  # cores looked at; about a millisecond
-CORE_HEAD_START_SECONDS: Final = 0.15  # about what the search for cores needs for its first bounds
-CORE_SHARE: Final = 0.8  # of the time; the search finds good solutions early, and proves little
+HITTING_STEPS_PER_WORK: Final = 32
+CORE_SET_UP: Final = 450_000  # about what the search for cores needs for its first bounds
+CORE_SHARE: Final = 4.0  # the search finds good solutions early, and proves little
 
 # Prenex formulas.
 FEWEST_PRENEX_BOOLEANS: Final = 20  # a chain with fewer is solved before its formula is set up
@@ -145,10 +145,12 @@ LARGEST_EXPANDED_FORMULA: Final = 2_000_000  # literals; about a second to simpl
 ACTIVITY_WEIGHT: Final = 1.0  # a variable's part in the last conflict counts like one more clause
 WIDEST_FOLLOWED_TREE: Final = 40  # a wider one promises nothing that can be waited for
 TREE_WEIGHT: Final = 10.0  # clauses that one place in its order is worth; it nearly always decides
-FORMULA_WORK_PER_SLICE: Final = 20_000  # literals propagated; a millisecond or two
-FORMULA_HEAD_START_PER_LITERAL: Final = 3e-6  # seconds of the engine's share, to set it up
-ENGINE_SHARE_OF_TRUTH: Final = 0.6  # of the time; it solves more formulas than the caching search
-ENGINE_SHARE_OF_CHANCE: Final = 0.4  # it helps only if the probability is 1
+FORMULA_STEPS_PER_SLICE: Final = 20_000  # literals propagated; a millisecond or two
+FORMULA_STEPS_PER_WORK: Final = 4
+EXPANSION_SET_UP: Final = 150_000
+EXPANSION_SET_UP_PER_LITERAL: Final = 15
+EXPANSION_SHARE_OF_TRUTH: Final = 1.5  # it solves more formulas than the caching search
+EXPANSION_SHARE_OF_CHANCE: Final = 0.67  # it helps only if the probability is 1
 
 # Intervals for unfinished values.
 SECONDS_BETWEEN_INTERVALS: Final = 0.05  # so a stop reports what was known at most this long before
@@ -240,22 +242,24 @@ MOST_CONTINUOUS_REPLIES: Final = 300  # of one level; cuts that need more are on
 DEEPEST_COUNTEREXAMPLE: Final = 1e5  # a violation that is worth seeking; more would be badly scaled
 CONTINUOUS_PROOF_TURNS: Final = 30_000  # as PROOF_TURNS, where there is no engine to fall back on
 
-# The race between the engine and a linear form.
-HEAD_START_SECONDS: Final = 0.3  # twice what it takes to load HiGHS
-HEAD_START_SECONDS_PER_NODE: Final = 3e-5  # about what a node's linear form costs
+# Portfolios. Work is measured in trail entries, and a share is relative to that of the search.
+OVERRUN: Final = 8  # the other members join a leader that takes so many times its usual work
+STEPS_PER_PAUSE: Final = 64  # of the driver: about half a millisecond
+USUAL_WORK_PER_SECOND: Final = 3e6  # until a run has measured its own rate
+SHARE_FOR_A_CORE: Final = 0.4  # members with less take their turns among the workers' pieces
+
+# The share of a linear form.
+HIGHS_LOADING_SECONDS: Final = 0.15
+SECONDS_PER_LINEAR_NODE: Final = 3e-5  # about what a node's linear form costs
 MOST_LINEAR_LEVELS: Final = 64  # a model with more distinct levels is a dynamic program or a game
-GREATEST_LINEAR_SHARE: Final = 0.88  # so that the engine still finishes what it nearly had
-EVEN_LINEAR_SHARE: Final = 0.5
-LEAST_LINEAR_SHARE: Final = 0.06  # so that a hopeless form costs less than a tenth of the run
-PROMISING_SHARE: Final = 0.28  # once a form's share is below it, workers take over the search
-FIRST_CHECKPOINT_SECONDS: Final = 0.5  # by then HiGHS has usually solved its root node
+GREATEST_LINEAR_SHARE: Final = 7.0  # so that the engine still finishes what it nearly had
+LEAST_LINEAR_SHARE: Final = 1 / 16  # so that a hopeless form costs less than a tenth of the run
+FIRST_REVIEW_SECONDS: Final = 0.5  # by then HiGHS has usually solved its root node
 CLOSING_GAP: Final = 0.7  # a gap that shrinks to this part while the time doubles is closing
 NARROW_GAP: Final = 0.1  # a relaxation that leaves so little of the engine's gap is the better bet
 WIDE_GAP: Final = 0.6  # one that leaves so much is hardly better than propagation
-SHARE_DECAY: Final = 0.6  # for each doubling of the time in which the gap did not close
-FIRST_PATIENCE_SECONDS: Final = 0.002  # a shorter run of a level could not gain from HiGHS
 HIGHS_SLICE_SECONDS: Final = 0.005  # between two looks at HiGHS's thread
-DRIVER_STEPS_PER_TURN: Final = 128  # about a millisecond of the engine
+DESCRIBED_NODES: Final = 20_000  # of a form that is built only for --print-tree
 
 # Direct evaluation. A step is one instruction of the machine, which takes a few nanoseconds.
 DENSE_CELLS_PER_STATE: Final = 24  # an array this sparse is still a few times a hash table's size
@@ -272,21 +276,22 @@ SHELVED_WORDS: Final = 4_000_000  # of tables for other values of the root's var
 FEW_STATE_WORDS: Final = 1_000_000  # with --no-learn: enough to keep the neighbours of a state
 DIRECT_SPACE: Final = 1 << 16  # within an equation, a wider local is worth propagating
 
-# Contests between direct evaluation and a search. Work is measured in trail entries.
-CONTESTED_LOCALS: Final = 4  # with more, nogoods skip too much for a plain loop to keep up
-CONTESTED_SPACE: Final = 1 << 34  # a minute of evaluating in blocks
-HEAD_START: Final = 50_000  # of the search: about as long as loading the machine takes...
-HEAD_START_OF_CHAIN: Final = 150_000  # ...more if it has inner levels, whose results it reuses...
-HEAD_START_PER_LEVEL: Final = 3000  # ...and, with the next, twice as long as compiling for it
-HEAD_START_PER_NODE: Final = 120
+# Direct evaluation beside a search.
+DIRECT_LOCALS: Final = 4  # with more, nogoods skip too much for a plain loop to keep up
+LARGEST_DIRECT_SPACE: Final = 1 << 34  # a minute of evaluating in blocks
+DIRECT_SET_UP: Final = 50_000  # about as long as loading the machine takes...
+DIRECT_SET_UP_OF_CHAIN: Final = (
+    150_000  # ...more if it has inner levels, whose results it reuses...
+)
+DIRECT_SET_UP_PER_LEVEL: Final = 3000  # ...and, with the next, twice as long as compiling for it
+DIRECT_SET_UP_PER_NODE: Final = 120
 STEPS_PER_COMPILED_NODE: Final = 5000  # measured
 FAVOURED_SHARE: Final = 12.0  # of the search's time, where the search learns nothing general
 OUTSIDER_SHARE: Final = 0.02  # where it learns much: too little to notice, yet not nothing
 GAME_SHARE: Final = 4.0  # alpha-beta usually wins on a board, but nogoods sometimes do
 STEPS_PER_WORK: Final = 40  # measured: so many steps take as long as a trail entry
-SURE_WIN_FACTOR: Final = 8  # the search stops once all states cost only so many times its work
 FEWEST_REVIEWED_RUNS: Final = 32  # before it is judged how well the search's results generalise
-LIGHTEST_DIRECT_RUN: Final = 200  # starting the machine from Python costs about this much work
+DIRECT_START_WORK: Final = 200  # starting the machine from Python costs about this much work
 
 # The greedy copy of a knapsack (linear/greedy.py).
 FEWEST_GREEDY_ITEMS: Final = 4  # a few plain cuts settle a smaller one

@@ -11,7 +11,7 @@ import pytest
 from ncp_fzn.flatzinc.reader import parse_flatzinc
 from ncp_fzn.frontend.root_level import build_program
 from ncp_fzn.options import Options
-from ncp_fzn.solving.solve import Run
+from ncp_fzn.solving.run import Run
 from random_models.answers import split
 from random_models.builder import as_int, relation
 from random_models.compilers import COMPILERS, compile_installed
@@ -29,12 +29,11 @@ def stops(source, most=MOST_STOPS):
     options.eager, options.unroll_limit = True, 0
     listener = SimpleNamespace(solution=lambda _: None, warning=lambda _: None)
     run = Run(build_program(parse_flatzinc(compiled.stdout)), options, listener)
-    stack = [run.root.search]
-    stack[0].begin(0, 0, None)
+    stack = run.stack
     for _ in range(most):
         if stack and not run.solutions and run.program.nested:
             run.pool.driver.advance(stack, 0, 1)
-            run.progress().look(stack)
+            run.progress().look(run.search_stack())
             yield run.intervals()
 
 

@@ -70,7 +70,7 @@ def test_imports_form_no_circle():
     ("pattern", "homes"),
     [
         (r"\bMedian\b|[\"']median", {"aggregators.median", "aggregators.table"}),
-        (r"import .*\bcount\b|\bcount\.METHOD", {"methods.choose"}),
+        (r"\bcount\.(SWEEP|COMPONENTS)", {"methods.choose"}),
         (r"ModelCounter", {"search.model_counter", "methods.count_components"}),
     ],
 )

@@ -21,6 +21,7 @@ _MARGIN: Final = 10 * CANCELLATION  # covers rounding, and a result that cancels
 
 class Average(Aggregator):
     name = "average"
+    ignores_repeats = True
     term_rule = TermRule(weighted=True, floating=True)
 
     def when_empty(self) -> None:

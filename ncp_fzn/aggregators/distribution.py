@@ -56,6 +56,7 @@ class Statistic(Aggregator):
     """A float that describes the weighted distribution of the terms."""
 
     term_rule = TermRule(weighted=True, floating=True)
+    ignores_repeats = True
 
     def summarise(self, rows: Rows) -> float:
         raise NotImplementedError

@@ -9,7 +9,7 @@ from ncp_fzn.cli.interrupts import Interrupts
 from ncp_fzn.errors import NcpError, Stopped
 from ncp_fzn.policy.dropouts import DropoutSearch
 from ncp_fzn.solving.pool import SolverPool
-from ncp_fzn.solving.solve import Run
+from ncp_fzn.solving.run import Run
 
 # The look may take this share of the run's time, or this many seconds if that is more.
 _SHARE, _SECONDS = 0.1, 1.0

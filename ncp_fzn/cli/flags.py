@@ -38,6 +38,8 @@ FLAGS = (
     Flag("--no-lp", "linear", "Never use the linear solver HiGHS", "extra"),
     Flag("--memory-limit", "memory_limit_mb", "Megabytes for nogoods and the memo",
          "extra", "MB", (1, _INT32_MAX)),
+    Flag("--only", "only", "Use only these methods wherever one of them suits", "extra",
+         "METHOD[,METHOD]"),
     Flag("--print-tree", "print_tree", "Print the aggregator tree before solving", "extra"),
     Flag("--policy", "policy_path", "Write the strategy behind the solution to this JSON file",
          "extra", "FILE"),

@@ -19,7 +19,7 @@ from ncp_fzn.options import Listener, Options, Outcome, Statistics
 if TYPE_CHECKING:
     from ncp_fzn.cli.policy_output import PolicyOutput
     from ncp_fzn.ir.program import Program
-    from ncp_fzn.solving.solve import Run
+    from ncp_fzn.solving.run import Run
 
 _PROGRESS_FIGURES = {
     "nodes": "nodes",
@@ -30,16 +30,12 @@ _PROGRESS_FIGURES = {
 }
 
 
-def _kind_of_run(program: Program, options: Options) -> Callable[[Program, Options, Listener], Run]:
-    if program.is_continuous():
-        from ncp_fzn.solving.continuous_run import ContinuousRun
-
-        return ContinuousRun
+def _kind_of_run(options: Options) -> Callable[[Program, Options, Listener], Run]:
     if options.workers > 1 or options.dask_address:
         from ncp_fzn.parallel.run import ParallelRun
 
         return ParallelRun
-    from ncp_fzn.solving.solve import Run
+    from ncp_fzn.solving.run import Run
 
     return Run
 
@@ -124,7 +120,7 @@ class Job:
         self._kept += flat, program
         self._printer = SolutionPrinter(flat, options, self._interrupts)
         with self._interrupts:
-            kind_of_run = _kind_of_run(program, options)
+            kind_of_run = _kind_of_run(options)
         self._run = kind_of_run(program, options, self._printer)
         for sentence in dict.fromkeys(program.ignored_annotations):
             self._printer.warning(sentence)

@@ -27,7 +27,7 @@ from ncp_fzn.policy.reader import read_policy
 from ncp_fzn.policy.solution import flat_solution
 from ncp_fzn.policy.tables import Stages, as_csv, omission, stages_of, table_of
 from ncp_fzn.solving.pool import SolverPool
-from ncp_fzn.solving.solve import Run
+from ncp_fzn.solving.run import Run
 
 SEARCH_SHARE = 0.9  # of a time limit; the rest is for the policy of the best solution
 _SIZE_AFTER_A_STOP = 5000  # takes a few milliseconds to write

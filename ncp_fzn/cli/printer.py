@@ -47,6 +47,10 @@ class SolutionPrinter:
         with self._interrupts:
             write_message(f"fzn-ncp: warning: {message}")
 
+    def comment(self, text: str) -> None:
+        with self._interrupts:
+            write_output(output.format_comment(text))
+
     def print_best(self) -> None:
         """Print the solution that was held back in case a better one came."""
         values, self._unprinted = self._unprinted, None

@@ -62,9 +62,7 @@ class SealedSolver(LevelSolver):
     def _ask(self) -> int:
         level, inputs = self._evaluator.question()
         solver = self._solver_of(level)
-        for position, key in enumerate(inputs):
-            solver.set_input(position, key)
-        if solver.memo.find(solver.point, solver.lowest, solver.highest, solver.result):
+        if solver.recalls(inputs):
             solver.memo_hits += 1
             self.receive(solver.result)
             return PAUSED

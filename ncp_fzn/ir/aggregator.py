@@ -50,6 +50,7 @@ class Aggregator:
     # An optimiser's result is that of one best entry: 1 if it is the greatest, -1 if the least.
     direction: ClassVar[int] = 0
     arity: ClassVar[int] = 0  # the floats that the model gives as parameters, such as a share
+    ignores_repeats: ClassVar[bool] = False  # listing every entry twice changes nothing
     # For ir/equations.py: the body does not tell the result; the level is a call of an equation.
     opaque: ClassVar[bool] = False
     looks_up: ClassVar[bool] = False

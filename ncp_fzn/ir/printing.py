@@ -68,3 +68,7 @@ def _sum(total: Sum, parts: list[str]) -> str:
         signs.append(" - " if total.constant < 0 else " + ")
     text = "".join(sign + term for sign, term in zip(signs, terms, strict=True))
     return text[3:] if text.startswith(" + ") else "-" + text[3:]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -7,7 +7,7 @@ from operator import attrgetter
 from ncp_fzn.flatzinc import ast
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level, Strategy
-from ncp_fzn.ir.nodes import Node, Variable
+from ncp_fzn.ir.nodes import Constant, Node, Ratio, Variable
 
 
 class Program:
@@ -37,6 +37,16 @@ class Program:
     def is_continuous(self) -> bool:
         """Whether the root itself has a continuous variable."""
         return any(map(attrgetter("floating"), self.variables.values()))
+
+    def optimised(self) -> list[Node]:
+        """A fraction is optimised through its numerator, where "better" is a whole step."""
+        objective = self.objective
+        if isinstance(objective, Ratio) and not objective.numerator.wide:
+            return [objective.numerator]
+        return [objective] if objective else []
+
+    def shown(self) -> list[Node]:
+        return [node for row in self.outputs for node in row if not isinstance(node, Constant)]
 
     def roots(self) -> list[Node]:
         """The nodes that a solution must have values for."""

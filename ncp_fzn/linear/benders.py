@@ -13,16 +13,21 @@ from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Constant, Node, Number, Ratio, by_number, reachable
 from ncp_fzn.ir.polarity import UP
-from ncp_fzn.linear.evaluation import Answer, Evaluation, Oracle, Steps
+from ncp_fzn.linear.bunching import Outcomes
+from ncp_fzn.linear.evaluation import Answer, Evaluation, LevelJob, Oracle, Steps
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.master import Master
+from ncp_fzn.linear.matrix import Vector
 from ncp_fzn.linear.model import INFINITY, ONE, Affine, combination
 from ncp_fzn.linear.scenarios import Scenarios, as_minimum, falls_short
 from ncp_fzn.linear.subproblems import Forms
 
 
 class Benders:
-    def __init__(self, master: Master, forms: Forms, cost: Affine, counters: Counter[str]) -> None:
+    def __init__(
+        self, master: Master, forms: Forms, cost: Affine, oracle: Oracle, counters: Counter[str]
+    ) -> None:
+        self._oracle = oracle
         self._counters = counters
         self._master = master
         self._forms = forms
@@ -53,13 +58,23 @@ class Benders:
 
     def cut_off(self, values: Sequence[float]) -> Steps[bool]:
         """Add the cuts of the linear relaxations that a point of the master violates."""
-        added = 0
-        for scenarios in self._scenarios:
-            before = scenarios.cut_count
-            yield from scenarios.cut_off(values)
-            added += scenarios.cut_count - before
+        before = sum(scenarios.cut_count for scenarios in self._scenarios)
+        solved = yield from self._solve({own: own.points_at(values) for own in self._scenarios})
+        for scenarios, outcomes in solved.items():
+            scenarios.cut_off(values, outcomes)
+        added = sum(scenarios.cut_count for scenarios in self._scenarios) - before
         self._counters["bendersCuts"] += added
         return added > 0
+
+    def _solve(self, points: dict[Scenarios, Vector]) -> Steps[dict[Scenarios, Outcomes]]:
+        workers = self._oracle.workers
+        jobs = [(own, job) for own, at in points.items() for job in own.bunching.jobs(at, workers)]
+        parts = yield from self._oracle.run_all([job for _, job in jobs])
+        solved: dict[Scenarios, Outcomes] = {}
+        for (own, _), outcomes in zip(jobs, parts, strict=True):
+            if solved.setdefault(own, outcomes) is not outcomes:
+                solved[own].extend(outcomes)
+        return solved
 
     def looser_points(self, point: dict[Node, Number]) -> Iterator[dict[Node, Number]]:
         """Assignments with more of each resource: the most, and then ever nearer to the point.
@@ -88,15 +103,17 @@ class Benders:
             steps = {node: int(step / 2) for node, step in steps.items()}
 
     def cut_exactly(
-        self, values: Sequence[float], evaluation: Evaluation, oracle: Oracle, cutoff: float
+        self, values: Sequence[float], evaluation: Evaluation, cutoff: float
     ) -> Steps[bool]:
         """At a whole point: solve each level, and add a cut where the master thinks it better.
 
         It stops, and says so, once its cuts alone put the point's cost above the cutoff.
         """
-        master = self._master
-        for scenarios in self._scenarios:
-            yield from scenarios.settle(evaluation)
+        master, oracle, points = self._master, self._oracle, {}
+        for scenarios in filter(Scenarios.is_exact, self._scenarios):
+            points[scenarios] = yield from scenarios.points_in(evaluation)
+        for scenarios, outcomes in (yield from self._solve(points)).items():
+            scenarios.settle(evaluation, outcomes)
         # A call's cut bites only where the master is right about the calls in its arguments.
         calls = sorted((c for c in self._admitted if c not in evaluation.values), key=by_number)
         arguments = [argument for call in calls for argument in call.arguments]
@@ -106,8 +123,10 @@ class Benders:
         cost, done, size = self._cost.at(values), 0, oracle.workers
         while done < len(calls) and not (done and cost > cutoff):
             batch = calls[done : done + size]
-            jobs = [(evaluation.level_of(call), evaluation.inputs_of(call)) for call in batch]
-            for call, answer in zip(batch, (yield from oracle.solve_all(jobs)), strict=True):
+            jobs = [
+                LevelJob(evaluation.level_of(call), evaluation.inputs_of(call)) for call in batch
+            ]
+            for call, answer in zip(batch, (yield from oracle.run_all(jobs)), strict=True):
                 evaluation.adopt(call, answer.outputs)
                 cost += self._add_integer_cut(call, answer, evaluation.level_of(call), values)
             done += len(batch)

@@ -62,9 +62,9 @@ class Branching:
         few = len(matrix.pairs) > 0 and len(self._ints) <= MOST_BRANCHED_INTS
         self._whole_nodes = root.is_trusted() and len(self._ints) > 0 and not few
 
-    def steps(self, cutoff: float, shares_core: bool) -> Generator[None, None, Status]:
+    def steps(self, cutoff: float) -> Generator[None, None, Status]:
         """Best first, with a dive from each node that is taken up."""
-        self._cutoff, self._shares_core = cutoff, shares_core
+        self._cutoff = cutoff
         order = itertools.count()
         waiting: list[tuple[float, int, Box]] = [(-INFINITY, 0, ())]
         while waiting and waiting[0][0] < self._cutoff:
@@ -132,7 +132,7 @@ class Branching:
     ) -> Steps[tuple[Status, float, Vector]]:
         precision = self._gap.precision
         program = MixedIntegerProgram(self._matrix.within(lower, upper), self._objective, precision)
-        steps = program.steps(self._cutoff, self._shares_core)
+        steps = program.steps(self._cutoff)
         try:
             while True:
                 next(steps)
@@ -163,7 +163,7 @@ class Branching:
             halves = [(int(column), 0.0, 0.0) for column in free[at][np.argsort(-growth[at])]]
             return "optimal", -INFINITY, halves
         any_point = Branching(matrix.within(lower, upper), (np.zeros(len(lower)), 0.0), self._gap)
-        status = yield from any_point.steps(INFINITY, self._shares_core)
+        status = yield from any_point.steps(INFINITY)
         return "unbounded" if status == "optimal" else status, INFINITY, []
 
     def _split_pair(self, point: Vector) -> list[Bound]:

@@ -6,16 +6,16 @@ bases, so most scenarios are settled by matrix products and never reach HiGHS.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ncp_fzn.limits import LP_ACCURACY, LP_GAP
 from ncp_fzn.linear.certificate import ROUNDING
-from ncp_fzn.linear.evaluation import Steps
+from ncp_fzn.linear.evaluation import Oracle, Steps
 from ncp_fzn.linear.matrix import Vector
-from ncp_fzn.linear.relaxation import Cut, Relaxation
+from ncp_fzn.linear.relaxation import Cut, ParametricProgram
 from ncp_fzn.tuning import (
     FEWEST_BUNCHED_SCENARIOS,
     LARGEST_BUNCHED_MATRIX,
@@ -51,23 +51,39 @@ class Outcomes:
         self.constants[scenarios], self.gradients[scenarios] = cut
         self.solved[scenarios] = True
 
+    def extend(self, other: Outcomes) -> None:
+        self.infeasible |= {len(self.points) + at: cut for at, cut in other.infeasible.items()}
+        for name in ("points", "constants", "gradients", "solved", "optima"):
+            setattr(self, name, np.concatenate([getattr(self, name), getattr(other, name)]))
+
     def values(self) -> Vector:
         values: Vector = self.constants + (self.gradients * self.points).sum(axis=1)
         return values
 
 
 class Bunching:
-    def __init__(self, relaxation: Relaxation) -> None:
-        self._relaxation = relaxation
+    """`rounded` says for each input whether it is continuous, and so may be a little off."""
+
+    def __init__(self, relaxation: ParametricProgram, rounded: list[bool]) -> None:
+        self._relaxation, self._rounded = relaxation, rounded
         self._bases: list[_Basis] = []
         matrix = relaxation.matrix
         self._dense: Vector | None = None
         self._accuracy = np.full(len(matrix.lower), LP_ACCURACY)  # per column, of its terms
-        for node, column in relaxation.form.input_columns.items():
-            self._accuracy[column] = LP_ACCURACY if node.continuous else ROUNDING
+        self._accuracy[relaxation.inputs] = np.where(rounded, LP_ACCURACY, ROUNDING)
         if len(matrix.lower) * len(matrix.row_lower) <= LARGEST_BUNCHED_MATRIX:
             self._dense = np.zeros((len(matrix.row_lower), len(matrix.lower)))
             self._dense[matrix.rows, matrix.columns] = matrix.values
+
+    def recipe(self) -> tuple[object, object]:
+        """How a worker makes its own."""
+        own = self._relaxation
+        return _rebuilt, (self._rounded, own.model, own.inputs.tolist(), own.costs, own.offset)
+
+    def jobs(self, points: Vector, workers: int) -> list[ProgramJob]:
+        """A small program is kept together, since most of its scenarios take no time."""
+        parts = 1 if self._dense is not None and len(points) > SCENARIOS_PER_BASIS**2 else workers
+        return [ProgramJob(self, part) for part in np.array_split(points, min(parts, len(points)))]
 
     def solve(self, points: Vector) -> Steps[Outcomes]:
         """`points` has a row of inputs for each scenario."""
@@ -130,3 +146,17 @@ class Bunching:
         tight = excess <= LP_GAP * np.maximum(np.abs(costs), program.costs.least_term)
         settled = within.all(axis=1) & tight
         outcomes.record(scenarios[settled], basis.cut, costs[settled])
+
+
+def _rebuilt(rounded: list[bool], *program: Any) -> Bunching:
+    return Bunching(ParametricProgram(*program), rounded)
+
+
+class ProgramJob(NamedTuple):
+    """A linear program to solve for some scenarios."""
+
+    bunching: Bunching
+    points: Vector
+
+    def steps(self, oracle: Oracle) -> Steps[Outcomes]:
+        return self.bunching.solve(self.points)

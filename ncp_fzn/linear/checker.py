@@ -11,7 +11,7 @@ from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.nodes import Node, Number, reachable
 from ncp_fzn.linear.benders import Benders
 from ncp_fzn.linear.cuts import SolutionCuts
-from ncp_fzn.linear.evaluation import Evaluation, Oracle, Steps, nearest_value
+from ncp_fzn.linear.evaluation import Evaluation, Steps, nearest_value
 from ncp_fzn.linear.formulation import Formulation
 from ncp_fzn.linear.gap import Gap
 from ncp_fzn.linear.model import INFINITY
@@ -24,7 +24,6 @@ class Checker:
         self,
         formulation: Formulation,
         gap: Gap,
-        oracle: Oracle,
         counters: Counter[str],
         on_solution: Callable[[Evaluation], None],
     ) -> None:
@@ -32,9 +31,9 @@ class Checker:
         self._formulation = formulation
         self._master = master = formulation.master
         self._gap = gap
-        self._oracle = oracle
+        self._oracle = formulation.oracle
         self._on_solution = on_solution
-        self.benders = Benders(master, formulation.forms, formulation.cost, counters)
+        self.benders = Benders(master, formulation.forms, formulation.cost, self._oracle, counters)
         self._solution_cuts = SolutionCuts(master, counters)
         self._value_cuts = ValueCuts(master, counters)
         self._considered: set[tuple[Number, ...]] = set()
@@ -60,9 +59,7 @@ class Checker:
             hopeless = hopeless or (yield from self._cut_from_looser_points(values))
             if not hopeless:
                 cutoff = self._gap.cutoff()
-                hopeless = yield from self.benders.cut_exactly(
-                    values, evaluation, self._oracle, cutoff
-                )
+                hopeless = yield from self.benders.cut_exactly(values, evaluation, cutoff)
         if master.opposed:
             hopeless |= yield from self._solution_cuts.cut_off(values, evaluation, self._oracle)
         if master.opaque:
@@ -86,9 +83,7 @@ class Checker:
             evaluation, cutoff = self.evaluation_at(values), self._gap.cutoff()
             evaluation.values = point
             try:
-                if not (
-                    yield from self.benders.cut_exactly(values, evaluation, self._oracle, cutoff)
-                ):
+                if not (yield from self.benders.cut_exactly(values, evaluation, cutoff)):
                     yield from self._take_if_better(evaluation)
             except NcpError:  # the model's constraints may rule the point out
                 self._master.finish()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Sequence
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.affine import continuous_gap, flattened
@@ -38,13 +38,41 @@ class Answer(NamedTuple):
     no_better: list[tuple[Number, Number]]
 
 
+class Job(Protocol):
+    """Work that needs no other job's result. It is plain data, apart from levels and programs."""
+
+    def steps(self, oracle: Oracle) -> Steps[Any]: ...
+
+
+class LevelJob(NamedTuple):
+    """A level to solve for some inputs."""
+
+    level: Level
+    inputs: Sequence[Number]
+
+    def steps(self, oracle: Oracle) -> Steps[Answer]:
+        return oracle.solve(self.level, self.inputs, False)
+
+
+class Team(Protocol):
+    """The workers of a parallel run."""
+
+    @property
+    def workers(self) -> int: ...
+
+    def run_all(self, jobs: Sequence[Job], oracle: Oracle) -> Steps[list[Any]]: ...
+
+
 class Oracle(Protocol):
-    workers: int
+    """Solves single levels exactly, each by its own methods."""
+
+    @property
+    def workers(self) -> int: ...
 
     def solve(self, level: Level, inputs: Sequence[Number], witness: bool) -> Steps[Answer]: ...
 
-    def solve_all(self, jobs: Sequence[tuple[Level, Sequence[Number]]]) -> Steps[list[Answer]]:
-        """Independent levels, on as many cores as the run may use."""
+    def run_all(self, jobs: Sequence[Job]) -> Steps[list[Any]]:
+        """On as many cores as the run may use."""
 
     def outputs_within(
         self, level: Level, inputs: Sequence[Number], turns: int

@@ -9,6 +9,7 @@ from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.nodes import Call, Node, Ratio, Restriction, reachable
 from ncp_fzn.ir.polarity import DOWN, UP
+from ncp_fzn.ir.printing import counted
 from ncp_fzn.limits import CANCELLATION, MIP_ACCURACY, SATURATED
 from ncp_fzn.linear.evaluation import Oracle
 from ncp_fzn.linear.far_floats import is_tiny
@@ -27,8 +28,11 @@ from ncp_fzn.tuning import (
     LARGEST_LINKING_DOMAIN,
     MANY_INTEGER_SCENARIOS,
     MOST_LINKING_VARIABLES,
+    OPENED_NODES,
     PROOF_TURNS,
 )
+
+_LISTED_LEVELS = 4
 
 
 class Formulation:
@@ -46,14 +50,16 @@ class Formulation:
         oracle: Oracle,
         forced: str | None,
         is_root: bool = False,
+        room: int = OPENED_NODES,
     ) -> None:
         self.variables = problem.variables
         self.sign = -1 if maximising else 1
+        self.oracle = oracle
         self.forms = Forms(builder)
         self._forced = forced
         is_alone = any(variable.floating for variable in problem.variables)
         turns = CONTINUOUS_PROOF_TURNS if is_alone else PROOF_TURNS
-        self.opener = opener = Opener(builder, partial(oracle.outputs_within, turns=turns))
+        self.opener = opener = Opener(builder, partial(oracle.outputs_within, turns=turns), room)
         conditions = [*problem.conditions, *_restricting(builder, problem.valued)]
         for condition in conditions:
             opener.assume(condition)
@@ -146,6 +152,26 @@ class Formulation:
         if numbers := _extreme_numbers(self.master.model, self.cost):
             return Refusal("scaling", level, numbers, suspects)
         return Refusal("unproved", level, "", suspects)
+
+    def summary(self) -> str:
+        """For --print-tree."""
+        if obstacle := self.obstacle():
+            return f"none, because {obstacle}"
+        master = self.master
+        ways = {
+            "solved once": master.closed,
+            "ranked": master.rankings.calls(),
+            "merged": [call for call in master.witnessed() if call not in master.dualised],
+            "decomposed": master.decomposed,
+            "dualised": master.dualised,
+            "cut by its best replies": master.opposed,
+        }
+        model = master.model
+        parts = [f"{counted(len(model.lower), 'column')}, {counted(len(model.rows), 'row')}"]
+        for way, calls in ways.items():
+            numbers = sorted({call.level.number for call in calls})[:_LISTED_LEVELS]
+            parts += [f"level {number + 1} {way}" for number in numbers]
+        return "; ".join(parts)
 
     def is_weak(self) -> bool:
         """Whether so many rows stand for logic that its relaxation is likely to say little."""

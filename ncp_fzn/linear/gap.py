@@ -65,6 +65,7 @@ class Gap:
         self.bound = -INFINITY
         self.precision = Precision.of(objective, has_continuous_variables)
         self.least_term = 0.0  # of the cost, once a program has estimated its size
+        self.ceiling = INFINITY  # a solution that costs more is of no interest
         self._objective = objective
         self._sign = sign
 
@@ -89,15 +90,20 @@ class Gap:
     def cutoff(self) -> float:
         """Any better solution costs at most this."""
         if self.best == INFINITY:
-            return INFINITY
-        return min(float(self.best - self.step(self.best)), math.nextafter(self.best, -INFINITY))
+            return self.ceiling
+        better = min(float(self.best - self.step(self.best)), math.nextafter(self.best, -INFINITY))
+        return min(better, self.ceiling)
 
     def is_better(self, cost: Number) -> bool:
         """Ints are compared as such, since doubles cannot tell large ones apart."""
-        return bool(cost < self.best if self.precision.is_exact else cost <= self.cutoff())
+        return bool(
+            cost < min(self.best, self.ceiling)
+            if self.precision.is_exact
+            else cost <= self.cutoff()
+        )
 
     def cutoff_for_highs(self) -> float:
-        return self.cutoff() + self.precision.noise(self.best, self.least_term)
+        return self.cutoff() + self.precision.noise(self.cutoff(), self.least_term)
 
     def is_closed(self) -> bool:
         return self.bound >= self.cutoff()

@@ -91,19 +91,19 @@ class Highs:
             new.row_status = [highspy.HighsBasisStatus.kLower] * self._height
             self._call(self._highs.setBasis(new))
 
-    def run(self, shares_core: bool) -> Generator[None, None, Status]:
-        """If it `shares_core`, a mixed-integer run works only while the generator does."""
+    def run(self) -> Generator[None, None, Status]:
+        """A mixed-integer run works only while the generator does."""
         if self._failed:
             return "unknown"
         started = time.monotonic()
         if self._is_instant:
             self._call(self._highs.run())
         else:
-            yield from self._run_in_thread(shares_core)
+            yield from self._run_in_thread()
         status = self._highs.getModelStatus()
         if status == _MODEL.kIterationLimit:
             self.set_options(simplex_iteration_limit=_NO_LIMIT)
-            yield from self._run_in_thread(shares_core)
+            yield from self._run_in_thread()
             self.set_options(simplex_iteration_limit=self._iterations)
             status = self._highs.getModelStatus()
         # With many rows, even one factorisation of the basis may take long.
@@ -111,7 +111,7 @@ class Highs:
         self._is_instant = self._is_small and quick
         return "unknown" if self._failed else _STATUSES.get(status, "unknown")
 
-    def _run_in_thread(self, shares_core: bool) -> Generator[None, None, None]:
+    def _run_in_thread(self) -> Generator[None, None, None]:
         """So that a stop or the time limit need not wait for HiGHS."""
         done = threading.Event()
 
@@ -132,8 +132,7 @@ class Highs:
         threading.Thread(target=run, daemon=True).start()
         try:
             while not done.wait(HIGHS_SLICE_SECONDS):
-                if shares_core:
-                    self._allowed.clear()
+                self._allowed.clear()
                 yield
                 self._allowed.set()
         finally:

@@ -15,28 +15,27 @@ from ncp_fzn.linear.evaluation import Best, Steps, computed, is_met, nearest_val
 from ncp_fzn.linear.gap import Precision
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.mip import MixedIntegerProgram
-from ncp_fzn.linear.model import INFINITY
 from ncp_fzn.linear.relaxation import Relaxation
 
 
 class LevelProgram:
     """A level's warm relaxation, and a mixed-integer program where that does not settle it."""
 
-    def __init__(
-        self, level: Level, form: LevelForm, counters: Counter[str], shares_core: bool
-    ) -> None:
+    def __init__(self, level: Level, form: LevelForm, counters: Counter[str]) -> None:
         self._level = level
         self._form = form
         self._relaxation = Relaxation(form)
         self._counters = counters
-        self._shares_core = shares_core
         self._running: MixedIntegerProgram | None = None
         term, precision = form.term, Precision.of(form.term, level.continuous)
         divisor = term.divisor if isinstance(term, Ratio) else 1
         self._precision = precision._replace(step=precision.step / divisor)
 
-    def solve(self, inputs: Sequence[Number]) -> Steps[Best | None]:
-        """None if HiGHS's answer does not stand up to checking."""
+    def solve(self, inputs: Sequence[Number], cutoff: float) -> Steps[Best | None]:
+        """None if HiGHS's answer does not stand up to checking.
+
+        It may give no entry where each costs more than the cutoff.
+        """
         relaxation, self._running = self._relaxation, None
         given: dict[Node, Number] = dict(zip(self._level.body.inputs, inputs, strict=True))
         if not relaxation.has_fixed_costs:
@@ -54,7 +53,7 @@ class LevelProgram:
                 return best
         if self._level.continuous:  # only LinearSearch takes the care that it needs
             return None
-        return (yield from self._solve_whole(given, point))
+        return (yield from self._solve_whole(given, point, cutoff))
 
     def _is_usable(self, columns: list[float]) -> bool:
         """Continuous values may rest on an int's fraction, however small that is."""
@@ -63,7 +62,9 @@ class LevelProgram:
         ints = np.array(columns)[self._relaxation.matrix.integer]
         return bool((ints == ints.round()).all())
 
-    def _solve_whole(self, given: dict[Node, Number], point: list[float]) -> Steps[Best | None]:
+    def _solve_whole(
+        self, given: dict[Node, Number], point: list[float], cutoff: float
+    ) -> Steps[Best | None]:
         relaxation, matrix = self._relaxation, self._relaxation.matrix
         lower, upper = matrix.lower.copy(), matrix.upper.copy()
         lower[relaxation.inputs] = upper[relaxation.inputs] = point
@@ -72,11 +73,14 @@ class LevelProgram:
         if not (program.is_trusted() and self._form.model.has_small_ints()):
             return None
         self._running = program
-        status = yield from program.steps(INFINITY, self._shares_core)
+        status = yield from program.steps(
+            cutoff + self._precision.noise(cutoff, program.least_term)
+        )
         best: Best | None = ([], []) if status == "infeasible" else None
-        if status == "optimal":
+        if status == "optimal":  # it may lie above the cutoff, where HiGHS has not looked on
             bound = program.bound - self._precision.noise(program.bound, program.least_term)
             best = self._checked(program.solution(), given, bound, program.least_term)
+            best = ([], []) if bound > cutoff else best
         self._counters["highsProofs"] += best is not None
         return best
 

@@ -147,7 +147,7 @@ class LinearProgram:
     def _attempt(self, highs: Highs) -> Steps[Status]:
         costs, certificate = self.costs, self.certificate
         while True:
-            status = yield from highs.run(False)
+            status = yield from highs.run()
             found = highs.solution() if status == "optimal" else None
             if found is None:
                 if status == "infeasible" or not costs.has_caps():

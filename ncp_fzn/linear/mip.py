@@ -83,20 +83,20 @@ class MixedIntegerProgram:
         values: list[float] = self._best.tolist()
         return values
 
-    def steps(self, cutoff: float, shares_core: bool) -> Steps[Status]:
+    def steps(self, cutoff: float) -> Steps[Status]:
         """ "infeasible" says that no solution costs `cutoff` or less."""
         if self._matrix.sparse.is_contradictory():
             return "infeasible"
         self._is_doubtful = self._units.scaling.steepness > DOUBTFUL_STEEPNESS
-        status = yield from self._solve(cutoff, shares_core, {})
+        status = yield from self._solve(cutoff, {})
         refuted = status == "infeasible" and cutoff == INFINITY and not self._is_one_of_many
         if self._is_doubtful or refuted or status == "unknown":
-            status = yield from self._confirm(status, cutoff, shares_core)
+            status = yield from self._confirm(status, cutoff)
         if status == "optimal":
             self.bound = self._claimed
         return status
 
-    def _confirm(self, status: Status, cutoff: float, shares_core: bool) -> Steps[Status]:
+    def _confirm(self, status: Status, cutoff: float) -> Steps[Status]:
         """Solve again in another way, for a solution that the first solve has ruled out."""
         first, claimed = self._best if status == "optimal" else None, self._claimed
         if first is not None:
@@ -104,7 +104,7 @@ class MixedIntegerProgram:
         if status == "unknown" or self._has_doubtful_values:
             self._scale(FROM_LIMITS)
         options = {"presolve": "off", "mip_feasibility_tolerance": STEEP_TOLERANCE / 10}
-        second = yield from self._solve(cutoff, shares_core, options)
+        second = yield from self._solve(cutoff, options)
         if second == "unknown" or first is None:
             return second if second in (status, "optimal") or status == "unknown" else "unknown"
         if second == "optimal" and self._cost(self._best) <= cutoff:
@@ -123,13 +123,13 @@ class MixedIntegerProgram:
             return True
         return costs.resolves(cost, HIGHS_RESOLUTION / precision.relative)
 
-    def _solve(self, cutoff: float, shares_core: bool, options: dict[str, object]) -> Steps[Status]:
+    def _solve(self, cutoff: float, options: dict[str, object]) -> Steps[Status]:
         costs = self.costs
         if cutoff < INFINITY and not self._is_resolved(cutoff):
             costs.focus_on(cutoff)
         while True:
             self._has_doubtful_values = self._is_out_of_bounds = False
-            status = yield from self._run(cutoff, shares_core, options)
+            status = yield from self._run(cutoff, options)
             if (
                 self._is_out_of_bounds or status == "unbounded"
             ) and self._units.keep_loose_bounds():
@@ -147,7 +147,7 @@ class MixedIntegerProgram:
             else:
                 return status
 
-    def _run(self, cutoff: float, shares_core: bool, options: dict[str, object]) -> Steps[Status]:
+    def _run(self, cutoff: float, options: dict[str, object]) -> Steps[Status]:
         costs, units = self.costs, self._units
         arrays = units.arrays(costs.scaled(*self._bounds), *self._bounds, integral=True)
         largest = np.abs(arrays.costs).max(initial=0.0)
@@ -161,7 +161,7 @@ class MixedIntegerProgram:
         if cutoff < INFINITY and arrays.integer.any():
             highs.set_options(objective_bound=cutoff / costs.unit - offset)
         highs.set_options(**(_FOR_MANY_SOLVES if self._is_one_of_many else {}), **options)
-        steps = highs.run(shares_core)
+        steps = highs.run()
         try:
             while True:
                 next(steps)

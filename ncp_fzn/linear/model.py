@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Final, final
+from typing import Any, Final, final
 
 from ncp_fzn.ir.nodes import Number
 from ncp_fzn.limits import CANCELLATION, LARGEST_LP_INT, LARGEST_LP_VALUE, SATURATED
@@ -82,6 +82,18 @@ class LinearModel:
         self.lower, self.upper, self.integer, self.pairs = [], [], [], []
         self.rows, self.row_lower, self.row_upper = [], [], []
         self.has_strict_rows = False
+
+    def __reduce__(self) -> tuple[object, ...]:
+        columns = self.lower, self.upper, self.integer, self.pairs
+        return (
+            LinearModel,
+            (),
+            (*columns, self.rows, self.row_lower, self.row_upper, self.has_strict_rows),
+        )
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.lower, self.upper, self.integer, self.pairs = state[:4]
+        self.rows, self.row_lower, self.row_upper, self.has_strict_rows = state[4:]
 
     def column(
         self, lower: Number, upper: Number, integer: bool = False, implied: bool = True

@@ -25,7 +25,7 @@ from ncp_fzn.ir.nodes import (
 from ncp_fzn.linear.copier import Copier, entry_size
 from ncp_fzn.linear.definedness import Attempt, Prover
 from ncp_fzn.rewrites.unread import without_unread_locals
-from ncp_fzn.tuning import MOST_OPENED_CHOICES, OPENED_DEPTH, OPENED_NODES
+from ncp_fzn.tuning import MOST_OPENED_CHOICES, OPENED_DEPTH
 
 _NONLINEAR = (op.TIMES, op.FUNCTION, op.QUOTIENT, op.REMAINDER)
 
@@ -35,14 +35,15 @@ class TooLarge(Exception):
 
 
 class Opener:
-    def __init__(self, builder: Builder, attempt: Attempt) -> None:
+    def __init__(self, builder: Builder, attempt: Attempt, room: int) -> None:
+        """It may copy `room` nodes."""
         self._builder = builder
         self._prover = Prover(builder, attempt, self._opened_for_proof)
         self._attempt = attempt
         self._factors: set[Level] = set()  # whose outputs multiply or divide
         self._surveyed: set[Level] = set()
         self._proving = False
-        self._room = OPENED_NODES
+        self._room = room
         self._depth = 0
         self._assumed: set[Node] = set()
         self._in_scenarios: set[Node] = set()  # those of them that a forall requires

@@ -60,7 +60,7 @@ class Refinement:
         self.highs.set_costs(
             np.clip(costs * self.dual_zoom, -LARGEST_HIGHS_COST, LARGEST_HIGHS_COST)
         )
-        status = yield from self.highs.run(False)
+        status = yield from self.highs.run()
         found = self.highs.solution() if status == "optimal" else None
         if found is None:
             return "unknown" if status == "optimal" else status

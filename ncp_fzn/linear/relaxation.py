@@ -14,6 +14,7 @@ from ncp_fzn.linear.highs import Status
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.lp import LinearProgram
 from ncp_fzn.linear.matrix import Matrix, Vector
+from ncp_fzn.linear.model import LinearModel
 
 Point = Sequence[float] | Vector
 
@@ -31,31 +32,14 @@ class Cut(NamedTuple):
         return self.constant + float(self.gradient @ inputs)
 
 
-class Relaxation:
-    """The linear relaxation of a level's form, with a column for each input in its rows."""
+class ParametricProgram:
+    """A linear program in which some columns are inputs."""
 
-    def __init__(self, form: LevelForm) -> None:
-        self.form = form
-        self.matrix = matrix = Matrix(form.model)
-        self.inputs = np.array(list(form.input_columns.values()), dtype=np.int32)
-        self._coefficients = reachable(form.costs)
-        self.costs, self.offset = np.zeros(len(matrix.lower)), 0.0
-        self.has_fixed_costs = all(
-            not node.arguments and node.lower == node.upper for node in form.costs
-        )
-        self.program = LinearProgram(matrix, self.costs, self.offset, warm=True)
-        if self.has_fixed_costs:
-            self.price({})
-
-    def price(self, inputs: dict[Node, Number]) -> None:
-        """Set the costs for these values of the level's inputs."""
-        values = compute_all(self._coefficients, dict(inputs))
-        self.costs, self.offset = np.zeros(len(self.matrix.lower)), 0.0
-        for node, cost in self.form.costs.items():
-            self.offset += values[node] * cost.constant
-            for column, coefficient in cost.terms.items():
-                self.costs[column] += values[node] * coefficient
-        self.program.set_costs(self.costs, self.offset)
+    def __init__(self, model: LinearModel, inputs: list[int], costs: Vector, offset: float) -> None:
+        self.model, self.matrix = model, Matrix(model)
+        self.inputs = np.array(inputs, dtype=np.int32)
+        self.costs, self.offset = costs, offset
+        self.program = LinearProgram(self.matrix, costs, offset, warm=True)
 
     def solve(self, lower: Point, upper: Point) -> Steps[Status]:
         """With the input columns within these bounds."""
@@ -71,3 +55,29 @@ class Relaxation:
         offset = self.offset if status == "optimal" else 0.0
         constant, slopes = self.program.certificate.dual_bound(self.inputs.tolist(), offset)
         return Cut(constant, np.array(slopes)) if np.isfinite(constant) else None
+
+
+class Relaxation(ParametricProgram):
+    """The linear relaxation of a level's form, with a column for each input in its rows."""
+
+    def __init__(self, form: LevelForm) -> None:
+        super().__init__(
+            form.model, list(form.input_columns.values()), np.zeros(len(form.model.lower)), 0.0
+        )
+        self._form = form
+        self._coefficients = reachable(form.costs)
+        self.has_fixed_costs = all(
+            not node.arguments and node.lower == node.upper for node in form.costs
+        )
+        if self.has_fixed_costs:
+            self.price({})
+
+    def price(self, inputs: dict[Node, Number]) -> None:
+        """Set the costs for these values of the level's inputs."""
+        values = compute_all(self._coefficients, dict(inputs))
+        self.costs, self.offset = np.zeros(len(self.matrix.lower)), 0.0
+        for node, cost in self._form.costs.items():
+            self.offset += values[node] * cost.constant
+            for column, coefficient in cost.terms.items():
+                self.costs[column] += values[node] * coefficient
+        self.program.set_costs(self.costs, self.offset)

@@ -11,7 +11,7 @@ import numpy as np
 from ncp_fzn.ir.nodes import Call, Input
 from ncp_fzn.ir.polarity import EITHER
 from ncp_fzn.limits import CANCELLATION
-from ncp_fzn.linear.bunching import Bunching
+from ncp_fzn.linear.bunching import Bunching, Outcomes
 from ncp_fzn.linear.evaluation import Evaluation, Steps
 from ncp_fzn.linear.level_form import LevelForm
 from ncp_fzn.linear.master import Master
@@ -38,7 +38,7 @@ class Scenarios:
         self._master = master
         self._calls = calls
         self._relaxation = Relaxation(form)
-        self._bunching = Bunching(self._relaxation)
+        self.bunching = Bunching(self._relaxation, [node.continuous for node in form.input_columns])
         positions = [cast(Input, node).position for node in form.input_columns]
         self._arguments = [call.arguments[at] for call in calls for at in positions]
         self._shape = len(calls), len(positions)
@@ -94,11 +94,16 @@ class Scenarios:
         else:
             model.upper[column] = max(min(model.upper[column], -floor), model.lower[column])
 
-    def cut_off(self, values: Sequence[float]) -> Steps[None]:
-        """Add the cuts that a point of the master violates."""
+    def points_at(self, values: Sequence[float]) -> Vector:
+        """The scenarios' inputs at a point of the master."""
         products = self._entries * np.array(values)[self._columns]
-        totals = np.bincount(self._rows, products, self._offsets.size)
-        outcomes = yield from self._bunching.solve(self._offsets + totals.reshape(self._shape))
+        points: Vector = self._offsets + np.bincount(
+            self._rows, products, self._offsets.size
+        ).reshape(self._shape)
+        return points
+
+    def cut_off(self, values: Sequence[float], outcomes: Outcomes) -> None:
+        """Add the cuts that a point of the master violates."""
         for at, cut in outcomes.infeasible.items():
             if cut.at(outcomes.points[at]) > 0:
                 self._add_cut(at, at + 1, np.array([cut.constant]), cut.gradient[None, :], ZERO)
@@ -131,12 +136,16 @@ class Scenarios:
             self._master.model.at_least_zero((1, output), (-1, Affine(terms, float(constant))))
             self.cut_count += 1
 
-    def settle(self, evaluation: Evaluation) -> Steps[None]:
-        """Give the evaluation those optima of a continuous level that its linear program gives."""
+    def is_exact(self) -> bool:
+        """Whether the optima of its linear program are the values of its calls."""
         level = self._calls[0].level
-        if level.continuous and level.floating and not self._relaxation.matrix.integer.any():
-            inputs = np.array((yield from evaluation.of(self._arguments)), dtype=float)
-            outcomes = yield from self._bunching.solve(inputs.reshape(self._shape))
-            optima = (-level.aggregator.direction * outcomes.optima).tolist()
-            for at in np.flatnonzero(outcomes.solved).tolist():
-                evaluation.adopt(self._calls[at], [optima[at]])
+        return level.continuous and level.floating and not self._relaxation.matrix.integer.any()
+
+    def points_in(self, evaluation: Evaluation) -> Steps[Vector]:
+        inputs = yield from evaluation.of(self._arguments)
+        return np.array(inputs, dtype=float).reshape(self._shape)
+
+    def settle(self, evaluation: Evaluation, outcomes: Outcomes) -> None:
+        optima = (-self._calls[0].level.aggregator.direction * outcomes.optima).tolist()
+        for at in np.flatnonzero(outcomes.solved).tolist():
+            evaluation.adopt(self._calls[at], [optima[at]])

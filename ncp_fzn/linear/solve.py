@@ -9,7 +9,7 @@ from collections.abc import Callable
 from ncp_fzn.errors import NcpError, UnboundedObjective
 from ncp_fzn.linear.branching import Branching
 from ncp_fzn.linear.checker import Checker
-from ncp_fzn.linear.evaluation import Evaluation, Oracle, Steps
+from ncp_fzn.linear.evaluation import Evaluation, Steps
 from ncp_fzn.linear.formulation import Formulation
 from ncp_fzn.linear.gap import Gap
 from ncp_fzn.linear.highs import Status
@@ -28,17 +28,14 @@ class LinearSearch:
     def __init__(
         self,
         formulation: Formulation,
-        oracle: Oracle,
         counters: Counter[str],
         on_solution: Callable[[Evaluation], None],
-        shares_core: bool,
     ) -> None:
         self.gap = Gap(formulation.objective, formulation.sign, formulation.master.is_alone)
         self._formulation = formulation
         self._master = formulation.master
         self._counters = counters
-        self._shares_core = shares_core
-        self._checker = Checker(formulation, self.gap, oracle, counters, on_solution)
+        self._checker = Checker(formulation, self.gap, counters, on_solution)
         self._started = time.process_time()
         counters["dualisedLevels"] += len(self._master.dualised)
 
@@ -99,7 +96,7 @@ class LinearSearch:
     def _run(self, program: Program) -> Steps[Status]:
         """Solve the master. On the way, check the solutions that there is time for."""
         gap, checker, lazy = self.gap, self._checker, bool(self._master.opposed)
-        steps = program.steps(gap.cutoff_for_highs(), self._shares_core)
+        steps = program.steps(gap.cutoff_for_highs())
         try:
             while not gap.is_closed():
                 try:
@@ -141,7 +138,7 @@ class LinearSearch:
         program = self._program(model, ZERO)
         if program is None:
             return "unknown", []
-        status = yield from program.steps(INFINITY, self._shares_core)
+        status = yield from program.steps(INFINITY)
         return status, program.solution() if status == "optimal" else []
 
     def _bound_master(self, rows: int) -> Steps[bool]:

@@ -1,47 +1,60 @@
-"""Counting by components or by a sweep, for large counts, sums and averages."""
+"""Weighted model counting, for large counts, sums and averages: by a sweep, and by components."""
 
 from __future__ import annotations
 
 from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
-from ncp_fzn.aggregators.average import Average
-from ncp_fzn.ir.level import Body, Level, space_of
+from ncp_fzn.ir.level import space_of
 from ncp_fzn.ir.nodes import Call, Global, Node
 from ncp_fzn.methods.assembly import Assembly
-from ncp_fzn.methods.plan import Context, Method, Plan, Request
+from ncp_fzn.methods.plan import NEVER, Context, Member, Method, Request
 from ncp_fzn.rewrites.merge_blocks import MergeBlocks, record_merge
 from ncp_fzn.rewrites.problem import Fate, Problem
-from ncp_fzn.rewrites.split_averages import SplitAverages, splits
 from ncp_fzn.search.cdcl import Search
-from ncp_fzn.search.driver import FOREVER
 from ncp_fzn.tuning import COUNTED_SPACE, SWEEP_HEAD_START
+
+if TYPE_CHECKING:
+    from ncp_fzn.methods.count_sweep import SweepPlan
+    from ncp_fzn.rewrites.weighted_count import Counting
 
 _BY_COMPONENTS = Fate(
     "counted by components",
     f"it adds up more than {COUNTED_SPACE} assignments, which may fall into independent parts",
 )
 _SWEPT = Fate("swept", "many assignments of its first locals leave the same state behind")
-_EITHER = Fate("swept or counted by components", "both suit it, so they race")
 _REACHABILITY = Fate("replaced by reachability", "it only looks for a subgraph")
 
 
-def _plan(context: Context, request: Request) -> Plan | None:
-    level = request.level
+class _Analysis(NamedTuple):
+    """What both methods need to know of a level."""
+
+    counting: Counting
+    problem: Problem
+    sweep: SweepPlan | None
+
+
+def is_large(context: Context, request: Request) -> bool:
+    """Whether its entries may be too many to enumerate."""
     if request.stops_early or not context.options.learn:
+        return False
+    return request.level.space > _few(context) or bool(request.level.calls)
+
+
+def _few(context: Context) -> int:
+    return 1 if context.options.eager else COUNTED_SPACE
+
+
+def _analyse(context: Context, request: Request) -> _Analysis | None:
+    level = request.level
+    if not is_large(context, request) or level.aggregator.weighted_count(level) is None:
         return None
-    few = 1 if context.options.eager else COUNTED_SPACE
-    if level.space <= few and not level.calls:
-        return None
-    if level.aggregator.weighted_count(level) is None:
-        may_split = splits(level) and SplitAverages.__name__ not in context.pipeline.switched_off
-        return context.plan(Request(_as_one_entry(context, level))) if may_split else None
     from ncp_fzn.rewrites.weighted_count import Counting  # few runs get here
-    from ncp_fzn.search.portfolio import Portfolio
 
     counting = Counting(context.builder, level, partial(_expand, context))
     # Where each value of a single local matters, there is nothing to split or to skip.
     plain = len(counting.counted) == 1 and (counting.factors or counting.addends)
-    if space_of(counting.counted) <= few or plain:
+    if space_of(counting.counted) <= _few(context) or plain:
         return None
     if counting.whole is not None:
         context.pipeline.counted.setdefault("complements", set()).add(level.number)
@@ -50,8 +63,28 @@ def _plan(context: Context, request: Request) -> Plan | None:
     valued = [*counting.factors, *(node for _, node in counting.addends)]
     variables = [*counting.counted, *counting.hidden]
     problem = Problem(level.body.inputs, variables, counting.constraints, valued).with_calls()
+    if problem.calls or counting.hidden:
+        return _Analysis(counting, problem, None)
+    from ncp_fzn.methods.count_sweep import SweepPlan
 
-    def by_components() -> Search:
+    sweep = SweepPlan(context.builder, level, counting)
+    return _Analysis(counting, problem, sweep if sweep.code else None)
+
+
+def _plan_sweep(context: Context, request: Request) -> Member | None:
+    analysis = context.kept(_analyse, request)
+    if analysis is None or analysis.sweep is None:
+        return None
+    return Member(_SWEPT, partial(analysis.sweep.build, context.shared, context.options.eager))
+
+
+def _plan_components(context: Context, request: Request) -> Member | None:
+    analysis, level = context.kept(_analyse, request), request.level
+    if analysis is None:
+        return None
+    counting, problem, sweep = analysis
+
+    def build() -> Search:
         from ncp_fzn.methods.count_components import make_counter  # few runs need it
 
         assembly = Assembly(context, problem, level)
@@ -59,33 +92,10 @@ def _plan(context: Context, request: Request) -> Plan | None:
         context.assembled(assembly, search)
         return search
 
-    if problem.calls or counting.hidden:
-        return Plan(_BY_COMPONENTS, problem.calls, by_components)
-    from ncp_fzn.methods.count_sweep import SweepPlan
-
-    sweep = SweepPlan(context.builder, level, counting)
-    if sweep.code is None:
-        return Plan(_BY_COMPONENTS, (), by_components)
-    alone = sweep.has_graph or sweep.has_buckets
-
-    def build() -> Portfolio:
-        eager = context.options.eager
-        head_start = FOREVER if alone else 0 if eager else SWEEP_HEAD_START
-        counter = sweep.build(context.shared, eager)
-        return Portfolio(counter, by_components, head_start, counter.promise)
-
-    return Plan(_SWEPT if alone else _EITHER, (), build)
-
-
-def _as_one_entry(context: Context, level: Level) -> Level:
-    """A level that only calls this one, so that the rewrites can split the call into sums.
-
-    A caller that is searched has done so itself, but a policy or an equation asks for the whole.
-    """
-    builder, inputs = context.builder, level.body.inputs
-    defined = builder.defined(level, inputs)
-    body = Body(inputs, (), (), defined, (builder.call(level, inputs),), None, ())
-    return Level(level.number, Average(), body, defined, like=level)
+    set_up = 0 if context.options.eager or sweep is None else SWEEP_HEAD_START
+    if sweep is not None and (sweep.has_graph or sweep.has_buckets):
+        set_up = NEVER
+    return Member(_BY_COMPONENTS, build, problem.calls, lambda: set_up)
 
 
 def _expand(context: Context, call: Call, arguments: list[Node]) -> list[Node] | None:
@@ -98,10 +108,11 @@ def _expand(context: Context, call: Call, arguments: list[Node]) -> list[Node] |
     return context.pipeline.find(MergeBlocks).expand(call, arguments)
 
 
-METHOD = Method(
-    _plan,
-    (
-        *("componentSplits", "componentCacheHits", "treeOrders", "complements"),
-        *("sweptStates", "bucketHits", "subgraphLevels", "earlyStops"),
+SWEEP = Method(_plan_sweep, statistics=("sweptStates", "bucketHits", "earlyStops"))
+COMPONENTS = Method(
+    _plan_components,
+    statistics=(
+        *("componentSplits", "componentCacheHits", "treeOrders", "complements", "subgraphLevels"),
     ),
+    splits=True,
 )

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from ncp_fzn.ir.level import Level
-from ncp_fzn.methods.plan import Context, Method, Plan, Request
+from ncp_fzn.methods.plan import Context, Member, Method, Request
+from ncp_fzn.rewrites.chain import Chain
 from ncp_fzn.rewrites.merge_blocks import MergeBlocks
 from ncp_fzn.rewrites.problem import Fate
 from ncp_fzn.rewrites.simplify_prefix import SimplifyPrefix
 from ncp_fzn.search.level_solver import LevelSolver
+from ncp_fzn.tuning import EXPANSION_SET_UP, EXPANSION_SET_UP_PER_LITERAL
 
 _FATE = Fate("solved as a formula", "it and the levels within it are logic over many Booleans")
+_EXPANDED = Fate("expanded", "its clauses may hold in every case")
 
 
-def _plan(context: Context, request: Request) -> Plan | None:
-    level = request.level
+def _chain(context: Context, level: Level) -> Chain | None:
     chain = context.pipeline.find(SimplifyPrefix).closed_chain(level)
     if chain is None:
         return None
@@ -22,13 +26,32 @@ def _plan(context: Context, request: Request) -> Plan | None:
     for inner in chain.levels[1:]:
         fate = Fate(f"part of the formula of level {level.number + 1}", _FATE.reason)
         context.pipeline.record(inner, fate)
+    return chain
 
-    def build() -> LevelSolver:
-        from ncp_fzn.methods.formula_solver import FormulaSolver  # few runs need it
 
-        return FormulaSolver(context, level, chain)
+def _build(context: Context, level: Level, chain: Chain, expands: bool) -> LevelSolver:
+    from ncp_fzn.methods import formula_solver as solvers  # few runs need it
 
-    return Plan(_FATE, (), build)
+    kind = solvers.ExpansionSolver if expands else solvers.FormulaSolver
+    return kind(context, level, chain, context.kept(solvers.simplified_search, chain))
+
+
+def _plan(context: Context, request: Request) -> Member | None:
+    chain = context.kept(_chain, request.level)
+    if chain is None:
+        return None
+    return Member(_FATE, partial(_build, context, request.level, chain, False))
+
+
+def _plan_expansion(context: Context, request: Request) -> Member | None:
+    if (chain := context.kept(_chain, request.level)) is None:
+        return None
+
+    def set_up() -> int:
+        work = EXPANSION_SET_UP + EXPANSION_SET_UP_PER_LITERAL * chain.formula.size
+        return 0 if context.options.eager else work
+
+    return Member(_EXPANDED, partial(_build, context, request.level, chain, True), (), set_up)
 
 
 def _is_count(context: Context, level: Level) -> bool:
@@ -48,8 +71,9 @@ def _is_count(context: Context, level: Level) -> bool:
 
 METHOD = Method(
     _plan,
-    (
+    statistics=(
         *("simplifiedLevels", "pureLiterals", "blockedClauses", "definitions"),
         *("eliminatedVariables", "independentLiterals", "expandedVariables", "cutoffs"),
     ),
 )
+EXPANSION = Method(_plan_expansion, is_exclusive=True)

@@ -1,16 +1,6 @@
-"""Simplifies a closed formula, and then lets two searches share the time.
-
-One branches along the prefix and caches parts. The other expands FORALL variables, and gives
-the rest to the engine, which learns from the results of inner levels. It can tell only whether the
-clauses hold whatever chance does, so it drops out once the first has found a case where they fail.
-"""
+"""Two solvers for a formula without inputs. Each run goes on where the last one stopped."""
 
 from __future__ import annotations
-
-import math
-import time
-from collections.abc import Generator
-from contextlib import closing
 
 from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.keys import encode
@@ -23,39 +13,66 @@ from ncp_fzn.prenex.formula import FORALL, RANDOM
 from ncp_fzn.prenex.search import PrefixSearch
 from ncp_fzn.prenex.simplify import Simplifier
 from ncp_fzn.rewrites.chain import Chain
-from ncp_fzn.search.level_solver import PAUSED, Counters, Estimate, LevelSolver
+from ncp_fzn.search.level_solver import GAVE_UP, PAUSED, Counters, Estimate, LevelSolver
 from ncp_fzn.tuning import (
-    ENGINE_SHARE_OF_CHANCE,
-    ENGINE_SHARE_OF_TRUTH,
-    FORMULA_HEAD_START_PER_LITERAL,
-    FORMULA_WORK_PER_SLICE,
+    EXPANSION_SHARE_OF_CHANCE,
+    EXPANSION_SHARE_OF_TRUTH,
+    FORMULA_STEPS_PER_SLICE,
+    FORMULA_STEPS_PER_WORK,
 )
 
 _ROUNDING = TOLERANCE / 10  # the search adds and multiplies floats that are never negative
 
 
-class FormulaSolver(LevelSolver):
-    """The level has no inputs, so each run goes on where the last one stopped."""
+def simplified_search(context: Context, chain: Chain) -> PrefixSearch | None:
+    """It simplifies the chain's formula in place. None if that proves it false."""
+    simplifier = Simplifier(chain.formula, {})
+    simplifier.simplify()
+    context.counters.update(simplifier.statistics())
+    return PrefixSearch(chain.formula) if chain.formula.propagate() else None
 
-    def __init__(self, context: Context, level: Level, chain: Chain) -> None:
+
+class _ClosedSolver(LevelSolver):
+    """What the two have in common. The formula's value is a probability, or 0 or 1."""
+
+    def __init__(
+        self, context: Context, level: Level, chain: Chain, search: PrefixSearch | None
+    ) -> None:
         super().__init__(level, context.shared)
-        self._context = context
-        self._level = level
-        self._chain = chain
-        self._search: PrefixSearch | None = None
-        self._value: float | None = None
-        self._steps = self._solve()
-        self._early_stops = 0
+        self._context, self._level, self._chain, self._search = context, level, chain, search
+        self._value = 0.0 if search is None else None
+        self._is_stochastic = chain.formula.has(RANDOM)
 
     def start(self) -> None:
         """There is nothing to set up."""
 
+    def _advance(self, search: PrefixSearch) -> bool:
+        before = search.work()
+        is_done = search.advance(1 if self._context.options.eager else FORMULA_STEPS_PER_SLICE)
+        self.shared.charge(1 + (search.work() - before) // FORMULA_STEPS_PER_WORK)
+        return is_done
+
+    def _output(self, value: float) -> float | int:
+        chain = self._chain
+        return (
+            times(value, chain.scale) if self._level.floating else int(bool(value) != chain.negated)
+        )
+
+    def _conclude(self, value: float) -> int:
+        key = self._level.output_keys([encode(self._output(value))])[0]
+        return self.conclude_at_point(key, key, [])
+
+
+class FormulaSolver(_ClosedSolver):
+    """Branches along the prefix, and caches components."""
+
+    _early_stops = 0
+
     def resume(self) -> int:
-        if self._value is None:
-            next(self._steps, None)
+        if self._value is None and self._search and self._advance(self._search):
+            self._value = self._search.value
         if self._value is not None:
-            value = self._level.output_keys([encode(self._output(self._value))])[0]
-            return self.conclude_at_point(value, value, [])
+            return self._conclude(self._value)
         if self._level.floating:
             low, high = map(encode, self.progress(None))
             low, high = max(low, self.lowest), min(high, self.highest)
@@ -64,68 +81,11 @@ class FormulaSolver(LevelSolver):
                 return self.conclude_at_point(low, high, [])
         return PAUSED
 
-    def _output(self, value: float) -> float | int:
-        chain = self._chain
-        return (
-            times(value, chain.scale) if self._level.floating else int(bool(value) != chain.negated)
-        )
-
     def progress(self, estimate: Estimate | None) -> Range:
         if self._search is None or not self._level.floating:
             return self._level.ranges[0]
         low, high = self._search.bounds() if self._value is None else (self._value,) * 2
         return times(self._output(low), 1 - _ROUNDING), times(self._output(high), 1 + _ROUNDING)
-
-    def _solve(self) -> Steps[None]:
-        formula, eager = self._chain.formula, self._context.options.eager
-        simplifier = Simplifier(formula, {})
-        simplifier.simplify()
-        self._context.counters.update(simplifier.statistics())
-        if not formula.propagate():
-            self._value = 0.0
-            return
-        search = self._search = PrefixSearch(formula)
-        is_stochastic = formula.has(RANDOM)
-        share = ENGINE_SHARE_OF_CHANCE if is_stochastic else ENGINE_SHARE_OF_TRUTH
-        may_hold = is_stochastic or formula.has(FORALL)
-        # The time that the engine is owed. It starts in debt by what it takes to set it up.
-        owed = math.ulp(0) if eager else -FORMULA_HEAD_START_PER_LITERAL * (formula.size + 10_000)
-        with closing(self._always_holds()) as engine:
-            while self._value is None:
-                started = time.process_time()
-                if may_hold and owed > 0:
-                    holds = next(engine)
-                    owed -= (1 - share) * (time.process_time() - started)
-                    may_hold = holds is None
-                    if holds or not (may_hold or is_stochastic):
-                        self._value = formula.factor if holds else 0.0
-                else:
-                    before = search.work()
-                    if search.advance(1 if eager else FORMULA_WORK_PER_SLICE):
-                        self._value = search.value
-                    self.shared.work += search.work() - before
-                    owed += share * (time.process_time() - started)
-                    may_hold = may_hold and search.bounds()[1] >= formula.factor
-                yield
-
-    def _always_holds(self) -> Generator[bool | None, None, None]:
-        """Yields None until it knows whether the clauses can be satisfied in every case.
-
-        It works on a copy, because what expansion leaves has lost much of its structure.
-        """
-        formula = self._chain.formula.copy()
-        simplifier = Simplifier(formula, {})
-        simplifier.expand()
-        self._context.counters.update(simplifier.statistics())
-        if formula.propagate() and not formula.has(FORALL):
-            search = PrefixSearch(formula)
-            while not search.advance(FORMULA_WORK_PER_SLICE):
-                yield None
-            yield search.value > 0
-        else:
-            truth = self._chain.as_levels(formula)
-            (holds,) = yield from Evaluation(self._context.new_oracle(), {}, {}).of([truth])
-            yield bool(holds)
 
     def statistics(self) -> Counters:
         figures = super().statistics() | {"earlyStops": self._early_stops}
@@ -146,3 +106,49 @@ class FormulaSolver(LevelSolver):
     def forget(self) -> None:
         if self._search:
             self._search.forget()
+
+
+class ExpansionSolver(_ClosedSolver):
+    """Expands universal variables (Biere 2004), and gives the rest to the engine.
+
+    It can tell only whether the clauses hold whatever chance does. So it gives up once the search
+    has found a case in which they fail.
+    """
+
+    _steps: Steps[bool] | None = None
+    _has_failed = False
+
+    def share(self, spent: int, total: int) -> float:
+        return EXPANSION_SHARE_OF_CHANCE if self._is_stochastic else EXPANSION_SHARE_OF_TRUTH
+
+    def resume(self) -> int:
+        formula = self._chain.formula
+        if self._value is not None or self._search is None:
+            return self._conclude(self._value or 0.0)
+        if self._steps is None:
+            self._steps = self._always_holds()
+            self._has_failed = not (self._is_stochastic or formula.has(FORALL))
+        if self._has_failed or (self._is_stochastic and self._search.bounds()[1] < formula.factor):
+            self._steps.close()
+            return GAVE_UP
+        try:
+            next(self._steps)
+        except StopIteration as end:
+            self._has_failed = self._is_stochastic and not end.value
+            self._value = None if self._has_failed else formula.factor * end.value
+        return PAUSED
+
+    def _always_holds(self) -> Steps[bool]:
+        """It works on a copy, because what expansion leaves has lost much of its structure."""
+        formula = self._chain.formula.copy()
+        simplifier = Simplifier(formula, {})
+        simplifier.expand()
+        self._context.counters.update(simplifier.statistics())
+        if formula.propagate() and not formula.has(FORALL):
+            search = PrefixSearch(formula)
+            while not self._advance(search):
+                yield
+            return search.value > 0
+        truth = self._chain.as_levels(formula)
+        (holds,) = yield from Evaluation(self._context.new_oracle(), {}, {}).of([truth])
+        return bool(holds)

@@ -1,4 +1,4 @@
-"""Branch and bound, for exists, forall, min, max and lex."""
+"""Branch and bound, for the root and for exists, forall, min, max and lex."""
 
 from __future__ import annotations
 
@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir.nodes import Node, Restriction, reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
+from ncp_fzn.ir.program import Program
 from ncp_fzn.methods.assembly import Assembly, is_tiny, lowered
 from ncp_fzn.methods.capacities import find_capacities, post_dantzig_bounds
-from ncp_fzn.methods.plan import Context, Method, Plan, Request
-from ncp_fzn.methods.race import head_start
-from ncp_fzn.methods.racing_search import RacingSearch
+from ncp_fzn.methods.plan import NEVER, Context, Member, Method, Request, RootRequest
 from ncp_fzn.methods.relax import Relaxer, required_to_be_defined
 from ncp_fzn.rewrites.problem import Fate
 from ncp_fzn.search.branch_and_bound import BranchAndBound, Objective
@@ -19,31 +18,44 @@ from ncp_fzn.search.cdcl import SearchParts
 from ncp_fzn.tuning import COUNTED_SPACE
 
 
-def _plan(context: Context, request: Request) -> Plan | None:
+class Takeover:
+    """Whether the linear form of a continuous root wants the search to try its ints as well."""
+
+    def __init__(self, _context: Context) -> None:
+        self.is_wanted = False
+
+
+def has_ints_to_search(program: Program) -> bool:
+    return not all(variable.floating or variable.wide for variable in program.variables.values())
+
+
+def _plan(context: Context, request: Request) -> Member | None:
     level = request.level
-    if not level.aggregator.direction:
+    if not level.aggregator.direction or level.continuous:
         return None
     terms = () if isinstance(level.aggregator, Quantifier) else level.body.terms
     problem = lowered(context, level, terms)
-    options = context.options
-    racing = options.linear and (options.forced_linear_method or not is_tiny(level))
-    seconds = head_start(level.nodes) if racing and not options.check_explanations else None
 
     def build() -> BranchAndBound:
         assembly = Assembly(context, problem, level)
         parts = assembly.parts(enumerating=False)
         minimising = level.aggregator.direction < 0
-        parts, objective = aim(assembly, parts, problem.valued, minimising)
-        if seconds is None:
-            search = BranchAndBound(parts, objective)
-        else:
-            search = RacingSearch(parts, objective, context, level, seconds)
+        search = BranchAndBound(*aim(assembly, parts, problem.valued, minimising))
         context.assembled(assembly, search)
         return search
 
     how = "among few assignments" if is_tiny(level) else "by branch and bound"
-    how += "" if seconds is None else ", or by HiGHS if that is slow"
-    return Plan(Fate("searched", f"it needs one best entry, found {how}"), problem.calls, build)
+    return Member(Fate("searched", f"it needs one best entry, found {how}"), build, problem.calls)
+
+
+def _plan_root(context: Context, request: RootRequest) -> Member | None:
+    if not request.program.is_continuous():
+        return Member(Fate("searched", "its variables are ints"), request.search)
+    if not has_ints_to_search(request.program):
+        return None
+    takeover = context.for_run(Takeover)
+    fate = Fate("searched", "its ints may turn out to have no linear form")
+    return Member(fate, request.search, set_up=lambda: 0 if takeover.is_wanted else NEVER)
 
 
 def aim(
@@ -91,10 +103,5 @@ def aim(
 
 
 METHOD = Method(
-    _plan,
-    (
-        *("refinements", "relaxations", "highsRuns", "highsProofs", "dualisedLevels"),
-        *("bendersCuts", "integerCuts", "solutionCuts", "tangents", "cores"),
-    ),
-    gives_witness=True,
+    _plan, _plan_root, ("refinements", "relaxations", "tangents"), gives_witness=True, splits=True
 )

@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call
+from ncp_fzn.ir.nodes import Call, Node, Number
+from ncp_fzn.ir.program import Program
+from ncp_fzn.linear.evaluation import Oracle
+from ncp_fzn.methods.charge import Charge
 from ncp_fzn.options import Options
 from ncp_fzn.rewrites.pipeline import Pipeline
 from ncp_fzn.rewrites.problem import Fate
-from ncp_fzn.search.cdcl import Search
 from ncp_fzn.search.driver import Driver
 from ncp_fzn.search.level_solver import LevelSolver, Shared
 from ncp_fzn.tuning import FEW_SOLUTIONS
 
-if TYPE_CHECKING:
-    from ncp_fzn.linear.evaluation import Oracle
-    from ncp_fzn.methods.assembly import Assembly
-    from ncp_fzn.methods.evaluate import Evaluators
-    from ncp_fzn.methods.relax import CopyBudget
+NEVER = 1 << 62  # as a set-up: the member only stands in when all the others have given up
+
+Solution = Callable[[Node], Number]  # the values of the root's variables, outputs and objective
+Kept = TypeVar("Kept")
 
 
 class Request(NamedTuple):
+    """A level to solve."""
+
     level: Level
     stops_early: bool = False  # its callers care only for small values of a growing result
     needs_witness: bool = False  # its caller reads the locals of the best entry
@@ -37,12 +40,33 @@ class Request(NamedTuple):
         return Request(level, few and not level.aggregator.direction)
 
 
-class Plan(NamedTuple):
-    """A way of solving one level. `--print-tree` shows it without building it."""
+class RootRequest(NamedTuple):
+    """The root to solve."""
+
+    program: Program
+    report: Callable[[Solution], bool]  # it keeps only better ones, and says whether to go on
+    search: Callable[[], LevelSolver]  # builds the engine's search, which the run reads too
+    is_listing: bool  # several solutions are wanted, and there is no objective
+    describe: Callable[[str], None]  # takes a line for --print-tree that is known only later
+
+
+class Member(NamedTuple):
+    """One method's way of solving a request. `--print-tree` shows it without building it."""
 
     fate: Fate
-    calls: Sequence[Call]  # those that are left after the rewrites
-    build: Callable[[], LevelSolver]
+    build: Callable[[], LevelSolver]  # called at its first turn
+    calls: Sequence[Call] = ()  # those that are left after the rewrites
+    set_up: Callable[[], int] = int  # the work that the others spend before it joins them
+    suits: Callable[[], bool] | None = None  # a test that is too costly to make before then
+
+
+class CopyBudget:
+    """For the copies of inner levels in their callers' engines; see relax.py."""
+
+    def __init__(self, nodes: int) -> None:
+        self.nodes = nodes
+        self.witnesses = 0
+        self.refinements = 0
 
 
 class Context(Protocol):
@@ -52,12 +76,10 @@ class Context(Protocol):
     options: Options
     pipeline: Pipeline
     shared: Shared
+    charge: Charge
     copies: CopyBudget
     counters: Counter[str]  # statistics that belong to no one solver
     driver: Driver
-    evaluators: Evaluators
-
-    def plan(self, request: Request) -> Plan: ...
 
     def solver(self, request: Request) -> LevelSolver: ...
 
@@ -65,14 +87,30 @@ class Context(Protocol):
 
     def new_oracle(self) -> Oracle: ...
 
+    def kept(self, make: Callable[..., Kept], *arguments: Hashable) -> Kept:
+        """`make(self, *arguments)`, which is made once. Methods share an analysis in this way."""
+
+    def for_run(self, make: Callable[[Context], Kept]) -> Kept:
+        """The same, but once for the whole run, whose oracles have contexts of their own."""
+
     def last_solution(self, level: Level) -> list[int] | None:
         """The locals of the best solution in the level's last run."""
 
-    def assembled(self, assembly: Assembly, search: Search) -> None:
+    def assembled(self, assembly: Any, search: LevelSolver) -> None:
         """Be told of each search on an engine, for the sake of --check-explanations."""
 
 
+def _no_member(_context: Context, _request: object) -> None:
+    return None
+
+
 class Method(NamedTuple):
-    plan: Callable[[Context, Request], Plan | None]  # None if the method does not suit the level
+    """A row of METHODS. Each of its plans gives None if the method does not suit the request."""
+
+    plan: Callable[[Context, Request], Member | None] = _no_member
+    plan_root: Callable[[Context, RootRequest], Member | None] = _no_member
     statistics: tuple[str, ...] = ()  # its own, which `-s` prints even if it never ran
     gives_witness: bool = False
+    splits: bool = False  # it is a search on an engine, which workers may divide
+    is_exclusive: bool = False  # where it suits a level, the rows below it are not asked
+    is_fallback: bool = False  # it is asked only if no row above it suits the level

@@ -33,15 +33,6 @@ Job = tuple[Call, tuple[int, ...] | None]  # a call, and the solution to copy or
 _COPYABLE = Fragment(*OPTIMISERS, *PURE, Trait.UNDEFINED, Trait.SEVERAL_OUTPUTS, Trait.SEARCH)
 
 
-class CopyBudget:
-    """One for each run."""
-
-    def __init__(self, nodes: int) -> None:
-        self.nodes = nodes
-        self.witnesses = 0
-        self.refinements = 0
-
-
 def _improving(level: Level) -> int:
     """The direction in which a solution of the level pushes its output."""
     return UP if level.aggregator.direction > 0 else DOWN

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from ncp_fzn.direct.contest import Contest
 from ncp_fzn.ir.accumulator import Accumulator
 from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.keys import decode_bounds, encode
@@ -17,9 +16,8 @@ from ncp_fzn.parallel.task import Task
 from ncp_fzn.search.branch_and_bound import BranchAndBound
 from ncp_fzn.search.cdcl import Search
 from ncp_fzn.search.level_solver import LevelSolver
-from ncp_fzn.search.portfolio import Portfolio
 from ncp_fzn.search.result import HIGH, LOW
-from ncp_fzn.solving.solve import Run
+from ncp_fzn.solving.run import Run
 
 
 class CallTask(Task):
@@ -30,16 +28,12 @@ class CallTask(Task):
         self.window = search.lowest, search.highest
         self.on_progress: Callable[[Range], None] | None = None  # gets bounds on the result
 
-    def take_over(self, window: tuple[int, int], begun: bool) -> None:
-        """In the main process: continue from the run that was given up.
-
-        Unless the search had `begun` that run, it still holds the state of an earlier one.
-        """
+    def take_over(self, window: tuple[int, int]) -> None:
+        """In the main process: continue from the run that was given up."""
         self.window = window
 
     def _begin_within(self, low: int, high: int, cube: IntVector) -> None:
-        for position, value in enumerate(self._inputs):
-            self.search.set_input(position, value)
+        self.search.set_inputs(list(self._inputs))
         self.search.begin(low, high, cube)
 
     def result(self) -> list[int]:
@@ -58,11 +52,10 @@ class OptimumTask(CallTask):
         self._best: list[int] = []
         self._needed = NO_BOUND
 
-    def take_over(self, window: tuple[int, int], begun: bool) -> None:
+    def take_over(self, window: tuple[int, int]) -> None:
         if len(self.level.ranges) == 1:  # stopping early would leave a tuple's rest unproved
-            super().take_over(window, begun)
-        if begun:
-            self.absorb(self.search.best_so_far(), set())
+            super().take_over(window)
+        self.absorb(self.search.best_so_far(), set())
 
     def _turned(self, low: int, high: int) -> tuple[int, int]:
         return (-high, -low) if self.search.sign else (low, high)
@@ -77,6 +70,13 @@ class OptimumTask(CallTask):
 
     def findings(self, finished: bool) -> list[int]:
         return self.search.best_so_far()
+
+    def publish(self) -> None:
+        """Take over an entry that another member of the level's portfolio has found."""
+        terms = self.search.bounds.terms
+        if len(terms) == len(self.level.ranges) == self.search.terms.size == 1:
+            key = encode(terms[0])
+            self.absorb([-key if self.search.sign else key], set())
 
     def bound(self) -> tuple[int, int]:
         low, high = self._turned(*self.window)
@@ -159,12 +159,18 @@ def shape_of(level: Level) -> int:
 
 def solver_for(run: Run, call: Call) -> LevelSolver:
     """The solver that the root would use."""
-    node = run.root.search.circuit.sites[call.site].call
+    node = run.built_root().search.circuit.sites[call.site].call
     if shape_of(node.level) != call.shape:
         raise AssertionError("a worker built another model than the main process")
     solver = run.pool.solver_for(node)
-    solver = solver.search if isinstance(solver, Contest) else solver
-    return solver.second_solver() if isinstance(solver, Portfolio) else solver
+    return solver.search() or solver
+
+
+def remember(run: Run, call: Call, result: Sequence[int]) -> None:
+    """Give an aggregator's solver its result: two bounds, and any further outputs."""
+    solver = solver_for(run, call)
+    solver.set_inputs(list(call.inputs))
+    solver.adopt(result[0], result[1], list(result[2:]))
 
 
 def call_task(run: Run, call: Call) -> CallTask | None:

@@ -12,9 +12,9 @@ from typing import Any
 from ncp_fzn.errors import NcpError
 from ncp_fzn.parallel import guest
 from ncp_fzn.parallel.messages import Progress, Request
-from ncp_fzn.parallel.roster import CONNECT_SECONDS, ROLL_CALL_SECONDS, Roster
+from ncp_fzn.parallel.roster import CONNECT_SECONDS, Roster
 from ncp_fzn.parallel.worker import Worker, pack
-from ncp_fzn.solving.solve import Run
+from ncp_fzn.solving.run import Run
 
 _PATIENCE_SECONDS = 5  # for an answer that should take a fraction of a second
 _POLL_SECONDS = 0.02
@@ -87,10 +87,10 @@ class ClusterPool:
         self._unanswered_since = self._unanswered_since or time.monotonic()
         member.due = time.monotonic() + request.seconds + self._patience
 
-    def receive(self) -> list[tuple[int, Progress | None]]:
+    def receive(self, seconds: float) -> list[tuple[int, Progress | None]]:
         answers = self._run_stand_in()
         with suppress(queue.Empty):
-            self._answered.get(timeout=0 if answers else ROLL_CALL_SECONDS)
+            self._answered.get(timeout=0 if answers else seconds)
         self._admit()
         overdue = False
         for worker, member in list(self._members.items()):

@@ -22,13 +22,19 @@ class WholeRoot(NamedTuple):
     settled: tuple[tuple[Call, tuple[int, ...]], ...]  # aggregators solved earlier, with results
 
 
+class Batch(NamedTuple):
+    """Independent jobs, packed."""
+
+    jobs: bytes
+
+
 Subject = Call | WholeRoot
 
 
 class Request(NamedTuple):
     """Work on a piece for a moment: go on with it, or drop the last one and begin."""
 
-    subject: Subject
+    subject: Subject | Batch
     piece: int  # no two attempts share a number
     cube: Cube
     bound: Any  # what the pieces so far have shown, in the task's own terms
@@ -55,7 +61,7 @@ class Pool(Protocol):
 
     def send(self, worker: int, request: Request) -> None: ...
 
-    def receive(self) -> list[tuple[int, Progress | None]]:
-        """Wait a while for answers. None means that the worker is lost."""
+    def receive(self, seconds: float) -> list[tuple[int, Progress | None]]:
+        """Wait so long for answers. None means that the worker is lost."""
 
     def close(self) -> None: ...

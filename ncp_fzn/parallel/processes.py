@@ -16,7 +16,7 @@ from typing import Any
 from ncp_fzn.errors import NcpError
 from ncp_fzn.parallel.messages import Progress, Request
 from ncp_fzn.parallel.worker import Worker, pack
-from ncp_fzn.solving.solve import Run
+from ncp_fzn.solving.run import Run
 
 _WATCH_SECONDS = 0.05
 _REAPING_SECONDS = 0.05  # a large process takes longer to go than a stop may take
@@ -70,8 +70,8 @@ class ProcessPool:
         with suppress(OSError):  # `receive` finds that it is lost
             self._connections[worker].send(request)
 
-    def receive(self) -> list[tuple[int, Progress | None]]:
-        ready = wait(list(self._connections.values()), _WATCH_SECONDS)
+    def receive(self, seconds: float) -> list[tuple[int, Progress | None]]:
+        ready = wait(list(self._connections.values()), seconds)
         answers: list[tuple[int, Progress | None]] = []
         for worker, connection in list(self._connections.items()):
             if connection in ready:

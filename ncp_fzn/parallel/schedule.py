@@ -6,26 +6,20 @@ changes hands only between two requests, and its sum counts only when it is fini
 
 from __future__ import annotations
 
-import itertools
 import time
 from collections import deque
 from typing import Any
 
-from ncp_fzn.options import Statistics
-from ncp_fzn.parallel.messages import Cube, Pool, Progress, Request, Subject
+from ncp_fzn.parallel.messages import Cube, Progress, Request, Subject
 from ncp_fzn.parallel.splitting import Splitter
 from ncp_fzn.parallel.task import Task
+from ncp_fzn.parallel.team import Team
 
 PIECES_PER_WORKER = 32
 _PARTS_PER_WORKER = 8  # of a piece that proved too large
 _TAIL_SHARE = 0.05  # of the time so far: how long a last piece may keep the other workers idle
 _TURN_SHARE = 0.1  # of the time so far: how long a restartable piece runs before the next one
 _SCOUT_SHARE = 0.2  # of one worker's time
-
-
-class WorkerFailed(Exception):
-    def __init__(self, error: Exception) -> None:
-        self.error = error
 
 
 class _Piece:
@@ -38,21 +32,9 @@ class _Piece:
         self.started = 0.0
 
 
-class Team:
-    """A pool, and what outlasts one task."""
-
-    def __init__(self, pool: Pool, patience: float) -> None:
-        self.pool = pool
-        self.slice = patience / 8 * pool.slice_factor
-        self.busy: set[int] = set()  # the workers that owe an answer
-        self.numbers = itertools.count()
-        self.figures: dict[int, Statistics] = {}
-        self.finished_pieces = 0
-        self.lost_workers = 0
-
-
 class Schedule:
     def __init__(self, team: Team, task: Task, subject: Subject) -> None:
+        self.error: Exception | None = None  # of a worker
         self._team = team
         self._task = task
         self._subject = subject
@@ -65,15 +47,17 @@ class Schedule:
         self._spent = 0.0  # on the attempts that have ended
         self._scouting = 0.0
 
-    def run(self) -> None:
-        """Until the task is decided or no piece is left."""
-        task, team = self._task, self._team
-        while self._has_pieces() and not task.decided:
-            self._dispatch()
-            task.publish()
-            for worker, progress in () if task.decided else team.pool.receive():
-                self._take(worker, progress)
-        task.publish()
+    def is_over(self) -> bool:
+        return self._task.decided or self.error is not None or not self._has_pieces()
+
+    def step(self, seconds: float, leaves_a_core: bool) -> None:
+        """Take the answers that come within this time, and keep the workers busy."""
+        if not self.is_over():
+            self._dispatch(leaves_a_core)
+            self._team.poll(seconds)
+        if not self.is_over():
+            self._dispatch(leaves_a_core)
+        self._task.publish()
 
     def _has_pieces(self) -> bool:
         return bool(self._waiting) or not all(piece.scout for piece in self._running.values())
@@ -82,18 +66,24 @@ class Schedule:
         count = len(self._workers)
         return self._splitter.split(cube, per_worker * count, 2 * count)
 
-    def _dispatch(self) -> None:
+    def _dispatch(self, leaves_a_core: bool) -> None:
         team = self._team
-        self._workers = team.pool.workers()
-        for worker in self._workers:
-            if worker not in team.busy:
-                piece = self._running.get(worker) or self._assign(worker)
-                if piece is not None:
-                    bound = self._task.bound()
-                    team.busy.add(worker)
-                    team.pool.send(
-                        worker, Request(self._subject, piece.number, piece.cube, bound, team.slice)
-                    )
+        idle, self._workers = team.idle(), team.pool.workers()
+        resting = self._workers[-1:] if leaves_a_core and len(self._workers) > 1 else []
+        for worker in [*self._running]:
+            if worker not in self._workers or (worker in resting and worker in idle):
+                self._put_back(worker)
+        for worker in () if team.has_jobs else idle:
+            piece = None if worker in resting else self._running.get(worker) or self._assign(worker)
+            if piece is not None:
+                bound = self._task.bound()
+                request = Request(self._subject, piece.number, piece.cube, bound, team.slice)
+                team.send(worker, request, self._take)
+
+    def _put_back(self, worker: int) -> None:
+        piece = self._end_attempt(worker)
+        if not piece.scout:
+            self._waiting.appendleft(piece)
 
     def _assign(self, worker: int) -> _Piece | None:
         now = time.monotonic()
@@ -115,19 +105,14 @@ class Schedule:
         return self._scouting < _SCOUT_SHARE * (now - self._started)
 
     def _take(self, worker: int, progress: Progress | None) -> None:
-        team = self._team
-        team.busy.discard(worker)
+        team, piece = self._team, self._running.get(worker)
+        if piece is None or self.is_over():
+            return
         if progress is None:
-            team.lost_workers += worker >= 0
-            lost = self._end_attempt(worker) if worker in self._running else None
-            if lost is not None and not lost.scout:
-                self._waiting.appendleft(lost)
+            self._put_back(worker)
             return
         if progress.error is not None:
-            raise WorkerFailed(progress.error)
-        team.figures[worker] = progress.statistics
-        piece = self._running.get(worker)
-        if piece is None or self._task.decided:  # the answer is to a task that is over
+            self.error = progress.error
             return
         self._task.absorb(progress.findings, piece.seen)
         if progress.finished:

@@ -6,18 +6,22 @@ import copy
 import pickle
 import time
 from collections.abc import Sequence
+from typing import Any
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.frontend.root_level import build_program
-from ncp_fzn.options import Options
-from ncp_fzn.parallel.call_tasks import call_task, solver_for
+from ncp_fzn.linear.evaluation import Steps
+from ncp_fzn.linear.refusal import Refusal
+from ncp_fzn.options import Options, Statistics
+from ncp_fzn.parallel.call_tasks import call_task, remember
 from ncp_fzn.parallel.figures import work_since
-from ncp_fzn.parallel.messages import Call, Progress, Request, Subject
+from ncp_fzn.parallel.jobs import Packer, timed
+from ncp_fzn.parallel.messages import Batch, Call, Progress, Request, Subject
 from ncp_fzn.parallel.root_task import RootTask
 from ncp_fzn.parallel.task import Task
 from ncp_fzn.search.driver import abandon
 from ncp_fzn.search.level_solver import LevelSolver
-from ncp_fzn.solving.solve import Run
+from ncp_fzn.solving.run import Run
 
 
 class _Silence:
@@ -26,6 +30,9 @@ class _Silence:
 
     def warning(self, message: str) -> None:
         """The main process gives the same ones."""
+
+    def comment(self, text: str) -> None:
+        """The same."""
 
 
 def pack(run: Run, memory_limit_mb: int) -> bytes:
@@ -46,6 +53,9 @@ class Worker:
             flat, options = pickle.loads(source)
             source = Run(build_program(flat), options, _Silence(), single_use=False)
         self._run = source
+        source.pool.team = None
+        self._packer, self._oracle = Packer(source.program), source.pool.new_oracle()
+        self._batch: tuple[int, Steps[Any]] | None = None  # the attempt under way
         self._inherited = Run.statistics(source)
         self._subject: Subject | None = None
         self._task: Task | None = None
@@ -54,18 +64,41 @@ class Worker:
 
     def answer(self, request: Request) -> Progress:
         try:
-            return self._work(request)
+            if isinstance(request.subject, Batch):
+                return self._work_on_batch(request, request.subject)
+            return self._work(request, request.subject)
+        except Refusal as refusal:
+            return Progress(False, None, {}, refusal)
         except NcpError as error:  # its subclasses do not survive pickling
             return Progress(False, None, {}, NcpError(str(error)))
         except Exception as error:
             return Progress(False, None, {}, error)
 
-    def _work(self, request: Request) -> Progress:
+    def _work_on_batch(self, request: Request, batch: Batch) -> Progress:
+        deadline = time.monotonic() + request.seconds
+        if self._batch is None or self._batch[0] != request.piece:
+            if self._batch is not None:
+                self._batch[1].close()
+            jobs = self._packer.unpack(batch.jobs)
+            self._batch = request.piece, timed(self._oracle.run_all(jobs))
+        try:
+            next(self._batch[1])
+            while time.monotonic() < deadline:
+                next(self._batch[1])
+        except StopIteration as end:
+            return Progress(True, end.value, self._figures())
+        return Progress(False, None, self._figures())
+
+    def _figures(self) -> Statistics:
+        wanted = self._run.options.print_statistics or self._run.options.verbose
+        return work_since(self._inherited, Run.statistics(self._run)) if wanted else {}
+
+    def _work(self, request: Request, subject: Subject) -> Progress:
         run, stack = self._run, self._stack
         deadline = time.monotonic() + request.seconds
         if request.piece != self._piece:
             abandon(stack)
-        task = self._task_for(request.subject)
+        task = self._task_for(subject)
         if request.piece != self._piece:
             self._piece = request.piece
             task.begin(request.cube, request.bound)
@@ -79,9 +112,7 @@ class Worker:
             run.pool.driver.advance(stack, int(behind), steps)
             if time.monotonic() >= deadline:
                 break
-        wanted = run.options.print_statistics or run.options.verbose
-        figures = work_since(self._inherited, Run.statistics(run)) if wanted else {}
-        return Progress(not stack, task.findings(not stack), figures)
+        return Progress(not stack, task.findings(not stack), self._figures())
 
     def _task_for(self, subject: Subject) -> Task:
         if self._task is not None and subject == self._subject:
@@ -93,14 +124,6 @@ class Worker:
         else:
             for call, result in subject.settled:
                 remember(self._run, call, result)
-            self._task = RootTask(self._run, None, set())
+            self._task = RootTask(self._run, set())
+            self._run.on_solution = self._task.collect
         return self._task
-
-
-def remember(run: Run, call: Call, result: Sequence[int]) -> LevelSolver:
-    """Give an aggregator's solver its result: two bounds, and any further outputs."""
-    solver = solver_for(run, call)
-    for position, value in enumerate(call.inputs):
-        solver.set_input(position, value)
-    solver.adopt(result[0], result[1], list(result[2:]))
-    return solver

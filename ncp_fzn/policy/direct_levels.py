@@ -11,7 +11,7 @@ from ncp_fzn.ir.keys import decode, encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Number
 from ncp_fzn.limits import TOLERANCE
-from ncp_fzn.methods.evaluate import is_left
+from ncp_fzn.methods.direct import Evaluators, is_left
 from ncp_fzn.native.exact_sum import plus, times
 from ncp_fzn.native.primitives import key_float
 from ncp_fzn.policy.entries import TIE, Entry
@@ -27,23 +27,22 @@ class DirectLevels:
         self.builder = pool.builder
         self.parameters: dict[Node, Number] = {}  # of the equations, at the solution
         self._pool = pool
+        self._evaluators = pool.kept(Evaluators)
 
     def takes(self, level: Level) -> bool:
-        """A level that has lost a contest to direct evaluation would lose it again."""
-        rivals = self._pool.evaluators.rivals
-        won = any(rival.wins and level.number in rival.numbers for rival in rivals)
+        """A level that direct evaluation has solved first would be solved first again."""
+        solvers = self._evaluators.solvers
+        won = any(s.has_finished_a_run and level.number in s.numbers for s in solvers)
         return level.reads_equations or (won and not is_left(level))
 
     def split(self, level: Level) -> Split | None:
         return (
-            self._pool.evaluators.for_equations.library.split(level)
-            if level.reads_equations
-            else None
+            self._evaluators.for_equations.library.split(level) if level.reads_equations else None
         )
 
     def outputs(self, level: Level, inputs: Sequence[Number]) -> list[Number]:
         next(self.entries(level, inputs), None)
-        keys = self._pool.evaluators.for_equations.outputs()
+        keys = self._evaluators.for_equations.outputs()
         outputs: list[Number] = [*map(key_float, keys)] if level.floating else [*keys]
         if level.undefined is not None and keys[0] == encode(level.undefined):
             outputs[0] = level.undefined
@@ -51,7 +50,7 @@ class DirectLevels:
 
     def entries(self, level: Level, inputs: Sequence[Number]) -> Iterator[list[int]]:
         """Runs it. Only a Listing yields any."""
-        evaluator = self._pool.evaluators.for_equations
+        evaluator = self._evaluators.for_equations
         parameters = {node: encode(value) for node, value in self.parameters.items()}
         evaluator.begin(level, list(map(encode, inputs)), parameters)
         while (status := evaluator.advance(STEPS_PER_TURN)) != codes.DONE:

@@ -7,9 +7,10 @@ import copy
 from ncp_fzn.aggregators.extremum import Max, Min
 from ncp_fzn.aggregators.quantifier import Exists
 from ncp_fzn.ir.builder import Mapping
-from ncp_fzn.ir.level import Body, LocalName
+from ncp_fzn.ir.level import Body, Level, LocalName
 from ncp_fzn.ir.nodes import Variable, reachable
 from ncp_fzn.ir.program import Program
+from ncp_fzn.rewrites.problem import ROOT
 
 
 class ContinuousPart:
@@ -40,9 +41,8 @@ class ContinuousPart:
         body, self.arguments = builder.close(
             Body((), tuple(inner), names, goal, tuple(terms), None, ()), 1
         )
-        self.level = builder.level(
-            Exists() if not terms else Max() if whole.maximising else Min(), body
-        )
+        aggregator = Exists() if not terms else Max() if whole.maximising else Min()
+        self.level = Level(ROOT, aggregator, body, aggregator.goal(builder, body))
         call = builder.call(self.level, self.arguments)
         program.constraints.append(builder.defined(self.level, self.arguments) if terms else call)
         program.objective = call if terms else whole.objective

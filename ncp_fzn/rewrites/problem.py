@@ -10,6 +10,7 @@ from ncp_fzn.ir.aggregator import Aggregator
 from ncp_fzn.ir.builder import Builder, Expansion, Mapping
 from ncp_fzn.ir.level import Body, Level, Strategy
 from ncp_fzn.ir.nodes import Call, Node, Variable, calls_in, reachable
+from ncp_fzn.ir.program import Program
 from ncp_fzn.options import Options
 from ncp_fzn.tuning import SPECIALISED_NODES
 
@@ -38,6 +39,14 @@ class Problem(NamedTuple):
     def of(level: Level, valued: Sequence[Node]) -> Problem:
         body = level.body
         return Problem(body.inputs, body.locals, [level.goal], valued, body.search, level.calls)
+
+    @staticmethod
+    def of_root(program: Program) -> Problem:
+        """Before any rewrite, and without a list of its calls."""
+        valued = [*program.restrictions, *program.optimised(), *filter(None, [program.objective])]
+        valued += [*program.shown(), *(node for node, _ in program.warm_start)]
+        variables = list(program.variables.values())
+        return Problem((), variables, program.constraints, valued, program.search)
 
     def observed(self) -> list[Node]:
         """The nodes of which more than the truth matters."""

@@ -2,31 +2,30 @@
 
 from __future__ import annotations
 
-from functools import cache
+from weakref import WeakKeyDictionary
 
-from ncp_fzn.aggregators.average import Average
-from ncp_fzn.aggregators.cvar import Cvar
-from ncp_fzn.aggregators.median import Median
-from ncp_fzn.aggregators.quantifier import Exists, Forall
-from ncp_fzn.aggregators.quantile import Quantile
-from ncp_fzn.aggregators.spread import StandardDeviation, Variance
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node
 from ncp_fzn.rewrites.problem import Fate, Pass, Problem
 
-_BLIND_TO_REPEATS = (Average, Cvar, Median, Quantile, StandardDeviation, Variance, Exists, Forall)
 _FATE = Fate("freed of unread locals", "they only repeat each entry")
+_lean_levels: WeakKeyDictionary[Level, Level | None] = WeakKeyDictionary()
 
 
-@cache
 def without_unread_locals(level: Level) -> Level:
-    """The level itself, if there is nothing to drop. It keeps one local, as a body needs one."""
-    if type(level.aggregator) not in _BLIND_TO_REPEATS or level.continuous or level.reads_equations:
-        return level
+    """The level itself, if there is nothing to drop. Each call gives the same object."""
+    if level not in _lean_levels:
+        _lean_levels[level] = _lean(level)
+    return _lean_levels[level] or level
+
+
+def _lean(level: Level) -> Level | None:
+    if not level.aggregator.ignores_repeats or level.continuous or level.reads_equations:
+        return None
     read, body = set(level.nodes), level.body
-    kept = [at for at, local in enumerate(body.locals) if local in read] or [0]
+    kept = [at for at, local in enumerate(body.locals) if local in read] or [0]  # a body needs one
     if len(kept) >= len(body.locals):
-        return level
+        return None
     body = body._replace(
         locals=tuple(body.locals[at] for at in kept),
         names=tuple(body.names[at] for at in kept if body.names),

@@ -69,9 +69,27 @@ class BranchAndBound(Search):
         self._best = IntVector()
         self._forget_incumbent()
 
-    def incumbent(self) -> list[int]:
-        """The terms of the best solution so far, as keys. Empty if there is none."""
-        return [-key if self.sign else key for key in self._best.to_list()]
+    def publish(self) -> None:
+        if self.terms.size == 1 and self._best.size and self.level is not None:
+            key: int = -self._output(0) if self.sign else self._output(0)
+            if self.floating or abs(key) <= ENGINE_LIMIT:
+                self.bounds.offer(
+                    [key_float(key) if self.floating else key], self.result.witness.to_list()
+                )
+
+    def synchronise(self) -> bool:
+        """An entry that was found elsewhere is known to be one for these inputs only."""
+        if self.terms.size != 1 or not self.bounds.terms:
+            return False
+        key: int = -encode(self.bounds.terms[0]) if self.sign else encode(self.bounds.terms[0])
+        if key < self._bound or not (self.floating or abs(key) <= ENGINE_LIMIT):
+            return False
+        self._best.fill(1, key)
+        self._bound = key + 1
+        self.result.witness = IntVector(self.bounds.incumbent)
+        self._successes.assign(self.point, 0, self.point.size)
+        self._assume()
+        return True
 
     def _forget_incumbent(self) -> None:
         self._best.size = 0

@@ -148,4 +148,5 @@ class ListingSearch(Search):
         return True
 
     def _conclude(self) -> None:
-        """It has no result."""
+        if self.exhausted and self.cube is None and self.level is None:
+            self.bounds.close()

@@ -34,6 +34,7 @@ class _Node:
 
 @final
 class HittingSets:
+    steps_left: int  # of the last search
     limit: int  # on the cost
     least_excess: int
     _costs: IntVector
@@ -88,13 +89,14 @@ class HittingSets:
         return [self._chosen.data[e // _BITS] >> e % _BITS & 1 for e in range(self._costs.size)]
 
     def search(self, steps: int) -> int:
-        while steps > 0:
+        self.steps_left = steps
+        while self.steps_left > 0:
             node: _Node = self._nodes[self._depth]
             if self._is_new:
                 parent: _Node = self._nodes[self._depth - 1]
                 if self._open(node, parent):
                     return FOUND
-                steps -= 1 + node.missed.size
+                self.steps_left -= 1 + node.missed.size
                 self._is_new = False
             elif node.tried < node.options.size:
                 self._descend(node)

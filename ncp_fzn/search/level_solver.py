@@ -10,8 +10,10 @@ from ncp_fzn.ir.accumulator import Accumulator
 from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.nodes import Node, Number
+from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.vector import IntVector
+from ncp_fzn.search.bounds import Bounds
 from ncp_fzn.search.memo import Memo
 from ncp_fzn.search.result import HIGH, LOW, Result
 from ncp_fzn.tuning import INITIAL_CREDIT, MEMO_INPUT_LIMIT
@@ -20,6 +22,7 @@ from ncp_fzn.tuning import INITIAL_CREDIT, MEMO_INPUT_LIMIT
 FINISHED: Final = 0  # `result` is ready
 CALLING: Final = 1  # run `callee` to its end, then `receive` its result
 PAUSED: Final = 2
+GAVE_UP: Final = 3  # on this run; only a member of a portfolio may
 
 Counters = dict[str, int]
 Estimate = Callable[[int], Range]  # bounds on a gate, while its search waits for a level
@@ -32,7 +35,7 @@ class Shared:
     learning: bool
     # For --check-explanations: gets each solver that has just finished a run.
     observer: Callable[[LevelSolver], None] | None
-    work: int  # trail entries processed: a repeatable measure of effort
+    work: int  # a repeatable measure of effort, in the time of one entry on an engine's trail
     refinement_work: int  # the same measure, spent on refinements
 
     def __init__(self, learning: bool, observer: Callable[[LevelSolver], None] | None) -> None:
@@ -40,6 +43,11 @@ class Shared:
         self.observer = observer
         self.work = 0
         self.refinement_work = -INITIAL_CREDIT
+
+    def charge(self, work: int) -> None:
+        """For work that is not a search's, and so earns no refinements."""
+        self.work += work
+        self.refinement_work += work
 
 
 class LevelSolver:
@@ -59,6 +67,7 @@ class LevelSolver:
     window_low: int  # the run may stop once it shows its first output to lie outside
     window_high: int
     cube: IntVector | None  # confines the run to a part of the locals' assignments
+    bounds: Bounds
     result: Result
     callee: LevelSolver
     # Statistics.
@@ -66,6 +75,7 @@ class LevelSolver:
     memo_hits: int
     _generalised_results: int
     _input_bounds: IntVector  # the region of all inputs
+    _store: Memo  # where its results go: its own memo, or its portfolio's
 
     def __init__(self, level: Level | None, shared: Shared) -> None:
         self.level = level
@@ -74,7 +84,8 @@ class LevelSolver:
         ranges = level.ranges if level else [(0, 0)]
         self.lowest = encode(ranges[0][0])
         self.highest = encode(ranges[0][1])
-        self.memo = Memo()
+        self.memo = self._store = Memo()
+        self.bounds = Bounds(level.aggregator.direction if level else 1)
         self._input_bounds = IntVector()
         for node in inputs:
             self._input_bounds.push_pair(encode(node.lower), -encode(node.upper))
@@ -86,6 +97,9 @@ class LevelSolver:
         self.result = Result(len(inputs), len(ranges))
         self.runs = self.memo_hits = self._generalised_results = 0
 
+    def join(self, portfolio: LevelSolver) -> None:
+        self.point, self.bounds, self._store = portfolio.point, portfolio.bounds, portfolio.memo
+
     def set_input(self, position: int, key: int) -> None:
         # Rounding may put a float a hair outside the range that was computed for it.
         key = max(key, self._input_bounds.data[2 * position])
@@ -93,12 +107,23 @@ class LevelSolver:
         self.point.data[2 * position] = key
         self.point.data[2 * position + 1] = -key
 
+    def set_inputs(self, keys: list[int]) -> None:
+        for position in range(len(keys)):
+            self.set_input(position, keys[position])
+
+    def recalls(self, keys: list[int]) -> bool:
+        """Set the inputs, and say whether the memo has put their exact result in `result`."""
+        self.set_inputs(keys)
+        return self.memo.find(self.point, self.lowest, self.highest, self.result)
+
     def begin(self, low: int, high: int, cube: IntVector | None) -> None:
         self.runs += 1
         self.window_low = low
         self.window_high = high
         self.cube = cube
         self.result.witness.size = 0
+        if self.bounds.version and self._store is self.memo and self.level is not None:
+            self.bounds.reset()
         self.start()
 
     def finish(self) -> int:
@@ -110,7 +135,7 @@ class LevelSolver:
                 result.general = self._is_general()
                 self._generalised_results += result.general
                 if not result.general or result.slots <= 2 * MEMO_INPUT_LIMIT:
-                    self.memo.add(self.point, result)
+                    self._store.add(self.point, result)
             if self.shared.observer is not None:
                 self.shared.observer(self)
         return FINISHED
@@ -124,6 +149,47 @@ class LevelSolver:
             self.result.set_region(LOW, slot, self.point.data[slot])
             self.result.set_region(HIGH, slot, self.point.data[slot])
         return self.finish()
+
+    def is_settled(self) -> bool:
+        """Whether an optimiser's bounds say all that the run must find out."""
+        bounds: Bounds = self.bounds
+        if bounds.is_closed or bounds.direction == 0 or self.result.output_count > 1:
+            return bounds.is_closed
+        if bounds.terms and bounds.low == bounds.high:
+            return True
+        if self.level is None or self.level.floating:  # a limit on a float is not exact
+            return False
+        return bool(bounds.low > self.window_high or bounds.high < self.window_low)
+
+    def conclude_from_bounds(self) -> int:
+        """Finish an optimiser's run that they settle."""
+        bounds: Bounds = self.bounds
+        if bounds.terms and bounds.low == bounds.high:
+            bounds.close()
+        level: Level | None = self.level
+        if level is None:
+            return FINISHED
+        keys: list[int] = [encode(lower) for lower, _ in level.ranges]
+        if bounds.terms or level.undefined is not None:  # else the inputs are of no account
+            keys = level.output_keys([encode(term) for term in bounds.terms])
+        low: int = keys[0] if bounds.is_closed else self._key(bounds.low)
+        high: int = keys[0] if bounds.is_closed else self._key(bounds.high)
+        self.result.set_bounds(low, high)
+        self.result.witness = IntVector(bounds.incumbent)
+        for position in range(1, len(keys)):
+            self.result.set_further_output(position, keys[position])
+        # A bound extends along each input in which the output is monotone. Further ones do not.
+        for slot in range(self.point.size):
+            rises: bool = level.rises_with[slot ^ 1] and len(keys) == 1
+            self.result.set_region(LOW, slot, NO_BOUND if rises else self.point.data[slot])
+            bound: int = NO_BOUND if level.rises_with[slot] else self.point.data[slot]
+            self.result.set_region(HIGH, slot, bound)
+        return self.finish()
+
+    def _key(self, bound: Number) -> int:
+        if abs(bound) == math.inf:
+            return self.highest if bound > 0 else self.lowest
+        return min(max(encode(bound), self.lowest), self.highest)
 
     def adopt(self, low: int, high: int, further: list[int]) -> None:
         """Take a result that was found elsewhere, for the present inputs."""
@@ -153,13 +219,13 @@ class LevelSolver:
         raise NotImplementedError
 
     def progress(self, estimate: Estimate | None) -> Range:
-        """Between two steps of a run: the bounds on the first output's value that it has proved."""
+        """Between two steps of a run: bounds on the first output that are too costly to publish."""
         return -math.inf, math.inf
 
     def statistics(self) -> Counters:
         """Under the names that `-s` prints."""
         return {
-            "levelRuns": self.runs if self.level else 0,
+            "levelRuns": self.runs if self.level and self._store is self.memo else 0,
             "memoHits": self.memo_hits,
             "generalisedResults": self._generalised_results,
         }
@@ -173,6 +239,37 @@ class LevelSolver:
 
     def abandon(self) -> None:
         """The current run will not be resumed."""
+
+    # For a member of a portfolio. These are called between its slices.
+
+    def share(self, spent: int, total: int) -> float:
+        """Its weight, after the other members' work in this run and in all. With 0 it waits."""
+        return 1.0
+
+    def publish(self) -> None:
+        """Write what it has found to `bounds`."""
+
+    def synchronise(self) -> bool:
+        """Take over a newer incumbent. Says whether it no longer waits for any level."""
+        return False
+
+    # For a solver that has members.
+
+    def running(self) -> list[list[LevelSolver]]:
+        """For each member under way: it, and the levels that each wait for the next."""
+        return []
+
+    def splittable(self, at_once: bool) -> list[LevelSolver] | None:
+        """Of those, the search that workers may divide. `at_once` makes it join if need be."""
+        return None
+
+    def search(self) -> LevelSolver | None:
+        """The solver for a piece of the level."""
+        return self
+
+    def share_of_others(self) -> float:
+        """That of the members which run beside the search, whose own is 1."""
+        return 0.0
 
     # For a solver that adds up entries, and can do so in parts.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import final
 
-from ncp_fzn.ir.keys import greatest_tie
+from ncp_fzn.ir.keys import encode, greatest_tie
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.search.branch_and_bound import BranchAndBound, Objective
 from ncp_fzn.search.cdcl import SearchParts
@@ -16,6 +16,7 @@ class RootSearch(BranchAndBound):
     """Shows each solution to `visit`, which reads the engine and says whether to go on."""
 
     exclusions: list[list[tuple[int, int]]]  # the clauses that rule solutions out, for a checker
+    on_publish: Callable[[], None] | None  # writes its limit, in terms of the objective
     _visit: Callable[[], bool]
     _distinct: IntVector  # without an objective: the views in which solutions must differ
 
@@ -28,6 +29,7 @@ class RootSearch(BranchAndBound):
     ) -> None:
         BranchAndBound.__init__(self, parts, objective)
         self.exclusions = []
+        self.on_publish = None
         self._visit = visit
         self._distinct = IntVector(distinct)
 
@@ -46,19 +48,25 @@ class RootSearch(BranchAndBound):
     def _better_than(self, value: int) -> int:
         return (greatest_tie(value) if self.floating else value) + 1
 
-    def improve_on(self, value: int) -> None:
-        """While paused: look only for solutions whose term beats one that was found elsewhere."""
-        self._bound = max(self._bound, self._better_than(value))
+    def publish(self) -> None:
+        if self.on_publish is not None:
+            self.on_publish()
+
+    def synchronise(self) -> bool:
+        """The root's last term is the one that the search optimises."""
+        terms = self.bounds.terms
+        if not (terms and self.terms.size):
+            return False
+        key: int = encode(terms[len(terms) - 1])
+        bound: int = self._better_than(-key if self.sign else key)
+        if bound <= self._bound:
+            return False
+        self._bound = bound
         # It holds in every piece. As a fact, it stays out of the nogoods.
         self._backtrack(0)
-        self.engine.add_clause([(self.terms.data[0], self._bound)])
+        self.engine.add_clause([(self.terms.data[0], bound)])
         self._assume()
-
-    def limit_to(self, value: int) -> None:
-        """While paused: take a proof that no solution's term is above this."""
-        self._backtrack(0)
-        self.engine.add_clause([(self.terms.data[0] ^ 1, -value)])
-        self._assume()
+        return True
 
     def _exclude_solution(self) -> None:
         lb = self.engine.lb
@@ -73,4 +81,5 @@ class RootSearch(BranchAndBound):
         self._assume()
 
     def _conclude(self) -> None:
-        """It has no result."""
+        if self.exhausted and self.cube is None:
+            self.bounds.close()

@@ -14,16 +14,17 @@ from ncp_fzn.ir.equations import Definition, definition_of
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.naming import local_names, root_names
 from ncp_fzn.ir.nodes import Call, Node, Variable, calls_in, reachable
-from ncp_fzn.ir.printing import show
-from ncp_fzn.ir.program import Program
+from ncp_fzn.ir.printing import counted, show
 from ncp_fzn.linear.model import as_bound
-from ncp_fzn.methods.choose import choose
-from ncp_fzn.methods.plan import Request
+from ncp_fzn.linear.refusal import Refusal
+from ncp_fzn.methods.choose import members_for
+from ncp_fzn.methods.linear_root import root_formulation
+from ncp_fzn.methods.plan import Member, Request, RootRequest
 from ncp_fzn.options import Options
-from ncp_fzn.rewrites.problem import ROOT, Fate
-from ncp_fzn.solving.linear_root import LinearRoot
+from ncp_fzn.rewrites.problem import ROOT, Fate, Problem
 from ncp_fzn.solving.pool import SolverPool
-from ncp_fzn.solving.root import plain_root, root_problem
+from ncp_fzn.solving.root import root_problem
+from ncp_fzn.tuning import DESCRIBED_NODES
 
 _DEEPEST_INDENT = 16  # deeper levels state their depth, which keeps a chain's text linear
 _LISTED = 4  # locals or inputs
@@ -38,16 +39,17 @@ class _Use(NamedTuple):
     inputs: list[str]  # what the first call passes
 
 
-def describe_tree(program: Program, options: Options) -> str:
+def describe_tree(request: RootRequest, options: Options) -> str:
+    program = request.program
     nodes = reachable(program.stated_roots or program.roots())
     variables = list(program.variables.values())
     lines = [
-        f"root: {program.flat.goal}; {_counted(len(variables), 'variable')}; "
-        f"{_combinations(variables, 'assignment')}; {_counted(len(nodes), 'node')}"
+        f"root: {program.flat.goal}; {counted(len(variables), 'variable')}; "
+        f"{_combinations(variables, 'assignment')}; {counted(len(nodes), 'node')}"
     ]
     pending = _uses(calls_in(nodes), root_names(program), 1)
-    fates = _fates(program, options) if pending else {}
-    lines += [f"| {fate.method}: {fate.reason}" for fate in fates.get(ROOT, {}).values()]
+    fates = _fates(request, options)
+    lines += [f"| {fate.method}: {fate.reason}" for fate in fates[ROOT]]
     described = set()
     while pending:
         level, times, depth, inputs = pending.pop()
@@ -63,60 +65,50 @@ def describe_tree(program: Program, options: Options) -> str:
             inputs = [
                 show(node, root_names(program)) for node in level.aggregator.equation.parameters
             ]
-        own = list(fates.get(level.number, {}).values()) or [_UNUSED]
+        own = fates.get(level.number) or [_UNUSED]
         lines.append(f"{title}: {level.aggregator}, {' and '.join(f.method for f in own)}")
         details = [f"why: {'; '.join(fate.reason for fate in own)}", *_details(level, inputs)]
         lines += [f"{indent}| {line}" for line in details]
         names: dict[Node, str] = dict(zip(level.body.inputs, map(_bracketed, inputs), strict=False))
         names.update(zip(level.body.locals, local_names(level), strict=True))
         pending += _uses(level.calls, names, depth + 1)
-    if options.linear and variables:
-        lines.append(f"linear form: {_linear_form(program, options)}")
     return "\n".join(lines)
 
 
-def _linear_form(program: Program, options: Options) -> str:
-    linear = LinearRoot(program, SolverPool(program.builder, options), lambda _: None)
-    if linear.formulation is None or linear.obstacle:
-        return f"none, because {linear.obstacle}"
-    master = linear.formulation.master
-    ways = {
-        "solved once": master.closed,
-        "ranked": master.rankings.calls(),
-        "merged": [call for call in master.witnessed() if call not in master.dualised],
-        "decomposed": master.decomposed,
-        "dualised": master.dualised,
-        "cut by its best replies": master.opposed,
-    }
-    parts = [
-        f"{_counted(len(master.model.lower), 'column')}, {_counted(len(master.model.rows), 'row')}"
-    ]
-    for way, calls in ways.items():
-        parts += [
-            f"level {n + 1} {way}" for n in sorted({call.level.number for call in calls})[:_LISTED]
-        ]
-    return "; ".join(parts)
+def unused_form(request: RootRequest, options: Options) -> str:
+    """The root's linear form, where the run has not built it. Empty unless that is quick."""
+    program = request.program
+    if not (options.linear and program.variables):
+        return ""
+    with suppress(NcpError, Refusal):
+        context = SolverPool(program.builder, options)
+        formulation = root_formulation(context, program, DESCRIBED_NODES)
+        return formulation.summary() if formulation else ""
+    return ""
 
 
-def _fates(program: Program, options: Options) -> dict[int, dict[str, Fate]]:
+def _fates(request: RootRequest, options: Options) -> dict[int, list[Fate]]:
     """Plan every level that a run could need, without building any."""
+    program = request.program
     pool = SolverPool(program.builder, options)
-    root = (
-        plain_root(program).with_calls()
-        if program.is_continuous()
-        else root_problem(program, pool)[0]
-    )
-    pending = list(root.calls)
+    root = Problem.of_root(program).with_calls()
+    pending = list((root if program.is_continuous() else root_problem(program, pool)[0]).calls)
     seen = set()
     while pending:
-        request = Request.of(pending.pop())
-        if request not in seen:
-            seen.add(request)
+        inner = Request.of(pending.pop())
+        if inner not in seen:
+            seen.add(inner)
             with suppress(NcpError):  # the run reports it, if it ever gets there
-                plan = choose(pool, request)
-                pool.pipeline.record(request.level, plan.fate)
-                pending += plan.calls
-    return pool.pipeline.fates
+                members = members_for(pool, inner).values()
+                pool.pipeline.record(inner.level, _either(members))
+                pending += [call for member in members for call in member.calls]
+    fates = {number: list(own.values()) for number, own in pool.pipeline.fates.items()}
+    return fates | {ROOT: [_either(members_for(pool, request).values()), *fates.get(ROOT, [])]}
+
+
+def _either(members: Iterable[Member]) -> Fate:
+    fates = [member.fate for member in members if member.suits is None or member.suits()]
+    return Fate(" or ".join(f.method for f in fates), "; ".join(f.reason for f in fates))
 
 
 def _uses(calls: Iterable[Call], names: dict[Node, str], depth: int) -> list[_Use]:
@@ -154,7 +146,7 @@ def _details(level: Level, inputs: list[str]) -> list[str]:
     return [
         f"locals: {_listed(names)}",
         f"inputs: {listed}",
-        f"size: {_combinations(body.locals, 'assignment')}, {_counted(len(level.nodes), 'node')}",
+        f"size: {_combinations(body.locals, 'assignment')}, {counted(len(level.nodes), 'node')}",
     ]
 
 
@@ -174,13 +166,9 @@ def _combinations(nodes: Sequence[Node], noun: str) -> str:
         return f"infinitely many {noun}s"
     sizes = [n.size() if isinstance(n, Variable) else n.upper - n.lower + 1 for n in nodes]
     digits = sum(map(math.log10, sizes))
-    return _counted(math.prod(sizes), noun) if digits < 9 else f"about 10^{digits:.0f} {noun}s"
+    return counted(math.prod(sizes), noun) if digits < 9 else f"about 10^{digits:.0f} {noun}s"
 
 
 def _listed(items: Sequence[str]) -> str:
     rest = f" and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
     return ", ".join(items[:_LISTED]) + rest or "none"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

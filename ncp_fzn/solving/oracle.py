@@ -2,60 +2,42 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from functools import cache
+from typing import Any
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.ir.keys import decode, encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Number
-from ncp_fzn.linear.evaluation import Answer, Steps
-from ncp_fzn.methods.plan import Request
+from ncp_fzn.linear.evaluation import Answer, Job, Steps, Team
+from ncp_fzn.methods.plan import Context, Request
 from ncp_fzn.search.driver import abandon
 from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.search.result import HIGH, LOW
-from ncp_fzn.tuning import DRIVER_STEPS_PER_TURN
-
-if TYPE_CHECKING:
-    from ncp_fzn.solving.pool import SolverPool
+from ncp_fzn.tuning import STEPS_PER_PAUSE
 
 
 class PoolOracle:
-    """It has pools of its own, because the engine's solvers may be in the middle of a run."""
+    """It builds its own Context when it is first asked."""
 
-    def __init__(self, new_pool: Callable[[], SolverPool], workers: int) -> None:
-        self._new_pool = new_pool
-        self._pools: list[SolverPool] = []
-        self.workers = workers
+    def __init__(self, new_context: Callable[[], Context], team: Callable[[], Team | None]) -> None:
+        self._context, self._team = cache(new_context), team
 
-    def _pool(self, number: int) -> SolverPool:
-        while len(self._pools) <= number:
-            self._pools.append(self._new_pool())
-        return self._pools[number]
+    @property
+    def workers(self) -> int:
+        return team.workers if (team := self._team()) else 1
 
     def solve(self, level: Level, inputs: Sequence[Number], witness: bool) -> Steps[Answer]:
-        return _solve(self._pool(0), level, inputs, witness)
+        return _solve(self._context(), level, inputs, witness)
 
-    def solve_all(self, jobs: Sequence[tuple[Level, Sequence[Number]]]) -> Steps[list[Answer]]:
-        """Several run in turn. Those that wait for HiGHS then keep a core busy each."""
-        answers: dict[int, Answer] = {}
-        waiting = deque(enumerate(jobs))
-
-        def work(pool: SolverPool) -> Steps[None]:
-            while waiting:
-                number, (level, inputs) = waiting.popleft()
-                answers[number] = yield from _solve(pool, level, inputs, False)
-
-        workers = [work(self._pool(number)) for number in range(min(self.workers, len(jobs)))]
-        try:
-            while workers:
-                workers = [steps for steps in workers if next(steps, False) is None]
-                yield
-        finally:
-            for steps in workers:
-                steps.close()
-        return [answers[number] for number in range(len(jobs))]
+    def run_all(self, jobs: Sequence[Job]) -> Steps[list[Any]]:
+        if team := self._team():
+            return (yield from team.run_all(jobs, self))
+        results = []
+        for job in jobs:
+            results.append((yield from job.steps(self)))
+        return results
 
     def outputs_within(
         self, level: Level, inputs: Sequence[Number], turns: int
@@ -73,19 +55,15 @@ class PoolOracle:
         return None
 
 
-def _solve(
-    pool: SolverPool, level: Level, inputs: Sequence[Number], witness: bool
-) -> Steps[Answer]:
+def _solve(pool: Context, level: Level, inputs: Sequence[Number], witness: bool) -> Steps[Answer]:
     solver = pool.solver(Request(level, needs_witness=witness))
-    for position, value in enumerate(inputs):
-        solver.set_input(position, encode(value))
     result = solver.result
-    if witness or not solver.memo.find(solver.point, solver.lowest, solver.highest, result):
+    if not solver.recalls(list(map(encode, inputs))) or witness:
         solver.begin(solver.lowest, solver.highest, None)
         stack = [solver]
         try:
             while stack:
-                pool.driver.advance(stack, 0, DRIVER_STEPS_PER_TURN)
+                pool.driver.advance(stack, 0, 2 * STEPS_PER_PAUSE)
                 yield
         finally:
             abandon(stack)

@@ -3,56 +3,67 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any
 
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.keys import decode, encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Number
-from ncp_fzn.methods.assembly import Assembly
-from ncp_fzn.methods.choose import choose
-from ncp_fzn.methods.evaluate import Evaluators
-from ncp_fzn.methods.plan import Plan, Request
-from ncp_fzn.methods.relax import CopyBudget
+from ncp_fzn.linear.evaluation import Oracle, Team
+from ncp_fzn.methods.charge import Charge
+from ncp_fzn.methods.choose import solver_of
+from ncp_fzn.methods.plan import Context, CopyBudget, Kept, Request
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.options import Options
 from ncp_fzn.rewrites.pipeline import Pipeline
-from ncp_fzn.search.cdcl import Search
 from ncp_fzn.search.driver import Driver
 from ncp_fzn.search.level_solver import LevelSolver, Shared
 from ncp_fzn.tuning import BYTES_PER_COPIED_NODE, COPIED_NODES
 
 if TYPE_CHECKING:
-    from ncp_fzn.linear.evaluation import Oracle
     from ncp_fzn.solving.self_check import Checker
 
 
 class SolverPool:
-    """The Context of the methods."""
+    """The Context of the methods.
 
-    def __init__(
-        self, builder: Builder, options: Options, counters: Counter[str] | None = None
-    ) -> None:
+    An oracle has a pool of its own, because the solvers of the `main` one may be in the middle of
+    a run. All pools share that one's clock, statistics and memory.
+    """
+
+    checker: Checker | None
+    counters: Counter[str]
+    shared: Shared
+    charge: Charge
+    driver: Driver
+    copies: CopyBudget
+    pools: list[SolverPool]
+
+    def __init__(self, builder: Builder, options: Options, main: SolverPool | None = None) -> None:
+        if main is not None:
+            vars(self).update(vars(main))
+        else:
+            self._share_out(options)
         self.builder = builder
         self.options = options
-        self.counters = Counter() if counters is None else counters
-        self.side_pools: list[SolverPool] = []
-        self.checker: Checker | None = None
+        self.pools.append(self)
+        self.pipeline = Pipeline(builder, options)
+        self.solvers: dict[Request, LevelSolver] = {}
+        self._kept: dict[Hashable, Any] = {}
+
+    def _share_out(self, options: Options) -> None:
+        self.pools, self.counters, self.checker = [], Counter(), None
+        self.team: Team | None = None  # workers for independent jobs
         if options.check_explanations:
             from ncp_fzn.solving import self_check
 
             self.checker = self_check.Checker()
         self.shared = Shared(options.learn, self.checker.check_result if self.checker else None)
+        self.charge = Charge(self.shared)
         half_memory = options.memory_limit_mb << 19
         self.driver = Driver(half_memory)
         self.copies = CopyBudget(min(COPIED_NODES, half_memory // BYTES_PER_COPIED_NODE))
-        self.pipeline = Pipeline(builder, options)
-        self.solvers: dict[Request, LevelSolver] = {}
-        self.evaluators = Evaluators(self)
-
-    def plan(self, request: Request) -> Plan:
-        return choose(self, request)
 
     def solver_for(self, call: Call) -> LevelSolver:
         return self.solver(Request.of(call))
@@ -60,24 +71,29 @@ class SolverPool:
     def solver(self, request: Request) -> LevelSolver:
         solver = self.solvers.get(request)
         if solver is None:
-            solver = self.solvers[request] = self.plan(request).build()
-            self.driver.solvers.append(solver)
+            solver = self.solvers[request] = solver_of(self, request)
         return solver
 
     def new_oracle(self) -> Oracle:
         from ncp_fzn.solving.oracle import PoolOracle  # few runs need it
 
-        def new_pool() -> SolverPool:
-            self.side_pools.append(SolverPool(self.builder, self.options, self.counters))
-            return self.side_pools[-1]
+        main = self.pools[0]
+        return PoolOracle(lambda: SolverPool(self.builder, self.options, main), lambda: main.team)
 
-        return PoolOracle(new_pool, self.options.workers)
+    def kept(self, make: Callable[..., Kept], *arguments: Hashable) -> Kept:
+        if (make, arguments) not in self._kept:
+            self._kept[make, arguments] = make(self, *arguments)
+        found: Kept = self._kept[make, arguments]
+        return found
+
+    def for_run(self, make: Callable[[Context], Kept]) -> Kept:
+        return self.pools[0].kept(make)
 
     def last_solution(self, level: Level) -> list[int] | None:
         solver = self.solvers.get(Request(level))
         return solver.result.witness.to_list() if solver else None
 
-    def assembled(self, assembly: Assembly, search: Search) -> None:
+    def assembled(self, assembly: Any, search: Any) -> None:
         if self.checker is not None:
             self.checker.watch_clauses(assembly, search)
 
@@ -85,20 +101,14 @@ class SolverPool:
         self, solver: LevelSolver, inputs: Sequence[Number], cube: IntVector | None = None
     ) -> None:
         """Run a level to its exact result."""
-        _set_inputs(solver, inputs)
+        solver.set_inputs(list(map(encode, inputs)))
         solver.begin(solver.lowest, solver.highest, cube)
         self.driver.run(solver)
 
     def outputs(self, level: Level, inputs: Sequence[Number]) -> list[Number]:
         """A level's outputs for these inputs. Not for use while another search is running."""
         solver = self.solver(Request(level))
-        _set_inputs(solver, inputs)
-        if not solver.memo.find(solver.point, solver.lowest, solver.highest, solver.result):
+        if not solver.recalls(list(map(encode, inputs))):
             self.run(solver, inputs)
         keys = solver.result.outputs()
         return [decode(level.body.terms[0], key) for key in keys] if level.floating else keys
-
-
-def _set_inputs(solver: LevelSolver, inputs: Sequence[Number]) -> None:
-    for position, value in enumerate(inputs):
-        solver.set_input(position, encode(value))

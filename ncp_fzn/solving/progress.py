@@ -16,7 +16,6 @@ from itertools import product
 from typing import NamedTuple
 
 from ncp_fzn.aggregators.quantifier import Quantifier
-from ncp_fzn.direct.contest import Contest
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.intervals import bound_all, trusted
@@ -83,23 +82,29 @@ class Progress:
             self._next_look = time.monotonic() + max(SECONDS_BETWEEN_INTERVALS, pause)
 
     def look(self, stack: Sequence[LevelSolver]) -> None:
-        """`stack` has the solvers that each wait for the next."""
-        stack = [each for solver in stack for each in _running(solver)]
-        if len(stack) < 2 or stack[0] is not self._root.search or stack[0].cube is not None:
-            return
+        """`stack` has the root's search, and the solvers that each wait for the next."""
+        if len(stack) > 1 and stack[0].cube is None:
+            self.note(self._first_output(stack[1:], PROGRESS_DEPTH))
+
+    def _first_output(self, stack: Sequence[LevelSolver], depth: int) -> Range:
         inner: Range | None = None
-        for solver in reversed(stack[1 : 1 + PROGRESS_DEPTH]):
+        for place, solver in reversed(list(enumerate(stack[:depth], 1))):
             assert solver.level is not None
             estimate = (
                 self._estimator(solver, inner) if inner and isinstance(solver, Search) else None
             )
+            known = [self._first_output(own, depth - place + 1) for own in solver.running()]
             low, high = solver.progress(estimate)
             if solver.level.has_continuous_terms:
                 low, high = trusted(float(low), float(high))
+            if not solver.bounds.direction:  # an optimiser's may rest on HiGHS's tolerances
+                known.append((solver.bounds.low, solver.bounds.high))
             least, most = self._range_of(solver.level)
+            for other_low, other_high in known:
+                low, high = max(low, other_low), min(high, other_high)
             inner = min(max(low, least), most), max(min(high, most), least)
         assert inner is not None
-        self.note(inner)
+        return inner
 
     def note(self, awaited: Range) -> None:
         """Take bounds on the result that the root waits for."""
@@ -159,11 +164,6 @@ class Progress:
                 return {}
         low, high = bounds[root.lowered(program.objective)]
         return {"the optimum": (low, best) if program.maximising else (best, high)}
-
-
-def _running(solver: LevelSolver) -> list[LevelSolver]:
-    inner = solver.running() if isinstance(solver, Contest) else []
-    return [each for callee in inner for each in _running(callee)] or [solver]
 
 
 def _bound_nodes(

@@ -3,44 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-from ncp_fzn.ir.keys import decode, encode
-from ncp_fzn.ir.nodes import Constant, Node, Number, Ratio
+from ncp_fzn.ir.keys import decode
+from ncp_fzn.ir.nodes import Constant, Node, Number
 from ncp_fzn.ir.program import Program
+from ncp_fzn.limits import ENGINE_LIMIT
+from ncp_fzn.linear.evaluation import Evaluation, Steps, completed
 from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.methods.optimise import aim
+from ncp_fzn.methods.plan import RootRequest
 from ncp_fzn.methods.strategies import annotated_restarts, default_restarts
 from ncp_fzn.rewrites.problem import Aim, Problem
 from ncp_fzn.rewrites.unroll import Unroll
+from ncp_fzn.search.bounds import Bounds
 from ncp_fzn.search.enumeration import ListingSearch
 from ncp_fzn.search.root_search import RootSearch
 from ncp_fzn.solving.pool import SolverPool
 
-
-def _optimised(program: Program) -> list[Node]:
-    """A fraction is optimised through its numerator, where "better" is a whole step."""
-    objective = program.objective
-    if isinstance(objective, Ratio) and not objective.numerator.wide:
-        return [objective.numerator]
-    return [objective] if objective else []
-
-
-def _shown(program: Program) -> list[Node]:
-    return [node for row in program.outputs for node in row if not isinstance(node, Constant)]
-
-
-def plain_root(program: Program) -> Problem:
-    """The root before any rewrite, and without a list of its calls."""
-    valued = [*program.restrictions, *_optimised(program), *filter(None, [program.objective])]
-    valued += [*_shown(program), *(node for node, _ in program.warm_start)]
-    return Problem(
-        (), list(program.variables.values()), program.constraints, valued, program.search
-    )
+if TYPE_CHECKING:
+    from ncp_fzn.rewrites.continuous_part import ContinuousPart
 
 
 def root_problem(program: Program, pool: SolverPool) -> tuple[Problem, dict[Node, Node]]:
     """The root after the rewrites, and what its valued nodes have become."""
-    plain = problem = plain_root(program)
+    plain = problem = Problem.of_root(program)
     if program.nested:
         if program.objective and not (program.search or program.warm_start):
             direction = 1 if program.maximising else -1
@@ -53,21 +40,29 @@ def root_problem(program: Program, pool: SolverPool) -> tuple[Problem, dict[Node
 
 
 class Root:
-    """`visit` is called at each solution, reads it through `value`, and says whether to go on.
+    """The engine's search of the root. Any continuous variables become an inner level of it.
 
     A root that is `single_use` cannot take back what its aggregators have told it.
     """
 
     def __init__(
-        self, program: Program, pool: SolverPool, visit: Callable[[], bool], single_use: bool = True
+        self, request: RootRequest, pool: SolverPool, bounds: Bounds, single_use: bool
     ) -> None:
-        self.program = program
-        self._pool = pool
+        self._request, self._pool = request, pool
+        self._part: ContinuousPart | None = None
+        if request.program.is_continuous():
+            from ncp_fzn.rewrites import continuous_part  # few runs get here
+
+            self._part, self._oracle = (
+                continuous_part.ContinuousPart(request.program),
+                pool.new_oracle(),
+            )
+        self.program = program = self._part.program if self._part else request.program
         problem, self._lowered = root_problem(program, pool)
         self.assembly = Assembly(pool, problem, None)
         single_use = single_use or not problem.calls
-        options, shown = pool.options, _shown(program)
-        many = not program.objective and (options.all_solutions or options.solution_limit > 1)
+        options, shown, visit = pool.options, program.shown(), self._visit
+        self.is_listing = many = request.is_listing and self._part is None
         self.search: RootSearch | ListingSearch
         listing = many and set(shown).issuperset(problem.variables)  # no two solutions look alike
         if listing:
@@ -82,7 +77,7 @@ class Root:
                 program.ignored_annotations.append(ignored)
         for node, value in program.warm_start:
             self.search.brancher.aim_at(self._view(node), value)
-        pool.driver.solvers.append(self.search)
+        self.search.bounds = bounds
         pool.assembled(self.assembly, self.search)
 
     def _single_solutions(
@@ -99,9 +94,11 @@ class Root:
         for variable, node in program.unbounded.variables.items() if program.unbounded else ():
             if node.wide and variable in program.variables:  # begin near zero, not at a far bound
                 parts.engine.vsids.prefer(self._view(program.variables[variable]), 0)
-        terms = [self._lowered[term] for term in _optimised(program)]
+        terms = [self._lowered[term] for term in program.optimised()]
         parts, objective = aim(self.assembly, parts, terms, not program.maximising)
-        return RootSearch(parts, objective, list(map(self._view, distinct)), visit)
+        search = RootSearch(parts, objective, list(map(self._view, distinct)), visit)
+        search.on_publish = self._publish
+        return search
 
     def lowered(self, node: Node) -> Node:
         """What the rewrites have made of a variable, an output, a restriction or the objective."""
@@ -123,19 +120,27 @@ class Root:
             return None
         side = int(self.program.maximising)
         key = self.search.engine.lower_at_root(self._view(objective) ^ side)
+        if not objective.floating and abs(key) > ENGINE_LIMIT:
+            return None
         return decode(objective, -key if side else key)
 
-    def limit_to(self, objective: int) -> None:
-        """Take a proof that no solution has a better int objective."""
-        assert isinstance(self.search, RootSearch)
-        self.search.limit_to(objective if self.program.maximising else -objective)
+    def _publish(self) -> None:
+        if (bound := self.bound()) is not None:
+            self.search.bounds.prove_limit(bound)
 
-    def worth(self, value: Callable[[Node], Number]) -> int:
-        """A solution's objective as the search sees it: a key, of which more is better."""
-        key = encode(value(_optimised(self.program)[0]))
-        return key if self.program.maximising else -key
+    def _visit(self) -> bool:
+        if self._part is None:
+            return self._request.report(self.value)
+        return self._request.report(completed(self._with_continuous_values(self._part)).__getitem__)
 
-    def improve_on(self, value: Callable[[Node], Number]) -> None:
-        """From now on, look only for solutions that beat this one, which was found elsewhere."""
-        assert isinstance(self.search, RootSearch)
-        self.search.improve_on(self.worth(value))
+    def _with_continuous_values(self, part: ContinuousPart) -> Steps[dict[Node, Number]]:
+        """The engine's ints, and the best continuous values for them."""
+        ints = part.program.variables.values()
+        evaluation = Evaluation(self._oracle, {}, {node: self.value(node) for node in ints})
+        inputs = yield from evaluation.of(part.arguments)
+        answer = yield from self._oracle.solve(part.level, inputs, True)
+        evaluation.values.update(zip(part.variables, answer.witness, strict=True))
+        yield from evaluation.of(
+            [*self._request.program.roots(), *self._request.program.optimised()]
+        )
+        return evaluation.values

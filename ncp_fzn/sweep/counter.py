@@ -7,6 +7,7 @@ Weights and moments are as in search/model_counter.py.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Final, NamedTuple, final
 
@@ -17,7 +18,7 @@ from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.primitives import BigInt, poll_signals
 from ncp_fzn.native.row_table import RowTable
 from ncp_fzn.native.vector import IntVector
-from ncp_fzn.search.level_solver import PAUSED, Counters, Estimate, LevelSolver, Shared
+from ncp_fzn.search.level_solver import GAVE_UP, PAUSED, Counters, Estimate, LevelSolver, Shared
 from ncp_fzn.search.result import HIGH, LOW
 from ncp_fzn.sweep.machine import VALUE, Machine
 from ncp_fzn.tuning import (
@@ -28,6 +29,7 @@ from ncp_fzn.tuning import (
     PASS_WIDENING,
     PREFIXES_OF_A_GOOD_STATE,
     SLICES_BEFORE_BOUNDS,
+    SMALL_SWEEP_WORDS,
 )
 
 _WORDS_PER_NUMBER: Final = 5  # of a small Python int in a list
@@ -125,6 +127,7 @@ class SweepCounter(LevelSolver):
     _merges: IntVector  # ...and how often it was known already
     _bucket_hits: int
     _early_stops: int
+    _is_running: bool
 
     def __init__(
         self, level: Level, shared: Shared, machine: Machine, steps: list[Step], rules: SweepRules
@@ -140,9 +143,11 @@ class SweepCounter(LevelSolver):
         self._merges = IntVector([0] * len(steps))
         self._depth = self._cursor = self._width = self._next_test = 0
         self._work = self._states = self._bucket_hits = self._early_stops = 0
+        self._is_running = False
         self.forget()
 
     def start(self) -> None:
+        self._is_running = True
         row = self._row
         row.size = 0
         for index in range(self._shaping.size):
@@ -164,6 +169,8 @@ class SweepCounter(LevelSolver):
         self._charge(self._machine.cells.size // 4)
 
     def resume(self) -> int:
+        if not self._is_running:
+            return GAVE_UP
         stop: int = self._work + self._rules.work_per_slice
         while self._counted_for is None:
             if self._cursor < len(self._source.weights):
@@ -245,7 +252,7 @@ class SweepCounter(LevelSolver):
             self._arrivals.data[self._depth] += 1
             self._merges.data[self._depth] += len(layer.weights) == known
 
-    def promise(self) -> float:
+    def share(self, spent: int, total: int) -> float:
         """The time that it deserves beside a search, which propagates but merges less.
 
         That depends on how many prefixes each state has stood for. The last step merges them all.
@@ -279,6 +286,8 @@ class SweepCounter(LevelSolver):
         return (last.weights[number], last.moments[number]) if number >= 0 else (0, 0)
 
     def progress(self, estimate: Estimate | None) -> Range:
+        if not self._is_running:
+            return -math.inf, math.inf
         layer: Layer
         sums = [layer.sums(0) for layer in self._layers[: len(self._layers) - 1]]
         if self._cursor < len(self._source.weights):
@@ -317,7 +326,11 @@ class SweepCounter(LevelSolver):
             self.result.set_region(LOW, slot, NO_BOUND if rises_with[slot ^ 1] else here)
             self.result.set_region(HIGH, slot, NO_BOUND if rises_with[slot] else here)
         self._charge(0)
+        self._is_running = False
         return self.finish()
+
+    def abandon(self) -> None:
+        self._is_running = False
 
     def statistics(self) -> Counters:
         return LevelSolver.statistics(self) | {
@@ -335,8 +348,14 @@ class SweepCounter(LevelSolver):
         return words
 
     def forget(self) -> None:
-        """This ends the run under way."""
+        """It gives up a run under way, and leaves what it has proved."""
         self.memo.clear()
+        if self._is_running:
+            if self.words() <= SMALL_SWEEP_WORDS:
+                return
+            least, most = self.progress(None)
+            self.bounds.prove(least, most)
+            self._is_running = False
         self._machine.forget()
         self._worths = {}
         self._layers = []

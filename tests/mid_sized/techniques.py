@@ -23,9 +23,10 @@ _WITHOUT_STATISTIC = {
 }
 # Small discrete models end before the search's rivals start, so these let a rival go first.
 _OTHER_WAYS = {
-    "optimise": (("--force-lp", "mip"), ("--force-lp", "dual"), ("--force-lp", "benders")),
-    "evaluate": (("--direct",),),
-    "count": (("--eager",),),
+    "search": (("--force-lp", "mip"), ("--force-lp", "dual"), ("--force-lp", "benders")),
+    "direct": (("--direct",),),
+    "components": (("--eager",),),
+    "sweep": (("--eager",),),
     "Unroll": (("--unroll-limit", "0", "--eager"), ("--unroll-limit", "0", "--force-lp", "levels")),
 }
 
@@ -38,14 +39,14 @@ def fired(statistics):
 
 def flag_sets(techniques, text, rng):
     """One for each technique that can be done without, and one that starts another."""
-    rows = techniques - {*STATISTICS, "continuous", "enumerate"}  # these two have no substitute
-    if "states" not in techniques or "ncp_equation" in text:
-        rows -= {"evaluate"}  # its turn never came, or it has no substitute either
+    rows = techniques - {*STATISTICS, "equations", "enumeration"}  # these two have no substitute
+    is_continuous = re.search(r"ncp_local_float|var \d+\.\d", text)
+    rows -= {"linear"} if is_continuous else set()
     found = [("--without", row) for row in sorted(rows)]
     found += [flags for name, flags in _WITHOUT_STATISTIC.items() if name in techniques]
     others = [flags for name, ways in _OTHER_WAYS.items() if name in techniques for flags in ways]
-    if "continuous" in techniques:
+    if is_continuous:
         others.append(("--force-lp", "benders"))
-    elif "highsRuns" in techniques and not re.search(r"ncp_local_float|var \d+\.\d", text):
+    elif "highsRuns" in techniques:
         found.append(("--no-lp",))
     return list(dict.fromkeys(found + rng.sample(others, min(len(others), 1))))

@@ -145,6 +145,35 @@ def loose_bounds(top):
     return _least("2 * x[1] + x[2]", 5.0, *items)
 
 
+def dear_items(cost):
+    """Three of six are needed, and their costs differ only in the last digit."""
+    items = "array[1..6] of var 0..1: x", "constraint sum(i in 1..6)((10 + i) * x[i]) >= 41"
+    return known(f"sum(i in 1..6)(({cost} + i) * x[i])", 3 * cost + 11, *items, goal="minimize")
+
+
+def penalised_shortage(price):
+    """Two plants are enough, so the penalty is never paid."""
+    items = ["array[1..3] of var 0..1: open", "var 0.0..100.0: short"]
+    items.append("constraint sum(i in 1..3)((49 + i) * open[i]) + short >= 100")
+    return _least(f"sum(i in 1..3)((10 + i) * open[i]) + {price!r} * short", 23.0, *items)
+
+
+def small_amounts(unit):
+    """The plant that is cheaper to open falls short by a tenth."""
+    items = ["array[1..2] of var 0..1: open", f"var 0.0..{2 * unit!r}: made"]
+    items.append(f"constraint made <= {0.9 * unit!r} * open[1] + {1.5 * unit!r} * open[2]")
+    items.append(f"constraint made >= {unit!r}")
+    return _least("10.0 * open[1] + 12.0 * open[2]", 12.0, *items)
+
+
+def large_order(amount):
+    """Batches of 3 or 7 parts in ten, of which the larger is needed."""
+    items = ["array[1..2] of var 0..1: open", f"var 0.0..{2.0 * amount!r}: made"]
+    items.append(f"constraint made <= {0.3 * amount!r} * open[1] + {0.7 * amount!r} * open[2]")
+    items.append(f"constraint made >= {0.5 * amount!r}")
+    return _least("10.0 * open[1] + 12.0 * open[2]", 12.0, *items)
+
+
 def long_program(count):
     """A chain of amounts, in which each two neighbours add up to 1 or more."""
     items = (

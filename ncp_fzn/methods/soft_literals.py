@@ -1,4 +1,4 @@
-"""Recognises an objective that counts clues, which a search for cores can bound."""
+"""Recognises an objective that pays for Booleans, which a search for cores can bound."""
 
 from __future__ import annotations
 
@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.aggregators.sum import Count
+from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
-from ncp_fzn.ir.nodes import RESTRICT, Node, Restriction, Sum, Variable, calls_in, reachable
+from ncp_fzn.ir.nodes import RESTRICT, Node, Restriction, Sum, calls_in, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import ENGINE_LIMIT
-from ncp_fzn.tuning import MOST_CLUES
+from ncp_fzn.tuning import MOST_SOFT_LITERALS
 
 # The search for cores copies the root into a level.
 _COPYABLE = Fragment(*COMPUTABLE, RESTRICT, Trait.FLOATS, Trait.WIDE)
 
 
-class Clues(NamedTuple):
+class SoftLiterals(NamedTuple):
     """The objective is better by each cost whose literal is false."""
 
     literals: list[Node]
@@ -24,15 +25,18 @@ class Clues(NamedTuple):
     best: int  # the objective if all are false
 
 
-def find_clues(program: Program) -> Clues | None:
-    """None unless the objective adds up the variables, and a count or quantifier restricts them."""
+def find_soft_literals(program: Program) -> SoftLiterals | None:
+    """None unless the objective adds up the constrained variables, under a count or quantifier."""
     objective = program.objective
     while isinstance(objective, Restriction):
         objective = objective.arguments[0]
     if not isinstance(objective, Sum) or objective.floating or objective.wide:
         return None
-    read = {node for node in reachable([objective]) if isinstance(node, Variable)}
-    if len(read) < len(program.variables) or len(objective.arguments) > MOST_CLUES:
+    constrained = variables_under(reachable(program.constraints))
+    if (
+        not constrained <= variables_under(reachable([objective]))
+        or len(objective.arguments) > MOST_SOFT_LITERALS
+    ):
         return None
     if calls_in(reachable([objective])) or not all(node.boolean for node in objective.arguments):
         return None
@@ -44,4 +48,4 @@ def find_clues(program: Program) -> Clues | None:
     literals = [node if sign * c > 0 else builder.negation(node) for c, node in objective.terms()]
     costs = list(map(abs, objective.coefficients))
     best = objective.upper if program.maximising else objective.lower
-    return Clues(literals, costs, best) if sum(costs) < ENGINE_LIMIT // 4 else None
+    return SoftLiterals(literals, costs, best) if sum(costs) < ENGINE_LIMIT // 4 else None
