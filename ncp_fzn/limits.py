@@ -47,13 +47,14 @@ STRICT_MARGIN: Final = 1e-5
 CONTINUOUS_GAP: Final = 1e-7  # a continuous objective is optimal to within this, relative to it
 CONTINUOUS_LIMIT: Final = 1e200  # stands for an infinite bound; its multiples do not overflow
 
+INFINITY: Final = 1e999  # math.inf, in a form that compiled code can inline
 NO_BOUND: Final = -(1 << 63) + 8  # below the key of every int and every float
 
 # Models.
 MAX_DEPTH: Final = 20_000  # levels within levels; a deeper chain would take gigabytes
 MAX_FILE_BYTES: Final = 1 << 30  # of FlatZinc; a larger file would exhaust memory as it is read
 
-# HiGHS. All its numbers are scaled first (linear/scaling.py), and these apply to the scaled ones.
+# HiGHS. All its numbers are scaled first (linear/lp/scaling.py). These apply to the scaled ones.
 OLDEST_HIGHS: Final = (1, 16)  # earlier versions have given wrong optima
 HIGHS_RESOLUTION: Final = 1e-6  # it cannot tell costs apart that differ by less
 SMALLEST_HIGHS_COEFFICIENT: Final = 1e-12  # it ignores smaller ones

@@ -293,7 +293,7 @@ STEPS_PER_WORK: Final = 40  # measured: so many steps take as long as a trail en
 FEWEST_REVIEWED_RUNS: Final = 32  # before it is judged how well the search's results generalise
 DIRECT_START_WORK: Final = 200  # starting the machine from Python costs about this much work
 
-# The greedy copy of a knapsack (linear/greedy.py).
+# The greedy copy of a knapsack (linear/cuts/greedy.py).
 FEWEST_GREEDY_ITEMS: Final = 4  # a few plain cuts settle a smaller one
 MOST_GREEDY_ITEMS: Final = 300  # its rows grow with the square of this
 

@@ -9,23 +9,12 @@ import pytest
 from support import ROOT
 
 # Each may import only those before it.
-LAYERS = [
-    *("version", "limits", "tuning", "errors", "options", "native", "flatzinc", "ir", "engine"),
-    *("propagators", "encoding", "constraints", "search", "prenex", "aggregators", "frontend"),
-    *(
-        "rewrites",
-        "linear",
-        "direct",
-        "sweep",
-        "methods",
-        "solving",
-        "parallel",
-        "policy",
-        "cli",
-        "api",
-    ),
-    *("__init__", "__main__"),
-]
+LAYERS = """
+    version limits tuning errors options native flatzinc ir evaluation engine propagators encoding
+    constraints search prenex aggregators frontend rewrites linear.__init__ linear.lp linear.highs
+    linear.prepare linear.linearise linear.duality linear.master linear.cuts linear.solvers direct
+    counting methods solving parallel policy cli api __init__ __main__
+""".split()  # noqa: SIM905
 PACKAGE = ROOT / "ncp_fzn"
 SOURCES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path.read_text(encoding="utf-8")
@@ -48,7 +37,7 @@ def imports(tree, with_types):
 
 
 def layer(module):
-    return LAYERS.index(module.partition(".")[0])
+    return next(at for at, name in enumerate(LAYERS) if f"{module}.".startswith(f"{name}."))
 
 
 def test_no_module_imports_from_a_later_layer():
@@ -71,7 +60,7 @@ def test_imports_form_no_circle():
     [
         (r"\bMedian\b|[\"']median", {"aggregators.median", "aggregators.table"}),
         (r"\bcount\.(SWEEP|COMPONENTS)", {"methods.choose"}),
-        (r"ModelCounter", {"search.model_counter", "methods.count_components"}),
+        (r"ModelCounter", {"counting.model_counter", "methods.component_search"}),
     ],
 )
 def test_a_part_is_named_only_in_its_own_file_and_its_table(pattern, homes):

@@ -100,7 +100,7 @@ def test_a_rematch_finds_a_member_that_has_become_faster():
 
 
 def test_the_others_join_a_leader_that_overruns():
-    run, (leader, other) = portfolio_of(
+    run, (leader, _) = portfolio_of(
         {"needs": lambda run: math.inf if run == 100 else 100}, {"needs": 300}
     )
     assert run(100) == [99, 1]

@@ -38,8 +38,6 @@ FLAGS = (
     Flag("--no-lp", "linear", "Never use the linear solver HiGHS", "extra"),
     Flag("--memory-limit", "memory_limit_mb", "Megabytes for nogoods and the memo",
          "extra", "MB", (1, _INT32_MAX)),
-    Flag("--only", "only", "Use only these methods wherever one of them suits", "extra",
-         "METHOD[,METHOD]"),
     Flag("--print-tree", "print_tree", "Print the aggregator tree before solving", "extra"),
     Flag("--policy", "policy_path", "Write the strategy behind the solution to this JSON file",
          "extra", "FILE"),
@@ -56,6 +54,7 @@ FLAGS = (
          "hidden", "METHOD"),
     Flag("--direct", "direct", "Let direct evaluation go first wherever it competes", "hidden"),
     Flag("--eager", "eager", "Use the methods for large problems on small ones too", "hidden"),
+    Flag("--only", "only", "Use only these methods where one suits", "hidden", "METHOD[,METHOD]"),
     Flag("--without", "without", "Switch off these rewrites and methods", "hidden", "NAME[,NAME]"),
     Flag("--spawn", "spawn", "Start workers without fork", "hidden"),
 )

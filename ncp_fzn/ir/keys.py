@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ncp_fzn.ir.nodes import Node, Number
-from ncp_fzn.limits import ENGINE_LIMIT, NO_BOUND
+from ncp_fzn.limits import ENGINE_LIMIT, INFINITY, NO_BOUND, SATURATED
 from ncp_fzn.native.exact_sum import tolerant_ceiling
 from ncp_fzn.native.primitives import float_key, key_float
 
@@ -45,3 +45,13 @@ def greatest_tie(key: int) -> int:
 
 def least_tie(key: int) -> int:
     return -greatest_tie(-key)
+
+
+def as_bound(value: Number) -> float:
+    """A node's bound for a linear program. One that the node only has by saturating is infinite.
+
+    One that is just beside 0, for "undefined" or for an underflow, is 0.
+    """
+    if abs(value) < 1 / SATURATED:
+        return 0.0
+    return float(value) if abs(value) < SATURATED else math.copysign(INFINITY, value)

@@ -10,10 +10,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ncp_fzn.aggregators.quantifier import Exists
+from ncp_fzn.evaluation.lazy import Evaluation
+from ncp_fzn.evaluation.oracle import Answer
+from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir.level import Body, Level, LocalName, Strategy
 from ncp_fzn.ir.nodes import Node, Number, Restriction, Variable, reachable
 from ncp_fzn.ir.program import Program
-from ncp_fzn.linear.evaluation import Answer, Evaluation, Steps
 from ncp_fzn.methods.plan import Context, RootRequest
 from ncp_fzn.methods.soft_literals import SoftLiterals
 from ncp_fzn.rewrites.problem import Problem

@@ -15,7 +15,7 @@ from ncp_fzn.search.cdcl import Search
 from ncp_fzn.tuning import COUNTED_SPACE, SWEEP_HEAD_START
 
 if TYPE_CHECKING:
-    from ncp_fzn.methods.count_sweep import SweepPlan
+    from ncp_fzn.counting.sweep_plan import SweepPlan
     from ncp_fzn.rewrites.weighted_count import Counting
 
 _BY_COMPONENTS = Fate(
@@ -65,7 +65,7 @@ def _analyse(context: Context, request: Request) -> _Analysis | None:
     problem = Problem(level.body.inputs, variables, counting.constraints, valued).with_calls()
     if problem.calls or counting.hidden:
         return _Analysis(counting, problem, None)
-    from ncp_fzn.methods.count_sweep import SweepPlan
+    from ncp_fzn.counting.sweep_plan import SweepPlan
 
     sweep = SweepPlan(context.builder, level, counting)
     return _Analysis(counting, problem, sweep if sweep.code else None)
@@ -85,7 +85,7 @@ def _plan_components(context: Context, request: Request) -> Member | None:
     counting, problem, sweep = analysis
 
     def build() -> Search:
-        from ncp_fzn.methods.count_components import make_counter  # few runs need it
+        from ncp_fzn.methods.component_search import make_counter  # few runs need it
 
         assembly = Assembly(context, problem, level)
         search = make_counter(assembly, level, counting)

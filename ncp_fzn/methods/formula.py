@@ -60,7 +60,7 @@ def _is_count(context: Context, level: Level) -> bool:
     It can take a complement without cancellation, and a sweep keeps only the value of a gate, where
     clauses would keep its inputs.
     """
-    from ncp_fzn.methods.count_sweep import SweepPlan
+    from ncp_fzn.counting.sweep_plan import SweepPlan
     from ncp_fzn.rewrites.weighted_count import Counting
 
     counting = Counting(context.builder, level, context.pipeline.find(MergeBlocks).expand)

@@ -7,7 +7,7 @@ from functools import cache
 
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Sum, calls_in, reachable
-from ncp_fzn.linear.refusal import Refusal
+from ncp_fzn.linear.master.refusal import Refusal
 from ncp_fzn.methods.assembly import is_tiny
 from ncp_fzn.methods.plan import Context, Member, Method, Request, RootRequest
 from ncp_fzn.rewrites.problem import Fate

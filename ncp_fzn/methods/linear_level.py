@@ -8,22 +8,24 @@ from typing import TYPE_CHECKING
 
 from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.errors import UnboundedObjective
+from ncp_fzn.evaluation.lazy import Evaluation
+from ncp_fzn.evaluation.oracle import Best
+from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir.keys import decode, encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Number, Ratio
-from ncp_fzn.linear.evaluation import Best, Evaluation, Steps
-from ncp_fzn.linear.formulation import Formulation
-from ncp_fzn.linear.level_form import LevelForm
-from ncp_fzn.linear.opening import TooLarge
-from ncp_fzn.linear.refusal import Refusal
+from ncp_fzn.linear.linearise.level_form import LevelForm
+from ncp_fzn.linear.master.formulation import Formulation
+from ncp_fzn.linear.master.refusal import Refusal
+from ncp_fzn.linear.prepare.extensive_form import TooLarge
 from ncp_fzn.methods.linear_solver import LinearSolver, first_share
 from ncp_fzn.methods.plan import Context
 from ncp_fzn.rewrites.problem import Problem
 from ncp_fzn.tuning import LEAST_LINEAR_SHARE
 
 if TYPE_CHECKING:
-    from ncp_fzn.linear.level_program import LevelProgram
-    from ncp_fzn.linear.vertices import VertexSearch
+    from ncp_fzn.linear.solvers.level_program import LevelProgram
+    from ncp_fzn.linear.solvers.vertices import VertexSearch
 
 
 class LinearLevel(LinearSolver):
@@ -57,7 +59,7 @@ class LinearLevel(LinearSolver):
 
     @cached_property
     def _vertices(self) -> VertexSearch:
-        from ncp_fzn.linear.vertices import VertexSearch  # this loads NumPy
+        from ncp_fzn.linear.solvers.vertices import VertexSearch  # this loads NumPy
 
         return VertexSearch(self.context.builder, self._oracle)
 
@@ -141,7 +143,7 @@ class LinearLevel(LinearSolver):
 
     def _solve_warm(self, form: LevelForm, inputs: list[Number]) -> Steps[Best | None]:
         if self._program is None:
-            from ncp_fzn.linear.level_program import LevelProgram  # this loads HiGHS
+            from ncp_fzn.linear.solvers.level_program import LevelProgram  # this loads HiGHS
 
             self._program = LevelProgram(self._level, form, self.context.counters)
         return self._program.solve(inputs, self._cutoff())
@@ -192,7 +194,7 @@ class LinearLevel(LinearSolver):
         self, formulation: Formulation, is_first: bool
     ) -> Steps[list[Evaluation] | None]:
         """None unless they are proved to end with the best."""
-        from ncp_fzn.linear.solve import LinearSearch  # this loads HiGHS
+        from ncp_fzn.linear.solvers.master_search import LinearSearch  # this loads HiGHS
 
         found: list[Evaluation] = []
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from ncp_fzn.evaluation.lazy import Evaluation
+from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir.nodes import Global, reachable
 from ncp_fzn.ir.program import Program
-from ncp_fzn.linear.evaluation import Evaluation, Steps
-from ncp_fzn.linear.formulation import Formulation
-from ncp_fzn.linear.opening import TooLarge
-from ncp_fzn.linear.refusal import Refusal
+from ncp_fzn.linear.master.formulation import Formulation
+from ncp_fzn.linear.master.refusal import Refusal
+from ncp_fzn.linear.prepare.extensive_form import TooLarge
 from ncp_fzn.methods.linear_solver import LinearSolver, first_share
 from ncp_fzn.methods.optimise import Takeover, has_ints_to_search
 from ncp_fzn.methods.plan import Context, RootRequest
@@ -68,7 +69,7 @@ class LinearRoot(LinearSolver):
         return proved
 
     def _solve(self, formulation: Formulation) -> Steps[bool]:
-        from ncp_fzn.linear.solve import LinearSearch  # this loads HiGHS
+        from ncp_fzn.linear.solvers.master_search import LinearSearch  # this loads HiGHS
 
         program, found = self._request.program, []
         opened = dict(zip(Problem.of_root(program).valued, formulation.valued, strict=True))

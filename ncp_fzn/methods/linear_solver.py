@@ -7,8 +7,8 @@ import sys
 
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Number
-from ncp_fzn.linear.formulation import Formulation
-from ncp_fzn.linear.gap import Gap
+from ncp_fzn.linear.lp.gap import Gap
+from ncp_fzn.linear.master.formulation import Formulation
 from ncp_fzn.methods.plan import Context
 from ncp_fzn.search.step_solver import StepSolver
 from ncp_fzn.tuning import (

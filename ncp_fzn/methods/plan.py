@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from ncp_fzn.evaluation.oracle import Oracle
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node, Number
 from ncp_fzn.ir.program import Program
-from ncp_fzn.linear.evaluation import Oracle
 from ncp_fzn.methods.charge import Charge
 from ncp_fzn.options import Options
 from ncp_fzn.rewrites.pipeline import Pipeline

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 
 from ncp_fzn.errors import IntegerOverflow
-from ncp_fzn.linear.evaluation import Steps
+from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.parallel.call_tasks import CallTask, remember
 from ncp_fzn.parallel.messages import Call, Subject, WholeRoot
 from ncp_fzn.parallel.root_task import RootTask, Rows

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from ncp_fzn.errors import NcpError
+from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.frontend.root_level import build_program
-from ncp_fzn.linear.evaluation import Steps
-from ncp_fzn.linear.refusal import Refusal
+from ncp_fzn.linear.master.refusal import Refusal
 from ncp_fzn.options import Options, Statistics
 from ncp_fzn.parallel.call_tasks import call_task, remember
 from ncp_fzn.parallel.figures import work_since

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ncp_fzn.aggregators.arg_extremum import ArgExtremum
 from ncp_fzn.aggregators.quantifier import Exists, Quantifier
 from ncp_fzn.errors import FloatUnderflow, IntegerOverflow
+from ncp_fzn.evaluation.steps import completed
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.equations import Definition, Lookup, levels_below, parameters_of
 from ncp_fzn.ir.level import Level
@@ -20,7 +21,6 @@ from ncp_fzn.ir.nodes import Node, Number, calls_in, conjuncts, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.ir.tails import relative
 from ncp_fzn.limits import ENGINE_LIMIT
-from ncp_fzn.linear.evaluation import completed
 from ncp_fzn.native.exact_sum import is_plain, to_double
 from ncp_fzn.policy.direct_levels import DirectEntries, DirectLevels
 from ncp_fzn.policy.draft import Draft, DraftBranch

@@ -7,10 +7,11 @@ from functools import cache
 from typing import Any
 
 from ncp_fzn.errors import NcpError
+from ncp_fzn.evaluation.oracle import Answer, Job, Team
+from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir.keys import decode, encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Number
-from ncp_fzn.linear.evaluation import Answer, Job, Steps, Team
 from ncp_fzn.methods.plan import Context, Request
 from ncp_fzn.search.driver import abandon
 from ncp_fzn.search.level_solver import LevelSolver

@@ -11,8 +11,7 @@ from ncp_fzn.ir.nodes import Node, calls_in, reachable
 from ncp_fzn.ir.printing import show
 from ncp_fzn.ir.program import Program
 from ncp_fzn.ir.tails import TAILS
-from ncp_fzn.linear.refusal import Refusal, operation_name
-from ncp_fzn.linear.value_cuts import is_nonlinear_in_continuous
+from ncp_fzn.linear.master.refusal import Refusal, is_nonlinear_in_continuous, operation_name
 
 _LISTED_LOCALS = 3
 _SENTENCES = {

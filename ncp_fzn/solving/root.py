@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from ncp_fzn.evaluation.lazy import Evaluation
+from ncp_fzn.evaluation.steps import Steps, completed
 from ncp_fzn.ir.keys import decode
 from ncp_fzn.ir.nodes import Constant, Node, Number
 from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import ENGINE_LIMIT
-from ncp_fzn.linear.evaluation import Evaluation, Steps, completed
 from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.methods.optimise import aim
 from ncp_fzn.methods.plan import RootRequest

@@ -12,7 +12,7 @@ from ncp_fzn.errors import UnboundedObjective
 from ncp_fzn.ir.nodes import Node, Number
 from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import SATURATED
-from ncp_fzn.linear.refusal import Refusal
+from ncp_fzn.linear.master.refusal import Refusal
 from ncp_fzn.methods.choose import check_names, solver_of
 from ncp_fzn.methods.plan import RootRequest, Solution
 from ncp_fzn.native.exact_sum import is_plain, show

@@ -7,10 +7,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from ncp_fzn.linear.evaluation import completed
-from ncp_fzn.linear.lp import LinearProgram
-from ncp_fzn.linear.matrix import Matrix
-from ncp_fzn.linear.model import Affine, LinearModel
+from ncp_fzn.evaluation.steps import completed
+from ncp_fzn.linear.highs.lp import LinearProgram
+from ncp_fzn.linear.highs.matrix import Matrix
+from ncp_fzn.linear.lp.model import Affine, LinearModel
 from support import sample_size
 
 INF = math.inf

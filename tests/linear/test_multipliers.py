@@ -8,8 +8,8 @@ import highspy
 import numpy as np
 import pytest
 
-from ncp_fzn.linear.multipliers import Limit, multiplier_ranges
-from ncp_fzn.linear.unimodular import is_totally_unimodular
+from ncp_fzn.linear.lp.multipliers import Limit, multiplier_ranges
+from ncp_fzn.linear.lp.unimodular import is_totally_unimodular
 from support import sample_size
 
 UNLIMITED = (0.0, math.inf)

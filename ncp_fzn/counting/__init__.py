@@ -1,0 +1,1 @@
+"""Weighted model counting: by components, and by a sweep over the locals."""

@@ -1,0 +1,1 @@
+"""The cuts that teach the master problem about the levels that it leaves out."""

@@ -1,0 +1,1 @@
+"""Inner linear programs, replaced by their duals or their KKT conditions."""

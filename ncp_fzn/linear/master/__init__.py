@@ -1,0 +1,1 @@
+"""The master problem: the linear form of a problem with inner levels."""

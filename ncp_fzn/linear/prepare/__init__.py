@@ -1,0 +1,1 @@
+"""Rewrites that give expressions a linear form."""

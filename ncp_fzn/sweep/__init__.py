@@ -1,1 +1,0 @@
-"""Counting by dynamic programming over the locals, one after another."""
