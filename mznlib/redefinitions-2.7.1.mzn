@@ -14,8 +14,8 @@ function set of float: 'diff'(set of float: x, set of float: y) =
     let { float: gap = 1.0987654321e-100;
           array[int] of float: ends = set_to_ranges(x) }
     in (x intersect (-infinity..-gap union gap..infinity))
-       union if exists(end in ends)(-gap < end /\ end < 0) then -2 * gap..-gap else {} endif
-       union if exists(end in ends)(0 < end /\ end < gap) then gap..2 * gap else {} endif
+       union if exists(end in ends)(-gap < end /\ end < 0.0) then -2 * gap..-gap else {} endif
+       union if exists(end in ends)(0.0 < end /\ end < gap) then gap..2 * gap else {} endif
   else x symdiff (x intersect y) endif;
 
 test fzn_is_zero(array[int] of float: ends) = length(ends) > 0 /\ forall(end in ends)(end = 0.0);
