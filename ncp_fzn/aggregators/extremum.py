@@ -21,6 +21,7 @@ class Extremum(Aggregator):
     """
 
     term_rule = TermRule()
+    is_extremum = True
 
     def when_empty(self) -> None:
         return None
@@ -71,11 +72,13 @@ def nonempty(builder: Builder, level: Level) -> Level:
 class Min(Extremum):
     name = "min"
     direction = -1
+    is_best_term = True
 
 
 class Max(Extremum):
     name = "max"
     direction = 1
+    is_best_term = True
 
 
 class LexMin(Extremum):

@@ -14,7 +14,7 @@ from ncp_fzn.native.vector import IntVector
 
 class Quantifier(Aggregator):
     direction = 1
-    ignores_repeats = True
+    is_quantifier = ignores_repeats = True
 
     def ranges(self, level: Level) -> list[Range]:
         return [(level.goal.lower, level.goal.upper)]

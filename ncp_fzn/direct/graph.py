@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.equations import reach_of, reading_equations
@@ -35,7 +34,7 @@ class Loop(NamedTuple):
             return copy[node] if copy else node
 
         body = level.body
-        terms = () if isinstance(level.aggregator, Quantifier) else body.terms
+        terms = level.optimised
         variables = [node for node in map(mapped, body.locals) if isinstance(node, Variable)]
         conditions = [mapped(level.goal), *(builder.member(v, v.domain) for v in variables)]
         if body.weight and {body.weight, level.goal} <= reading_equations(level.nodes):

@@ -116,7 +116,7 @@ class _Nest:
                 code.assign(codes.OPEN, self._total)
             return
         direction = level.aggregator.direction
-        if not isinstance(level.aggregator, Min | Max):
+        if not level.aggregator.is_best_term:
             code.assign(codes.MOVE, self._total, constant(0))
             return
         code.assign(codes.MOVE, self._total, constant(direction * codes.BUSY))
@@ -133,7 +133,7 @@ class _Nest:
             code.emit(codes.CLOSE, self._target, self._total, self._closing, writes=outputs)
         elif self._taking != codes.PUSH:
             code.assign(codes.MOVE, self._target, self._total)
-            if isinstance(level.aggregator, Min | Max) and level.undefined is not None:
+            if level.aggregator.is_best_term and level.undefined is not None:
                 nothing = constant(level.aggregator.direction * codes.BUSY)
                 code.emit(codes.REPLACE, self._target, nothing, constant(encode(level.undefined)))
 

@@ -14,7 +14,7 @@ import math
 from typing import NamedTuple
 
 from ncp_fzn.aggregators.extremum import Max, Min
-from ncp_fzn.aggregators.quantifier import Exists, Forall, Quantifier
+from ncp_fzn.aggregators.quantifier import Exists, Forall
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.equations import reading_equations
@@ -43,7 +43,7 @@ def split(builder: Builder, level: Level) -> Split | None:
     reading, varying = reading_equations(level.nodes), dependents(level.nodes, op.VARIABLE)
     plain = [node for node in conjuncts(level.goal) if node not in reading]
     calling = [node for node in conjuncts(level.goal) if node in reading]
-    term = None if isinstance(aggregator, Quantifier) else body.terms[0]
+    term = None if aggregator.is_quantifier else body.terms[0]
     parts = _parts(builder, term) if term else []
     later = [(coefficient, node) for coefficient, node in parts if node in reading]
     outer_roots = [*calling, *(node for _, node in later)]

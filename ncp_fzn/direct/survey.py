@@ -7,14 +7,13 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from ncp_fzn.aggregators.extremum import Max, Min
-from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.equations import Definition, definition_of, levels_below
+from ncp_fzn.ir.intervals import range_from
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Number, Select, Sum, dependents
+from ncp_fzn.ir.nodes import Call, Node, Select, Sum, dependents
 from ncp_fzn.limits import ENGINE_LIMIT
-
-Bounds = tuple[Number, Number]
 
 _EXACT_ROUNDS = 8  # after these, a bound that still moves is given up (widening)
 _LARGEST_OFFSET = 1 << 40  # moving a window by this much cannot overflow
@@ -60,7 +59,7 @@ def routes(term: Node, may_pass: Callable[[Node], bool]) -> Iterator[tuple[Call,
 class Survey:
     def __init__(self) -> None:
         self.sites: Counter[Level] = Counter()  # how many nodes call each level
-        self._bounds: dict[Level, Bounds | None] = {}  # None while no value is known to occur
+        self._bounds: dict[Level, Range | None] = {}  # None while no value is known to occur
         # The ways in which the choices at and below a level pull its value: 1 is up, -1 down.
         self._pulls: dict[Level, set[int]] = {}
 
@@ -78,7 +77,7 @@ class Survey:
             if not top.reads_equations:  # there is no cycle
                 break
 
-    def bounds(self, level: Level) -> Bounds:
+    def bounds(self, level: Level) -> Range:
         """On the first output, where it is defined."""
         return self._bounds.get(level) or _stated_bounds(level)
 
@@ -87,19 +86,19 @@ class Survey:
 
     def is_game(self, level: Level) -> bool:
         """Whether it chooses a move, to which another choice replies."""
-        if not isinstance(level.aggregator, Quantifier):
+        if not level.aggregator.is_quantifier:
             return self.has_window(level)
         replies = [call.level for call in level.calls]
         for definition in filter(None, map(definition_of, list(replies))):
             replies += [call.level for call in definition.calls if definition.aggregator.opaque]
-        return any(isinstance(reply.aggregator, Quantifier) for reply in replies)
+        return any(reply.aggregator.is_quantifier for reply in replies)
 
     def _update(self, level: Level, widen: bool) -> bool:
         """Returns whether anything has changed."""
         old, pulls = self._bounds[level], self._pulls[level]
         count = len(pulls)
         definition = definition_of(level)
-        new: Bounds | None = _stated_bounds(level)
+        new: Range | None = _stated_bounds(level)
         if definition is not level:
             new = self._bounds[definition] if definition else None
             pulls.update(self._pulls[definition] if definition else ())
@@ -116,17 +115,17 @@ class Survey:
         self._bounds[level] = new
         return new != old or len(pulls) > count
 
-    def _term_bounds(self, level: Level, reading: set[Node]) -> Bounds | None:
-        found: dict[Node, Bounds | None] = {}
+    def _term_bounds(self, level: Level, reading: set[Node]) -> Range | None:
+        found: dict[Node, Range | None] = {}
         for node in level.nodes:
-            bounds: Bounds | None = (node.lower, node.upper)
+            bounds: Range | None = (node.lower, node.upper)
             if node in reading and not node.floating:
                 bounds = self._node_bounds(node, [found[argument] for argument in node.arguments])
             found[node] = bounds
         bounds = found[level.body.terms[0]]
         return bounds and (max(bounds[0], -ENGINE_LIMIT), min(bounds[1], ENGINE_LIMIT))
 
-    def _node_bounds(self, node: Node, arguments: list[Bounds | None]) -> Bounds | None:
+    def _node_bounds(self, node: Node, arguments: list[Range | None]) -> Range | None:
         if isinstance(node, Call) and not node.is_clamped():
             return self._bounds[node.level]
         if isinstance(node, Select):
@@ -134,23 +133,15 @@ class Survey:
         known = list(filter(None, arguments))
         if node.operation not in (op.LINEAR, op.MAXIMUM, op.MINIMUM):
             return node.lower, node.upper
-        if len(known) < len(arguments):
-            return None
-        if isinstance(node, Sum):
-            ends = [
-                sorted((c * b[0], c * b[1])) for c, b in zip(node.coefficients, known, strict=True)
-            ]
-            return node.constant + sum(e[0] for e in ends), node.constant + sum(e[1] for e in ends)
-        best = max if node.operation == op.MAXIMUM else min
-        return best(bounds[0] for bounds in known), best(bounds[1] for bounds in known)
+        return range_from(node, known) if len(known) == len(arguments) else None
 
 
-def _stated_bounds(level: Level) -> Bounds:
-    if isinstance(level.aggregator, Min | Max):
+def _stated_bounds(level: Level) -> Range:
+    if level.aggregator.is_best_term:
         return level.body.terms[0].lower, level.body.terms[0].upper
     return level.ranges[0]
 
 
-def _hull(all_bounds: Iterable[Bounds]) -> Bounds | None:
+def _hull(all_bounds: Iterable[Range]) -> Range | None:
     ends = [end for bounds in all_bounds for end in bounds]
     return (min(ends), max(ends)) if ends else None

@@ -11,8 +11,8 @@ from collections.abc import Generator, Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
-from ncp_fzn.aggregators.extremum import Extremum, LexMin
-from ncp_fzn.aggregators.quantifier import Exists, Quantifier
+from ncp_fzn.aggregators.extremum import LexMin
+from ncp_fzn.aggregators.quantifier import Exists
 from ncp_fzn.aggregators.table import AGGREGATORS as KINDS
 from ncp_fzn.errors import NcpError
 from ncp_fzn.flatzinc.ast import Argument, Constraint, FlatModel, Variable
@@ -239,7 +239,7 @@ class BodyReader(Translation):
             read = _ReadBody(None, (), None, builder.true, builder.false)
         else:
             arg = aggregator.term_rule.choice
-            key = ("body", flat_body, floating and not arg, isinstance(aggregator, Extremum), arg)
+            key = ("body", flat_body, floating and not arg, aggregator.is_extremum, arg)
             if key not in self.known:
                 read = yield self._read_body(self.scopes.conjuncts_of(flat_body), *key[2:])
                 self._remember(key, read, max([n.rank for n in (*read.arguments, read.satisfied)]))
@@ -265,7 +265,7 @@ class BodyReader(Translation):
             # Around an equation, the guard would hide that the value is monotone.
             if value.floating and not (level.has_continuous_terms or level.reads_equations):
                 value = builder.safe_to_compute_with(value, builder.defined(level, read.arguments))
-        if isinstance(aggregator, Quantifier):
+        if aggregator.is_quantifier:
             return builder.conjunction([value, read.satisfied])
         return builder.to_float(value) if floating else value
 

@@ -14,6 +14,7 @@ from ncp_fzn.errors import FloatOverflow, IntegerOverflow
 from ncp_fzn.flatzinc.ast import Variable
 from ncp_fzn.frontend.names import name_of
 from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.fragments import PURE, operation_of
 from ncp_fzn.ir.nodes import Comparison, Global, Node, Number, Ratio, Select, Sum, reachable
@@ -24,8 +25,6 @@ INVENTED = (1 << 30) - 1  # the product of two such values still propagates
 _UPDATES_PER_NODE = 40
 _PROBING_STEPS = 30_000  # of propagation, spent on trying out bounds: well under a second
 _PROPAGATED = {*PURE, op.RESTRICT} - {op.CALL, op.OUTPUT}  # any other node keeps its own bounds
-
-Range = tuple[Number, Number]
 
 
 def searched_bounds(program: Program) -> dict[Variable, tuple[int, int]]:

@@ -49,6 +49,9 @@ class Aggregator:
     term_rule: ClassVar[TermRule]
     # An optimiser's result is that of one best entry: 1 if it is the greatest, -1 if the least.
     direction: ClassVar[int] = 0
+    is_quantifier: ClassVar[bool] = False  # any entry will do, and the result says if there is one
+    is_extremum: ClassVar[bool] = False  # the outputs are the terms of the best entry...
+    is_best_term: ClassVar[bool] = False  # ...and there is just one
     arity: ClassVar[int] = 0  # the floats that the model gives as parameters, such as a share
     ignores_repeats: ClassVar[bool] = False  # listing every entry twice changes nothing
     # For ir/equations.py: the body does not tell the result; the level is a call of an equation.

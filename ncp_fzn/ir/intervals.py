@@ -78,7 +78,7 @@ def bound_all(nodes: Iterable[Node], known: dict[Node, Range]) -> dict[Node, Ran
         if node not in known:
             lower, upper = trusted(node.lower, node.upper)
             try:
-                found = _bound(node, [known[argument] for argument in node.arguments])
+                found = range_from(node, [known[argument] for argument in node.arguments])
             except (NcpError, OverflowError):  # the search reports it, if the value is needed
                 found = None
             if found and found[0] <= upper and found[1] >= lower:
@@ -87,7 +87,8 @@ def bound_all(nodes: Iterable[Node], known: dict[Node, Range]) -> dict[Node, Ran
     return known
 
 
-def _bound(node: Node, ranges: Sequence[Range]) -> Range | None:
+def range_from(node: Node, ranges: Sequence[Range]) -> Range | None:
+    """From its arguments' ranges. None where only its own bounds are known."""
     operation = node.operation
     if not ranges or operation in (op.CALL, op.OUTPUT):
         return None

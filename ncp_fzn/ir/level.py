@@ -74,6 +74,9 @@ class Level:
         self.reads_equations: bool = aggregator.looks_up or any(
             call.level.reads_equations for call in self.calls
         )
+        self.optimised = (
+            () if aggregator.is_quantifier else body.terms
+        )  # what entries are ranked by
         self.space = space_of(body.locals)
         self.continuous = any(local.floating for local in body.locals)
         self.has_continuous_terms = any(node.continuous for node in body.valued())

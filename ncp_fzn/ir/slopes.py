@@ -1,57 +1,18 @@
-"""The curvature of expressions in a level's inputs, and their slopes along each input."""
+"""The slopes of a convex or concave expression along each of its level's inputs."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
-from operator import and_
 
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node, Ratio, Select, Sum, dependents
 
-# Curvatures, as bits. A node is that function of the inputs for each assignment of the locals.
-CONVEX = 1
-CONCAVE = 2
-AFFINE = CONVEX | CONCAVE
 
-
-def _scaled(curvature: int, least: float, most: float) -> int:
-    """After multiplying by a number within these bounds."""
-    if least >= 0 or curvature == AFFINE:
-        return curvature
-    return AFFINE ^ curvature if curvature and most <= 0 else 0
-
-
-def curvature_of(nodes: Sequence[Node]) -> int:
-    """Of the last of these nodes, which are listed arguments first. 0 if it has none."""
+def has_slopes(nodes: Sequence[Node]) -> bool:
+    """Floats compare within a tolerance, so the slope of their maximum could be the wrong one."""
     varying = dependents(nodes, op.INPUT)
-    found = dict.fromkeys(nodes, AFFINE)
-    for node in filter(varying.__contains__, nodes):
-        own = [found[argument] for argument in node.arguments]
-        moving = [argument for argument in node.arguments if argument in varying]
-        operation, curvature = node.operation, 0
-        if operation == op.INPUT:
-            curvature = AFFINE
-        elif isinstance(node, Sum):
-            curvature = reduce(and_, map(_scaled, own, node.coefficients, node.coefficients))
-        elif operation in (op.RATIO, op.NOT):
-            curvature = own[0] if operation == op.RATIO else _scaled(own[0], -1, -1)
-        elif operation in (op.MAXIMUM, op.MINIMUM) and not node.floating:
-            curvature = reduce(and_, own, CONVEX if operation == op.MAXIMUM else CONCAVE)
-        elif isinstance(node, Select) and node.index not in varying:
-            curvature = reduce(and_, own)
-        elif len(moving) > 1:
-            pass
-        elif operation == op.TIMES:
-            other = node.arguments[node.arguments[0] is moving[0]]
-            curvature = _scaled(found[moving[0]], other.lower, other.upper)
-        elif operation in (op.AND, op.OR):
-            curvature = found[moving[0]]
-        elif isinstance(node, Select) and len(node.arguments) == 3 and own[0] == AFFINE:
-            curvature = AFFINE
-        found[node] = curvature
-    return found[nodes[-1]]
+    return not any(node.floating and node.operation in (op.MAXIMUM, op.MINIMUM) for node in varying)
 
 
 def slope_of(builder: Builder, nodes: Sequence[Node], along: Node) -> Node:
@@ -86,7 +47,7 @@ def _slope(builder: Builder, node: Node, own: list[Node], moving: Node, slope: N
         no, yes = map(builder.to_float, node.options())
         factor = builder.float_sum([(1.0, yes), (-1.0, no)])
     elif operation == op.TIMES:
-        factor = others[0]
+        factor = others[0] if others else builder.float_sum([(2.0, builder.to_float(moving))])
     else:
         assert operation in (op.AND, op.OR), "a node without a curvature has no slope"
         factor = builder.conjunction(

@@ -6,7 +6,6 @@ import math
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.errors import UnboundedObjective
 from ncp_fzn.evaluation.lazy import Evaluation
 from ncp_fzn.evaluation.oracle import Best
@@ -37,7 +36,7 @@ class LinearLevel(LinearSolver):
     def __init__(self, context: Context, level: Level, size: int) -> None:
         super().__init__(context, level, size)
         self._level = level
-        self._terms = () if isinstance(level.aggregator, Quantifier) else level.body.terms
+        self._terms = level.optimised
         self._oracle = context.new_oracle()
         self._refusal = Refusal("unproved", level.number)  # why it last gave up
         self._has_given_up = False

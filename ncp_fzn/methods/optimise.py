@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir.nodes import Node, Restriction, reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.ir.program import Program
@@ -33,7 +32,7 @@ def _plan(context: Context, request: Request) -> Member | None:
     level = request.level
     if not level.aggregator.direction or level.continuous:
         return None
-    terms = () if isinstance(level.aggregator, Quantifier) else level.body.terms
+    terms = level.optimised
     problem = lowered(context, level, terms)
 
     def build() -> BranchAndBound:

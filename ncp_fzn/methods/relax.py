@@ -9,7 +9,6 @@ that are relaxed in turn.
 
 from __future__ import annotations
 
-from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir.builder import Mapping
 from ncp_fzn.ir.fragments import PURE, Fragment, Trait
 from ncp_fzn.ir.level import Level
@@ -128,7 +127,7 @@ class Relaxer:
     def _witness(self, call: Call, copy: Mapping) -> Node:
         """Some solution attains the output."""
         builder, level = self._builder, call.level
-        if isinstance(level.aggregator, Quantifier):
+        if level.aggregator.is_quantifier:
             return builder.implication(call, copy[level.goal])
         if call in self._only_defined:
             return copy[level.goal]
@@ -144,7 +143,7 @@ class Relaxer:
     def _bound(self, call: Call, copy: Mapping) -> Node:
         """The output is at least as good as this solution, wherever that is one."""
         builder, level = self._builder, call.level
-        if isinstance(level.aggregator, Quantifier):
+        if level.aggregator.is_quantifier:
             return builder.implication(copy[level.goal], call)
         term = builder.clamp(copy[level.body.terms[0]], call.lower, call.upper)
         self._encoder.prepare([term])

@@ -12,14 +12,17 @@ from collections.abc import Iterable, Sequence
 
 from ncp_fzn.aggregators.average import Average
 from ncp_fzn.aggregators.sum import Total
+from ncp_fzn.evaluation.steps import completed
 from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.affine import flattened
 from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.curvature import curvature_of
 from ncp_fzn.ir.fragments import PURE, Fragment, Trait
 from ncp_fzn.ir.keys import decode
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Number, Ratio, Sum, dependents, reachable
+from ncp_fzn.ir.nodes import Call, Node, Number, dependents, reachable
 from ncp_fzn.ir.polarity import DOWN, UP
-from ncp_fzn.ir.slopes import CONCAVE, CONVEX, curvature_of, slope_of
+from ncp_fzn.ir.slopes import has_slopes, slope_of
 from ncp_fzn.limits import TOLERANCE
 from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.native.exact_sum import is_moderate
@@ -30,7 +33,7 @@ from ncp_fzn.tuning import LARGEST_TANGENT_VALUE, MOST_SLOPES, MOST_TANGENTS, TA
 
 _RESOLUTION = 1 << 30  # a plane is rounded to ints of about this size, which propagate exactly
 _MARGIN = 100 * TOLERANCE  # relative to the size of a plane's terms; it covers all rounding
-# Their result is linear in the terms. ir/slopes.py names the nodes that have a curvature.
+# Their result is linear in the terms. ir/curvature.py names the nodes that have a curvature.
 _LINEAR_IN_TERMS = Fragment(
     Total, Average, *PURE, Trait.FLOATS, Trait.WIDE, Trait.WEIGHTS, Trait.UNDEFINED, Trait.SEARCH
 )
@@ -52,10 +55,9 @@ def _side(call: Call, polarity: int) -> int:
         return 0
     if dependents(reachable([body.constraint, *body.valued()[1:]]), op.INPUT):
         return 0
-    curvature = curvature_of(nodes)
-    if curvature & CONVEX and polarity & DOWN:
-        return 1
-    return -1 if curvature & CONCAVE and polarity & UP else 0
+    curvature = curvature_of(body.terms[0], dict.fromkeys(body.inputs, 1))
+    sides = [side for side, pull in ((1, DOWN), (-1, UP)) if polarity & pull and has_slopes(nodes)]
+    return next((side for side in sides if not curvature.failing(side)), 0)
 
 
 def with_tangents(
@@ -125,12 +127,7 @@ class _Tangents:
         self._assembly.admit_variables()
 
     def _solve(self, level: Level) -> Number:
-        steps = self._oracle.solve(level, self._point, False)
-        try:
-            while True:
-                next(steps)
-        except StopIteration as end:
-            return end.value.outputs[0]
+        return completed(self._oracle.solve(level, self._point, False)).outputs[0]
 
     def _post(self, plane: list[tuple[Number, Node]]) -> None:
         builder, call, side = self._context.builder, self._call, self._side
@@ -175,18 +172,10 @@ def _dot(left: Sequence[Number], right: Sequence[Number]) -> float:
 
 
 def _flattened(builder: Builder, terms: Iterable[tuple[Number, Node]]) -> dict[Node, Number]:
-    """The same sum, over nodes that are not sums or negations themselves."""
-    found: dict[Node, Number] = {}
-    pending = list(terms)
-    while pending:
-        coefficient, node = pending.pop()
-        if isinstance(node, Ratio):
-            pending.append((coefficient / node.divisor, node.numerator))
-        elif isinstance(node, Sum):
-            pending += [(coefficient * c, term) for c, term in node.terms()]
-            pending.append((coefficient * node.constant, builder.true))
-        elif node.operation == op.NOT:
-            pending += (coefficient, builder.true), (-coefficient, node.arguments[0])
-        else:
-            found[node] = found.get(node, 0) + coefficient
-    return found
+    """Negations are opened too, so that a Boolean and its opposite offset."""
+    found, constant = flattened(terms)
+    negated = [(c, node) for node, c in found.items() if node.operation == op.NOT]
+    if negated:
+        opened = [(-c, part) for c, node in negated for part in (node, node.arguments[0])]
+        found, _ = flattened([*((c, node) for node, c in found.items()), *opened])
+    return found | {builder.true: constant + sum(c for c, _ in negated)}

@@ -10,7 +10,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from ncp_fzn.aggregators.arg_extremum import ArgExtremum
-from ncp_fzn.aggregators.quantifier import Exists, Quantifier
+from ncp_fzn.aggregators.quantifier import Exists
 from ncp_fzn.errors import FloatUnderflow, IntegerOverflow
 from ncp_fzn.evaluation.steps import completed
 from ncp_fzn.ir import nodes as op
@@ -330,7 +330,7 @@ def _with_plain_weights(entries: list[Entry]) -> list[Entry]:
 
 
 def _quantifies(level: Level) -> bool:
-    return isinstance(level.aggregator, Quantifier)
+    return level.aggregator.is_quantifier
 
 
 def _is_helper(level: Level) -> bool:

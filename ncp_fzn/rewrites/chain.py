@@ -45,7 +45,7 @@ class Chain:
         self._fraction = 1, 1
         self._required: list[Node] = []
         whole = builder.call(level, arguments)
-        if isinstance(level.aggregator, Quantifier):
+        if level.aggregator.is_quantifier:
             self.negated = _has_dual_matrix(level)
             self._open_quantifiers(whole, self.negated)
             self._required.append(whole)
@@ -133,7 +133,7 @@ class Chain:
             factors, fraction = split_product(node)
             self._multiply(*fraction)
             for factor in factors:
-                if isinstance(factor, Call) and not isinstance(factor.level.aggregator, Quantifier):
+                if isinstance(factor, Call) and not factor.level.aggregator.is_quantifier:
                     calls.append(factor)
                 elif factor.boolean:
                     conditions.append(factor)
@@ -147,7 +147,7 @@ class Chain:
         parts = [part for condition in conditions for part in op.conjuncts(condition)]
         last = [part for part in parts if isinstance(_without_not(part), Call)]
         inner = _without_not(last[0]) if len(last) == 1 else None
-        if isinstance(inner, Call) and isinstance(inner.level.aggregator, Quantifier):
+        if isinstance(inner, Call) and inner.level.aggregator.is_quantifier:
             self._open_quantifiers(inner, inner is not last[0])
         return None
 

@@ -19,10 +19,10 @@ from ncp_fzn.ir.nodes import (
     Constant,
     Global,
     Node,
-    Sum,
     conjuncts,
     reachable,
 )
+from ncp_fzn.rewrites.addends import addends_of
 
 _UNDERSTOOD = Fragment(Exists, Forall, *PURE, Trait.FLOATS, Trait.WIDE, Trait.SEARCH)
 
@@ -50,14 +50,7 @@ def _flat(builder: Builder, node: Node) -> Node:
     """An equation without sums within its sum, so that equal ones are the same node."""
     if not isinstance(node, Comparison) or node.operation != EQUALS:
         return node
-    terms, pending = [], [(1, node.operand)]
-    while pending:
-        factor, term = pending.pop()
-        if isinstance(term, Sum):
-            pending += [(factor * c, n) for c, n in (*term.terms(), (term.constant, builder.true))]
-        else:
-            terms.append((factor, term))
-    return builder.sum_equals(terms, node.bound)
+    return builder.sum_equals(addends_of(builder, node.operand), node.bound)
 
 
 class _Subgraph:

@@ -8,14 +8,11 @@ two ends.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
-from operator import or_
-from typing import NamedTuple
 
-from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Mapping
+from ncp_fzn.ir.curvature import Curvature, curvature_of
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node, Sum, Variable, reachable
+from ncp_fzn.ir.nodes import Node, Variable, reachable
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP, polarities
 from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass
 from ncp_fzn.rewrites.problem import Fate
@@ -55,22 +52,6 @@ class ExtremeValues(LevelPass):
         return draft.mapped(builder.substitute(level.nodes, mapping))
 
 
-class _Shape(NamedTuple):
-    """How a node depends on each of some locals by itself. Each field has a bit for each local."""
-
-    reads: int = 0
-    not_convex: int = 0
-    not_concave: int = 0
-
-    def times(self, lower: float, upper: float) -> _Shape:
-        """The shape after multiplying by something within these bounds."""
-        return _Shape(
-            self.reads,
-            (self.not_convex if upper > 0 else 0) | (self.not_concave if lower < 0 else 0),
-            (self.not_concave if upper > 0 else 0) | (self.not_convex if lower < 0 else 0),
-        )
-
-
 def _convex_locals(level: Level, locals_: Sequence[Variable]) -> list[Variable]:
     """Those that no constraint reads, and in which the term is best at one end or the other."""
     terms = Draft.of(level).terms
@@ -78,46 +59,7 @@ def _convex_locals(level: Level, locals_: Sequence[Variable]) -> list[Variable]:
         return []
     constrained = set(reachable([level.goal]))
     free = [local for local in locals_ if local not in constrained]
-    if not free:
-        return []
-    shapes: dict[Node, _Shape] = {local: _Shape(1 << bit) for bit, local in enumerate(free)}
-    for node in reachable(terms):
-        if any(argument in shapes for argument in node.arguments):
-            shapes[node] = _shape(node, [shapes.get(a, _Shape()) for a in node.arguments])
-    shape = shapes.get(terms[0], _Shape())
-    good = shape.reads & ~(
-        shape.not_convex if level.aggregator.direction > 0 else shape.not_concave
-    )
-    return [local for bit, local in enumerate(free) if good >> bit & 1]
-
-
-def _shape(node: Node, shapes: list[_Shape]) -> _Shape:
-    operation = node.operation
-    if isinstance(node, Sum):
-        return _union(
-            [shape.times(c, c) for shape, c in zip(shapes, node.coefficients, strict=True)]
-        )
-    joint = _union(shapes)
-    if operation == op.RATIO:
-        return joint
-    if operation == op.MAXIMUM:
-        return joint._replace(not_concave=joint.reads)
-    if operation == op.MINIMUM:
-        return joint._replace(not_convex=joint.reads)
-    if operation == op.SELECT:
-        return _union([joint, _unknown(shapes[0].reads)])
-    if operation == op.TIMES:
-        left, right = node.arguments
-        if left is right and left.lower >= 0:
-            return joint._replace(not_concave=joint.reads)
-        scaled = shapes[0].times(right.lower, right.upper), shapes[1].times(left.lower, left.upper)
-        return _union([*scaled, _unknown(shapes[0].reads & shapes[1].reads)])
-    return _unknown(joint.reads)
-
-
-def _unknown(reads: int) -> _Shape:
-    return _Shape(reads, reads, reads)
-
-
-def _union(shapes: list[_Shape]) -> _Shape:
-    return _Shape(*(reduce(or_, column) for column in zip(*shapes, strict=True)))
+    bits: dict[Node, int] = {local: 1 << place for place, local in enumerate(free)}
+    curvature = curvature_of(terms[0], bits) if free else Curvature()
+    good = curvature.reads & ~curvature.failing(level.aggregator.direction)
+    return [local for local in free if good & bits[local]]

@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 from ncp_fzn.aggregators.arg_extremum import ArgMax, ArgMin
 from ncp_fzn.aggregators.extremum import LexMax, LexMin, Max, Min
-from ncp_fzn.aggregators.quantifier import Exists, Forall, Quantifier
+from ncp_fzn.aggregators.quantifier import Exists, Forall
 from ncp_fzn.ir.builder import Mapping, map_body
 from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
 from ncp_fzn.ir.level import Level, Strategy
@@ -40,7 +40,7 @@ class Draft(NamedTuple):
 
     @staticmethod
     def of(level: Level) -> Draft:
-        terms = () if isinstance(level.aggregator, Quantifier) else level.body.terms
+        terms = level.optimised
         return Draft(level.body.locals, level.goal, terms, level.body.search)
 
     def roots(self) -> list[Node]:
@@ -157,7 +157,7 @@ class LevelPass(Pass):
         arguments = derived.arguments(arguments)
         if not level.body.locals:
             copy = builder.instantiate(level, arguments, ())
-            if isinstance(level.aggregator, Quantifier):
+            if level.aggregator.is_quantifier:
                 return Replacement(builder.true, [copy[level.goal]])
             return Replacement(copy[level.goal], [copy[term] for term in level.body.terms])
         call = builder.call(level, arguments)

@@ -70,7 +70,7 @@ class _Block:
         level, aggregator = self._level, self._level.aggregator
         if not _HOSTS.has_level(level):
             return level, 1
-        if isinstance(aggregator, Quantifier):
+        if aggregator.is_quantifier:
             return self._quantifier(aggregator, level.goal), 1
         term = level.body.terms[0]
         while (call := self._joinable(term, type(aggregator))) and call.level.unconstrained:

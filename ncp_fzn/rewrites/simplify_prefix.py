@@ -11,7 +11,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Level
@@ -50,7 +49,7 @@ class SimplifyPrefix(Pass):
         return self._closed[level]
 
     def _read_closed(self, level: Level) -> Chain | None:
-        is_truth = isinstance(level.aggregator, Quantifier)
+        is_truth = level.aggregator.is_quantifier
         if len(level.ranges) > 1 or not (level.calls if is_truth else level.floating):
             return None
         links = _links(level)
@@ -83,7 +82,7 @@ class SimplifyPrefix(Pass):
     def _is_candidate(self, level: Level) -> bool:
         if self.closed_chain(level) or level.number in self._within_chains:
             return False
-        if not isinstance(level.aggregator, Quantifier) or len(level.calls) != 1:
+        if not level.aggregator.is_quantifier or len(level.calls) != 1:
             return False
         self._within_chains.update(link.number for link in _links(level)[1:])
         return True

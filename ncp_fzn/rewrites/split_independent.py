@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.components import groups_by_variables
 from ncp_fzn.ir.level import Level
@@ -48,7 +47,7 @@ class SplitIndependent(LevelPass):
         return bool(self._parts[level])
 
     def _may_split(self, level: Level) -> bool:
-        if isinstance(level.aggregator, Quantifier) and len(level.nodes) > LARGEST_SPLIT_QUANTIFIER:
+        if level.aggregator.is_quantifier and len(level.nodes) > LARGEST_SPLIT_QUANTIFIER:
             return False
         return len(level.body.locals) > 1 and self.is_large(level)
 
@@ -92,7 +91,7 @@ class SplitIndependent(LevelPass):
         builder, level = self.builder, call.level
         parts = self._parts[level]
         results = [self._result(part.derived, arguments) for part in parts]
-        if isinstance(level.aggregator, Quantifier):
+        if level.aggregator.is_quantifier:
             return Replacement(builder.true, [builder.conjunction(r.outputs[0] for r in results)])
         one = 1.0 if level.floating else 1
         values = [
@@ -112,6 +111,6 @@ class SplitIndependent(LevelPass):
         ):
             return self.call(derived, arguments)
         outputs, entries = unrolled(builder, level, derived.arguments(arguments))
-        if isinstance(level.aggregator, Quantifier):
+        if level.aggregator.is_quantifier:
             return Replacement(builder.true, outputs)
         return Replacement(builder.disjunction(entry.present for entry in entries), outputs)

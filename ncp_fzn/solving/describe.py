@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.errors import NcpError
 from ncp_fzn.ir.equations import Definition, definition_of
 from ncp_fzn.ir.keys import as_bound
@@ -133,7 +132,7 @@ def _details(level: Level, inputs: list[str]) -> list[str]:
     body = level.body
     names = _with_ranges(local_names(level), body.locals)
     if body.names and body.names[0].helper:
-        checks = isinstance(level.aggregator, Quantifier)
+        checks = level.aggregator.is_quantifier
         origin = (
             "check ncp_require, or that a result is defined"
             if checks

@@ -15,7 +15,6 @@ from functools import cache
 from itertools import product
 from typing import NamedTuple
 
-from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.intervals import bound_all, trusted
@@ -121,7 +120,7 @@ class Progress:
                 if node in unfinished and not node.boolean
             }
             level = search.circuit.sites[search.subcalls.waiting_site].call.level
-            if not found and not isinstance(level.aggregator, Quantifier):
+            if not found and not level.aggregator.is_quantifier:
                 found = {f"level {level.number + 1} ({level.aggregator.name})": awaited}
                 call = self._awaited_call()
         if call != self._call:  # the same level has other values for other inputs

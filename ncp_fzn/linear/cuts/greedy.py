@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ncp_fzn.aggregators.extremum import Extremum
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.components import groups_by_variables, variables_under
@@ -31,7 +30,7 @@ class Packing(NamedTuple):
 def greedy_packing(builder: Builder, call: Call) -> Packing | None:
     """None unless the level is such a knapsack."""
     level, body = call.level, call.level.body
-    if not isinstance(level.aggregator, Extremum) or level.floating or level.calls:
+    if not level.aggregator.is_extremum or level.floating or level.calls:
         return None
     if not FEWEST_GREEDY_ITEMS <= len(body.locals) <= MOST_GREEDY_ITEMS:
         return None

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
-from ncp_fzn.aggregators.extremum import Max, Min
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.components import variables_under
+from ncp_fzn.ir.curvature import curvature_of
 from ncp_fzn.ir.keys import as_bound
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import (
@@ -102,7 +102,7 @@ def _linear_pieces(
         inner = call.level
         wanted = UP if inner.aggregator.direction > 0 else DOWN
         if (
-            not isinstance(inner.aggregator, Min | Max)
+            not inner.aggregator.is_best_term
             or inner.undefined is not None
             or polarity_of[call] != wanted
         ):
@@ -209,7 +209,7 @@ def _at_extremes(builder: Builder, term: Node, free: set[Variable], direction: i
     rest, spoilt = [], set()
     for coefficient, part in _summands(builder, term, free):
         found = variables_under(reachable([part])) & free
-        if len(found) == 1 and _is_affine_in(part, *found):
+        if len(found) == 1 and not curvature_of(part, dict.fromkeys(found, 1)).failing(0):
             groups.setdefault(found.pop(), []).append((coefficient, part))
         else:
             rest.append((coefficient, part))
@@ -248,20 +248,3 @@ def _summands(builder: Builder, node: Node, free: set[Variable]) -> list[tuple[o
         else:
             found.append((scale, node))
     return found
-
-
-def _is_affine_in(top: Node, variable: Variable) -> bool:
-    """For any values of the other variables."""
-    reading: set[Node] = {variable}
-    for node in reachable([top]):
-        count = sum(argument in reading for argument in node.arguments)
-        if count:
-            reading.add(node)
-            chosen = isinstance(node, Select) and node.index not in reading
-            if not (
-                isinstance(node, Sum | op.Ratio)
-                or chosen
-                or (node.operation == op.TIMES and count == 1)
-            ):
-                return False
-    return True

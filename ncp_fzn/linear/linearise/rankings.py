@@ -6,7 +6,6 @@ import math
 from itertools import pairwise
 from typing import NamedTuple, cast
 
-from ncp_fzn.aggregators.extremum import Extremum
 from ncp_fzn.errors import NcpError
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
@@ -62,7 +61,7 @@ class Rankings:
         level = call.level
         if level not in self._term_inputs:
             one_list = len(level.body.locals) == 1 and not (level.calls or level.continuous)
-            suits = one_list and isinstance(level.aggregator, Extremum)
+            suits = one_list and level.aggregator.is_extremum
             self._term_inputs[level] = (
                 [node.position for node in reachable(level.body.terms) if isinstance(node, Input)]
                 if suits and self._opener.size(level) <= MOST_UNROLLED_OPPOSED_NODES

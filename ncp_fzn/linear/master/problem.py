@@ -16,8 +16,7 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-from ncp_fzn.aggregators.extremum import Extremum, nonempty
-from ncp_fzn.aggregators.quantifier import Quantifier
+from ncp_fzn.aggregators.extremum import nonempty
 from ncp_fzn.evaluation.lazy import Evaluation
 from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir import nodes as op
@@ -107,7 +106,7 @@ class Master(Linearizer):
         for call, (_, copy, _) in self._witnesses.items():
             level = call.level
             if len(level.ranges) == 1 and self.tied_sides[call] == favoured_side(level):
-                quantifier = isinstance(level.aggregator, Quantifier)
+                quantifier = level.aggregator.is_quantifier
                 found[call] = (
                     copy[level.goal],
                     self.builder.true if quantifier else copy[level.body.terms[0]],
@@ -119,11 +118,7 @@ class Master(Linearizer):
         for part in conjuncts(condition):
             truth = part.operation != op.NOT
             core = part if truth else part.arguments[0]
-            if (
-                guard is ONE
-                and isinstance(core, Call)
-                and isinstance(core.level.aggregator, Quantifier)
-            ):
+            if guard is ONE and isinstance(core, Call) and core.level.aggregator.is_quantifier:
                 self.truths[core] = truth
             self._required += [part] if guard is ONE else []
             call = self._asked_to_be_defined(part)
@@ -138,7 +133,7 @@ class Master(Linearizer):
     def _asked_to_be_defined(self, condition: Node) -> Call | None:
         core = condition.arguments[0] if condition.operation == op.NOT else condition
         call = core.operand if isinstance(core, Comparison) else None
-        if isinstance(call, Call) and isinstance(call.level.aggregator, Extremum):
+        if isinstance(call, Call) and call.level.aggregator.is_extremum:
             defined = self.builder.defined(call.level, call.arguments)
             return call if defined is condition else None
         return None
@@ -175,7 +170,7 @@ class Master(Linearizer):
         return True
 
     def new_column(self, node: Node) -> Affine:
-        if isinstance(node, Call) and isinstance(node.level.aggregator, Quantifier):
+        if isinstance(node, Call) and node.level.aggregator.is_quantifier:
             return self.model.column(node.lower, node.upper, integer=True)
         return super().new_column(node)
 
@@ -200,7 +195,7 @@ class Master(Linearizer):
 
     def is_defined(self, call: Call) -> bool:
         """Whether its level has a solution in every solution of the program."""
-        if isinstance(call.level.aggregator, Quantifier):
+        if call.level.aggregator.is_quantifier:
             return self.truths.get(call, False)
         return call.level.undefined is None or call in self._must_be_defined
 
@@ -244,7 +239,7 @@ class Master(Linearizer):
     def _witness(self, call: Call) -> _Witness:
         if call not in self._witnesses:
             level, certain = call.level, self.is_defined(call)
-            quantifier = isinstance(level.aggregator, Quantifier)
+            quantifier = level.aggregator.is_quantifier
             guard = ONE if certain else self.value(call) if quantifier else self._presence(call)
             whole = level.continuous and self._is_best_at_booleans(level)
             variables, copy = self.opener.fresh_copy(level, call.arguments, certain, whole, True)
@@ -260,7 +255,7 @@ class Master(Linearizer):
     def _tie_to_witness(self, call: Call, position: int) -> None:
         level, builder = call.level, self.builder
         _, copy, guard = self._witness(call)
-        if isinstance(level.aggregator, Quantifier):
+        if level.aggregator.is_quantifier:
             return
         # Without a solution the outputs are as Level says, unless that is beyond all numbers.
         idle = as_bound(level.undefined or 0 if position == 0 else level.ranges[position][0])
@@ -285,7 +280,7 @@ class Master(Linearizer):
         """The call's first outputs against an entry's terms, in lexicographic order."""
         builder, direction = self.builder, call.level.aggregator.direction
         parts: list[Node] = []
-        if isinstance(call.level.aggregator, Quantifier):
+        if call.level.aggregator.is_quantifier:
             parts, terms = (
                 [
                     builder.constant(self.truths[call])
@@ -328,7 +323,7 @@ class Master(Linearizer):
         level, builder = call.level, self.builder
         if not self._techniques.dual:
             return False
-        if isinstance(level.aggregator, Quantifier):
+        if level.aggregator.is_quantifier:
             found = through_optima(builder, level, call.arguments)
             if found is not None:
                 self.require_at_least_as_good(call, self.opener.opened([found])[0], ())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Constant, Node
@@ -36,7 +35,7 @@ class Forms:
         if key not in self._forms:
             copy = self._builder.instantiate(level, inputs, level.body.locals)
             # A quantifier's output is 1 wherever it has an entry, whatever its term is there.
-            quantifier = isinstance(level.aggregator, Quantifier)
+            quantifier = level.aggregator.is_quantifier
             term = self._builder.true if quantifier else copy[level.body.terms[0]]
             sign = -level.aggregator.direction
             self._forms[key] = LevelForm(self._builder, [], copy[level.goal], term, sign)

@@ -6,8 +6,6 @@ import math
 from collections.abc import Sequence
 from itertools import product
 
-from ncp_fzn.aggregators.extremum import Extremum
-from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.aggregator import Entry
 from ncp_fzn.ir.builder import Builder, Expansion, Mapping
@@ -65,7 +63,7 @@ class Opener:
             nodes = reachable([part])
             if not calls_in(nodes):  # an input would belong to a level that is being dualised
                 self.context += [] if dependents(nodes, op.INPUT) else [part]
-            elif isinstance(core, Call) and isinstance(core.level.aggregator, Quantifier):
+            elif isinstance(core, Call) and core.level.aggregator.is_quantifier:
                 pending += (parts := self._without_counterexample(core))
                 self._in_scenarios.update(parts)
                 varying = [node for node in core.arguments if not isinstance(node, Constant)]
@@ -113,7 +111,7 @@ class Opener:
             self._factors.remove(level)
         if _is_opened(lean := without_unread_locals(level)):
             return self._unrolled(lean, self.entries(lean, arguments))
-        if level.undefined is None or not isinstance(level.aggregator, Extremum):
+        if level.undefined is None or not level.aggregator.is_extremum:
             return None
         if level.calls and builder.defined(level, arguments) in self._in_scenarios:
             return None  # its proof would solve the levels below, each with proofs of its own
@@ -240,7 +238,7 @@ def _is_opened(level: Level) -> bool:
     """A sum has no other linear form. A small quantifier turns into plain conditions."""
     if not level.aggregator.can_unroll(level):
         return False
-    if isinstance(level.aggregator, Extremum) or level.continuous:
+    if level.aggregator.is_extremum or level.continuous:
         return False
     return (
         not level.aggregator.direction

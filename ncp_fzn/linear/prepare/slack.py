@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 
-from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.affine import Terms, continuous_gap, direction, flattened, summed
 from ncp_fzn.ir.builder import Builder
@@ -106,7 +105,7 @@ def without_loose_floats(builder: Builder, parts: list[Node], own: set[Variable]
 def projection(builder: Builder, call: Call) -> Node | None:
     """A continuous quantifier's output as a condition on its arguments, if no local remains."""
     level = call.level
-    if not (level.continuous and isinstance(level.aggregator, Quantifier)) or level.calls:
+    if not (level.continuous and level.aggregator.is_quantifier) or level.calls:
         return None
     own, copy = builder.fresh_copy(call)
     parts = without_loose_floats(builder, conjuncts(copy[level.goal]), set(own))

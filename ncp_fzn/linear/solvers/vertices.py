@@ -13,13 +13,13 @@ from math import comb
 
 import numpy as np
 
-from ncp_fzn.aggregators.extremum import Max, Min
 from ncp_fzn.evaluation.lazy import Evaluation
 from ncp_fzn.evaluation.oracle import Best, Oracle
 from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.affine import continuous_gap, flattened
 from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.curvature import curvature_of
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node, Number, Variable, calls_in, conjuncts, reachable
 from ncp_fzn.limits import CANCELLATION, INFINITY, SATURATED
@@ -102,29 +102,15 @@ class VertexSearch:
 
     def _is_convex(self, top: Node, sign: int) -> bool:
         """Concave, if the sign is -1."""
-        pending, seen = [(top, sign)], set()
-        while pending:
-            whole, outer = pending.pop()
-            for node, coefficient in flattened([(outer, whole)])[0].items():
-                own = 1 if coefficient > 0 else -1
-                if node not in self._varying or isinstance(node, Variable) or (node, own) in seen:
-                    continue
-                seen.add((node, own))
-                if node.operation == (op.MAXIMUM if own > 0 else op.MINIMUM):
-                    pending += [(argument, own) for argument in node.arguments]
-                elif isinstance(node, Call) and isinstance(
-                    node.level.aggregator, Min if own > 0 else Max
-                ):
-                    shifting = self._shifting_inputs(node.level)
-                    for own_input, argument in zip(
-                        node.level.body.inputs, node.arguments, strict=True
-                    ):
-                        if argument in self._varying and own_input not in shifting:
-                            return False
-                        pending += [(argument, 1), (argument, -1)]
-                else:
-                    return False
-        return True
+        groups: dict[Node, int] = {node: 1 for node in self._varying if isinstance(node, Variable)}
+        return not curvature_of(top, groups, self._curvature_of_call).failing(sign)
+
+    def _curvature_of_call(self, call: Call, moving: list[int]) -> int:
+        level = call.level
+        if not level.aggregator.is_best_term:
+            return 0
+        shifts = self._shifting_inputs(level).issuperset(level.body.inputs[at] for at in moving)
+        return -level.aggregator.direction * shifts
 
     def _shifting_inputs(self, level: Level) -> set[Node]:
         """Those that only shift the rows of a level that is a linear program without ints."""
