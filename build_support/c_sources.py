@@ -98,19 +98,20 @@ def _cythonize(
     with contextlib.chdir(generated / "cython"):
         # In this process, so that the workers inherit a Cython that has loaded its tables.
         if not products[shared].is_current():
-            products[shared].make(lambda: _write_shared(shared, products[shared].path))
+            products[shared].make(lambda: _write_shared(shared, products[shared].path, checked))
         for start in range(0, len(stale), batch):
             in_parallel(cythonize, stale[start : start + batch])
     return {name: product.path for name, product in products.items()}
 
 
-def _write_shared(name: str, path: Path) -> None:
+def _write_shared(name: str, path: Path, checked: bool) -> None:
     options = CompilationOptions(
         default_options,
         language_level=3,
         module_name=name,
         shared_c_file_path=str(path),
-        shared_utility_features_disabled=["AutoPickle", "MemoryView"],
+        # Memoryviews are slow to compile, and only the checked build has them, as its pointers.
+        shared_utility_features_disabled=["AutoPickle"] + ["MemoryView"] * (not checked),
     )
     error, _ = generate_shared_module(options)
     if error:
