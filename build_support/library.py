@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
+import subprocess
 import sys
 import sysconfig
 from collections.abc import Collection
@@ -24,6 +25,13 @@ _FLAGS = [
     "-ffp-contract=off",  # fused multiply-add would round differently from Python
     *(["-fno-plt"] if sys.platform == "linux" else []),  # a jump less in each call of Python's API
 ]
+# Passes of GCC's -O1 that find little to do in Cython's code. Do not leave these out of -O2:
+# GCC 12 crashed when that was tried.
+_IDLE_PASSES = """
+    dse forward-propagate if-conversion if-conversion2 ipa-modref ipa-pure-const ipa-reference
+    shrink-wrap split-wide-types tree-bit-ccp tree-dse tree-phiprop tree-pta tree-reassoc
+    tree-sink tree-slsr tree-sra
+"""
 
 
 class Library(Extension):
@@ -60,7 +68,10 @@ class BuildLibrary(build_ext):
             raise CompileError(str(refusal)) from None
         # The longest first, so that the workers finish together.
         modules = sorted(sources, key=lambda name: -sources[name].stat().st_size)
-        objects = in_parallel(lambda name: self._compile(library, name, sources[name]), modules)
+        shortcuts = self._gcc_shortcuts(library)
+        objects = in_parallel(
+            lambda name: self._compile(library, name, sources[name], shortcuts), modules
+        )
         library.sources = [str(_write_importer(library, modules))]
         library.extra_objects = objects
         library.extra_compile_args = library.flags(library.name)
@@ -69,12 +80,29 @@ class BuildLibrary(build_ext):
         self.force = True  # the list of modules may be all that has changed
         super().build_extension(library)
 
-    def _compile(self, library: Library, module: str, source: Path) -> str:
+    def _gcc_shortcuts(self, library: Library) -> list[str]:
+        """Flags that save a fifth of the time at -O1, or none if the compiler refuses them."""
+        command, flags = getattr(self.compiler, "compiler_so", []), library.flags(library.name)
+        if "-O1" not in flags or not command:
+            return []
+        shortcuts = ["-fira-region=one", *(f"-fno-{name}" for name in _IDLE_PASSES.split())]
+        header = library.generated / "precompiled.h"
+        header.write_text("#define PY_SSIZE_T_CLEAN\n#include <Python.h>\n", encoding="utf-8")
+        includes = [f"-I{folder}" for folder in self.compiler.include_dirs]
+        precompile = [*command, *includes, *flags, *shortcuts, header, "-o", f"{header}.gch"]
+        if subprocess.run(precompile, capture_output=True).returncode:
+            return []
+        # ccache keeps no result that used a precompiled header.
+        return shortcuts if "ccache" in command[0] else [*shortcuts, "-include", str(header)]
+
+    def _compile(self, library: Library, module: str, source: Path, shortcuts: list[str]) -> str:
         # Not in build_temp, which `pip install -e` makes anew each time.
         folder = str(library.generated / sysconfig.get_config_var("EXT_SUFFIX").split(".")[1])
         sources = [os.path.relpath(source)]
         macros = [(_init_name(module), _unique_init_name(module)), ("CYTHON_COMPRESS_STRINGS", "0")]
         flags = library.flags(module)
+        if "-O1" in flags:
+            flags += shortcuts
         command = getattr(self.compiler, "compiler_so", None)
         (path,) = self.compiler.object_filenames(sources, output_dir=folder)
         product = Product(Path(path), source.read_bytes(), command, macros, flags)

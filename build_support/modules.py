@@ -61,25 +61,16 @@ COMPILED = (
     "direct/machine",
 )
 # The compiled modules in whose own loops long runs spend their time. They get -O2. The others get
-# -O1, which takes a third less time to compile, and loses little where code calls Python's API.
+# -O1, which takes half the time to compile, and loses little where code calls Python's API.
 HOTTEST = (
     "native/row_table",
     "engine/analysis",
-    "engine/branching",
-    "engine/clauses",
-    "engine/domains",
     "engine/propagation",
     "engine/vsids",
-    "propagators/at_most_one",
-    "propagators/element",
-    "propagators/hall_intervals",
     "propagators/linear",
     "propagators/maximum",
-    "propagators/rows",
     "propagators/timetable",
-    "search/cdcl",
     "counting/components",
-    "search/lifting",
     "counting/model_counter",
     "search/relevance",
     "counting/sweep_counter",

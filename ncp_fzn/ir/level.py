@@ -76,7 +76,7 @@ class Level:
         )
         self.optimised = (
             () if aggregator.is_quantifier else body.terms
-        )  # what entries are ranked by
+        )  # these rank its entries
         self.space = space_of(body.locals)
         self.continuous = any(local.floating for local in body.locals)
         self.has_continuous_terms = any(node.continuous for node in body.valued())
