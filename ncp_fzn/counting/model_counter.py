@@ -43,7 +43,7 @@ class CountingRules(NamedTuple):
     # Bounds on the output, from the frames, and whether the last one's branch is yet to be split.
     bounds: Callable[[list[Frame], bool], Range]
     steps_per_slice: int
-    patience: int  # failures in a row before it starts to learn
+    failures_before_learning: int  # failures in a row before it starts to learn
 
 
 @final
@@ -101,7 +101,7 @@ class ModelCounter(Search):
     _early_stops: int
     _unexplained: int  # failures to go until the next nogood
     _learning_pause: int
-    _patience: int
+    _failures_before_learning: int
 
     def __init__(self, parts: SearchParts, rules: CountingRules) -> None:
         Search.__init__(self, parts)
@@ -120,7 +120,7 @@ class ModelCounter(Search):
         self._cache = {}
         self._cache_words = self._fruitless = self._skipped = self._splits = self._cache_hits = 0
         self._slices = self._next_test = self._early_stops = 0
-        self._unexplained = self._patience = rules.patience
+        self._unexplained = self._failures_before_learning = rules.failures_before_learning
         self._learning_pause = 0
 
     def _reset(self) -> None:
@@ -284,7 +284,7 @@ class ModelCounter(Search):
         if len(frame.parts) > 1 and frame.is_zero():
             self._drop_counts_since(frame)
         if not frame.is_zero():
-            self._unexplained = self._patience
+            self._unexplained = self._failures_before_learning
         frame.total_weight += frame.weight
         frame.total_moment += frame.moment
         if len(self._frames) == 1:

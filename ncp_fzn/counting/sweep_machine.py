@@ -2,7 +2,7 @@
 
 Long sums and other operations are cut into steps, so that a register holds what a prefix of the
 locals leaves behind, such as a partial sum. Before a run, each register gets two windows from the
-inputs. Outside its *allowed* window a constraint must fail. Beyond its *telling* window all values
+inputs. Outside its *allowed* window a constraint must fail. Beyond its *relevant* window all values
 have the same effect, so they are clamped to it: in `sum <= 5`, every partial sum over 5 is alike.
 """
 
@@ -24,7 +24,7 @@ USE: Final = 5
 LOW: Final = 6  # the range of its value
 HIGH: Final = 7
 ALLOWED: Final = 8  # each window has a low and a high cell
-TELLING: Final = 10
+RELEVANT: Final = 10
 VALUE: Final = 12
 INSTRUCTION_SIZE: Final = 13
 
@@ -113,8 +113,8 @@ class Machine:
                 self._bound(at)
             cells[at + ALLOWED] = cells[at + LOW]
             cells[at + ALLOWED + 1] = cells[at + HIGH]
-            cells[at + TELLING] = -NO_BOUND
-            cells[at + TELLING + 1] = NO_BOUND
+            cells[at + RELEVANT] = -NO_BOUND
+            cells[at + RELEVANT + 1] = NO_BOUND
             if cells[at + USE]:
                 self._tell(at, cells[at + LOW], cells[at + HIGH])
             if cells[at + USE] & REQUIRED:
@@ -124,7 +124,7 @@ class Machine:
                 return False
             if at >= fixed_end:
                 self._pass_allowed(at)
-                self._pass_telling(at)
+                self._pass_relevant(at)
         return True
 
     def run(self, start: int, end: int) -> bool:
@@ -134,7 +134,7 @@ class Machine:
             value = self._compute(at)
             if value < cells[at + ALLOWED] or value > cells[at + ALLOWED + 1]:
                 return False
-            cells[at + VALUE] = min(max(value, cells[at + TELLING]), cells[at + TELLING + 1])
+            cells[at + VALUE] = min(max(value, cells[at + RELEVANT]), cells[at + RELEVANT + 1])
         return True
 
     def _compute(self, at: int) -> int:
@@ -211,8 +211,8 @@ class Machine:
 
     def _tell(self, at: int, low: int, high: int) -> None:
         cells = self.cells.data
-        cells[at + TELLING] = min(cells[at + TELLING], low)
-        cells[at + TELLING + 1] = max(cells[at + TELLING + 1], high)
+        cells[at + RELEVANT] = min(cells[at + RELEVANT], low)
+        cells[at + RELEVANT + 1] = max(cells[at + RELEVANT + 1], high)
 
     def _pass_allowed(self, at: int) -> None:
         cells = self.cells.data
@@ -238,16 +238,16 @@ class Machine:
         elif code == ACCEPT and low > REJECTED:
             self._allow(a, ACCEPTED, -NO_BOUND)
 
-    def _pass_telling(self, at: int) -> None:
+    def _pass_relevant(self, at: int) -> None:
         cells = self.cells.data
         code = cells[at + CODE]
         a = cells[at + A]
         b = cells[at + B]
         k = cells[at + K]
-        low = min(max(cells[at + TELLING], cells[at + LOW]), cells[at + HIGH])
-        high = max(min(cells[at + TELLING + 1], cells[at + HIGH]), low)
-        cells[at + TELLING] = low
-        cells[at + TELLING + 1] = high
+        low = min(max(cells[at + RELEVANT], cells[at + LOW]), cells[at + HIGH])
+        high = max(min(cells[at + RELEVANT + 1], cells[at + HIGH]), low)
+        cells[at + RELEVANT] = low
+        cells[at + RELEVANT + 1] = high
         if code >= TIMES:
             self._tell(a, cells[a + LOW], cells[a + HIGH])
             self._tell(b, cells[b + LOW], cells[b + HIGH])

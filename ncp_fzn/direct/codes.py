@@ -93,7 +93,7 @@ WHERE_NOT: Final = 57
 
 # Why the machine has stopped.
 DONE: Final = 0
-TIRED: Final = 1  # it has used up its steps
+PAUSED: Final = 1  # it has used up its steps
 UNCOMPILED: Final = 2  # the ENTER at `pc` needs the code of its routine
 ASKING: Final = 3  # another solver has to solve a level
 LISTING: Final = 4  # it is at an entry of a level that is being listed

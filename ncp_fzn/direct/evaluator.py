@@ -56,7 +56,7 @@ class Evaluator:
         machine.start(number)
 
     def advance(self, steps: int) -> int:
-        """Returns DONE, TIRED, ASKING or LISTING."""
+        """Returns DONE, PAUSED, ASKING or LISTING."""
         machine, end = self.machine, self.steps() + steps
         while True:
             try:

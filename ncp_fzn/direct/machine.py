@@ -178,7 +178,7 @@ class Machine:
         r = self.registers.data
         pc = self.pc
         left = steps
-        status = codes.TIRED
+        status = codes.PAUSED
         table: Table
         while True:
             left -= 1

@@ -74,9 +74,7 @@ class Level:
         self.reads_equations: bool = aggregator.looks_up or any(
             call.level.reads_equations for call in self.calls
         )
-        self.optimised = (
-            () if aggregator.is_quantifier else body.terms
-        )  # these rank its entries
+        self.optimised = () if aggregator.is_quantifier else body.terms  # these rank its entries
         self.space = space_of(body.locals)
         self.continuous = any(local.floating for local in body.locals)
         self.has_continuous_terms = any(node.continuous for node in body.valued())

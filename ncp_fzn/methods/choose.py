@@ -37,9 +37,11 @@ METHODS: dict[str, Method] = {
 
 
 def check_names(options: Options) -> None:
+    cuts = [name for name in linear.METHOD.statistics if name.endswith("Cuts")]
+    switches = [*METHODS, *(kind.__name__ for kind in PASSES), *cuts, "none"]
     for flag, names, known in (
         ("--only", options.only, [*METHODS]),
-        ("--without", options.without, [*METHODS, *(kind.__name__ for kind in PASSES), "none"]),
+        ("--without", options.without, switches),
     ):
         if unknown := set(filter(None, names.split(","))).difference(known):
             raise UsageError(f"{flag}: {min(unknown)} is not one of {', '.join(known)}")

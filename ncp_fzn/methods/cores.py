@@ -6,14 +6,16 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from ncp_fzn.methods.plan import Context, Member, Method, RootRequest
-from ncp_fzn.rewrites.problem import Fate
+from ncp_fzn.rewrites.problem import Treatment
 from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.tuning import CORE_SET_UP
 
 if TYPE_CHECKING:
     from ncp_fzn.methods.soft_literals import SoftLiterals
 
-_FATE = Fate("bounded by cores", "it pays for each of its Booleans that an aggregator needs")
+_TREATMENT = Treatment(
+    "bounded by cores", "it pays for each of its Booleans that an aggregator needs"
+)
 
 
 def _plan_root(context: Context, request: RootRequest) -> Member | None:
@@ -35,7 +37,7 @@ def _plan_root(context: Context, request: RootRequest) -> Member | None:
         return CoreSearch(context, request, literals)
 
     set_up = CORE_SET_UP * (not options.eager)
-    return Member(_FATE, build, (), lambda: set_up, lambda: soft() is not None)
+    return Member(_TREATMENT, build, (), lambda: set_up, lambda: soft() is not None)
 
 
 METHOD = Method(plan_root=_plan_root, statistics=("cores",))

@@ -10,7 +10,7 @@ from ncp_fzn.ir.nodes import Call, Global, Node
 from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.methods.plan import NEVER, Context, Member, Method, Request
 from ncp_fzn.rewrites.merge_blocks import MergeBlocks, record_merge
-from ncp_fzn.rewrites.problem import Fate, Problem
+from ncp_fzn.rewrites.problem import Problem, Treatment
 from ncp_fzn.search.cdcl import Search
 from ncp_fzn.tuning import COUNTED_SPACE, SWEEP_HEAD_START
 
@@ -18,12 +18,12 @@ if TYPE_CHECKING:
     from ncp_fzn.counting.sweep_plan import SweepPlan
     from ncp_fzn.rewrites.weighted_count import Counting
 
-_BY_COMPONENTS = Fate(
+_BY_COMPONENTS = Treatment(
     "counted by components",
     f"it adds up more than {COUNTED_SPACE} assignments, which may fall into independent parts",
 )
-_SWEPT = Fate("swept", "many assignments of its first locals leave the same state behind")
-_REACHABILITY = Fate("replaced by reachability", "it only looks for a subgraph")
+_SWEPT = Treatment("swept", "many assignments of its first locals leave the same state behind")
+_REACHABILITY = Treatment("replaced by reachability", "it only looks for a subgraph")
 
 
 class _Analysis(NamedTuple):

@@ -10,7 +10,7 @@ from ncp_fzn.ir.equations import levels_below
 from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.methods.plan import Context, Member, Method, Request
-from ncp_fzn.rewrites.problem import Fate
+from ncp_fzn.rewrites.problem import Treatment
 from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.tuning import (
     DIRECT_LOCALS,
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ncp_fzn.direct.solver import DirectSolver
     from ncp_fzn.direct.table import Budget
 
-_FATE = Fate("evaluated directly", "it and all within it have few locals")
+_TREATMENT = Treatment("evaluated directly", "it and all within it have few locals")
 # What a loop does well. A global constraint is better propagated.
 _PLAIN = Fragment(
     *(operation for operation in COMPUTABLE if operation != op.GLOBAL),
@@ -132,7 +132,7 @@ def _plan(context: Context, request: Request) -> Member | None:
         evaluators.solvers.append(solver)
         return solver
 
-    return Member(_FATE, build, set_up=set_up)
+    return Member(_TREATMENT, build, set_up=set_up)
 
 
 METHOD = Method(_plan, statistics=("states",))

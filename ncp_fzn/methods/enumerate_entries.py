@@ -7,7 +7,7 @@ from ncp_fzn.ir.level import Body, Level
 from ncp_fzn.methods.assembly import Assembly, lowered
 from ncp_fzn.methods.count import is_large
 from ncp_fzn.methods.plan import Context, Member, Method, Request
-from ncp_fzn.rewrites.problem import Fate
+from ncp_fzn.rewrites.problem import Treatment
 from ncp_fzn.rewrites.split_averages import SplitAverages, splits
 from ncp_fzn.search.enumeration import EnumerationSearch
 
@@ -32,7 +32,7 @@ def _plan(context: Context, request: Request) -> Member | None:
         return search
 
     reason = "it can stop after a few entries" if request.stops_early else "it needs every entry"
-    return Member(Fate("searched", reason), build, problem.calls)
+    return Member(Treatment("searched", reason), build, problem.calls)
 
 
 def _as_one_entry(context: Context, level: Level) -> Level:

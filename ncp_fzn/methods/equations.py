@@ -6,11 +6,11 @@ from ncp_fzn.ir.equations import Sealed, levels_below
 from ncp_fzn.ir.level import Level
 from ncp_fzn.methods.direct import Evaluators, is_left
 from ncp_fzn.methods.plan import Context, Member, Method, Request
-from ncp_fzn.rewrites.problem import Fate
+from ncp_fzn.rewrites.problem import Treatment
 from ncp_fzn.search.level_solver import LevelSolver
 
-_READING = Fate("evaluated directly", "it reads an equation")
-_SMALL = Fate("evaluated directly", "it is small, and within an equation")
+_READING = Treatment("evaluated directly", "it reads an equation")
+_SMALL = Treatment("evaluated directly", "it is small, and within an equation")
 
 
 def _plan(context: Context, request: Request) -> Member | None:

@@ -8,13 +8,15 @@ from ncp_fzn.ir.level import Level
 from ncp_fzn.methods.plan import Context, Member, Method, Request
 from ncp_fzn.rewrites.chain import Chain
 from ncp_fzn.rewrites.merge_blocks import MergeBlocks
-from ncp_fzn.rewrites.problem import Fate
+from ncp_fzn.rewrites.problem import Treatment
 from ncp_fzn.rewrites.simplify_prefix import SimplifyPrefix
 from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.tuning import EXPANSION_SET_UP, EXPANSION_SET_UP_PER_LITERAL
 
-_FATE = Fate("solved as a formula", "it and the levels within it are logic over many Booleans")
-_EXPANDED = Fate("expanded", "its clauses may hold in every case")
+_TREATMENT = Treatment(
+    "solved as a formula", "it and the levels within it are logic over many Booleans"
+)
+_EXPANDED = Treatment("expanded", "its clauses may hold in every case")
 
 
 def _chain(context: Context, level: Level) -> Chain | None:
@@ -24,8 +26,8 @@ def _chain(context: Context, level: Level) -> Chain | None:
     if all(link.aggregator.is_additive() for link in chain.levels) and _is_count(context, level):
         return None
     for inner in chain.levels[1:]:
-        fate = Fate(f"part of the formula of level {level.number + 1}", _FATE.reason)
-        context.pipeline.record(inner, fate)
+        treatment = Treatment(f"part of the formula of level {level.number + 1}", _TREATMENT.reason)
+        context.pipeline.record(inner, treatment)
     return chain
 
 
@@ -40,7 +42,7 @@ def _plan(context: Context, request: Request) -> Member | None:
     chain = context.kept(_chain, request.level)
     if chain is None:
         return None
-    return Member(_FATE, partial(_build, context, request.level, chain, False))
+    return Member(_TREATMENT, partial(_build, context, request.level, chain, False))
 
 
 def _plan_expansion(context: Context, request: Request) -> Member | None:

@@ -10,12 +10,12 @@ from ncp_fzn.ir.nodes import Node, Sum, calls_in, reachable
 from ncp_fzn.linear.master.refusal import Refusal
 from ncp_fzn.methods.assembly import is_tiny
 from ncp_fzn.methods.plan import Context, Member, Method, Request, RootRequest
-from ncp_fzn.rewrites.problem import Fate
+from ncp_fzn.rewrites.problem import Treatment
 from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.tuning import HIGHS_LOADING_SECONDS, MOST_LINEAR_LEVELS
 
-_NEEDED = Fate("solved by HiGHS", "it has continuous variables")
-_HELPFUL = Fate("solved by HiGHS", "it has sums, and so may have a linear form")
+_NEEDED = Treatment("solved by HiGHS", "it has continuous variables")
+_HELPFUL = Treatment("solved by HiGHS", "it has sums, and so may have a linear form")
 
 
 def _size_if_linear(nodes: Iterable[Node]) -> int:
@@ -89,7 +89,7 @@ METHOD = Method(
     _plan_root,
     (
         *("highsRuns", "highsProofs", "dualisedLevels", "bendersCuts", "integerCuts"),
-        *("solutionCuts", "valueCuts", "vertexRuns"),
+        *("looserCuts", "solutionCuts", "greedyCuts", "valueCuts", "vertexRuns"),
     ),
     gives_witness=True,
 )

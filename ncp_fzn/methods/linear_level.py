@@ -193,8 +193,6 @@ class LinearLevel(LinearSolver):
         self, formulation: Formulation, is_first: bool
     ) -> Steps[list[Evaluation] | None]:
         """None unless they are proved to end with the best."""
-        from ncp_fzn.linear.solvers.master_search import LinearSearch  # this loads HiGHS
-
         found: list[Evaluation] = []
 
         def on_solution(evaluation: Evaluation) -> None:
@@ -204,7 +202,7 @@ class LinearLevel(LinearSolver):
                 self._offer(([evaluation.values[formulation.valued[0]]], locals_))
 
         try:
-            search = LinearSearch(formulation, self.context.counters, on_solution)
+            search = self.new_search(formulation, on_solution)
             if is_first:
                 self.gap, search.gap.ceiling = search.gap, self._cutoff()
                 self.synchronise()

@@ -54,7 +54,7 @@ class LinearRoot(LinearSolver):
                 raise formulation.refusal(None) if formulation else Refusal("large", None)
             return False
         share = LEAST_LINEAR_SHARE if self._is_doubtful else first_share(formulation)
-        if program.is_continuous() and formulation.master.opaque:
+        if program.is_continuous() and formulation.master.form.opaque:
             self.context.for_run(Takeover).is_wanted, share = True, 1.0
         self.set_share(share, GREATEST_LINEAR_SHARE, program.nested)
         yield
@@ -63,14 +63,12 @@ class LinearRoot(LinearSolver):
         except TooLarge:
             proved = False
         if not proved and program.is_continuous():
-            if not (formulation.master.opaque and has_ints_to_search(program)):
+            if not (formulation.master.form.opaque and has_ints_to_search(program)):
                 raise formulation.refusal(None)
             self.context.for_run(Takeover).is_wanted = True
         return proved
 
     def _solve(self, formulation: Formulation) -> Steps[bool]:
-        from ncp_fzn.linear.solvers.master_search import LinearSearch  # this loads HiGHS
-
         program, found = self._request.program, []
         opened = dict(zip(Problem.of_root(program).valued, formulation.valued, strict=True))
 
@@ -78,7 +76,7 @@ class LinearRoot(LinearSolver):
             values = evaluation.values
             found.append(self._request.report(lambda n: values.get(opened.get(n, n), n.lower)))
 
-        search = LinearSearch(formulation, self.context.counters, on_solution)
+        search = self.new_search(formulation, on_solution)
         self.gap = search.gap
         self.synchronise()
         proved = yield from search.steps()

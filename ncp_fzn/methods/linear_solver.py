@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
+from ncp_fzn.evaluation.lazy import Evaluation
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Number
 from ncp_fzn.linear.lp.gap import Gap
@@ -21,6 +24,9 @@ from ncp_fzn.tuning import (
     SECONDS_PER_LINEAR_NODE,
     WIDE_GAP,
 )
+
+if TYPE_CHECKING:
+    from ncp_fzn.linear.solvers.master_search import LinearSearch
 
 
 def first_share(formulation: Formulation) -> float:
@@ -50,6 +56,14 @@ class LinearSolver(StepSolver):
         self._next_review = self._spent + self.context.charge.work_for(FIRST_REVIEW_SECONDS)
         self._reviewed_at, self._last_gap = self._spent, math.nan
         self._first_limit = self.bounds.limit()
+
+    def new_search(
+        self, formulation: Formulation, on_solution: Callable[[Evaluation], None]
+    ) -> LinearSearch:
+        from ncp_fzn.linear.solvers.master_search import LinearSearch  # this loads HiGHS
+
+        switched_off = self.context.options.without.split(",")
+        return LinearSearch(formulation, self.context.counters, switched_off, on_solution)
 
     def resume(self) -> int:
         before = self.shared.work

@@ -11,7 +11,7 @@ from ncp_fzn.methods.assembly import Assembly, is_tiny, lowered
 from ncp_fzn.methods.capacities import find_capacities, post_dantzig_bounds
 from ncp_fzn.methods.plan import NEVER, Context, Member, Method, Request, RootRequest
 from ncp_fzn.methods.relax import Relaxer, required_to_be_defined
-from ncp_fzn.rewrites.problem import Fate
+from ncp_fzn.rewrites.problem import Treatment
 from ncp_fzn.search.branch_and_bound import BranchAndBound, Objective
 from ncp_fzn.search.cdcl import SearchParts
 from ncp_fzn.tuning import COUNTED_SPACE
@@ -44,17 +44,19 @@ def _plan(context: Context, request: Request) -> Member | None:
         return search
 
     how = "among few assignments" if is_tiny(level) else "by branch and bound"
-    return Member(Fate("searched", f"it needs one best entry, found {how}"), build, problem.calls)
+    return Member(
+        Treatment("searched", f"it needs one best entry, found {how}"), build, problem.calls
+    )
 
 
 def _plan_root(context: Context, request: RootRequest) -> Member | None:
     if not request.program.is_continuous():
-        return Member(Fate("searched", "its variables are ints"), request.search)
+        return Member(Treatment("searched", "its variables are ints"), request.search)
     if not has_ints_to_search(request.program):
         return None
     takeover = context.for_run(Takeover)
-    fate = Fate("searched", "its ints may turn out to have no linear form")
-    return Member(fate, request.search, set_up=lambda: 0 if takeover.is_wanted else NEVER)
+    treatment = Treatment("searched", "its ints may turn out to have no linear form")
+    return Member(treatment, request.search, set_up=lambda: 0 if takeover.is_wanted else NEVER)
 
 
 def aim(

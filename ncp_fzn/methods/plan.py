@@ -14,7 +14,7 @@ from ncp_fzn.ir.program import Program
 from ncp_fzn.methods.charge import Charge
 from ncp_fzn.options import Options
 from ncp_fzn.rewrites.pipeline import Pipeline
-from ncp_fzn.rewrites.problem import Fate
+from ncp_fzn.rewrites.problem import Treatment
 from ncp_fzn.search.driver import Driver
 from ncp_fzn.search.level_solver import LevelSolver, Shared
 from ncp_fzn.tuning import FEW_SOLUTIONS
@@ -53,7 +53,7 @@ class RootRequest(NamedTuple):
 class Member(NamedTuple):
     """One method's way of solving a request. `--print-tree` shows it without building it."""
 
-    fate: Fate
+    treatment: Treatment
     build: Callable[[], LevelSolver]  # called at its first turn
     calls: Sequence[Call] = ()  # those that are left after the rewrites
     set_up: Callable[[], int] = int  # the work that the others spend before it joins them

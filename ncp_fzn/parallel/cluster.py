@@ -16,7 +16,7 @@ from ncp_fzn.parallel.roster import CONNECT_SECONDS, Roster
 from ncp_fzn.parallel.worker import Worker, pack
 from ncp_fzn.solving.run import Run
 
-_PATIENCE_SECONDS = 5  # for an answer that should take a fraction of a second
+_TIMEOUT_SECONDS = 5  # for an answer that should take a fraction of a second
 _POLL_SECONDS = 0.02
 _FAREWELL_SECONDS = 0.05  # a stop may not take much longer
 _LEAST_DEMAND = 2  # workers to ask of an adaptive cluster
@@ -48,7 +48,7 @@ class ClusterPool:
         self._numbers = itertools.count(1)
         self._answered: queue.SimpleQueue[Any] = queue.SimpleQueue()
         # A worker's first answer includes building the model, which this process has just done.
-        self._patience = _PATIENCE_SECONDS + 3 * time.process_time()
+        self._timeout = _TIMEOUT_SECONDS + 3 * time.process_time()
         self._learning_share = _LEARNING_SHARE
         self._unanswered_since: float | None = None  # the first request after the last answer
         self._stand_in: tuple[int, Worker] | None = None
@@ -64,7 +64,7 @@ class ClusterPool:
 
     def workers(self) -> list[int]:
         self._roster.ask_for_workers(max(self._run.options.workers, _LEAST_DEMAND))
-        deadline = (self._unanswered_since or time.monotonic()) + self._patience
+        deadline = (self._unanswered_since or time.monotonic()) + self._timeout
         while self._stand_in is None and not self._cluster_answers():
             if time.monotonic() > deadline:
                 self._start_stand_in()
@@ -85,7 +85,7 @@ class ClusterPool:
         member.future = self._roster.submit(member.address, guest.answer, member.session, letter)
         member.future.add_done_callback(self._answered.put)
         self._unanswered_since = self._unanswered_since or time.monotonic()
-        member.due = time.monotonic() + request.seconds + self._patience
+        member.due = time.monotonic() + request.seconds + self._timeout
 
     def receive(self, seconds: float) -> list[tuple[int, Progress | None]]:
         answers = self._run_stand_in()
@@ -109,7 +109,7 @@ class ClusterPool:
                 member.has_answered, self._unanswered_since = True, None
             answers.append((worker, progress))
         if overdue:  # the worker may only have been slow, and then the next one must have longer
-            self._patience *= 2
+            self._timeout *= 2
         return answers
 
     def close(self) -> None:

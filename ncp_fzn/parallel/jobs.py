@@ -73,8 +73,8 @@ class Packer:
 class JobTeam:
     """Jobs run in this process until they have taken long enough to be worth sending."""
 
-    def __init__(self, team: Team, program: Program, charge: Charge, patience: float) -> None:
-        self._team, self._charge, self._patience = team, charge, patience
+    def __init__(self, team: Team, program: Program, charge: Charge, split_after: float) -> None:
+        self._team, self._charge, self._split_after = team, charge, split_after
         self._packer = Packer(program)
         self._spent = 0.0
         self._seconds: dict[type, float] = {}  # that the last job of each kind took
@@ -88,7 +88,7 @@ class JobTeam:
         while rest := jobs[len(results) :]:
             expected = len(rest) * self._seconds.get(type(rest[0]), 0.0)
             worthwhile = len(rest) > 1 and expected >= self._team.slice / 4
-            if worthwhile and self._spent >= self._patience and not self._team.has_jobs:
+            if worthwhile and self._spent >= self._split_after and not self._team.has_jobs:
                 try:
                     return results + (yield from self._send(rest))
                 except _NotShared:

@@ -40,7 +40,7 @@ class ParallelRun(Run):
             options.workers = min(options.workers, _cores())
             options.memory_limit_mb = max(options.memory_limit_mb // options.workers, 1)
         super().__init__(program, options, listener, single_use=False)
-        self._patience = options.split_after_ms / 1000
+        self._split_after = options.split_after_ms / 1000
         self._printed: set[Rows] = set()
         self._settled: list[tuple[Call, tuple[int, ...]]] = []
         self._divided: DividedSearch | None = None
@@ -49,7 +49,7 @@ class ParallelRun(Run):
         self._running_call: tuple[LevelSolver, int] | None = None
         self._whole_call: tuple[LevelSolver, int] | None = None  # one that cannot be divided
         if not self._alone:
-            self.pool.team = JobTeam(self._team, program, self.pool.charge, self._patience)
+            self.pool.team = JobTeam(self._team, program, self.pool.charge, self._split_after)
 
     @cached_property
     def _team(self) -> Team:
@@ -62,7 +62,7 @@ class ParallelRun(Run):
             from ncp_fzn.parallel.processes import ProcessPool
 
             pool = ProcessPool(self, self.options.workers)
-        return Team(pool, self._patience, max(self.options.workers, 2))
+        return Team(pool, self._split_after, max(self.options.workers, 2))
 
     def accept(self, found: Found) -> bool:
         if not found.terms:
@@ -95,14 +95,14 @@ class ParallelRun(Run):
         call = (stack[1], stack[1].runs) if len(stack) > 1 else None
         if call != self._running_call:
             self._running_call, self._call_since = call, now
-        if not stack or self._alone or now - self._root_since < self._patience:
+        if not stack or self._alone or now - self._root_since < self._split_after:
             return
         root = self.built_root().search
         # Every piece of the root would need a call that comes before its first decision.
         if (call is None or root.engine.decision_level > 1) and self._root_branches():
             if not root.exhausted:
                 self._put(stack, 0, DividedRoot(self, self._team, self._printed, self._settled))
-        elif call not in (None, self._whole_call) and now - self._call_since >= self._patience:
+        elif call not in (None, self._whole_call) and now - self._call_since >= self._split_after:
             self._divide_call(stack)
 
     def _root_branches(self) -> bool:
@@ -120,7 +120,7 @@ class ParallelRun(Run):
     def _divide_call(self, stack: list[LevelSolver]) -> None:
         """That of the aggregator which the root waits for, once its search is under way."""
         root, solver = self.built_root().search, stack[1]
-        own = solver.splittable(not self._patience) if solver.running() else stack
+        own = solver.splittable(not self._split_after) if solver.running() else stack
         if own is None:
             return
         site = root.subcalls.waiting_site

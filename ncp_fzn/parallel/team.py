@@ -16,10 +16,10 @@ WAITING_SECONDS = 0.005  # for an answer, while the main process has nothing els
 class Team:
     """It passes each answer to whoever sent the request."""
 
-    def __init__(self, pool: Pool, patience: float, size: int) -> None:
+    def __init__(self, pool: Pool, split_after: float, size: int) -> None:
         self.pool = pool
         self.size = size  # the number of workers, as far as it is known
-        self.slice = patience / 8 * pool.slice_factor
+        self.slice = split_after / 8 * pool.slice_factor
         self.numbers = itertools.count()  # of the attempts
         self.figures: dict[int, Statistics] = {}
         self.finished_pieces = 0

@@ -14,11 +14,11 @@ from ncp_fzn.ir.nodes import Call, Node, Ratio, Restriction, Variable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.rewrites.level_pass import OPTIMISERS, PLAIN, Draft, LevelPass, Replacement
 from ncp_fzn.rewrites.merge_blocks import record_merge
-from ncp_fzn.rewrites.problem import Fate, Problem, Rewriter
+from ncp_fzn.rewrites.problem import Problem, Rewriter, Treatment
 from ncp_fzn.rewrites.unroll import Unroll
 from ncp_fzn.tuning import MANY_INPUTS, MERGED_NODES
 
-_INTO_ROOT = Fate("merged into the root", "the objective pulls the same way")
+_INTO_ROOT = Treatment("merged into the root", "the objective pulls the same way")
 _ABSORBABLE = PLAIN.plus(Min, Max)
 
 
@@ -37,9 +37,9 @@ class AbsorbInner(LevelPass):
         if not self.may_rewrite(call.level):
             return None
         record_merge(self.rewriter, call.level, level)
-        opener = _Opener(self.rewriter)
-        host = opener.replace_calls(host, {call})
-        return Draft([*draft.locals, *opener.variables], host.conditions[0], host.valued)
+        extensive_form = _Opener(self.rewriter)
+        host = extensive_form.replace_calls(host, {call})
+        return Draft([*draft.locals, *extensive_form.variables], host.conditions[0], host.valued)
 
     def _into_root(self, root: Problem) -> Problem:
         """Each solution must show the call's true value, so the call stays.

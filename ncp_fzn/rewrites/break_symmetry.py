@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING
 from ncp_fzn.ir.level import Level, space_of
 from ncp_fzn.ir.nodes import Node, Variable, conjuncts
 from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass
-from ncp_fzn.rewrites.problem import Fate, Problem, Rewriter
+from ncp_fzn.rewrites.problem import Problem, Rewriter, Treatment
 from ncp_fzn.tuning import SYMMETRIC_ROOT_SPACE, SYMMETRY_EDGES, SYMMETRY_WORK
 
 if TYPE_CHECKING:
     from ncp_fzn.rewrites.symmetry_graph import Graph, Permutation
 
-_FATE = Fate("freed of symmetry", "some of its values or variables are interchangeable")
+_TREATMENT = Treatment("freed of symmetry", "some of its values or variables are interchangeable")
 
 
 class BreakSymmetry(LevelPass):
@@ -36,7 +36,7 @@ class BreakSymmetry(LevelPass):
             *restrictions, objective = problem.valued[: problem.aim.position + 1]
             conditions = [*problem.conditions, *restrictions]
             if found := self._conditions(problem.variables, conditions, [objective]):
-                self.rewriter.record_root(_FATE)
+                self.rewriter.record_root(_TREATMENT)
                 problem = problem._replace(conditions=[*problem.conditions, *found])
         return super().apply(problem)
 
@@ -46,7 +46,7 @@ class BreakSymmetry(LevelPass):
             return None
         if not (found := self._conditions(draft.locals, [draft.goal], draft.terms)):
             return None
-        self.record(level, _FATE)
+        self.record(level, _TREATMENT)
         return draft._replace(goal=self.builder.conjunction([draft.goal, *found]))
 
     def _conditions(

@@ -15,9 +15,9 @@ from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Variable, reachable
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP, polarities
 from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass
-from ncp_fzn.rewrites.problem import Fate
+from ncp_fzn.rewrites.problem import Treatment
 
-_FATE = Fate("kept to extreme values", "its term is monotone or convex in some locals")
+_TREATMENT = Treatment("kept to extreme values", "its term is monotone or convex in some locals")
 
 
 class ExtremeValues(LevelPass):
@@ -47,7 +47,7 @@ class ExtremeValues(LevelPass):
             mapping[local] = builder.linear([(local.upper - local.lower, end)], local.lower)
         if not mapping:
             return None
-        self.record(level, _FATE)
+        self.record(level, _TREATMENT)
         draft = draft._replace(locals=[ends.get(local, local) for local in draft.locals])
         return draft.mapped(builder.substitute(level.nodes, mapping))
 

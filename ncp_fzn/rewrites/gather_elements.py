@@ -15,9 +15,9 @@ from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Comparison, Node, Ratio, Select, Sum, Variable
 from ncp_fzn.rewrites.addends import Addend, addends_of, sum_of
 from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass
-from ncp_fzn.rewrites.problem import Fate, Problem
+from ncp_fzn.rewrites.problem import Problem, Treatment
 
-_FATE = Fate("given elements", "a sum weighs each value of a local by an indicator")
+_TREATMENT = Treatment("given elements", "a sum weighs each value of a local by an indicator")
 
 
 class GatherElements(LevelPass):
@@ -37,7 +37,7 @@ class GatherElements(LevelPass):
         draft = Draft.of(level)
         if not (mapping := self._gathered(lambda: level.nodes, draft.terms)):
             return None
-        self.record(level, _FATE)
+        self.record(level, _TREATMENT)
         return draft.mapped(mapping)
 
     def _gathered(self, all_nodes: Callable[[], list[Node]], terms: Sequence[Node]) -> Mapping:

@@ -12,7 +12,7 @@ from ncp_fzn.ir.builder import Mapping, map_body
 from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
 from ncp_fzn.ir.level import Level, Strategy
 from ncp_fzn.ir.nodes import Call, Input, Node, Variable, conjuncts, reachable
-from ncp_fzn.rewrites.problem import Fate, Pass, Problem, Rewriter
+from ncp_fzn.rewrites.problem import Pass, Problem, Rewriter, Treatment
 from ncp_fzn.tuning import TINY_SPACE
 
 # Their result is that of one best entry, so other entries may be added or dropped.
@@ -126,8 +126,8 @@ class LevelPass(Pass):
         free = self.rewriter.options.learn and level not in self.rewriter.reserved
         return free and self.understood.has_level(level)
 
-    def record(self, level: Level, fate: Fate) -> None:
-        self.rewriter.record(level, fate, "rewrittenLevels")
+    def record(self, level: Level, treatment: Treatment) -> None:
+        self.rewriter.record(level, treatment, "rewrittenLevels")
 
     def derive(self, source: Level, draft: Draft) -> Derived:
         """The level for a draft. It drops what is not read, and equal shapes share one level."""

@@ -16,7 +16,7 @@ from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node, Ratio, conjuncts
 from ncp_fzn.rewrites.level_pass import PLAIN, SCALAR_OPTIMISERS
-from ncp_fzn.rewrites.problem import Fate, Pass, Problem, Rewriter
+from ncp_fzn.rewrites.problem import Pass, Problem, Rewriter, Treatment
 from ncp_fzn.tuning import MANY_INPUTS, MERGED_NODES
 
 _JOINABLE = PLAIN.plus(*SCALAR_OPTIMISERS, Trait.WIDE, Trait.CONTINUOUS_VALUES)
@@ -117,5 +117,7 @@ class _Block:
 
 
 def record_merge(rewriter: Rewriter, inner: Level, host: Level) -> None:
-    fate = Fate(f"merged into level {host.number + 1}", "one search can learn across both")
-    rewriter.record(inner, fate, "mergedLevels")
+    treatment = Treatment(
+        f"merged into level {host.number + 1}", "one search can learn across both"
+    )
+    rewriter.record(inner, treatment, "mergedLevels")

@@ -69,7 +69,7 @@ class Problem(NamedTuple):
         ).with_calls()
 
 
-class Fate(NamedTuple):
+class Treatment(NamedTuple):
     """What became of a level, for `--print-tree`."""
 
     method: str
@@ -82,20 +82,20 @@ class Rewriter:
     def __init__(self, builder: Builder, options: Options) -> None:
         self.builder = builder
         self.options = options
-        self.fates: dict[int, dict[str, Fate]] = {}  # by level number, then by method
+        self.treatments: dict[int, dict[str, Treatment]] = {}  # by level number, then by method
         self.counted: dict[str, set[int]] = {}  # by statistic: the numbers of its levels
         self.figures: Counter[str] = Counter()  # any other statistics
         self.derived: dict[tuple[Aggregator, Body], Level] = {}  # the levels that rewrites made
         self.reserved: set[Level] = set()  # for a method of their own, which needs them whole
         self.room_to_specialise = SPECIALISED_NODES
 
-    def record(self, level: Level, fate: Fate, statistic: str | None = None) -> None:
-        self.fates.setdefault(level.number, {}).setdefault(fate.method, fate)
+    def record(self, level: Level, treatment: Treatment, statistic: str | None = None) -> None:
+        self.treatments.setdefault(level.number, {}).setdefault(treatment.method, treatment)
         if statistic:
             self.counted.setdefault(statistic, set()).add(level.number)
 
-    def record_root(self, fate: Fate) -> None:
-        self.fates.setdefault(ROOT, {})[fate.method] = fate
+    def record_root(self, treatment: Treatment) -> None:
+        self.treatments.setdefault(ROOT, {})[treatment.method] = treatment
 
     def expand_calls(self, problem: Problem, expand: Expansion) -> Problem:
         return problem.mapped(self.builder.substitute(problem.nodes(), {}, expand))

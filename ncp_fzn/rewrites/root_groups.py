@@ -13,10 +13,10 @@ from ncp_fzn.ir.level import Body, space_of
 from ncp_fzn.ir.nodes import Node, Ratio, conjuncts, reachable
 from ncp_fzn.rewrites.addends import addends_of
 from ncp_fzn.rewrites.level_pass import PLAIN
-from ncp_fzn.rewrites.problem import Fate, Pass, Problem
+from ncp_fzn.rewrites.problem import Pass, Problem, Treatment
 from ncp_fzn.tuning import TINY_SPACE
 
-_FATE = Fate("split", "its variables fall into independent groups")
+_TREATMENT = Treatment("split", "its variables fall into independent groups")
 
 
 class SplitRoot(Pass):
@@ -45,7 +45,7 @@ class SplitRoot(Pass):
                 ties.append(builder.same(term, optima[-1][1]))
         if not optima:
             return problem
-        self.rewriter.record_root(_FATE)
+        self.rewriter.record_root(_TREATMENT)
         mapping = {total: builder.linear([*optima, *((c, node) for node, c in addends.items())])}
         builder.substitute(reachable([objective]), mapping)
         # Only the objective changes, and a Restriction of it would have tied all groups together.

@@ -16,13 +16,13 @@ from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node
 from ncp_fzn.rewrites.level_pass import PLAIN
-from ncp_fzn.rewrites.problem import Fate, Pass, Problem, Rewriter
+from ncp_fzn.rewrites.problem import Pass, Problem, Rewriter, Treatment
 from ncp_fzn.tuning import FEWEST_PRENEX_BOOLEANS, MERGED_NODES, USEFUL_SIMPLIFICATION
 
 if TYPE_CHECKING:
     from ncp_fzn.rewrites.chain import Chain
 
-_FATE = Fate("simplified as a formula", "its clauses have variables that can be removed")
+_TREATMENT = Treatment("simplified as a formula", "its clauses have variables that can be removed")
 # Chain names the aggregators that join a prefix. Any other level stays a condition within it.
 _LINKS = PLAIN.plus(Trait.CONTINUOUS_VALUES, Trait.WEIGHTS, Trait.SEVERAL_OUTPUTS, Trait.SEARCH)
 
@@ -101,7 +101,7 @@ class SimplifyPrefix(Pass):
             return None
         self.rewriter.figures.update(simplifier.statistics())
         for link in chain.levels:
-            self.rewriter.record(link, _FATE, "simplifiedLevels")
+            self.rewriter.record(link, _TREATMENT, "simplifiedLevels")
         truth = chain.as_levels(chain.formula)
         return [self.builder.negation(truth) if chain.negated else truth]
 

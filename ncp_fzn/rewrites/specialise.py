@@ -14,12 +14,12 @@ from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Comparison, Constant, Node, Variable, conjuncts, dependents
 from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass, Replacement
-from ncp_fzn.rewrites.problem import Fate, Problem, Rewriter
+from ncp_fzn.rewrites.problem import Problem, Rewriter, Treatment
 from ncp_fzn.rewrites.unroll import can_unroll, unrolled
 from ncp_fzn.tuning import CHEAP_COPIES, TINY_SPACE
 
-_SPECIALISED = Fate("specialised", "some inputs are constants that simplify it")
-_OPENED = Fate("unrolled", "each entry then gives its inner level constant data")
+_SPECIALISED = Treatment("specialised", "some inputs are constants that simplify it")
+_OPENED = Treatment("unrolled", "each entry then gives its inner level constant data")
 # An input that only these read just shifts a bound, and one engine learns for all its values.
 _SHIFTING = (op.LINEAR, op.FLOAT_SUM, op.RATIO, op.AT_MOST, op.FLOAT_AT_MOST, op.EQUALS, op.CALL)
 

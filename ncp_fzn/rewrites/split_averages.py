@@ -8,7 +8,7 @@ from ncp_fzn.aggregators.sum import Total
 from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node
-from ncp_fzn.rewrites.problem import Fate, Pass, Problem
+from ncp_fzn.rewrites.problem import Pass, Problem, Treatment
 from ncp_fzn.tuning import COUNTED_SPACE
 
 # Each part has the same entries, and reads the same nodes for each.
@@ -70,7 +70,7 @@ class SplitAverages(Pass):
 
     def _record(self, level: Level, kind: str, parts: list[Level], reason: str) -> None:
         method = f"divided into two {kind} (levels {parts[0].number + 1} and {parts[1].number + 1})"
-        self.rewriter.record(level, Fate(method, reason))
+        self.rewriter.record(level, Treatment(method, reason))
 
 
 def splits(level: Level) -> bool:

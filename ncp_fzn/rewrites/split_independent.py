@@ -21,11 +21,11 @@ from ncp_fzn.rewrites.level_pass import (
     LevelPass,
     Replacement,
 )
-from ncp_fzn.rewrites.problem import Fate, Rewriter
+from ncp_fzn.rewrites.problem import Rewriter, Treatment
 from ncp_fzn.rewrites.unroll import can_unroll, unrolled
 from ncp_fzn.tuning import LARGEST_SPLIT_QUANTIFIER, UNROLLED_GROWTH
 
-_FATE = Fate("split", "its locals fall into independent groups")
+_TREATMENT = Treatment("split", "its locals fall into independent groups")
 
 
 class _Part(NamedTuple):
@@ -66,7 +66,7 @@ class SplitIndependent(LevelPass):
                 outside += group
         if len(groups) < 2:
             return []
-        self.record(level, _FATE)
+        self.record(level, _TREATMENT)
         parts = []
         for group in [*groups, outside]:
             goal = builder.conjunction([node for node in group if node in conditions])

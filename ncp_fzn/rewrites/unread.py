@@ -6,9 +6,9 @@ from weakref import WeakKeyDictionary
 
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node
-from ncp_fzn.rewrites.problem import Fate, Pass, Problem
+from ncp_fzn.rewrites.problem import Pass, Problem, Treatment
 
-_FATE = Fate("freed of unread locals", "they only repeat each entry")
+_TREATMENT = Treatment("freed of unread locals", "they only repeat each entry")
 _lean_levels: WeakKeyDictionary[Level, Level | None] = WeakKeyDictionary()
 
 
@@ -44,7 +44,7 @@ class DropUnread(Pass):
     def _expand(self, call: Call, arguments: list[Node]) -> list[Node] | None:
         if not _has_unread_locals(call):
             return None
-        self.rewriter.record(call.level, _FATE, "rewrittenLevels")
+        self.rewriter.record(call.level, _TREATMENT, "rewrittenLevels")
         level = without_unread_locals(call.level)
         return [self.builder.clamped_call(level, arguments, call.floor, call.ceiling)]
 

@@ -12,11 +12,11 @@ from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Node
 from ncp_fzn.rewrites.level_pass import PLAIN
-from ncp_fzn.rewrites.problem import Fate, Pass, Problem, Rewriter
+from ncp_fzn.rewrites.problem import Pass, Problem, Rewriter, Treatment
 from ncp_fzn.tuning import FEW_ENTRIES, UNROLLED_DEPTH
 
-_WHOLE = Fate("unrolled", "all its entries, with their inner levels, fit --unroll-limit")
-_OPENED = Fate("unrolled", "it has few entries, and each can wait for its own inputs")
+_WHOLE = Treatment("unrolled", "all its entries, with their inner levels, fit --unroll-limit")
+_OPENED = Treatment("unrolled", "it has few entries, and each can wait for its own inputs")
 _UNROLLABLE = PLAIN.plus(
     Trait.WIDE, Trait.CONTINUOUS_VALUES, Trait.WEIGHTS, Trait.SEVERAL_OUTPUTS, Trait.SEARCH
 )
@@ -31,21 +31,25 @@ class Unroll(Pass):
     def apply(self, problem: Problem) -> Problem:
         """The cheapest aggregators go first."""
         budget: float = self._limit
-        fates: dict[Call, Fate] = {}
+        treatments: dict[Call, Treatment] = {}
         calls = [call for call in problem.calls if call.arguments and not call.is_clamped()]
         for call in sorted(calls, key=lambda call: self._size(call.level)):
             level = call.level
             if self._size(level) <= budget:
                 budget -= self._size(level)
-                fates[call] = _WHOLE
+                treatments[call] = _WHOLE
             elif _worth_opening(level) and _shallow_size(level) <= budget:
                 budget -= _shallow_size(level)
-                fates[call] = _OPENED
+                treatments[call] = _OPENED
 
         def expand(call: Call, arguments: list[Node]) -> list[Node] | None:
-            return self._expand(call.level, arguments, fates[call]) if call in fates else None
+            return (
+                self._expand(call.level, arguments, treatments[call])
+                if call in treatments
+                else None
+            )
 
-        return self.rewriter.expand_calls(problem, expand) if fates else problem
+        return self.rewriter.expand_calls(problem, expand) if treatments else problem
 
     def _size(self, level: Level) -> float:
         """The number of nodes that unrolling it and all below it would make."""
@@ -69,9 +73,9 @@ class Unroll(Pass):
     def _expand_all(self, call: Call, arguments: list[Node]) -> list[Node]:
         return self._expand(call.level, arguments, _WHOLE)
 
-    def _expand(self, level: Level, arguments: list[Node], fate: Fate) -> list[Node]:
-        self.rewriter.record(level, fate, "unrolledLevels")
-        inner = self._expand_all if fate is _WHOLE else None
+    def _expand(self, level: Level, arguments: list[Node], treatment: Treatment) -> list[Node]:
+        self.rewriter.record(level, treatment, "unrolledLevels")
+        inner = self._expand_all if treatment is _WHOLE else None
         return unrolled(self.builder, level, arguments, inner)[0]
 
 

@@ -312,8 +312,8 @@ class Search(LevelSolver):
             return
         cost: int = self._refiner.costs[self.subcalls.waiting_site]
         # A Boolean result is worth a copy of its witness only if it came as a surprise.
-        telling: bool = not self._consistent or self.callee.highest - 1 > self.callee.lowest
-        if cost and telling and self.shared.refinement_work + cost <= self.shared.work:
+        is_informative: bool = not self._consistent or self.callee.highest - 1 > self.callee.lowest
+        if cost and is_informative and self.shared.refinement_work + cost <= self.shared.work:
             self.shared.refinement_work += cost
             self._refinement = result.witness.to_list()
 

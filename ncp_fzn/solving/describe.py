@@ -20,7 +20,7 @@ from ncp_fzn.methods.choose import members_for
 from ncp_fzn.methods.linear_root import root_formulation
 from ncp_fzn.methods.plan import Member, Request, RootRequest
 from ncp_fzn.options import Options
-from ncp_fzn.rewrites.problem import ROOT, Fate, Problem
+from ncp_fzn.rewrites.problem import ROOT, Problem, Treatment
 from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.solving.root import root_problem
 from ncp_fzn.tuning import DESCRIBED_NODES
@@ -28,7 +28,7 @@ from ncp_fzn.tuning import DESCRIBED_NODES
 _DEEPEST_INDENT = 16  # deeper levels state their depth, which keeps a chain's text linear
 _LISTED = 4  # locals or inputs
 _LONGEST_NAME = 40  # of an input
-_UNUSED = Fate("not searched", "the rewrites left no use for it")
+_UNUSED = Treatment("not searched", "the rewrites left no use for it")
 
 
 class _Use(NamedTuple):
@@ -47,8 +47,8 @@ def describe_tree(request: RootRequest, options: Options) -> str:
         f"{_combinations(variables, 'assignment')}; {counted(len(nodes), 'node')}"
     ]
     pending = _uses(calls_in(nodes), root_names(program), 1)
-    fates = _fates(request, options)
-    lines += [f"| {fate.method}: {fate.reason}" for fate in fates[ROOT]]
+    treatments = _treatments(request, options)
+    lines += [f"| {treatment.method}: {treatment.reason}" for treatment in treatments[ROOT]]
     described = set()
     while pending:
         level, times, depth, inputs = pending.pop()
@@ -64,9 +64,12 @@ def describe_tree(request: RootRequest, options: Options) -> str:
             inputs = [
                 show(node, root_names(program)) for node in level.aggregator.equation.parameters
             ]
-        own = fates.get(level.number) or [_UNUSED]
+        own = treatments.get(level.number) or [_UNUSED]
         lines.append(f"{title}: {level.aggregator}, {' and '.join(f.method for f in own)}")
-        details = [f"why: {'; '.join(fate.reason for fate in own)}", *_details(level, inputs)]
+        details = [
+            f"why: {'; '.join(treatment.reason for treatment in own)}",
+            *_details(level, inputs),
+        ]
         lines += [f"{indent}| {line}" for line in details]
         names: dict[Node, str] = dict(zip(level.body.inputs, map(_bracketed, inputs), strict=False))
         names.update(zip(level.body.locals, local_names(level), strict=True))
@@ -86,7 +89,7 @@ def unused_form(request: RootRequest, options: Options) -> str:
     return ""
 
 
-def _fates(request: RootRequest, options: Options) -> dict[int, list[Fate]]:
+def _treatments(request: RootRequest, options: Options) -> dict[int, list[Treatment]]:
     """Plan every level that a run could need, without building any."""
     program = request.program
     pool = SolverPool(program.builder, options)
@@ -101,13 +104,17 @@ def _fates(request: RootRequest, options: Options) -> dict[int, list[Fate]]:
                 members = members_for(pool, inner).values()
                 pool.pipeline.record(inner.level, _either(members))
                 pending += [call for member in members for call in member.calls]
-    fates = {number: list(own.values()) for number, own in pool.pipeline.fates.items()}
-    return fates | {ROOT: [_either(members_for(pool, request).values()), *fates.get(ROOT, [])]}
+    treatments = {number: list(own.values()) for number, own in pool.pipeline.treatments.items()}
+    return treatments | {
+        ROOT: [_either(members_for(pool, request).values()), *treatments.get(ROOT, [])]
+    }
 
 
-def _either(members: Iterable[Member]) -> Fate:
-    fates = [member.fate for member in members if member.suits is None or member.suits()]
-    return Fate(" or ".join(f.method for f in fates), "; ".join(f.reason for f in fates))
+def _either(members: Iterable[Member]) -> Treatment:
+    treatments = [member.treatment for member in members if member.suits is None or member.suits()]
+    return Treatment(
+        " or ".join(f.method for f in treatments), "; ".join(f.reason for f in treatments)
+    )
 
 
 def _uses(calls: Iterable[Call], names: dict[Node, str], depth: int) -> list[_Use]:

@@ -13,12 +13,22 @@ STATISTICS = (
     *("memoHits", "generalisedResults", "relaxations", "refinements", "tangents", "cores"),
     *("componentSplits", "treeOrders", "complements", "sweptStates", "bucketHits"),
     *("subgraphLevels", "earlyStops", "cutoffs", "highsRuns", "dualisedLevels"),
-    *("bendersCuts", "integerCuts", "solutionCuts", "valueCuts", "vertexRuns"),
+    *(
+        "bendersCuts",
+        "integerCuts",
+        "looserCuts",
+        "solutionCuts",
+        "greedyCuts",
+        "valueCuts",
+        "vertexRuns",
+    ),
 )
 _WITHOUT_STATISTIC = {
     "bendersCuts": ("--force-lp", "mip"),
     "integerCuts": ("--force-lp", "mip"),
     "dualisedLevels": ("--force-lp", "cuts"),
+    "looserCuts": ("--without", "looserCuts"),
+    "greedyCuts": ("--without", "greedyCuts"),
     "memoHits": ("--no-learn",),
 }
 # Small discrete models end before the search's rivals start, so these let a rival go first.

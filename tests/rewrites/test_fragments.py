@@ -51,7 +51,7 @@ def rewrites_used(aggregator, wrap, size):
     call = builder.call(builder.level(aggregator, body), arguments)
     pipeline = Pipeline(builder, Options())
     pipeline.run(Problem((), variables, [], [call], aim=Aim(0, -1)).with_calls())
-    return pipeline.used, pipeline.fates
+    return pipeline.used, pipeline.treatments
 
 
 def square(builder, node):
@@ -68,9 +68,9 @@ def new_function(builder, node):
 
 @pytest.mark.parametrize(("size", "rewrite"), [(9, "Unroll"), (999, "SplitIndependent")])
 def test_a_new_kind_of_node_or_aggregator_is_left_alone(size, rewrite):
-    used, fates = rewrites_used(Min(), square, size)
+    used, treatments = rewrites_used(Min(), square, size)
     assert rewrite in used
-    assert "freed of symmetry" in fates[-1]
+    assert "freed of symmetry" in treatments[-1]
     for wrap in (new_node, new_function):
         assert rewrites_used(Min(), wrap, size) == (set(), {})
     for aggregator in (NewAggregator(), NewOptimiser()):

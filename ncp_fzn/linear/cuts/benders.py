@@ -1,13 +1,13 @@
 """Benders decomposition: a level that pulls the master's way is bounded by cuts in its inputs.
 
 Its linear relaxation gives cuts through its duals. If the level has ints, those may fall short,
-and its exact value then gives a cut for a box of inputs (the integer L-shaped method).
+and its exact value then gives a cut for a box of inputs (Laporte and Louveaux 1993).
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from ncp_fzn.evaluation.lazy import Evaluation
 from ncp_fzn.evaluation.oracle import Answer, LevelJob, Oracle
@@ -27,6 +27,8 @@ from ncp_fzn.linear.master.subproblems import Forms
 
 
 class Benders:
+    """The subproblems of the master's decomposed calls."""
+
     def __init__(
         self, master: Master, forms: Forms, cost: Affine, oracle: Oracle, counters: Counter[str]
     ) -> None:
@@ -35,7 +37,7 @@ class Benders:
         self._master = master
         self._forms = forms
         self._cost = cost
-        self._admitted: list[Call] = []
+        self.admitted: list[Call] = []
         self._scenarios: list[Scenarios] = []
         self._integer_cuts: set[tuple[object, ...]] = set()
         self._column_count = 0  # when the last call was admitted
@@ -43,8 +45,8 @@ class Benders:
     def admit(self) -> Steps[None]:
         """Take on the master's new decomposed calls, each with a bound for all its inputs."""
         master = self._master
-        while new := master.decomposed[len(self._admitted) :]:
-            self._admitted += new
+        while new := master.decomposed[len(self.admitted) :]:
+            self.admitted += new
             sharing: dict[LevelForm | None, list[Call]] = {}
             for call in new:
                 sharing.setdefault(self._forms.of(call), []).append(call)
@@ -52,7 +54,7 @@ class Benders:
                 if form is not None:
                     self._scenarios.append(Scenarios(master, form, calls, self._cost))
                     yield from self._scenarios[-1].bound_outputs()
-            master.finish()
+            master.form.finish()
             self._column_count = len(master.model.lower)
 
     def knows(self, values: Sequence[float]) -> bool:
@@ -79,32 +81,6 @@ class Benders:
                 solved[own].extend(outcomes)
         return solved
 
-    def looser_points(self, point: dict[Node, Number]) -> Iterator[dict[Node, Number]]:
-        """Assignments with more of each resource: the most, and then ever nearer to the point.
-
-        A level is easier to solve there, and its cut holds for all inputs with fewer resources.
-        """
-        best_ends: dict[Node, set[int]] = {}
-        for call in self._admitted:
-            form, level = self._forms.of(call), call.level
-            if form is not None and form.is_exact():  # its relaxation already gives such cuts
-                return
-            for position, argument in enumerate(call.arguments):
-                rises, falls = level.rises_with[2 * position : 2 * position + 2]
-                more_helps = rises if level.aggregator.direction > 0 else falls
-                if isinstance(argument, Constant):
-                    continue
-                if argument not in point or argument.floating or not (rises or falls):
-                    return
-                end = argument.upper if more_helps else argument.lower
-                best_ends.setdefault(argument, set()).add(end)
-        if any(len(ends) > 1 or node.upper - node.lower < 2 for node, ends in best_ends.items()):
-            return
-        steps = {node: int(end - point[node]) for node, (end,) in best_ends.items()}
-        while any(steps.values()):
-            yield point | {node: point[node] + step for node, step in steps.items()}
-            steps = {node: int(step / 2) for node, step in steps.items()}
-
     def cut_exactly(
         self, values: Sequence[float], evaluation: Evaluation, cutoff: float
     ) -> Steps[bool]:
@@ -118,7 +94,7 @@ class Benders:
         for scenarios, outcomes in (yield from self._solve(points)).items():
             scenarios.settle(evaluation, outcomes)
         # A call's cut bites only where the master is right about the calls in its arguments.
-        calls = sorted((c for c in self._admitted if c not in evaluation.values), key=by_number)
+        calls = sorted((c for c in self.admitted if c not in evaluation.values), key=by_number)
         arguments = [argument for call in calls for argument in call.arguments]
         if not evaluation.values.keys() >= variables_under(reachable(arguments)):
             return False  # the point is older than the columns of some arguments
@@ -134,7 +110,7 @@ class Benders:
                 cost += self._add_integer_cut(call, answer, evaluation.level_of(call), values)
             done += len(batch)
             size = max(size, done // 2)  # so that the workers seldom wait for each other
-        master.finish()
+        master.form.finish()
         return done < len(calls)
 
     def _add_integer_cut(
@@ -151,10 +127,10 @@ class Benders:
         if outside is None or (call, true, *outside) in self._integer_cuts:
             return 0.0  # a repeated row would pass for progress
         self._integer_cuts.add((call, true, *outside))
-        master.survey(outside)
-        guard = combination([(-1, master.tied(node, UP)) for node in outside], 1.0)
+        master.values.survey(outside)
+        guard = combination([(-1, master.form.linked(node, UP)) for node in outside], 1.0)
         gap = ONE if undefined else combination([(-1, output)], true)
-        master.at_most_zero(gap, guard, INFINITY, call)
+        master.form.at_most_zero(gap, guard, INFINITY, call)
         self._counters["integerCuts"] += 1
         ((column, sign),) = output.terms.items()
         weight = max(sign * self._cost.terms.get(column, 0.0), 0.0)

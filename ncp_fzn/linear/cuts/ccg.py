@@ -1,4 +1,4 @@
-"""Column-and-constraint generation, for opposed levels that cannot be dualised.
+"""Column-and-constraint generation (Zeng and Zhao 2013), for opposed levels that have no dual.
 
 Whatever the inputs, a level is at least as good as any one of its solutions. So when the master
 thinks it worse than it is, it gets a copy of the level with the locals set to the best solution.
@@ -12,36 +12,31 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ncp_fzn.evaluation.lazy import Evaluation
-from ncp_fzn.evaluation.oracle import Oracle
 from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Number, Variable, reachable
-from ncp_fzn.linear.cuts.greedy import greedy_packing
+from ncp_fzn.linear.cuts.generator import CutGenerator, Point, Separation
 from ncp_fzn.linear.cuts.scenarios import falls_short
-from ncp_fzn.linear.master.problem import Master
 from ncp_fzn.rewrites.repair import Repair
 from ncp_fzn.tuning import MOST_CONTINUOUS_REPLIES
 
 
-class SolutionCuts:
-    def __init__(self, master: Master, counters: Counter[str]) -> None:
-        self._counters = counters
-        self._master = master
+class SolutionCuts(CutGenerator):
+    """Copies the best reply of each opposed call that the master underrates."""
+
+    name = "solutionCuts"
+
+    def __init__(self, separation: Separation) -> None:
+        super().__init__(separation)
         self._repairs: dict[Level, Repair] = {}
         self._copies: Counter[Call] = Counter()
         self._reads: dict[Call, set[Variable]] = {}
-        self._examined: set[Call] = set()  # for a greedy copy
         self._copied: set[tuple[Call, tuple[Number, ...]]] = set()
 
-    def cut_off(
-        self, values: Sequence[float], evaluation: Evaluation, oracle: Oracle
-    ) -> Steps[bool]:
-        """`values` is a whole point of the master as it was, and `evaluation` is at that point.
-
-        Says whether the point has turned out to break a constraint.
-        """
-        master, broken = self._master, False
+    def separate(self, point: Point) -> Steps[None]:
+        master, oracle, broken = self._master, self._separation.formulation.oracle, False
+        values, evaluation = point.values, point.evaluation
         calls = [call for call in master.opposed if self._is_covered(call, values, evaluation)]
         found: list[tuple[Call, list[Number]]] = []
         for call in sorted(calls, key=lambda call: master.truths.get(call) is not False):
@@ -64,21 +59,23 @@ class SolutionCuts:
                 ):
                     self._add_copy(other, solution)
             self._add_copy(call, solution)
-        master.finish()
-        return broken
+        master.form.finish()
+        point.underrated += [call for call, _ in found]
+        point.is_hopeless |= broken
 
     def _is_covered(self, call: Call, values: Sequence[float], evaluation: Evaluation) -> bool:
         """Whether the point is recent enough to have the call's output and all that it reads."""
         if call not in self._reads:
             self._reads[call] = variables_under(reachable(call.arguments))
-        return max(self._master.value(call).terms) < len(values) and all(
+        return max(self._master.form.value(call).terms) < len(values) and all(
             read in evaluation.values for read in self._reads[call]
         )
 
     def _is_underrated(self, call: Call, outputs: list[Number], values: Sequence[float]) -> bool:
         master, sign = self._master, call.level.aggregator.direction
         claims = [
-            master.value(master.builder.output(call, at)) for at in range(master.opposed[call] + 1)
+            master.form.value(master.builder.output(call, at))
+            for at in range(master.opposed[call] + 1)
         ]
         return any(
             falls_short(sign * claim.at(values), sign * true)
@@ -92,20 +89,11 @@ class SolutionCuts:
             return
         self._copies[call] += 1
         self._copied.add((call, tuple(solution)))
-        self._counters["solutionCuts"] += 1
+        self._count()
         if level not in self._repairs:
             self._repairs[level] = Repair(level)
-        if call not in self._examined:
-            self._examined.add(call)
-            self._add_greedy_copy(call)
         copy = self._repairs[level].copy(builder, call.arguments, solution)
-        goal, *terms = master.opener.opened(
+        goal, *terms = master.extensive_form.opened(
             [copy[node] for node in (level.goal, *level.body.terms)]
         )
         master.require_at_least_as_good(call, goal, terms[: master.opposed[call] + 1])
-
-    def _add_greedy_copy(self, call: Call) -> None:
-        master = self._master
-        if packing := greedy_packing(master.builder, call):
-            master.require_all(packing.conditions)
-            master.require_at_least_as_good(call, master.builder.true, [packing.term])

@@ -8,10 +8,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.components import groups_by_variables, variables_under
 from ncp_fzn.ir.nodes import Call, Comparison, Node, Variable, conjuncts, reachable
+from ncp_fzn.linear.cuts.generator import CutGenerator, Point, Separation
 from ncp_fzn.rewrites.addends import addends_of
 from ncp_fzn.tuning import FEWEST_GREEDY_ITEMS, MOST_GREEDY_ITEMS
 
@@ -27,7 +29,28 @@ class Packing(NamedTuple):
     term: Node  # the level's first term for that packing
 
 
-def greedy_packing(builder: Builder, call: Call) -> Packing | None:
+class GreedyCuts(CutGenerator):
+    """Adds a greedy packing once for each opposed call, when the master first underrates it."""
+
+    name = "greedyCuts"
+
+    def __init__(self, separation: Separation) -> None:
+        super().__init__(separation)
+        self._examined: set[Call] = set()
+
+    def separate(self, point: Point) -> Steps[None]:
+        master = self._master
+        for call in point.underrated:
+            if call not in self._examined and (packing := _greedy_packing(master.builder, call)):
+                master.form.require_all(packing.conditions)
+                master.require_at_least_as_good(call, master.builder.true, [packing.term])
+                master.form.finish()
+                self._count()
+                yield
+            self._examined.add(call)
+
+
+def _greedy_packing(builder: Builder, call: Call) -> Packing | None:
     """None unless the level is such a knapsack."""
     level, body = call.level, call.level.body
     if not level.aggregator.is_extremum or level.floating or level.calls:

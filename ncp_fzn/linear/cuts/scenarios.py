@@ -28,7 +28,7 @@ def falls_short(claimed: float, true: float) -> bool:
 
 
 def as_minimum(master: Master, call: Call) -> Affine:
-    return combination([(-call.level.aggregator.direction, master.value(call))])
+    return combination([(-call.level.aggregator.direction, master.form.value(call))])
 
 
 class Scenarios:
@@ -45,7 +45,7 @@ class Scenarios:
         self._arguments = [call.arguments[at] for call in calls for at in positions]
         self._shape = len(calls), len(positions)
         # The scenarios' inputs in the master's columns, as a sparse matrix with a row for each.
-        inputs = [master.tied(argument, EITHER) for argument in self._arguments]
+        inputs = [master.form.linked(argument, EITHER) for argument in self._arguments]
         lengths = [len(total.terms) for total in inputs]
         self._rows = np.repeat(np.arange(len(inputs)), lengths)
         self._columns = np.array([at for total in inputs for at in total.terms], dtype=np.intp)

@@ -8,7 +8,6 @@ and is used only for problems that the engine cannot take over.
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 
 from ncp_fzn.evaluation.lazy import Evaluation
@@ -17,20 +16,23 @@ from ncp_fzn.ir.affine import continuous_gap
 from ncp_fzn.ir.nodes import Constant, Node, Number
 from ncp_fzn.ir.polarity import DOWN, UP
 from ncp_fzn.limits import INFINITY, RELATIVE_MARGIN
+from ncp_fzn.linear.cuts.generator import CutGenerator, Point, Separation
 from ncp_fzn.linear.lp.model import Affine, combination
-from ncp_fzn.linear.master.problem import Master
 from ncp_fzn.linear.master.refusal import is_nonlinear_in_continuous, is_tail
 
 
-class ValueCuts:
-    def __init__(self, master: Master, counters: Counter[str]) -> None:
-        self._master = master
-        self._counters = counters
+class ValueCuts(CutGenerator):
+    """Teaches the master the value of each opaque node at the point."""
+
+    name = "valueCuts"
+
+    def __init__(self, separation: Separation) -> None:
+        super().__init__(separation)
         self._known: set[tuple[Node, tuple[Number, ...]]] = set()
 
-    def cut_off(self, evaluation: Evaluation) -> Steps[None]:
-        master, builder = self._master, self._master.builder
-        for node in dict.fromkeys(master.opaque):
+    def separate(self, point: Point) -> Steps[None]:
+        master, builder, evaluation = self._master, self._master.builder, point.evaluation
+        for node in dict.fromkeys(master.form.opaque):
             ints = _ints_under(node, master.aliases)
             if is_nonlinear_in_continuous(node) or not evaluation.covers([node]):
                 continue
@@ -38,34 +40,36 @@ class ValueCuts:
             if key in self._known:
                 continue
             self._known.add(key)
-            self._counters["valueCuts"] += 1
+            self._count()
             value = yield from self._relation(node, evaluation)
-            master.require(builder.implication(self._fixed(ints, key[1]), self._tie(node, value)))
-        master.finish()
+            master.form.require(
+                builder.implication(self._fixed(ints, key[1]), self._link(node, value))
+            )
+        master.form.finish()
 
-    def _tie(self, node: Node, value: Node) -> Node:
+    def _link(self, node: Node, value: Node) -> Node:
         builder = self._master.builder
         if not is_tail(node):
             return (builder.tolerant_same if node.floating else builder.same)(node, value)
-        column, sides = self._master.column_of(node), self._master.tied_sides[node]
+        column, sides = self._master.column_of(node), self._master.form.linked_sides[node]
         pairs = [(value, column)] * bool(sides & DOWN) + [(column, value)] * bool(sides & UP)
         return builder.conjunction([builder.tolerant_at_most(*pair) for pair in pairs])
 
     def sharpen(self, values: Sequence[float], evaluation: Evaluation) -> Steps[bool]:
         """Cut off a point that is in the master only because a strict comparison is not strict."""
         master, count = self._master, len(self._master.model.rows)
-        for node, guard in list(master.blurred):
+        for node, guard in list(master.form.relaxed_strict):
             known = max(guard.terms, default=0) < len(values) and evaluation.covers([node])
             if not known or guard.at(values) < 0.5 or not (yield from evaluation.of([node]))[0]:
                 continue
             if gap := continuous_gap(node):
-                self._widen_margin(node, master.value(gap), guard, values)
+                self._widen_margin(node, master.form.value(gap), guard, values)
             elif not is_nonlinear_in_continuous(node):
                 ints = _ints_under(node, master.aliases)
                 fixed = self._fixed(ints, (yield from evaluation.of(ints)))
-                master.require(master.builder.negation(fixed), guard)
-                self._counters["valueCuts"] += 1
-        master.finish()
+                master.form.require(master.builder.negation(fixed), guard)
+                self._count()
+        master.form.finish()
         return len(master.model.rows) > count
 
     def _widen_margin(
@@ -80,7 +84,7 @@ class ValueCuts:
         if sizes and (key := (node, (id(guard), *sizes.items()))) not in self._known:
             self._known.add(key)
             shortfall = combination([(RELATIVE_MARGIN, Affine(sizes)), (-1, gap)])
-            master.at_most_zero(shortfall, guard, INFINITY, node)
+            master.form.at_most_zero(shortfall, guard, INFINITY, node)
 
     def _fixed(self, ints: list[Node], values: Sequence[Number]) -> Node:
         builder = self._master.builder

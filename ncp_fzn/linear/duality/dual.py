@@ -74,7 +74,7 @@ class Dual:
 
         def add(scale: float, node: Node) -> None:
             if scale:
-                objective.append((scale, parent.tied(node, UP if scale > 0 else DOWN)))
+                objective.append((scale, parent.linked(node, UP if scale > 0 else DOWN)))
 
         for node, cost in self._form.costs.items():
             add(cost.constant, outer(node))
@@ -82,7 +82,7 @@ class Dual:
                 if column in self._inputs:
                     add(c * node.lower, outer(self._inputs[column]))
                 else:
-                    reduced[column].append((c, parent.tied(outer(node), EITHER)))
+                    reduced[column].append((c, parent.linked(outer(node), EITHER)))
         for row, (least, most) in zip(program.rows, program.ranges, strict=True):
             if not row.shift:
                 value = parent.model.column(least, most)
@@ -90,7 +90,7 @@ class Dual:
                 if any(node.continuous for _, node in row.shift):
                     multiplier = builder.variable(((round(least), round(most)),))
                 else:
-                    multiplier = parent.multiplier(least, most)
+                    multiplier = parent.values.multiplier(least, most)
                 value, factor = parent.value(multiplier), builder.to_float(multiplier)
                 for c, node in row.shift:
                     add(c, builder.float_times(builder.to_float(node), factor))
@@ -102,7 +102,7 @@ class Dual:
         for shutter, penalty in zip(program.shutters, program.penalties, strict=True):
             if penalty:
                 node = shutter.node if shutter.truth else builder.negation(shutter.node)
-                shut = parent.tied(node, UP)
+                shut = parent.linked(node, UP)
                 objective.append((-penalty * shutter.floor, shut))
                 reduced[shutter.column].append((penalty * shutter.sign, shut))
         for column, parts in reduced.items():

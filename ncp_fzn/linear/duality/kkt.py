@@ -33,14 +33,14 @@ class OptimalityConditions:
             or builder.variable(((max(low, -CONTINUOUS_LIMIT), min(high, CONTINUOUS_LIMIT)),))
             for at, (low, high) in enumerate(zip(model.lower, model.upper, strict=True))
         ]
-        self._columns = [parent.tied(node, EITHER) for node in self._nodes]
+        self._columns = [parent.linked(node, EITHER) for node in self._nodes]
         # Per column of the level: its cost, less what the multipliers pay for it.
         reduced: dict[int, list[tuple[float, Affine]]] = {
             at: [] for at in range(len(model.lower)) if at not in inputs
         }
         for node, cost in form.costs.items():
             for at in cost.terms.keys() & reduced.keys():
-                reduced[at].append((cost.terms[at], parent.tied(outer(node), EITHER)))
+                reduced[at].append((cost.terms[at], parent.linked(outer(node), EITHER)))
         rows = zip(model.rows, form.own_rows, model.row_lower, model.row_upper, strict=True)
         for row, own, lower, upper in rows:
             if own:
@@ -65,7 +65,7 @@ class OptimalityConditions:
             products.append(
                 (1.0, builder.float_times(price, builder.float_sum(terms, cost.constant)))
             )
-        return self._parent.tied(builder.float_sum(products), polarity)
+        return self._parent.linked(builder.float_sum(products), polarity)
 
     def _multiplier(self, total: Affine, lower: float, upper: float) -> Affine:
         """Of the constraint `lower <= total <= upper`, which this adds."""

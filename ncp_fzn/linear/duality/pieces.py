@@ -26,7 +26,7 @@ from ncp_fzn.ir.nodes import (
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.linear.duality.dual import Dual
 from ncp_fzn.linear.linearise.level_form import LevelForm
-from ncp_fzn.linear.prepare.extensive_form import Opener
+from ncp_fzn.linear.prepare.extensive_form import ExtensiveForm
 from ncp_fzn.tuning import MOST_DUALISED_PIECES
 
 _ARGUMENTS_OF_ABS = 3  # x, -x and 0; each repeats the rest of the row
@@ -35,9 +35,9 @@ _ARGUMENTS_OF_ABS = 3  # x, -x and 0; each repeats the rest of the row
 class LinearPrograms:
     """Calls of one level share them, unless they differ in a constant argument."""
 
-    def __init__(self, builder: Builder, opener: Opener) -> None:
+    def __init__(self, builder: Builder, extensive_form: ExtensiveForm) -> None:
         self._builder = builder
-        self._opener = opener
+        self._extensive_form = extensive_form
         self._forms: dict[tuple[Level, tuple[Node, ...], int], list[LevelForm] | None] = {}
         self._duals: dict[LevelForm, Dual] = {}
 
@@ -48,7 +48,7 @@ class LinearPrograms:
         if key not in self._forms:
             earlier = list(_earlier_outputs(self._builder, call, position))
             self._forms[key] = _linear_pieces(
-                self._builder, self._opener, call.level, inputs, earlier
+                self._builder, self._extensive_form, call.level, inputs, earlier
             )
         return self._forms[key] or []
 
@@ -81,13 +81,17 @@ def outer_nodes(builder: Builder, call: Call, position: int) -> Callable[[Node],
 
 
 def _linear_pieces(
-    builder: Builder, opener: Opener, level: Level, inputs: list[Node], earlier: Sequence[Node]
+    builder: Builder,
+    extensive_form: ExtensiveForm,
+    level: Level,
+    inputs: list[Node],
+    earlier: Sequence[Node],
 ) -> list[LevelForm] | None:
     """Forms whose best optimum is the level's next output after the `earlier` ones, which are
     further inputs. None if inner levels remain.
     """
     direction = level.aggregator.direction
-    variables, copy = opener.fresh_copy(level, inputs, certain=True)
+    variables, copy = extensive_form.fresh_copy(level, inputs, certain=True)
     own = list(variables) if level.continuous else []
     terms = [copy[term] for term in level.body.terms]
     ties = [
@@ -107,7 +111,7 @@ def _linear_pieces(
             or polarity_of[call] != wanted
         ):
             return None
-        _, copy = opener.fresh_copy(inner, call.arguments, certain=True)
+        _, copy = extensive_form.fresh_copy(inner, call.arguments, certain=True)
         merged = builder.substitute(nodes, {call: copy[inner.body.terms[0]]})
         goal, term = builder.conjunction([merged[goal], copy[inner.goal]]), merged[term]
     goal = builder.conjunction(row for part in conjuncts(goal) for row in _as_rows(builder, part))

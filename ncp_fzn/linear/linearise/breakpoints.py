@@ -1,7 +1,7 @@
-"""Finds the kinks of piecewise linear functions, so that convex ones need no binary column.
+"""Finds the breakpoints of piecewise linear functions, so that convex ones need no binary column.
 
 `max(0, x) - 4 * max(0, -x)` is concave, but its first part alone is not, and would need a binary
-column. Written with one kink, it needs none.
+column. Written with one breakpoint, it needs none.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from ncp_fzn.ir.nodes import Call, Comparison, Node, Number, Select, Sum
 from ncp_fzn.limits import CANCELLATION, LARGEST_LP_VALUE, TOLERANCE
 
 
-def _is_kink(node: Node) -> bool:
+def _is_breakpoint(node: Node) -> bool:
     if node.operation not in (op.MAXIMUM, op.MINIMUM) or len(node.arguments) != 2:
         return False
     return node.continuous or not (node.floating or node.boolean or _is_large(node))
@@ -27,12 +27,12 @@ def _is_large(node: Node) -> bool:
     return bool(size > LARGEST_LP_VALUE)
 
 
-def has_kinks(total: Sum) -> bool:
+def has_breakpoints(total: Sum) -> bool:
     """Whether it has both a convex and a concave one, so that joining them could gain anything."""
     convex: bool = False
     concave: bool = False
     for at in range(len(total.arguments)):
-        if _is_kink(total.arguments[at]):
+        if _is_breakpoint(total.arguments[at]):
             if (total.arguments[at].operation == op.MAXIMUM) == (total.coefficients[at] > 0):
                 convex = True
             else:
@@ -40,15 +40,15 @@ def has_kinks(total: Sum) -> bool:
     return convex and concave
 
 
-def with_joined_kinks(builder: Builder, total: Sum) -> Node | None:
+def with_joined_breakpoints(builder: Builder, total: Sum) -> Node | None:
     """None if no two of its terms bend at one place."""
-    kinks = [(c, node) for c, node in total.terms() if _is_kink(node)]
+    breakpoints = [(c, node) for c, node in total.terms() if _is_breakpoint(node)]
     if not total.floating:
-        return _with_joined_int_kinks(builder, total, kinks)
+        return _with_joined_int_breakpoints(builder, total, breakpoints)
     first: dict[Direction, tuple[Node, float]] = {}
     changes: list[tuple[float, Node]] = []
     # The steepest is kept, as the halves of a penalty would swallow the other coefficients.
-    for coefficient, node in sorted(kinks, key=lambda kink: -abs(kink[0])):
+    for coefficient, node in sorted(breakpoints, key=lambda term: -abs(term[0])):
         left, right = node.arguments[0], node.arguments[1]
         key, scale = direction(*flattened([(1.0, left), (-1.0, right)]))
         kept, kept_scale = first.setdefault(key, (node, scale))
@@ -61,15 +61,15 @@ def with_joined_kinks(builder: Builder, total: Sum) -> Node | None:
     return summed(builder, *flattened([(1.0, total), *changes])) if changes else None
 
 
-def _with_joined_int_kinks(
-    builder: Builder, total: Sum, kinks: list[tuple[Number, Node]]
+def _with_joined_int_breakpoints(
+    builder: Builder, total: Sum, breakpoints: list[tuple[Number, Node]]
 ) -> Node | None:
     """With `excess = max(left - right, 0)`, a maximum is `right + excess`, and a minimum is
     `left - excess`.
     """
     excesses: dict[object, list[tuple[Number, Node]]] = {}
     terms: list[tuple[Number, Node]] = total.terms()
-    for coefficient, node in kinks:
+    for coefficient, node in breakpoints:
         left, right = node.arguments[0], node.arguments[1]
         gap, constant = flattened([(1.0, left), (-1.0, right)])
         if next(iter(gap.values()), 1.0) < 0:

@@ -11,6 +11,7 @@ from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Input, Node, Variable, reachable
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP
+from ncp_fzn.linear.linearise.inner_levels import InnerLevels
 from ncp_fzn.linear.linearise.linearizer import Linearizer
 from ncp_fzn.linear.lp.model import Affine, combination
 from ncp_fzn.linear.lp.unimodular import is_totally_unimodular
@@ -36,7 +37,7 @@ class LevelForm:
     ) -> None:
         """`switches` are conditions on the inputs that count as further inputs, for a dual."""
         self.goal, self.term, self.sign = goal, term, sign
-        self.form = form = Linearizer(builder)
+        self.form = form = Linearizer(builder, InnerLevels(), False)
         self.model = form.model
         products = separate(builder, term)
         parts = [part for _, _, part in products]
@@ -44,14 +45,14 @@ class LevelForm:
         self.input_columns: dict[Node, int] = {
             node: next(iter(form.add_input(node).terms)) for node in (*inputs, *switches)
         }
-        form.survey([goal, *parts])
+        form.values.survey([goal, *parts])
         form.require(goal)
         grouped: dict[Node, list[tuple[float, Affine]]] = {}
         for scale, coefficient, part in products:
             scale *= sign
             ends = scale * coefficient.lower, scale * coefficient.upper
             polarity = DOWN if min(ends) >= 0 else UP if max(ends) <= 0 else EITHER
-            grouped.setdefault(coefficient, []).append((scale, form.tied(part, polarity)))
+            grouped.setdefault(coefficient, []).append((scale, form.linked(part, polarity)))
         self.costs = {coefficient: combination(terms) for coefficient, terms in grouped.items()}
         self.locals = [form.value(variable) for variable in variables]
         form.finish()

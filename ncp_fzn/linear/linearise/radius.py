@@ -23,7 +23,7 @@ from ncp_fzn.tuning import MOST_STEPS
 
 Case = tuple[Number, Node]  # a value, and the condition for it
 
-_HAIR = 1e-14  # relative; a float's "undefined" is closer than this to the end of its range
+_NEGLIGIBLE = 1e-14  # relative; a float's "undefined" is closer than this to the end of its range
 
 
 def reached_so_far(builder: Builder, presences: Iterable[Node]) -> list[Node]:
@@ -46,12 +46,12 @@ def staircase(builder: Builder, values: Sequence[Number], reached: Sequence[Node
     steps = [
         (a - b, builder.to_float(flag))
         for (a, b), flag in pairs
-        if abs(a - b) > max(_HAIR * abs(a), math.ulp(0.0))
+        if abs(a - b) > max(_NEGLIGIBLE * abs(a), math.ulp(0.0))
     ]
     return builder.float_sum(steps, values[-1])
 
 
-def as_staircase(
+def as_radius_formulation(
     builder: Builder, extremum: Node, tables: Tables, tabulated: set[Node]
 ) -> Node | None:
     """For a minimum or maximum whose arguments each have few values, with a condition for each."""

@@ -14,7 +14,7 @@ from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Call, Constant, Input, Node, Number, Output, Select, reachable
 from ncp_fzn.limits import TOLERANCE
 from ncp_fzn.linear.linearise.radius import chain_below, reached_so_far, staircase, value_along
-from ncp_fzn.linear.prepare.extensive_form import Opener
+from ncp_fzn.linear.prepare.extensive_form import ExtensiveForm
 from ncp_fzn.tuning import MOST_UNROLLED_OPPOSED_NODES
 
 
@@ -24,9 +24,9 @@ class Ranking(NamedTuple):
 
 
 class Rankings:
-    def __init__(self, builder: Builder, opener: Opener) -> None:
+    def __init__(self, builder: Builder, extensive_form: ExtensiveForm) -> None:
         self._builder = builder
-        self._opener = opener
+        self._extensive_form = extensive_form
         self._known: dict[Call, Ranking | None] = {}
         self._term_inputs: dict[Level, list[int] | None] = {}
 
@@ -64,7 +64,7 @@ class Rankings:
             suits = one_list and level.aggregator.is_extremum
             self._term_inputs[level] = (
                 [node.position for node in reachable(level.body.terms) if isinstance(node, Input)]
-                if suits and self._opener.size(level) <= MOST_UNROLLED_OPPOSED_NODES
+                if suits and self._extensive_form.size(level) <= MOST_UNROLLED_OPPOSED_NODES
                 else None
             )
         inputs = self._term_inputs[level]
@@ -74,7 +74,7 @@ class Rankings:
 
     def _ranking(self, call: Call) -> Ranking | None:
         builder, level = self._builder, call.level
-        entries = self._opener.entries(level, call.arguments)
+        entries = self._extensive_form.entries(level, call.arguments)
         if not entries or not all(isinstance(t, Constant) for e in entries for t in e.terms):
             return None
         entries.sort(key=lambda e: [-level.aggregator.direction * t.lower for t in e.terms])

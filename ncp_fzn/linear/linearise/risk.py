@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
@@ -15,33 +15,46 @@ from ncp_fzn.ir.tails import apply_tail, needed_weight, split
 from ncp_fzn.limits import CONTINUOUS_LIMIT, INFINITY, TAIL_ROUNDING, TOLERANCE, WIDEST_LP_ROW
 from ncp_fzn.linear.lp.model import ONE, Affine, LinearModel, combination
 
-if TYPE_CHECKING:
-    from ncp_fzn.linear.linearise.linearizer import Linearizer
-
 _STEP = WIDEST_LP_ROW**-0.5  # the weights in one row are no further apart than this
 _Slope = frozenset[tuple[int, float]]  # an affine function without its constant
 
 
-def tie_tail(form: Linearizer, node: Function, side: int) -> None:
+class Form(Protocol):
+    """The part of a Linearizer that these forms use."""
+
+    builder: Builder
+    model: LinearModel
+    opaque: list[Node]
+
+    def value(self, node: Node) -> Affine: ...
+
+    def linked(self, node: Node, polarity: int) -> Affine: ...
+
+    def require(self, condition: Node, guard: Affine = ONE) -> None: ...
+
+    def at_most_zero(self, gap: Affine, guard: Affine, most: float, origin: Node) -> None: ...
+
+
+def link_tail(form: Form, node: Function, side: int) -> None:
     share, terms, weights = split(node.arguments)
     if node.name == "quantile":
-        _tie_quantile(form, node, side)
+        _link_quantile(form, node, side)
     elif not _are_fixed(weights):
         if side == DOWN and node.continuous and not any(w.continuous for w in weights):
-            _tie_small_weighted_mean(form, node)
+            _link_small_weighted_mean(form, node)
         else:
             form.opaque.append(node)
     else:
         tail = share.lower * math.fsum(weight.lower for weight in weights)
         parts = [min(weight.lower / tail, 1.0) for weight in weights]
-        (_tie_small_mean if side == DOWN else _tie_large_mean)(form, node, terms, parts)
+        (_link_small_mean if side == DOWN else _link_large_mean)(form, node, terms, parts)
 
 
 def _are_fixed(weights: Sequence[Node]) -> bool:
     return all(isinstance(weight, Constant) for weight in weights)
 
 
-def _tie_quantile(form: Linearizer, node: Function, side: int) -> None:
+def _link_quantile(form: Form, node: Function, side: int) -> None:
     """A chance constraint: a binary for each entry says that it is no further than the column.
 
     All is turned so that the column must be at least the quantile. An entry that is a maximum gets
@@ -49,12 +62,12 @@ def _tie_quantile(form: Linearizer, node: Function, side: int) -> None:
     """
     builder, sign = form.builder, 1 if side == DOWN else -1
     share, terms, weights = split(node.arguments)
-    column = combination([(sign, form.values[node])])
+    column = combination([(sign, form.value(node))])
     floor = as_bound(node.lower if side == DOWN else -node.upper)
     joint = op.MAXIMUM if side == DOWN else op.MINIMUM
     entries = [
         [
-            (piece, combination([(sign, form.tied(piece, side))]))
+            (piece, combination([(sign, form.linked(piece, side))]))
             for piece in (term.arguments if term.operation == joint else [term])
         ]
         for term in terms
@@ -129,7 +142,7 @@ def _staircase(model: LinearModel, base: float, steps: list[tuple[float, Affine]
 
 
 def _require_share(
-    form: Linearizer, share: float, counted: list[Node], weights: list[float], side: int
+    form: Form, share: float, counted: list[Node], weights: list[float], side: int
 ) -> None:
     """The counted entries reach the share; on the UP side, they fall short of it."""
     builder, heaviest = form.builder, max(weights)
@@ -175,9 +188,7 @@ def _edge_range(terms: Sequence[Node], parts: list[float]) -> tuple[float, float
     return edge([as_bound(t.lower) for t in terms]), edge([as_bound(t.upper) for t in terms])
 
 
-def _tie_small_mean(
-    form: Linearizer, node: Function, terms: Sequence[Node], parts: list[float]
-) -> None:
+def _link_small_mean(form: Form, node: Function, terms: Sequence[Node], parts: list[float]) -> None:
     """The least `t + sum(part * max(term - t, 0))` over all t (Rockafellar and Uryasev 2000).
 
     An entry's part is its weight over that of the tail, and at most 1.
@@ -188,12 +199,12 @@ def _tie_small_mean(
     for term, part in zip(terms, parts, strict=True):
         if term.upper > lowest:
             excess = model.column(0.0, as_bound(term.upper) - lowest)
-            model.at_least_zero((1, excess), (1, edge), (-1, form.tied(term, DOWN)))
+            model.at_least_zero((1, excess), (1, edge), (-1, form.linked(term, DOWN)))
             excesses.append((part, excess))
-    model.at_least_zero((1, form.values[node]), (-1, edge), (-1, _scaled_sum(model, excesses)))
+    model.at_least_zero((1, form.value(node)), (-1, edge), (-1, _scaled_sum(model, excesses)))
 
 
-def _tie_small_weighted_mean(form: Linearizer, node: Function) -> None:
+def _link_small_weighted_mean(form: Form, node: Function) -> None:
     """The same where ints decide the weights, so that each excess is multiplied by its part."""
     builder, (share, terms, weights) = form.builder, split(node.arguments)
     edge = builder.variable(
@@ -206,13 +217,11 @@ def _tie_small_weighted_mean(form: Linearizer, node: Function) -> None:
         part = builder.clamp(builder.function("div", [weight, tail]), 0.0, 1.0)
         addends.append((1.0, builder.float_times(part, excess)))
     form.model.at_least_zero(
-        (1, form.values[node]), (-1, form.tied(builder.float_sum(addends), DOWN))
+        (1, form.value(node)), (-1, form.linked(builder.float_sum(addends), DOWN))
     )
 
 
-def _tie_large_mean(
-    form: Linearizer, node: Function, terms: Sequence[Node], parts: list[float]
-) -> None:
+def _link_large_mean(form: Form, node: Function, terms: Sequence[Node], parts: list[float]) -> None:
     """The same sum, but over entries that binaries pick, and with a t that they pin down.
 
     The entries that are `inside` weigh at most the tail, and only their excesses count. With some
@@ -229,14 +238,14 @@ def _tie_large_mean(
             inside, reached = model.column(0, 1, True), model.column(0, 1, True)
             model.at_least_zero((1, reached), (-1, inside))
             form.at_most_zero(excess, ONE - inside, most, node)
-            gap = excess + edge - form.tied(term, UP)
+            gap = excess + edge - form.linked(term, UP)
             form.at_most_zero(gap, reached, highest - as_bound(term.lower), node)
             excesses.append((part, excess))
             insides.append((part, inside))
             reacheds.append((part, reached))
     model.row(_scaled_sum(model, insides), -INFINITY, 1.0)
     model.row(_scaled_sum(model, reacheds), 1.0 - TOLERANCE, INFINITY)
-    model.at_least_zero((1, edge), (1, _scaled_sum(model, excesses)), (-1, form.values[node]))
+    model.at_least_zero((1, edge), (1, _scaled_sum(model, excesses)), (-1, form.value(node)))
 
 
 def _scaled_sum(model: LinearModel, parts: list[tuple[float, Affine]]) -> Affine:

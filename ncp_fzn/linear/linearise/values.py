@@ -1,7 +1,7 @@
 """The first half of a linear form: an affine function of columns for each node.
 
 A linear operation combines the functions of its arguments. Most others get a column, which means
-nothing until it is *tied* to the node; see linearizer.py. Some are first restated by other nodes.
+nothing until it is *linked* to the node; see linearizer.py. Some are first restated by other nodes.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ from ncp_fzn.errors import NcpError
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import (
+    Call,
     Comparison,
     Constant,
     Function,
@@ -33,9 +34,14 @@ from ncp_fzn.limits import (
     UNBOUNDED,
     WIDEST_LP_ROW,
 )
-from ncp_fzn.linear.linearise.breakpoints import as_extremum, has_kinks, with_joined_kinks
+from ncp_fzn.linear.linearise.breakpoints import (
+    as_extremum,
+    has_breakpoints,
+    with_joined_breakpoints,
+)
 from ncp_fzn.linear.linearise.far_floats import needs_far_floats
-from ncp_fzn.linear.linearise.radius import as_staircase
+from ncp_fzn.linear.linearise.inner_levels import InnerLevels
+from ncp_fzn.linear.linearise.radius import as_radius_formulation
 from ncp_fzn.linear.linearise.shared_products import over_shared_factors, over_shared_product
 from ncp_fzn.linear.linearise.tables import Tables
 from ncp_fzn.linear.lp.model import ONE, Affine, LinearModel, combination
@@ -48,12 +54,14 @@ _BEST_TABULATED = (op.EQUALS, op.SELECT, op.TIMES, op.FUNCTION, op.QUOTIENT, op.
 
 
 class Values:
+    """The columns of a linear form, and what each node is in terms of them."""
+
     builder: Builder
-    is_alone: bool  # the engine cannot take over if the form turns out to be poor
+    has_continuous_variables: bool  # the engine cannot take over if the form turns out to be poor
     model: LinearModel
-    values: dict[Node, Affine]
+    known: dict[Node, Affine]
     variables: list[Variable]
-    exact: set[Node]  # those that need no tying
+    exact: set[Node]  # those that need no linking
     stand_ins: dict[Node, Node]
     conditions: list[Node]  # on auxiliary variables; still to be required
     tables: Tables
@@ -63,14 +71,18 @@ class Values:
     _wants_indicators: set[Node]
     _indicators: dict[Node, dict[int, Affine]]
     _summed: set[Node]
+    _inner: InnerLevels
     _bits: dict[Node, list[Node]]
 
-    def __init__(self, builder: Builder, is_alone: bool = False) -> None:
+    def __init__(
+        self, builder: Builder, inner: InnerLevels, has_continuous_variables: bool
+    ) -> None:
+        self._inner = inner
         self.builder = builder
-        self.is_alone = is_alone
+        self.has_continuous_variables = has_continuous_variables
         self.model = LinearModel()
         self.tables = Tables()
-        self.values, self.stand_ins, self._indicators, self._bits = {}, {}, {}, {}
+        self.known, self.stand_ins, self._indicators, self._bits = {}, {}, {}, {}
         self.variables, self.conditions = [], []
         self.exact, self._wants_indicators, self._summed = set(), set(), set()
         self.is_continuous = self.has_far_floats = self.has_dropped_bounds = False
@@ -99,7 +111,7 @@ class Values:
             pending.pop()
 
     def value(self, top: Node) -> Affine:
-        values = self.values
+        values = self.known
         if top in values:
             return values[top]
         self.survey([top])
@@ -127,7 +139,7 @@ class Values:
         """The nodes whose values make up this one's."""
         if self.is_tabulated(node):
             return ()
-        plain: bool = not node.arguments or (isinstance(node, Sum) and not has_kinks(node))
+        plain: bool = not node.arguments or (isinstance(node, Sum) and not has_breakpoints(node))
         stand_in = None if plain or node in self.stand_ins else self.restated(node)
         if stand_in is not None:
             self.stand_ins[node] = stand_in
@@ -137,7 +149,7 @@ class Values:
         return node.arguments if node.operation in _TRANSPARENT else ()
 
     def _new_value(self, node: Node) -> Affine:
-        values = self.values
+        values = self.known
         if isinstance(node, Constant):
             self.exact.add(node)
             return Affine({}, float(node.value))
@@ -159,24 +171,25 @@ class Values:
             return ONE - values[node.arguments[0]]
         if node.operation == op.RESTRICT:
             return values[node.arguments[0]]
-        return self.new_column(node)
+        return self._new_column(node)
 
-    def new_column(self, node: Node) -> Affine:
+    def _new_column(self, node: Node) -> Affine:
         """Only a truth that is decided by rows needs branching; the rest follows from such."""
         decided = node.operation in (op.AT_MOST, op.FLOAT_AT_MOST, op.QUOTIENT)
+        decided |= isinstance(node, Call) and node.level.aggregator.is_quantifier
         # A quantile has no rows for the entries that lie beyond its bounds.
         is_quantile = isinstance(node, Function) and node.name == "quantile"
         return self.model.column(node.lower, node.upper, decided, implied=not is_quantile)
 
     def _summand(self, node: Node) -> Affine:
         """A long sum that is used again gets a column, or chains of sums would be quadratic."""
-        value = self.values[node]
+        value = self.known[node]
         if len(value.terms) > LONGEST_REPEATED_SUM:
             if node in self._summed:
-                self.values[node] = self.model.column(node.lower, node.upper)
-                self.model.row(value - self.values[node], 0, 0)
+                self.known[node] = self.model.column(node.lower, node.upper)
+                self.model.row(value - self.known[node], 0, 0)
             self._summed.add(node)
-        return self.values[node]
+        return self.known[node]
 
     def _variable(self, variable: Variable) -> Affine:
         self.variables.append(variable)
@@ -213,7 +226,7 @@ class Values:
         return indicators
 
     def indicators(self, node: Node) -> dict[int, Affine]:
-        """For each value of an int node, a 0/1 function. The node must be tied both ways."""
+        """For each value of an int node, a 0/1 function. The node must be linked both ways."""
         self.survey([node])
         sole = self.tables.sole_variable(node)
         if sole is not None and node is not sole:
@@ -243,7 +256,7 @@ class Values:
         try:
             table = list(map(float, self.tables.table(node)))
         except (NcpError, OverflowError):  # for a value that a search might never have tried
-            return self.new_column(node)
+            return self._new_column(node)
         self.exact.add(node)
         # The commonest value needs no terms, as exactly one indicator is 1.
         # But the others would be lost in the rounding of a penalty.
@@ -259,10 +272,12 @@ class Values:
 
     def restated(self, node: Node) -> Node | None:
         builder = self.builder
+        if (stand_in := self._inner.restated(node)) is not None:
+            return stand_in
         if isinstance(node, Sum):
-            return with_joined_kinks(builder, node)
+            return with_joined_breakpoints(builder, node)
         if node.operation in (op.MAXIMUM, op.MINIMUM) and not (node.boolean or node.continuous):
-            return as_staircase(
+            return as_radius_formulation(
                 builder, node, self.tables, {a for a in node.arguments if self.is_tabulated(a)}
             )
         if node.operation == op.AT_MOST and node.arguments[0].operation in (op.MAXIMUM, op.MINIMUM):
@@ -282,7 +297,11 @@ class Values:
         if isinstance(node, Global):
             relation = cast(GlobalConstraint, node.relation)
             form = relation.linear_form(builder, node.arguments)
-            return form or (relation.decompose(builder, node.arguments) if self.is_alone else None)
+            return form or (
+                relation.decompose(builder, node.arguments)
+                if self.has_continuous_variables
+                else None
+            )
         if node.operation == op.REMAINDER and isinstance(node.arguments[1], Constant):
             dividend, divisor = node.arguments
             return builder.linear(

@@ -161,7 +161,7 @@ class _Estimate:
             self._totals.data[column] = _UNKNOWN
         for row in range(program.height):
             for at in range(program.starts.data[row], program.starts.data[row + 1]):
-                if self.rows.data[row] != _UNKNOWN and self._is_telling(at):
+                if self.rows.data[row] != _UNKNOWN and self._is_significant(at):
                     column = program.columns.data[at]
                     opinion: float = self.rows.data[row] - self._logs.data[at]
                     self._totals.data[column] = min(self._totals.data[column], opinion)
@@ -191,7 +191,7 @@ class _Estimate:
             at = firsts.data[queue.data[head]]
             head += 1
             while at >= 0:
-                if self.rows.data[owners.data[at]] == _UNKNOWN and self._is_telling(at):
+                if self.rows.data[owners.data[at]] == _UNKNOWN and self._is_significant(at):
                     self._reach(owners.data[at], queue)
                 at = nexts.data[at]
 
@@ -201,12 +201,12 @@ class _Estimate:
         self.rows.data[row] = size
         for at in range(program.starts.data[row], program.starts.data[row + 1]):
             column: int = program.columns.data[at]
-            if self._is_telling(at) and self.columns.data[column] == _UNKNOWN:
+            if self._is_significant(at) and self.columns.data[column] == _UNKNOWN:
                 limit: float = self._column_limits.data[column]
                 self.columns.data[column] = min(size - self._logs.data[at], limit)
                 queue.push(column)
 
-    def _is_telling(self, at: int) -> bool:
+    def _is_significant(self, at: int) -> bool:
         return (
             self._logs.data[at] != _UNKNOWN and self._free.data[self._program.columns.data[at]] != 0
         )
@@ -218,7 +218,7 @@ class _Estimate:
         count: int = 0
         for at in range(program.starts.data[row], program.starts.data[row + 1]):
             size: float = self.columns.data[program.columns.data[at]]
-            if self._is_telling(at) and size != _UNKNOWN:
+            if self._is_significant(at) and size != _UNKNOWN:
                 total += self._logs.data[at] + size
                 count += 1
         if count == 0:
@@ -235,7 +235,7 @@ class _Estimate:
             self._totals.data[column] = self._counts.data[column] = 0.0
         for row in range(program.height):
             for at in range(program.starts.data[row], program.starts.data[row + 1]):
-                if self._is_telling(at):
+                if self._is_significant(at):
                     column = program.columns.data[at]
                     self._totals.data[column] += self.rows.data[row] - self._logs.data[at]
                     self._counts.data[column] += 1

@@ -18,7 +18,7 @@ from ncp_fzn.linear.lp.model import ZERO, Affine, LinearModel, combination
 from ncp_fzn.linear.master.problem import Master, Techniques
 from ncp_fzn.linear.master.refusal import Refusal, is_nonlinear_in_continuous
 from ncp_fzn.linear.master.subproblems import Forms
-from ncp_fzn.linear.prepare.extensive_form import Opener
+from ncp_fzn.linear.prepare.extensive_form import ExtensiveForm
 from ncp_fzn.rewrites.problem import Problem
 from ncp_fzn.tuning import (
     CONTINUOUS_PROOF_TURNS,
@@ -57,15 +57,17 @@ class Formulation:
         self.oracle = oracle
         self.forms = Forms(builder)
         self._forced = forced
-        is_alone = any(variable.floating for variable in problem.variables)
-        turns = CONTINUOUS_PROOF_TURNS if is_alone else PROOF_TURNS
-        self.opener = opener = Opener(builder, partial(oracle.outputs_within, turns=turns), room)
+        has_continuous_variables = any(variable.floating for variable in problem.variables)
+        turns = CONTINUOUS_PROOF_TURNS if has_continuous_variables else PROOF_TURNS
+        self.extensive_form = extensive_form = ExtensiveForm(
+            builder, partial(oracle.outputs_within, turns=turns), room
+        )
         conditions = [*problem.conditions, *_restricting(builder, problem.valued)]
         for condition in conditions:
-            opener.assume(condition)
+            extensive_form.assume(condition)
         roots = [*conditions, *filter(None, [objective])]
-        opener.note_factors(nodes := reachable(roots))
-        mapping = builder.substitute(nodes, {}, opener.expand)
+        extensive_form.note_factors(nodes := reachable(roots))
+        mapping = builder.substitute(nodes, {}, extensive_form.expand)
         builder.substitute(reachable(problem.valued), mapping)
         self.conditions = [mapping[condition] for condition in conditions]
         self.valued = [mapping[node] for node in problem.valued]
@@ -75,21 +77,26 @@ class Formulation:
         self.measure = goal.numerator if isinstance(goal, Ratio) else goal
         techniques = Techniques(forced not in ("dual", "cuts"), forced != "cuts")
         self.master = master = Master(
-            builder, opener, techniques, self._decomposes, self._has_whole_vertices, is_alone
+            builder,
+            extensive_form,
+            techniques,
+            self._decomposes,
+            self._has_whole_vertices,
+            has_continuous_variables,
         )
-        master.survey([*self.conditions, *filter(None, [self.measure])])
-        if self.measure is None and is_alone and not is_root:
+        master.values.survey([*self.conditions, *filter(None, [self.measure])])
+        if self.measure is None and has_continuous_variables and not is_root:
             # A counterexample that only just counts would give its caller a cut that gains nothing.
-            master.depth = master.model.column(0, DEEPEST_COUNTEREXAMPLE)
-        master.require_all(self.conditions)
-        self.cost = ZERO - master.depth
+            master.form.depth = master.model.column(0, DEEPEST_COUNTEREXAMPLE)
+        master.form.require_all(self.conditions)
+        self.cost = ZERO - master.form.depth
         if self.measure is not None:
-            master.has_far_floats |= is_tiny(self.measure)
-            tied = master.tied(self.measure, UP if maximising else DOWN)
-            self.cost = combination([(self.sign, tied)])
+            master.values.has_far_floats |= is_tiny(self.measure)
+            linked = master.form.linked(self.measure, UP if maximising else DOWN)
+            self.cost = combination([(self.sign, linked)])
         for variable in self.variables:
-            master.value(variable)
-        master.finish()
+            master.form.value(variable)
+        master.form.finish()
 
     def _decomposes(self, calls: list[Call]) -> bool:
         """Whether Benders cuts should stand in for these calls of one level."""
@@ -117,7 +124,9 @@ class Formulation:
         locals_ = call.level.body.locals
         if call.level.continuous or any(v.size() <= 2 or len(v.domain) > 1 for v in locals_):
             return False
-        if self.master.is_alone or any(argument.continuous for argument in call.arguments):
+        if self.master.values.has_continuous_variables or any(
+            argument.continuous for argument in call.arguments
+        ):
             return False
         form = self.forms.of(call)
         return form is not None and form.is_exact() and form.is_integral
@@ -126,16 +135,21 @@ class Formulation:
         """A node that has no linear form, and that cuts cannot make up for."""
         master = self.master
         return next(
-            (n for n in master.opaque if not master.is_alone or is_nonlinear_in_continuous(n)), None
+            (
+                n
+                for n in master.form.opaque
+                if not master.values.has_continuous_variables or is_nonlinear_in_continuous(n)
+            ),
+            None,
         )
 
     def obstacle(self) -> str | None:
         """Why HiGHS cannot solve the problem, if it cannot."""
         if self.nonlinear_part():
             return "it is not linear"
-        if self.master.has_far_floats:
+        if self.master.values.has_far_floats:
             return "it has numbers that no double holds"
-        if not (self.master.is_alone or self.master.model.has_small_ints()):
+        if not (self.master.values.has_continuous_variables or self.master.model.has_small_ints()):
             return "it has an int that may pass 10^9"
         return None
 
@@ -144,10 +158,10 @@ class Formulation:
         node = self.nonlinear_part()
         if node is not None:
             return Refusal.of(node, level)
-        suspects = tuple(inner.number for inner in self.opener.maybe_undefined)
-        if self.master.has_far_floats:
+        suspects = tuple(inner.number for inner in self.extensive_form.maybe_undefined)
+        if self.master.values.has_far_floats:
             return Refusal("scaling", level, "numbers beyond the range of doubles", suspects)
-        if self.master.has_dropped_bounds:
+        if self.master.values.has_dropped_bounds:
             return Refusal("scaling", level, "ints with bounds from 1 to above 1e15", suspects)
         if numbers := _extreme_numbers(self.master.model, self.cost):
             return Refusal("scaling", level, numbers, suspects)
@@ -175,7 +189,7 @@ class Formulation:
 
     def is_weak(self) -> bool:
         """Whether so many rows stand for logic that its relaxation is likely to say little."""
-        return self.objective is None or self.master.is_mostly_logic()
+        return self.objective is None or self.master.form.is_mostly_logic()
 
 
 def _extreme_numbers(model: LinearModel, cost: Affine) -> str:

@@ -32,7 +32,7 @@ class TooLarge(Exception):
     """The linear form would take too long to build."""
 
 
-class Opener:
+class ExtensiveForm:
     def __init__(self, builder: Builder, attempt: Attempt, room: int) -> None:
         """It may copy `room` nodes."""
         self._builder = builder

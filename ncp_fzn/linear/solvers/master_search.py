@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from ncp_fzn.errors import NcpError, UnboundedObjective
 from ncp_fzn.evaluation.lazy import Evaluation
 from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.limits import INFINITY
-from ncp_fzn.linear.cuts.separation import Checker
+from ncp_fzn.linear.cuts.separation import Separator
 from ncp_fzn.linear.highs.binding import Status
 from ncp_fzn.linear.highs.lp import LinearProgram
 from ncp_fzn.linear.highs.matrix import Matrix
@@ -31,13 +31,18 @@ class LinearSearch:
         self,
         formulation: Formulation,
         counters: Counter[str],
+        switched_off: Collection[str],
         on_solution: Callable[[Evaluation], None],
     ) -> None:
-        self.gap = Gap(formulation.objective, formulation.sign, formulation.master.is_alone)
+        self.gap = Gap(
+            formulation.objective,
+            formulation.sign,
+            formulation.master.values.has_continuous_variables,
+        )
         self._formulation = formulation
         self._master = formulation.master
         self._counters = counters
-        self._checker = Checker(formulation, self.gap, counters, on_solution)
+        self._separator = Separator(formulation, self.gap, counters, switched_off, on_solution)
         self._started = time.process_time()
         counters["dualisedLevels"] += len(self._master.dualised)
 
@@ -78,9 +83,9 @@ class LinearSearch:
 
     def _complete_master(self) -> Steps[bool]:
         """Add the first rows for the calls that are new in it. Says whether that worked."""
-        yield from self._checker.benders.admit()
+        yield from self._separator.benders.admit()
         try:
-            yield from self._master.fix_closed(self._checker.evaluation_at(()))
+            yield from self._master.fix_closed(self._separator.evaluation_at(()))
         except NcpError:  # no solution may need that call, so the search must decide
             return False
         return True
@@ -90,14 +95,14 @@ class LinearSearch:
         self._counters["highsRuns"] += 1
         gap, master, matrix = self.gap, self._master, Matrix(model)
         objective = matrix.dense(cost), cost.constant
-        if master.is_continuous or not matrix.integer.any():
+        if master.values.is_continuous or not matrix.integer.any():
             return Branching(matrix, objective, gap)
         program = MixedIntegerProgram(matrix, objective, gap.precision, master.is_lazy())
         return program if program.is_trusted() else None
 
     def _run(self, program: Program) -> Steps[Status]:
         """Solve the master. On the way, check the solutions that there is time for."""
-        gap, checker, lazy = self.gap, self._checker, bool(self._master.opposed)
+        gap, separator, lazy = self.gap, self._separator, bool(self._master.opposed)
         steps = program.steps(gap.cutoff_for_highs())
         try:
             while not gap.is_closed():
@@ -108,33 +113,33 @@ class LinearSearch:
                     break
                 gap.raise_bound(program.bound)
                 allowed = CHECKING_SHARE * (time.process_time() - self._started)
-                if program.solutions and (checker.seconds <= allowed or gap.best == INFINITY):
+                if program.solutions and (separator.seconds <= allowed or gap.best == INFINITY):
                     values = program.solutions.pop()
                     if not lazy:
                         program.solutions.clear()
-                    yield from checker.consider(values)
+                    yield from separator.consider(values)
                 yield
             else:
                 return "unknown"
         finally:
             steps.close()
         while lazy and len(program.solutions) > 1:  # each may show a cut that saves a whole solve
-            yield from checker.consider(program.solutions.popleft())
+            yield from separator.consider(program.solutions.popleft())
         return status
 
     def _use_optimum(self, program: Program, rows: int) -> Steps[bool]:
         """Whether it closed the gap, or changed the master."""
-        gap, checker, values = self.gap, self._checker, program.solution()
+        gap, separator, values = self.gap, self._separator, program.solution()
         gap.raise_bound(program.bound)
         if not gap.is_closed() and not self._master.is_lazy():
-            yield from checker.confirm(values)
+            yield from separator.confirm(values)
         if not gap.is_closed():
-            yield from checker.consider(values)
+            yield from separator.consider(values)
         if gap.is_closed() or len(self._master.model.rows) > rows:
             return True
         if gap.is_within_tolerance():
             gap.close()
-        return gap.is_closed() or (yield from checker.exclude(values))
+        return gap.is_closed() or (yield from separator.exclude(values))
 
     def _any_point(self, model: LinearModel) -> Steps[tuple[Status, list[float]]]:
         program = self._program(model, ZERO)
@@ -161,10 +166,14 @@ class LinearSearch:
                     gap.close()
                 return gap.is_closed()
             before = gap.best
-            yield from self._checker.consider(values)
+            yield from self._separator.consider(values)
             if len(master.model.rows) > rows:
                 return True
-        if gap.best < before < INFINITY and not master.is_lazy() and not master.has_dropped_bounds:
+        if (
+            gap.best < before < INFINITY
+            and not master.is_lazy()
+            and not master.values.has_dropped_bounds
+        ):
             raise UnboundedObjective
         return False
 
@@ -174,7 +183,7 @@ class LinearSearch:
         if self.gap.best == INFINITY and master.dual_rows:
             status, values = yield from self._any_point(master.model.without_rows(master.dual_rows))
             if status == "optimal":
-                evaluation = self._checker.evaluation_at(values)
+                evaluation = self._separator.evaluation_at(values)
                 yield from evaluation.of(master.dualised)
 
     def _cut_relaxation(self) -> Steps[None]:
@@ -190,6 +199,6 @@ class LinearSearch:
             gap.raise_bound(program.value())
             stalled = 0 if gap.bound - before > STALLING_GAIN * abs(gap.bound) else stalled + 1
             if gap.is_closed() or not (
-                yield from self._checker.benders.cut_off(program.solution())
+                yield from self._separator.benders.cut_off(program.solution())
             ):
                 return
