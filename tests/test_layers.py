@@ -22,8 +22,8 @@ SOURCES = {
 }
 
 
-def imports(tree, with_types):
-    """The modules of the package that some code imports, at any depth."""
+def imports(tree):
+    """The modules of the package that some code imports at any depth, if only for types."""
     for node in ast.iter_child_nodes(tree):
         if isinstance(node, ast.ImportFrom) and f"{node.module}.".startswith("ncp_fzn."):
             for alias in node.names:
@@ -32,8 +32,8 @@ def imports(tree, with_types):
                 yield next(name for name in names if name in SOURCES)
         elif isinstance(node, ast.Import):
             assert not any(alias.name.startswith("ncp_fzn") for alias in node.names)
-        elif with_types or getattr(getattr(node, "test", None), "id", "") != "TYPE_CHECKING":
-            yield from imports(node, with_types)
+        else:
+            yield from imports(node)
 
 
 def layer(module):
@@ -44,14 +44,14 @@ def test_no_module_imports_from_a_later_layer():
     upward = [
         (module, imported)
         for module, text in SOURCES.items()
-        for imported in imports(ast.parse(text), with_types=True)
+        for imported in imports(ast.parse(text))
         if layer(imported) > layer(module)
     ]
     assert upward == []
 
 
 def test_imports_form_no_circle():
-    graph = {name: set(imports(ast.parse(text), False)) for name, text in SOURCES.items()}
+    graph = {name: set(imports(ast.parse(text))) for name, text in SOURCES.items()}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)
 
 

@@ -2,7 +2,8 @@
 
 from ncp_fzn.flatzinc.reader import parse_flatzinc
 from ncp_fzn.frontend.root_level import build_program
-from ncp_fzn.ir.nodes import calls_in, reachable
+from ncp_fzn.ir.level import calls_in
+from ncp_fzn.ir.nodes import reachable
 from ncp_fzn.methods.plan import Request
 from ncp_fzn.options import Options
 from ncp_fzn.solving.pool import SolverPool

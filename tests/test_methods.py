@@ -8,7 +8,8 @@ import pytest
 from ncp_fzn.flatzinc.reader import parse_flatzinc
 from ncp_fzn.frontend.root_level import build_program
 from ncp_fzn.ir.keys import decode
-from ncp_fzn.ir.nodes import calls_in, reachable
+from ncp_fzn.ir.level import calls_in
+from ncp_fzn.ir.nodes import reachable
 from ncp_fzn.limits import TOLERANCE
 from ncp_fzn.methods.choose import members_for
 from ncp_fzn.methods.plan import Request

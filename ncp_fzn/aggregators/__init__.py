@@ -1,1 +1,1 @@
-"""The aggregators, one family a file. ir/aggregator.py says what each provides."""
+"""The aggregators, one family a file. `Aggregation` in ir/level.py says what each provides."""

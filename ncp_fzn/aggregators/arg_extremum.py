@@ -7,10 +7,9 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ncp_fzn.aggregators.extremum import Extremum
-from ncp_fzn.ir.aggregator import TermRule
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.level import Body, Level
-from ncp_fzn.ir.nodes import Function, Node, Output, Ratio
+from ncp_fzn.ir.level import Body, Level, Output, TermRule
+from ncp_fzn.ir.nodes import Function, Node, Ratio
 
 _BASE = 1 << 28  # two ints below this never tie as floats
 

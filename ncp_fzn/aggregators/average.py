@@ -7,10 +7,9 @@ from typing import Any, Final, final
 from ncp_fzn.aggregators.sum import present_weights
 from ncp_fzn.errors import FloatOverflow
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.ir.aggregator import Aggregator, Entry, Range, TermRule, WeightedCount
-from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Constant, Node
+from ncp_fzn.ir.builder import Aggregator, Builder
+from ncp_fzn.ir.level import Entry, Level, TermRule, WeightedCount
+from ncp_fzn.ir.nodes import Constant, Node, Range
 from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT, NO_BOUND
 from ncp_fzn.native.exact_sum import ExactSum, from_ratio, is_moderate, over, times
 from ncp_fzn.native.primitives import float_key, key_float

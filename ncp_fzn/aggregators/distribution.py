@@ -6,8 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.ir.aggregator import Aggregator, Range, TermRule
-from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.builder import Aggregator
+from ncp_fzn.ir.level import Level, TermRule
+from ncp_fzn.ir.nodes import Range
 from ncp_fzn.ir.tails import Rows, relative
 from ncp_fzn.native.exact_sum import times
 from ncp_fzn.native.primitives import float_key, key_float

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 from ncp_fzn.aggregators.quantifier import Exists
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.ir.aggregator import Aggregator, Entry, Range, TermRule
-from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.builder import Aggregator, Builder
 from ncp_fzn.ir.keys import least_tie
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.level import Entry, Level, TermRule
+from ncp_fzn.ir.nodes import Node, Range
 from ncp_fzn.native.vector import IntVector
 
 

@@ -7,10 +7,9 @@ import math
 from ncp_fzn.aggregators.distribution import Tabulation
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.ir.aggregator import Aggregator, Entry, Range, TermRule
-from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.builder import Aggregator, Builder
+from ncp_fzn.ir.level import Entry, Level, TermRule
+from ncp_fzn.ir.nodes import Node, Range
 from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT, NO_BOUND, TRUSTED, UNBOUNDED
 from ncp_fzn.native.exact_sum import exponent_of, mantissa_of, scaled
 from ncp_fzn.native.primitives import float_key, key_float

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.ir.aggregator import Aggregator, Entry, Range, TermRule
-from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.level import Body, Level
-from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.builder import Aggregator, Builder
+from ncp_fzn.ir.level import Body, Entry, Level, TermRule
+from ncp_fzn.ir.nodes import Node, Range
 from ncp_fzn.native.vector import IntVector
 
 

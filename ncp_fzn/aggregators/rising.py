@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from ncp_fzn.aggregators.distribution import Statistic
 from ncp_fzn.aggregators.sum import present_weights
-from ncp_fzn.ir.aggregator import Entry
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.level import Entry, Level
 from ncp_fzn.ir.nodes import Node
 
 

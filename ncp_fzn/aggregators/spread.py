@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ncp_fzn.aggregators.distribution import Statistic
 from ncp_fzn.errors import FloatOverflow
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.functions import FLOAT_FUNCTIONS
 from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Range
 from ncp_fzn.ir.tails import Rows
 from ncp_fzn.limits import FLOAT_LIMIT
 from ncp_fzn.native.exact_sum import over, plus, sum_of, times

@@ -6,10 +6,9 @@ from typing import Any, Final, final
 
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.ir.aggregator import Aggregator, Entry, Range, TermRule, WeightedCount
-from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Constant, Node
+from ncp_fzn.ir.builder import Aggregator, Builder
+from ncp_fzn.ir.level import Entry, Level, TermRule, WeightedCount
+from ncp_fzn.ir.nodes import Constant, Node, Range
 from ncp_fzn.ir.tails import relative
 from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT, PLAIN_LIMIT, UNBOUNDED
 from ncp_fzn.native.exact_sum import ExactSum, from_ratio, times

@@ -12,7 +12,7 @@ from ncp_fzn.aggregators.quantifier import Exists, Forall
 from ncp_fzn.aggregators.quantile import Quantile
 from ncp_fzn.aggregators.spread import StandardDeviation, Variance
 from ncp_fzn.aggregators.sum import Count, Total
-from ncp_fzn.ir.aggregator import Aggregator
+from ncp_fzn.ir.builder import Aggregator
 
 _TABLE: tuple[type[Aggregator], ...] = (
     Exists,

@@ -16,7 +16,8 @@ from ncp_fzn.errors import (
     NcpError,
     Stopped,
 )
-from ncp_fzn.ir.nodes import Node, Number, calls_in, reachable
+from ncp_fzn.ir.level import calls_in
+from ncp_fzn.ir.nodes import Node, Number, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.options import Options
 from ncp_fzn.policy.document import Document, make_document

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from ncp_fzn.counting.weights import Scale, Scaled
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.intervals import product
-from ncp_fzn.ir.nodes import Node, Variable, reachable
+from ncp_fzn.ir.nodes import Node, Range, Variable, reachable
 from ncp_fzn.ir.operations import compute_all
 from ncp_fzn.limits import CANCELLATION, FLOAT_LIMIT, TRUSTED
 from ncp_fzn.rewrites.weighted_count import Counting

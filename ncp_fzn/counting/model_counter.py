@@ -13,8 +13,8 @@ from typing import Final, NamedTuple, final
 from ncp_fzn.counting.components import Component, Splitter
 from ncp_fzn.engine.domains import DECIDED
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.keys import encode
+from ncp_fzn.ir.nodes import Range
 from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.primitives import BigInt
 from ncp_fzn.native.vector import IntVector

@@ -12,9 +12,9 @@ from collections.abc import Callable
 from typing import Final, NamedTuple, final
 
 from ncp_fzn.counting.sweep_machine import VALUE, Machine
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Range
 from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.primitives import BigInt, poll_signals
 from ncp_fzn.native.row_table import RowTable

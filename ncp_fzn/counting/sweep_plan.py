@@ -17,7 +17,6 @@ from ncp_fzn.counting.sweep_order import close_order
 from ncp_fzn.counting.weights import Scale, Scaled, Total, rises_with
 from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.fragments import PURE, Fragment, Trait
 from ncp_fzn.ir.keys import decode
@@ -27,6 +26,7 @@ from ncp_fzn.ir.nodes import (
     Global,
     Input,
     Node,
+    Range,
     Sum,
     conjuncts,
     dependents,

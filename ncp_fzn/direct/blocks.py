@@ -22,7 +22,8 @@ from ncp_fzn.direct.operations import (
 )
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.keys import encode
-from ncp_fzn.ir.nodes import Call, Comparison, Node, Ratio, Select, Sum
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Comparison, Node, Ratio, Select, Sum
 
 
 class Unsuitable(Exception):

@@ -9,8 +9,8 @@ from ncp_fzn.direct.graph import Graph, Loop, literals
 from ncp_fzn.direct.loops import Listing, emit_loop, pass_window
 from ncp_fzn.direct.routines import Library, Routine
 from ncp_fzn.ir.equations import Definition, Lookup
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Node
 
 
 class Compiler:

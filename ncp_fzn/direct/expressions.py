@@ -14,7 +14,8 @@ from ncp_fzn.direct.routines import Digit, Library, Routine
 from ncp_fzn.direct.survey import Route
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.keys import encode
-from ncp_fzn.ir.nodes import Call, Constant, Node, Output, Select
+from ncp_fzn.ir.level import Call, Output
+from ncp_fzn.ir.nodes import Constant, Node, Select
 from ncp_fzn.limits import ENGINE_LIMIT
 
 _DEEPEST = 40  # nodes within nodes; beyond that, thunks keep the recursion here shallow

@@ -10,8 +10,8 @@ from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.equations import reach_of, reading_equations
 from ncp_fzn.ir.floats import magnitude_of
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Comparison, Node, Sum, Variable
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Comparison, Node, Sum, Variable
 from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT
 
 Literal = tuple[Node, int]  # a Boolean node and a value for it

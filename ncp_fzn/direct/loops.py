@@ -21,12 +21,12 @@ from ncp_fzn.direct.graph import Literal, Loop, tests_definedness
 from ncp_fzn.direct.operations import emit_linear
 from ncp_fzn.direct.survey import routes
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.aggregator import Range
+from ncp_fzn.ir.builder import aggregator_of
 from ncp_fzn.ir.equations import Opaque
 from ncp_fzn.ir.floats import magnitude_of
 from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Comparison, Node, Sum, Variable
+from ncp_fzn.ir.nodes import Comparison, Node, Range, Sum, Variable
 from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.tuning import FEWEST_FILTERED_LANES, FEWEST_LANES
 
@@ -110,7 +110,7 @@ class _Nest:
     def _open(self) -> None:
         code, level, constant = self._code, self._loop.level, self._outer.constant
         if self._taking == codes.PUSH:
-            kind = {Average: codes.AS_MEAN, Total: codes.AS_TOTAL}.get(type(level.aggregator))
+            kind = {Average: codes.AS_MEAN, Total: codes.AS_TOTAL}.get(type(aggregator_of(level)))
             if not isinstance(level.aggregator, Listing):
                 self._closing = self._library.store(Closing(level, kind or codes.BY_ACCUMULATOR))
                 code.assign(codes.OPEN, self._total)

@@ -17,8 +17,8 @@ from ncp_fzn.direct.table import Budget, Table
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.equations import Definition, definition_of, parameters_of
 from ncp_fzn.ir.keys import encode
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Intervals, Node
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Intervals, Node
 from ncp_fzn.tuning import CHEAP_STEPS, LARGE_TABLE, SHELVED_WORDS, TRIVIAL_STEPS
 
 _WORD_KEYS = 1 << 63

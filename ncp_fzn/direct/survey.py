@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 from ncp_fzn.aggregators.extremum import Max, Min
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.equations import Definition, definition_of, levels_below
 from ncp_fzn.ir.intervals import range_from
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Select, Sum, dependents
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Node, Range, Select, Sum, dependents
 from ncp_fzn.limits import ENGINE_LIMIT
 
 _EXACT_ROUNDS = 8  # after these, a bound that still moves is given up (widening)

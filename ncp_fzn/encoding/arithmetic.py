@@ -7,7 +7,8 @@ from ncp_fzn.encoding.operands import PROPAGATION_LIMIT, Operands, is_wide_sum
 from ncp_fzn.errors import IntegerOverflow
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.keys import encode
-from ncp_fzn.ir.nodes import Call, Node, Ratio, Sum
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Node, Ratio, Sum
 from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.propagators.float_arithmetic import FloatProduct, FloatSum, Quotient
 from ncp_fzn.propagators.maximum import Maximum

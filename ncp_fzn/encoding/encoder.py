@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, cast
+from collections.abc import Sequence
+from typing import Protocol, cast
 
 from ncp_fzn.encoding.arithmetic import (
     define_call,
@@ -26,13 +27,13 @@ from ncp_fzn.encoding.operands import Operands
 from ncp_fzn.encoding.tails import define_tail
 from ncp_fzn.encoding.variables import FALSE, TRUE, negated
 from ncp_fzn.ir import nodes as op
+from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.level import Call, Output
 from ncp_fzn.ir.nodes import (
-    Call,
     Comparison,
     Function,
     Global,
     Node,
-    Output,
     Ratio,
     Select,
     Sum,
@@ -41,9 +42,6 @@ from ncp_fzn.ir.nodes import (
     is_condition,
 )
 from ncp_fzn.ir.tails import TAILS
-
-if TYPE_CHECKING:
-    from ncp_fzn.encoding.global_constraint import GlobalConstraint
 
 
 class Encoder(Operands):
@@ -162,5 +160,13 @@ class Encoder(Operands):
         return evaluated(self, node)
 
 
-def _constraint_of(node: Node) -> GlobalConstraint:
-    return cast("GlobalConstraint", cast(Global, node).relation)
+class _Encodable(Protocol):
+    """The part of a GlobalConstraint that the encoder uses."""
+
+    def post(self, encoder: Encoder, arguments: Sequence[Node]) -> None: ...
+
+    def decompose(self, builder: Builder, arguments: Sequence[Node]) -> Node | None: ...
+
+
+def _constraint_of(node: Node) -> _Encodable:
+    return cast(_Encodable, cast(Global, node).relation)

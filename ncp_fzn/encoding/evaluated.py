@@ -11,16 +11,8 @@ from ncp_fzn.encoding.operands import Operands
 from ncp_fzn.errors import IntegerOverflow
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.keys import decode, encode
-from ncp_fzn.ir.nodes import (
-    Call,
-    Comparison,
-    Node,
-    Number,
-    by_number,
-    calls_in,
-    is_wide_arithmetic,
-    reachable,
-)
+from ncp_fzn.ir.level import Call, calls_in
+from ncp_fzn.ir.nodes import Comparison, Node, Number, by_number, is_wide_arithmetic, reachable
 from ncp_fzn.ir.operations import compute_all
 from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.propagators.function import Evaluation

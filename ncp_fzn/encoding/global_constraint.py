@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+from ncp_fzn.encoding.encoder import Encoder
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.nodes import Node
 from ncp_fzn.ir.relation import Relation
-
-if TYPE_CHECKING:
-    from ncp_fzn.encoding.encoder import Encoder
 
 
 class GlobalConstraint(Relation):

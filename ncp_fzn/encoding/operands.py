@@ -9,7 +9,8 @@ from ncp_fzn.encoding.variables import FALSE, TRUE, Variables, negated
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.keys import encode
-from ncp_fzn.ir.nodes import Call, Node, Sum, is_condition
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Node, Sum, is_condition
 from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.native.primitives import BigInt, poll_signals
 from ncp_fzn.tuning import USES_FOR_A_VARIABLE

@@ -10,8 +10,8 @@ from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.evaluation.tolerance import computed, is_met, is_nearly_true
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.components import variables_under
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Number, Output, Select, conjuncts, reachable
+from ncp_fzn.ir.level import Call, Level, Output
+from ncp_fzn.ir.nodes import Node, Number, Select, conjuncts, reachable
 
 DECIDING = {
     op.AND: 0,

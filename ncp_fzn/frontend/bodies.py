@@ -36,8 +36,7 @@ from ncp_fzn.frontend.requirements import Requirements
 from ncp_fzn.frontend.scopes import Conjuncts, HelperGroup, Scopes, all_reads
 from ncp_fzn.frontend.translation import Translation
 from ncp_fzn.ir import nodes as ir
-from ncp_fzn.ir.aggregator import Aggregator
-from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.builder import Aggregator, Builder, aggregator_of
 from ncp_fzn.ir.level import Body, Level, LocalName, Strategy
 from ncp_fzn.ir.nodes import Intervals, Node
 from ncp_fzn.ir.sets import int_intervals
@@ -259,7 +258,7 @@ class BodyReader(Translation):
             value = builder.constant((float if floating else int)(aggregator.when_empty() or 0))
         else:
             call = builder.call(level, read.arguments)
-            value = level.aggregator.value(
+            value = aggregator_of(level).value(
                 builder, lambda at: builder.output(call, at), max(position - 1, 0)
             )
             # Around an equation, the guard would hide that the value is monotone.

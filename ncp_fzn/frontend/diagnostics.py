@@ -15,8 +15,7 @@ from ncp_fzn.frontend.definitions import (
     variables_in,
 )
 from ncp_fzn.frontend.names import name_of
-from ncp_fzn.ir.aggregator import TermRule
-from ncp_fzn.ir.level import Body
+from ncp_fzn.ir.level import Body, TermRule
 
 _SWAPPED_LETS = "MiniZinc before 2.7.1 swaps the declarations of a let after a recursive call"
 _SPLIT_LETS = (

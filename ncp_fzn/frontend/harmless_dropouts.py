@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ncp_fzn.aggregators.sum import Total
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, reachable
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.ir.program import Program
 

@@ -11,8 +11,8 @@ from ncp_fzn.aggregators.extremum import Max, Min
 from ncp_fzn.aggregators.quantifier import Exists, Forall
 from ncp_fzn.aggregators.sum import Total
 from ncp_fzn.ir.equations import Definition, Equation, Lookup, levels_below
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Node
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP, opposite, passed_down
 
 # The way in which each should go for a level's first output to rise.

@@ -12,7 +12,8 @@ from collections.abc import Callable, Sequence
 
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder, Mapping
-from ncp_fzn.ir.nodes import Call, Node, Output, Select
+from ncp_fzn.ir.level import Call, Output
+from ncp_fzn.ir.nodes import Node, Select
 
 # For a call and its arguments: whether it fails, and its outputs, which have any value if so.
 Attempt = Callable[[Call, list[Node]], tuple[Node, list[Node]]]

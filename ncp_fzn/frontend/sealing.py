@@ -18,8 +18,8 @@ from ncp_fzn.ir.equations import (
     parameters_of,
     reading_equations,
 )
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, dependents, reachable
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Node, dependents, reachable
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP, polarities
 from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import ENGINE_LIMIT

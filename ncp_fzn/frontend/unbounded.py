@@ -14,10 +14,9 @@ from ncp_fzn.errors import FloatOverflow, IntegerOverflow
 from ncp_fzn.flatzinc.ast import Variable
 from ncp_fzn.frontend.names import name_of
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.fragments import PURE, operation_of
-from ncp_fzn.ir.nodes import Comparison, Global, Node, Number, Ratio, Select, Sum, reachable
+from ncp_fzn.ir.nodes import Comparison, Global, Node, Number, Range, Ratio, Select, Sum, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import ENGINE_LIMIT, TOLERANCE, TRUSTED
 

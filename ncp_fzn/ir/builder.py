@@ -7,17 +7,14 @@ from math import fsum, sqrt
 from typing import cast
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.aggregator import Aggregator
 from ncp_fzn.ir.comparisons import ComparisonBuilder
-from ncp_fzn.ir.level import Body, Level, Strategy
+from ncp_fzn.ir.level import Aggregation, Body, Call, Entry, Level, Output, Strategy
 from ncp_fzn.ir.nodes import (
-    Call,
     Comparison,
     Function,
     Global,
     Node,
     Number,
-    Output,
     Ratio,
     Select,
     Sum,
@@ -37,7 +34,7 @@ Expansion = Callable[[Call, list[Node]], list[Node] | None]
 
 
 class Builder(ComparisonBuilder):
-    _levels: dict[tuple[Aggregator, Body], Level]
+    _levels: dict[tuple[Aggregation, Body], Level]
     float_forms: dict[Level, Level]  # of the int levels that are read as floats
 
     def __init__(self) -> None:
@@ -80,10 +77,11 @@ class Builder(ComparisonBuilder):
                 copies[node] = self.intern(node.over(tuple([copies[a] for a in node.arguments])))
         return map_body(body._replace(inputs=tuple(outer)), copies), tuple(outer)
 
-    def level(self, aggregator: Aggregator, body: Body) -> Level:
+    def level(self, aggregator: Aggregation, body: Body) -> Level:
         level = self._levels.get((aggregator, body))
         if level is None:
-            level = Level(len(self._levels), aggregator, body, aggregator.goal(self, body))
+            goal = cast(Aggregator, aggregator).goal(self, body)
+            level = Level(len(self._levels), aggregator, body, goal)
             self._levels[aggregator, body] = level
         return level
 
@@ -100,10 +98,19 @@ class Builder(ComparisonBuilder):
 
     def ratio(self, numerator: Node, divisor: BigInt) -> Node:
         """A count or a sum that may pass the engine's ints is computed as a float at once."""
-        total = as_floats(self, numerator) if numerator.wide else None
+        total = as_floats(self, numerator, self.float_call) if numerator.wide else None
         if total is None:
             return ComparisonBuilder.ratio(self, numerator, divisor)
         return self.divided(total, from_ratio(divisor, 1))
+
+    def float_call(self, call: Call) -> Node | None:
+        """The same call of a level that computes in floats, if there is one."""
+        aggregator = aggregator_of(call.level)
+        level = None if call.is_clamped() else aggregator.float_form(self, call.level)
+        if level is None:
+            return None
+        self.float_forms[call.level] = level
+        return self.call(level, call.arguments)
 
     def output(self, call: Node, position: int) -> Node:
         if position == 0:
@@ -114,7 +121,7 @@ class Builder(ComparisonBuilder):
     def defined(self, level: Level, arguments: Sequence[Node]) -> Node:
         if level.undefined is None:
             return self.true
-        return level.aggregator.defined(self, level, arguments)
+        return aggregator_of(level).defined(self, level, arguments)
 
     def safe_to_compute_with(self, value: Node, defined: Node) -> Node:
         """An undefined output is an end of its range. Where that would overflow, this gives 0."""
@@ -294,3 +301,40 @@ def map_body(body: Body, mapping: Mapping) -> Body:
         None if body.weight is None else mapping[body.weight],
         tuple(search),
     )
+
+
+class Aggregator(Aggregation):
+    """The base class of all in aggregators/. It adds the expressions that stand for a level."""
+
+    def level(self, builder: Builder, body: Body) -> Level:
+        """The level for a body as the model writes it. Its terms end with its choice, if any."""
+        return builder.level(self, body)
+
+    def goal(self, builder: Builder, body: Body) -> Node:
+        """The condition that makes an assignment of the locals an entry."""
+        return body.constraint
+
+    def value(self, builder: Builder, output: Callable[[int], Node], position: int) -> Node:
+        """A value of the MiniZinc expression, from the level's output at each position."""
+        return output(position)
+
+    def float_form(self, builder: Builder, level: Level) -> Level | None:
+        """For an int level: one that gives its result as a float, if only rounding is lost."""
+        return None
+
+    def defined(self, builder: Builder, level: Level, arguments: Sequence[Node]) -> Node:
+        """Whether a level that may be undefined is defined for these inputs."""
+        assert level.undefined is not None
+        at_most = builder.float_at_most if level.floating else builder.at_most
+        call = builder.call(level, arguments)
+        if self.direction < 0:
+            return at_most(call, level.body.terms[0].upper)
+        return builder.negation(at_most(call, level.undefined))
+
+    def unroll(self, builder: Builder, level: Level, entries: list[Entry]) -> list[Node]:
+        """The outputs as expressions over all entries, if `can_unroll`."""
+        raise NotImplementedError
+
+
+def aggregator_of(level: Level) -> Aggregator:
+    return cast(Aggregator, level.aggregator)

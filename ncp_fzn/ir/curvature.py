@@ -12,7 +12,8 @@ from operator import or_
 from typing import NamedTuple
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Call, Node, Select, Sum, reachable
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Node, Select, Sum, reachable
 
 
 class Curvature(NamedTuple):

@@ -10,10 +10,9 @@ from __future__ import annotations
 from collections.abc import Container, Sequence
 from typing import ClassVar, Literal
 
-from ncp_fzn.ir.aggregator import Aggregator, Range, TermRule
-from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.level import Body, Level
-from ncp_fzn.ir.nodes import Call, Node, calls_in, reachable
+from ncp_fzn.ir.builder import Aggregator, Builder
+from ncp_fzn.ir.level import Body, Call, Level, TermRule, calls_in
+from ncp_fzn.ir.nodes import Node, Range, reachable
 from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT
 
 Kind = Literal["bool", "int", "float"]

@@ -15,8 +15,8 @@ from operator import attrgetter
 from weakref import WeakKeyDictionary
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Function, Node
+from ncp_fzn.ir.level import Call, Level, calls_in
+from ncp_fzn.ir.nodes import Function, Node
 
 
 class Trait(Enum):
@@ -73,7 +73,7 @@ def _of_nodes(nodes: Sequence[Node]) -> set[Hashable]:
     if op.FUNCTION in features:
         features.remove(op.FUNCTION)
         features.update(map(operation_of, nodes))
-    for call in op.calls_in(nodes) if op.CALL in features else ():
+    for call in calls_in(nodes) if op.CALL in features else ():
         if call.level.reads_equations or call.level.aggregator.opaque:
             features.add(Trait.EQUATIONS)
         if call.is_clamped():

@@ -11,8 +11,17 @@ from contextlib import suppress
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.aggregator import Range
-from ncp_fzn.ir.nodes import Comparison, Function, Node, Number, Ratio, Select, Sum, ratio_value
+from ncp_fzn.ir.nodes import (
+    Comparison,
+    Function,
+    Node,
+    Number,
+    Range,
+    Ratio,
+    Select,
+    Sum,
+    ratio_value,
+)
 from ncp_fzn.ir.operations import FUNCTIONS, compute
 from ncp_fzn.limits import FLOAT_LIMIT, LEAST_DIVISOR, LEAST_FLOAT, SATURATED, TRUSTED
 from ncp_fzn.native.exact_sum import ExactSum, times

@@ -1,16 +1,16 @@
-"""A level: an aggregator as a closed function from its inputs to its outputs."""
+"""Levels, their aggregators and the calls of them. Each of the three is defined by the others."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, Literal, NamedTuple, final
 
-from ncp_fzn.ir.aggregator import Aggregator, Range
+from ncp_fzn.ir.accumulator import Accumulator
 from ncp_fzn.ir.factors import total_weight
 from ncp_fzn.ir.keys import encode
-from ncp_fzn.ir.nodes import Node, Number, Variable, calls_in, reachable
+from ncp_fzn.ir.nodes import CALL, OUTPUT, Node, Number, Range, Variable, reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.ir.rationals import Fraction
 from ncp_fzn.limits import UNBOUNDED
@@ -49,8 +49,103 @@ class Body(NamedTuple):
         return [self.constraint, *self.valued(), *searched]
 
 
+class TermRule(NamedTuple):
+    """What a body's `ncp_term` must be."""
+
+    presence: Literal["required", "optional", "forbidden"] = "required"
+    boolean: bool = False
+    several: bool = False  # it is a tuple, and so is the result
+    weighted: bool = False  # it may have a weight
+    floating: bool = False  # an int term is converted, so the aggregator needs no `_float` form
+    choice: bool = False  # an `ncp_choice` stands beside it, and gives the result
+
+
+class Entry(NamedTuple):
+    """One assignment of a level's locals, as expressions over its inputs."""
+
+    present: Node  # whether it is in the list
+    terms: list[Node]
+    weight: Node
+
+
+class WeightedCount(NamedTuple):
+    """A level's result as `scale` times the sum, over its entries, of the product of `factors`."""
+
+    factors: list[Node]
+    scale: Fraction
+
+
+class Aggregation:
+    """What an aggregator means; `Aggregator` in builder.py adds the rest.
+
+    It is a frozen value: its class and its parameters identify it, and with a body, a level.
+    """
+
+    name: ClassVar[str]  # as in policy files: the MiniZinc name without "ncp_" and "_float"
+    term_rule: ClassVar[TermRule]
+    # An optimiser's result is that of one best entry: 1 if it is the greatest, -1 if the least.
+    direction: ClassVar[int] = 0
+    is_quantifier: ClassVar[bool] = False  # any entry will do, and the result says if there is one
+    is_extremum: ClassVar[bool] = False  # the outputs are the terms of the best entry...
+    is_best_term: ClassVar[bool] = False  # ...and there is just one
+    arity: ClassVar[int] = 0  # the floats that the model gives as parameters, such as a share
+    ignores_repeats: ClassVar[bool] = False  # listing every entry twice changes nothing
+    # For ir/equations.py: the body does not tell the result; the level is a call of an equation.
+    opaque: ClassVar[bool] = False
+    looks_up: ClassVar[bool] = False
+
+    def __init__(self, *parameters: Hashable) -> None:
+        self.parameters = parameters
+
+    def __hash__(self) -> int:
+        return hash((type(self), self.parameters))
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and other.parameters == self.parameters
+
+    def __str__(self) -> str:
+        return " ".join(map(str, (self.name, *self.parameters[: self.arity])))
+
+    # What each aggregator must say.
+
+    def when_empty(self) -> int | None:
+        """The value of an empty list, or None if that is undefined."""
+        raise NotImplementedError
+
+    def ranges(self, level: Level) -> list[Range]:
+        """Bounds on each output, wherever it is defined."""
+        raise NotImplementedError
+
+    def accumulator(self, level: Level) -> Accumulator:
+        """The aggregator's meaning."""
+        raise NotImplementedError
+
+    # What few need to change.
+
+    def may_be_undefined(self, level: Level) -> bool:
+        return self.when_empty() is None and not level.has_weighty_entry()
+
+    # What an aggregator may offer, to be solved faster.
+
+    def can_unroll(self, level: Level) -> bool:
+        return False
+
+    def is_additive(self) -> bool:
+        """Whether the result is a sum over the entries, apart from a final division."""
+        return False
+
+    def is_monotone(self) -> bool:
+        """Whether it reads every entry, and bounds on their terms bound it once it is unrolled."""
+        return self.is_additive()
+
+    def weighted_count(self, level: Level) -> WeightedCount | None:
+        return None
+
+
 class Level:
-    """The output of a forall is "a counterexample exists".
+    """An aggregator as a closed function from its inputs to its outputs.
+
+    The output of a forall is "a counterexample exists".
 
     Where an aggregator is undefined, its first output is `undefined`: just above the terms' range
     for a minimum, and just below for the others. Further outputs are then their lower bounds.
@@ -59,7 +154,12 @@ class Level:
     """
 
     def __init__(
-        self, number: int, aggregator: Aggregator, body: Body, goal: Node, like: Level | None = None
+        self,
+        number: int,
+        aggregator: Aggregation,
+        body: Body,
+        goal: Node,
+        like: Level | None = None,
     ) -> None:
         self.number = number
         self.aggregator = aggregator
@@ -141,6 +241,59 @@ class Level:
             return [encode(self.undefined), *(encode(lower) for lower, _ in self.ranges[1:])]
         lower, upper = self.defined_keys()
         return [min(max(result[0], lower), upper), *result[1:]]
+
+
+@final
+class Call(Node):
+    """The first output of a level, clamped to `floor..ceiling`."""
+
+    level: Level
+    floor: Number
+    ceiling: Number
+
+    def __init__(
+        self, level: Level, arguments: tuple[Node, ...], floor: Number, ceiling: Number
+    ) -> None:
+        Node.__init__(self, CALL, arguments, floor, ceiling)
+        self.level = level
+        self.continuous = self.floating and level.has_continuous_terms
+        self.floor = floor
+        self.ceiling = ceiling
+
+    def parameters(self) -> object:
+        return self.level, self.floor, self.ceiling
+
+    def over(self, arguments: tuple[Node, ...]) -> Node:
+        return Call(self.level, arguments, self.floor, self.ceiling)
+
+    def is_clamped(self) -> bool:
+        return (self.floor, self.ceiling) != self.level.ranges[0]
+
+
+@final
+class Output(Node):
+    """A further output of a level that has several."""
+
+    call: Call
+    position: int
+
+    def __init__(self, call: Call, position: int) -> None:
+        lower, upper = call.level.ranges[position]
+        Node.__init__(self, OUTPUT, (call,), lower, upper)
+        self.call = call
+        self.position = position
+
+    def parameters(self) -> object:
+        return self.position
+
+    def over(self, arguments: tuple[Node, ...]) -> Node:
+        call = arguments[0]
+        assert isinstance(call, Call)
+        return Output(call, self.position)
+
+
+def calls_in(nodes: Iterable[Node]) -> list[Call]:
+    return [node for node in nodes if isinstance(node, Call)]
 
 
 def without_undefined(level: Level) -> Level:

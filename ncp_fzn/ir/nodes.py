@@ -8,15 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, Final, final
+from typing import Any, Final, final
 
+from ncp_fzn.ir.relation import Relation
 from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT, TRUSTED, UNBOUNDED
 from ncp_fzn.native.exact_sum import from_ratio
 from ncp_fzn.native.primitives import BigInt
-
-if TYPE_CHECKING:
-    from ncp_fzn.ir.level import Level
-    from ncp_fzn.ir.relation import Relation
 
 # Operation                   class       arguments
 CONSTANT: Final = 0  #        Constant
@@ -44,6 +41,7 @@ CALL: Final = 21  #           Call        a level's inputs
 OUTPUT: Final = 22  #         Output      a Call
 
 Number = Any  # an int of any size, or a float in a floating node
+Range = tuple[Number, Number]
 Intervals = tuple[tuple[Number, Number], ...]  # a continuous variable has one, of floats
 
 
@@ -306,55 +304,6 @@ class Restriction(Node):
         return Restriction(arguments[0], self.lower, self.upper)
 
 
-@final
-class Call(Node):
-    """The first output of a level, clamped to `floor..ceiling`."""
-
-    level: Level
-    floor: Number
-    ceiling: Number
-
-    def __init__(
-        self, level: Level, arguments: tuple[Node, ...], floor: Number, ceiling: Number
-    ) -> None:
-        Node.__init__(self, CALL, arguments, floor, ceiling)
-        self.level = level
-        self.continuous = self.floating and level.has_continuous_terms
-        self.floor = floor
-        self.ceiling = ceiling
-
-    def parameters(self) -> object:
-        return self.level, self.floor, self.ceiling
-
-    def over(self, arguments: tuple[Node, ...]) -> Node:
-        return Call(self.level, arguments, self.floor, self.ceiling)
-
-    def is_clamped(self) -> bool:
-        return (self.floor, self.ceiling) != self.level.ranges[0]
-
-
-@final
-class Output(Node):
-    """A further output of a level that has several."""
-
-    call: Call
-    position: int
-
-    def __init__(self, call: Call, position: int) -> None:
-        lower, upper = call.level.ranges[position]
-        Node.__init__(self, OUTPUT, (call,), lower, upper)
-        self.call = call
-        self.position = position
-
-    def parameters(self) -> object:
-        return self.position
-
-    def over(self, arguments: tuple[Node, ...]) -> Node:
-        call = arguments[0]
-        assert isinstance(call, Call)
-        return Output(call, self.position)
-
-
 by_number = attrgetter("number")
 
 
@@ -405,10 +354,6 @@ def reachable(roots: Iterable[Node]) -> list[Node]:
         node.slot = -1
     found.sort(key=by_number)
     return found
-
-
-def calls_in(nodes: Iterable[Node]) -> list[Call]:
-    return [node for node in nodes if isinstance(node, Call)]
 
 
 def dependents(nodes: Iterable[Node], operation: int) -> set[Node]:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Call, Comparison, Constant, Function, Node, Output, Ratio, Select, Sum
+from ncp_fzn.ir.level import Call, Output
+from ncp_fzn.ir.nodes import Comparison, Constant, Function, Node, Ratio, Select, Sum
 
 _DEEPEST = 3  # operations within operations
 _MOST_ARGUMENTS = 3

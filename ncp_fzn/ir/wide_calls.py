@@ -6,24 +6,24 @@ on it in which nothing can cancel, because rounding then changes only the last d
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Call, Node, Select, Sum, by_number
+from ncp_fzn.ir.comparisons import ComparisonBuilder
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Node, Select, Sum, by_number
 from ncp_fzn.native.exact_sum import from_ratio
 
-if TYPE_CHECKING:
-    from ncp_fzn.ir.builder import Builder
 
-
-def as_floats(builder: Builder, whole: Node) -> Node | None:
+def as_floats(
+    builder: ComparisonBuilder, whole: Node, float_call: Callable[[Call], Node | None]
+) -> Node | None:
     """The same expression on floats. None if it reads no such aggregator, or has to stay exact."""
     found: dict[Node, Node] = {}
     for node in _wide_part(whole):
         converted = None
         if isinstance(node, Call):
-            converted = _call(builder, node)
+            converted = float_call(node)
         elif not found.keys().isdisjoint(node.arguments):
             operands = [found.get(each) or builder.to_float(each) for each in node.arguments]
             converted = _operation(builder, node, operands)
@@ -44,15 +44,7 @@ def _wide_part(whole: Node) -> list[Node]:
     return sorted(seen, key=by_number)
 
 
-def _call(builder: Builder, call: Call) -> Node | None:
-    level = None if call.is_clamped() else call.level.aggregator.float_form(builder, call.level)
-    if level is None:
-        return None
-    builder.float_forms[call.level] = level
-    return builder.call(level, call.arguments)
-
-
-def _operation(builder: Builder, node: Node, operands: Sequence[Node]) -> Node | None:
+def _operation(builder: ComparisonBuilder, node: Node, operands: Sequence[Node]) -> Node | None:
     if isinstance(node, Sum):
         ends = [c * end for c, term in node.terms() for end in (term.lower, term.upper)]
         if min(*ends, node.constant) < 0 < max(*ends, node.constant):

@@ -9,9 +9,8 @@ from ncp_fzn.counting.components import DESCENDING, HIDDEN, REQUIRED, VALUED, Co
 from ncp_fzn.counting.model_counter import CountingRules, Frame, ModelCounter
 from ncp_fzn.counting.weights import Scale, Total, rises_with
 from ncp_fzn.encoding.evaluated import exact_value
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node
+from ncp_fzn.ir.nodes import Node, Range
 from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.rewrites.weighted_count import Counting
 from ncp_fzn.tuning import FAILURES_BEFORE_LEARNING, PROGRESS_DEPTH, STEPS_PER_SLICE

@@ -5,8 +5,8 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from ncp_fzn.ir.level import space_of
-from ncp_fzn.ir.nodes import Call, Global, Node
+from ncp_fzn.ir.level import Call, space_of
+from ncp_fzn.ir.nodes import Global, Node
 from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.methods.plan import NEVER, Context, Member, Method, Request
 from ncp_fzn.rewrites.merge_blocks import MergeBlocks, record_merge

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ncp_fzn.evaluation.lazy import Evaluation
 from ncp_fzn.evaluation.steps import Steps
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Range
 from ncp_fzn.limits import TOLERANCE
 from ncp_fzn.methods.plan import Context
 from ncp_fzn.native.exact_sum import times

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import cache
 
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node, Sum, calls_in, reachable
+from ncp_fzn.ir.level import Level, calls_in
+from ncp_fzn.ir.nodes import Node, Sum, reachable
 from ncp_fzn.linear.master.refusal import Refusal
 from ncp_fzn.methods.assembly import is_tiny
 from ncp_fzn.methods.plan import Context, Member, Method, Request, RootRequest

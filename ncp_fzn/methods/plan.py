@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from ncp_fzn.evaluation.oracle import Oracle
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Number
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Node, Number
 from ncp_fzn.ir.program import Program
 from ncp_fzn.methods.charge import Charge
 from ncp_fzn.options import Options

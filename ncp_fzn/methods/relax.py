@@ -11,8 +11,8 @@ from __future__ import annotations
 
 from ncp_fzn.ir.builder import Mapping
 from ncp_fzn.ir.fragments import PURE, Fragment, Trait
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, calls_in, reachable
+from ncp_fzn.ir.level import Call, Level, calls_in
+from ncp_fzn.ir.nodes import Node, reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.methods.assembly import Assembly
 from ncp_fzn.methods.capacities import Capacity, post_dantzig_bounds

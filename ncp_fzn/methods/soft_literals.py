@@ -8,7 +8,8 @@ from ncp_fzn.aggregators.quantifier import Quantifier
 from ncp_fzn.aggregators.sum import Count
 from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
-from ncp_fzn.ir.nodes import RESTRICT, Node, Restriction, Sum, calls_in, reachable
+from ncp_fzn.ir.level import calls_in
+from ncp_fzn.ir.nodes import RESTRICT, Node, Restriction, Sum, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.tuning import MOST_SOFT_LITERALS

@@ -19,8 +19,8 @@ from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.curvature import curvature_of
 from ncp_fzn.ir.fragments import PURE, Fragment, Trait
 from ncp_fzn.ir.keys import decode
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Number, dependents, reachable
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Node, Number, dependents, reachable
 from ncp_fzn.ir.polarity import DOWN, UP
 from ncp_fzn.ir.slopes import has_slopes, slope_of
 from ncp_fzn.limits import TOLERANCE

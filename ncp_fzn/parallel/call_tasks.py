@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.keys import decode_bounds, encode
 from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Range
 from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.parallel.messages import Call

@@ -13,8 +13,8 @@ from typing import Any
 from ncp_fzn.evaluation.oracle import Job, Oracle
 from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir.equations import levels_below
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import calls_in, reachable
+from ncp_fzn.ir.level import Level, calls_in
+from ncp_fzn.ir.nodes import reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.methods.charge import Charge
 from ncp_fzn.parallel.messages import Batch, Progress, Request

@@ -8,7 +8,7 @@ from ncp_fzn.evaluation.lazy import DECIDING, LazyEvaluation
 from ncp_fzn.evaluation.steps import Steps, completed
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.equations import reach_of, reading_equations
-from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.level import Call, Level, calls_in
 from ncp_fzn.ir.nodes import (
     Function,
     Node,
@@ -21,7 +21,7 @@ from ncp_fzn.ir.nodes import (
 )
 from ncp_fzn.native.exact_sum import over, plus, times
 
-Call = tuple[Level, tuple[Number, ...]]  # a level and its inputs
+Invocation = tuple[Level, tuple[Number, ...]]  # a level and its inputs
 
 _EXTREMA = (op.MAXIMUM, op.MINIMUM)
 
@@ -29,7 +29,9 @@ _EXTREMA = (op.MAXIMUM, op.MINIMUM)
 class Evaluator(LazyEvaluation):
     """Serves the nodes of one level, which are listed arguments first."""
 
-    def __init__(self, nodes: Sequence[Node], outputs: Callable[[Call], Sequence[Number]]) -> None:
+    def __init__(
+        self, nodes: Sequence[Node], outputs: Callable[[Invocation], Sequence[Number]]
+    ) -> None:
         super().__init__({})
         self.reading_calls = dependents(nodes, op.CALL)
         self._reading_equations = reading = reading_equations(nodes)
@@ -44,11 +46,11 @@ class Evaluator(LazyEvaluation):
         }
         self._needed: set[Node] = set()
 
-    def solve(self, call: op.Call) -> Steps[Sequence[Number]]:
+    def solve(self, call: Call) -> Steps[Sequence[Number]]:
         yield from ()
         return self._outputs_for(self.call_of(call))
 
-    def needed_calls(self, roots: Iterable[Node], values: dict[Node, Number]) -> list[op.Call]:
+    def needed_calls(self, roots: Iterable[Node], values: dict[Node, Number]) -> list[Call]:
         """In the model's order. `values` has the variables and inputs, and gains other nodes."""
         reading_calls = self.reading_calls
         self._needed = needed = reading_calls.intersection(roots)
@@ -59,7 +61,7 @@ class Evaluator(LazyEvaluation):
                 if argument in reading_calls and argument not in needed:
                     needed.add(argument)
                     pending.append(argument)
-        return op.calls_in(sorted(needed, key=by_number))
+        return calls_in(sorted(needed, key=by_number))
 
     def values_of(self, nodes: Sequence[Node], values: dict[Node, Number]) -> list[Number]:
         self.start(values)
@@ -110,5 +112,5 @@ class Evaluator(LazyEvaluation):
         best = max if node.operation == op.MAXIMUM else min
         return best(node.arguments, key=self.values.__getitem__)
 
-    def call_of(self, node: op.Call) -> Call:
+    def call_of(self, node: Call) -> Invocation:
         return node.level, tuple(self.inputs_of(node))

@@ -13,11 +13,10 @@ from ncp_fzn.aggregators.arg_extremum import ArgExtremum
 from ncp_fzn.aggregators.quantifier import Exists
 from ncp_fzn.errors import FloatUnderflow, IntegerOverflow
 from ncp_fzn.evaluation.steps import completed
-from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.equations import Definition, Lookup, levels_below, parameters_of
-from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.level import Call, Level, calls_in
 from ncp_fzn.ir.naming import root_names
-from ncp_fzn.ir.nodes import Node, Number, calls_in, conjuncts, reachable
+from ncp_fzn.ir.nodes import Node, Number, conjuncts, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.ir.tails import relative
 from ncp_fzn.limits import ENGINE_LIMIT
@@ -25,7 +24,7 @@ from ncp_fzn.native.exact_sum import is_plain, to_double
 from ncp_fzn.policy.direct_levels import DirectEntries, DirectLevels
 from ncp_fzn.policy.draft import Draft, DraftBranch
 from ncp_fzn.policy.entries import Entries, Entry
-from ncp_fzn.policy.evaluation import Call, Evaluator
+from ncp_fzn.policy.evaluation import Evaluator, Invocation
 from ncp_fzn.policy.format import Role, State, Value
 from ncp_fzn.policy.states import Scope, extended, tells_state
 from ncp_fzn.solving.pool import SolverPool
@@ -38,8 +37,8 @@ POSITION_SIZE_LIMIT = 30_000
 class _Step(NamedTuple):
     """A call that a branch needs."""
 
-    node: op.Call
-    call: Call
+    node: Call
+    call: Invocation
     slope: float
 
 
@@ -55,7 +54,7 @@ class Extraction:
         self._direct = DirectLevels(pool)
         self._room = size_limit
         self._for_table = for_table
-        self._drafts: dict[tuple[Call, State | None], Draft] = {}
+        self._drafts: dict[tuple[Invocation, State | None], Draft] = {}
         self._unopened: deque[Draft] = deque()
         self._outputs = cache(self._solve)
         self._evaluator = cache(lambda level: Evaluator(level.nodes, self._outputs))
@@ -91,7 +90,7 @@ class Extraction:
         steps = [_Step(node, evaluator.call_of(node), 1.0) for node in calls]
         return [draft for draft, _ in self._positions(steps, Scope.of_root(root_names(program)))]
 
-    def _solve(self, call: Call) -> list[Number]:
+    def _solve(self, call: Invocation) -> list[Number]:
         level = call[0]
         if self._direct.takes(level):
             return self._direct.outputs(*call)
@@ -136,7 +135,7 @@ class Extraction:
                 positions += [(each, 0.0) for each in self._branch(draft, self._choice(draft)).next]
         return positions
 
-    def _state_of_equation(self, call: Call) -> Draft:
+    def _state_of_equation(self, call: Invocation) -> Draft:
         """If its value is just that of one aggregator, the two are one position."""
         lookup, inputs = call[0].aggregator, call[1]
         assert isinstance(lookup, Lookup)
@@ -178,7 +177,7 @@ class Extraction:
         slopes = evaluator.slopes(terms[0]) if calls and terms else dict.fromkeys(calls, 1.0)
         return [_Step(node, evaluator.call_of(node), slopes.get(node, 0.0)) for node in calls]
 
-    def _result(self, call: Call) -> tuple[Value, Role]:
+    def _result(self, call: Invocation) -> tuple[Value, Role]:
         level, outputs = call[0], self._outputs(call)
         if _quantifies(level):
             value = bool(outputs[0]) == isinstance(level.aggregator, Exists)
@@ -188,7 +187,7 @@ class Extraction:
         role: Role = "choice" if level.aggregator.direction else "branches"
         return self._shown(level, outputs, result=True), role
 
-    def _new_draft(self, call: Call, scope: Scope, state: State | None) -> Draft:
+    def _new_draft(self, call: Invocation, scope: Scope, state: State | None) -> Draft:
         draft = Draft(*call, *self._result(call), scope)
         if state is not None:
             draft.state, draft.stated = state, True

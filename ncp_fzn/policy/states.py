@@ -11,9 +11,9 @@ from functools import cache
 from typing import NamedTuple
 
 from ncp_fzn.direct.dependence import Known, essential
-from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.level import Call, Level
 from ncp_fzn.ir.naming import local_names, value_labeller
-from ncp_fzn.ir.nodes import Call, Node, Number
+from ncp_fzn.ir.nodes import Node, Number
 from ncp_fzn.ir.printing import show
 from ncp_fzn.policy.format import LocalValue, State
 

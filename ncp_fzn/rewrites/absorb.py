@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ncp_fzn.aggregators.extremum import Max, Min
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Ratio, Restriction, Variable
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Node, Ratio, Restriction, Variable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.rewrites.level_pass import OPTIMISERS, PLAIN, Draft, LevelPass, Replacement
 from ncp_fzn.rewrites.merge_blocks import record_merge

@@ -9,8 +9,8 @@ from ncp_fzn.aggregators.quantifier import Exists, Quantifier
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.factors import split_product
-from ncp_fzn.ir.level import Body, Level, LocalName
-from ncp_fzn.ir.nodes import Call, Node, Variable, dependents, reachable
+from ncp_fzn.ir.level import Body, Call, Level, LocalName
+from ncp_fzn.ir.nodes import Node, Variable, dependents, reachable
 from ncp_fzn.ir.operations import compute_all
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.ir.rationals import exactly

@@ -8,7 +8,8 @@ from __future__ import annotations
 import math
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Call, Comparison, Node, Number, Restriction
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Comparison, Node, Number, Restriction
 from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.rewrites.problem import Pass, Problem
 

@@ -12,16 +12,8 @@ from ncp_fzn.aggregators.quantifier import Exists, Forall
 from ncp_fzn.constraints.reachable import Reachable
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.fragments import PURE, Fragment, Trait
-from ncp_fzn.ir.nodes import (
-    EQUALS,
-    Call,
-    Comparison,
-    Constant,
-    Global,
-    Node,
-    conjuncts,
-    reachable,
-)
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import EQUALS, Comparison, Constant, Global, Node, conjuncts, reachable
 from ncp_fzn.rewrites.addends import addends_of
 
 _UNDERSTOOD = Fragment(Exists, Forall, *PURE, Trait.FLOATS, Trait.WIDE, Trait.SEARCH)

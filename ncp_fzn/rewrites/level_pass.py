@@ -10,8 +10,8 @@ from ncp_fzn.aggregators.extremum import LexMax, LexMin, Max, Min
 from ncp_fzn.aggregators.quantifier import Exists, Forall
 from ncp_fzn.ir.builder import Mapping, map_body
 from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
-from ncp_fzn.ir.level import Level, Strategy
-from ncp_fzn.ir.nodes import Call, Input, Node, Variable, conjuncts, reachable
+from ncp_fzn.ir.level import Call, Level, Strategy
+from ncp_fzn.ir.nodes import Input, Node, Variable, conjuncts, reachable
 from ncp_fzn.rewrites.problem import Pass, Problem, Rewriter, Treatment
 from ncp_fzn.tuning import TINY_SPACE
 

@@ -10,11 +10,10 @@ over a fraction it optimises the numerator, as ints can be copied and bounded ex
 from __future__ import annotations
 
 from ncp_fzn.aggregators.quantifier import Exists, Quantifier
-from ncp_fzn.ir.aggregator import Aggregator
 from ncp_fzn.ir.builder import Mapping
 from ncp_fzn.ir.fragments import Trait
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Ratio, conjuncts
+from ncp_fzn.ir.level import Aggregation, Call, Level
+from ncp_fzn.ir.nodes import Node, Ratio, conjuncts
 from ncp_fzn.rewrites.level_pass import PLAIN, SCALAR_OPTIMISERS
 from ncp_fzn.rewrites.problem import Pass, Problem, Rewriter, Treatment
 from ncp_fzn.tuning import MANY_INPUTS, MERGED_NODES
@@ -87,7 +86,7 @@ class _Block:
             return level, 1
         return Level(level.number, aggregator, body, level.goal, like=level), 1
 
-    def _quantifier(self, aggregator: Aggregator, goal: Node) -> Level:
+    def _quantifier(self, aggregator: Aggregation, goal: Node) -> Level:
         level, parts, pending = self._level, [], [goal]
         while pending:
             for node in conjuncts(pending.pop()):
@@ -101,7 +100,7 @@ class _Block:
         body = level.body._replace(locals=tuple(self._variables), constraint=goal, terms=())
         return Level(level.number, aggregator, body, goal)
 
-    def _joinable(self, node: Node, kind: type[Aggregator]) -> Call | None:
+    def _joinable(self, node: Node, kind: type[Aggregation]) -> Call | None:
         if not isinstance(node, Call) or len(node.arguments) < MANY_INPUTS:
             return None
         inner = node.level

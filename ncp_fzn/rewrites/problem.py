@@ -6,10 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ncp_fzn.ir.aggregator import Aggregator
-from ncp_fzn.ir.builder import Builder, Expansion, Mapping
-from ncp_fzn.ir.level import Body, Level, Strategy
-from ncp_fzn.ir.nodes import Call, Node, Variable, calls_in, reachable
+from ncp_fzn.ir.builder import Aggregator, Builder, Expansion, Mapping
+from ncp_fzn.ir.level import Body, Call, Level, Strategy, calls_in
+from ncp_fzn.ir.nodes import Node, Variable, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.options import Options
 from ncp_fzn.tuning import SPECIALISED_NODES

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.fragments import Trait
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Node
 from ncp_fzn.rewrites.level_pass import PLAIN
 from ncp_fzn.rewrites.problem import Pass, Problem, Rewriter, Treatment
 from ncp_fzn.tuning import FEWEST_PRENEX_BOOLEANS, MERGED_NODES, USEFUL_SIMPLIFICATION

@@ -11,8 +11,8 @@ from collections import Counter
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Mapping
 from ncp_fzn.ir.fragments import Trait
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Comparison, Constant, Node, Variable, conjuncts, dependents
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Comparison, Constant, Node, Variable, conjuncts, dependents
 from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass, Replacement
 from ncp_fzn.rewrites.problem import Problem, Rewriter, Treatment
 from ncp_fzn.rewrites.unroll import can_unroll, unrolled

@@ -6,8 +6,8 @@ from ncp_fzn.aggregators.average import Average, weighted_mean
 from ncp_fzn.aggregators.spread import StandardDeviation, Variance
 from ncp_fzn.aggregators.sum import Total
 from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Node
 from ncp_fzn.rewrites.problem import Pass, Problem, Treatment
 from ncp_fzn.tuning import COUNTED_SPACE
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.components import groups_by_variables
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, conjuncts, dependents
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Node, conjuncts, dependents
 from ncp_fzn.rewrites.addends import Addend, addends_of, sum_of
 from ncp_fzn.rewrites.level_pass import (
     PLAIN,

@@ -15,7 +15,8 @@ from ncp_fzn.aggregators.product import Product
 from ncp_fzn.aggregators.sum import Count, Total
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
-from ncp_fzn.ir.nodes import Call, Comparison, Global, Node, Select, Sum, Variable, reachable
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Comparison, Global, Node, Select, Sum, Variable, reachable
 from ncp_fzn.rewrites.level_pass import OPTIMISERS
 
 Edges = list[tuple[Hashable, int]]  # a label and a child; their order means nothing

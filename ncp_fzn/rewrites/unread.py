@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from weakref import WeakKeyDictionary
 
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Node
 from ncp_fzn.rewrites.problem import Pass, Problem, Treatment
 
 _TREATMENT = Treatment("freed of unread locals", "they only repeat each entry")

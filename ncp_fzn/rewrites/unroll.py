@@ -6,11 +6,10 @@ import math
 from itertools import product
 
 from ncp_fzn.encoding.operands import PROPAGATION_LIMIT
-from ncp_fzn.ir.aggregator import Entry
-from ncp_fzn.ir.builder import Builder, Expansion
+from ncp_fzn.ir.builder import Builder, Expansion, aggregator_of
 from ncp_fzn.ir.fragments import Trait
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node
+from ncp_fzn.ir.level import Call, Entry, Level
+from ncp_fzn.ir.nodes import Node
 from ncp_fzn.rewrites.level_pass import PLAIN
 from ncp_fzn.rewrites.problem import Pass, Problem, Rewriter, Treatment
 from ncp_fzn.tuning import FEW_ENTRIES, UNROLLED_DEPTH
@@ -91,7 +90,7 @@ def unrolled(
         if copy[level.goal] is not builder.false:
             weight = copy[body.weight] if body.weight else builder.constant(1.0)
             entries.append(Entry(copy[level.goal], [copy[term] for term in body.terms], weight))
-    return level.aggregator.unroll(builder, level, entries), entries
+    return aggregator_of(level).unroll(builder, level, entries), entries
 
 
 def _shallow_size(level: Level) -> int:

@@ -8,8 +8,8 @@ from ncp_fzn.aggregators.sum import Count, Total
 from ncp_fzn.ir.builder import Builder, Expansion, Mapping
 from ncp_fzn.ir.factors import split_product, total_product
 from ncp_fzn.ir.fragments import COMPUTABLE, Fragment, Trait
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import OR, Call, Node, Number, Sum, Variable, conjuncts
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import OR, Node, Number, Sum, Variable, conjuncts
 from ncp_fzn.ir.rationals import Fraction
 from ncp_fzn.tuning import LONG_GATE, MANY_INPUTS, MERGED_NODES
 

@@ -6,8 +6,8 @@ import math
 from typing import NamedTuple
 
 from ncp_fzn.engine.domains import DECIDED
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.keys import decode_bounds, encode, least_tie
+from ncp_fzn.ir.nodes import Range
 from ncp_fzn.limits import ENGINE_LIMIT, NO_BOUND
 from ncp_fzn.native.primitives import key_float
 from ncp_fzn.native.vector import IntVector

@@ -13,8 +13,7 @@ from ncp_fzn.engine.branching import Brancher
 from ncp_fzn.engine.domains import DECIDED, VALUE, VIEW
 from ncp_fzn.engine.propagation import Engine
 from ncp_fzn.engine.restarts import Restarts
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call
+from ncp_fzn.ir.level import Call, Level
 from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.search.circuit import Circuit

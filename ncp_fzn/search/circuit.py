@@ -12,7 +12,8 @@ from ncp_fzn.encoding.operands import is_wide_sum
 from ncp_fzn.engine.domains import Domains
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.keys import encode
-from ncp_fzn.ir.nodes import Call, Comparison, Input, Node, Select, Sum, is_condition, reachable
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Comparison, Input, Node, Select, Sum, is_condition, reachable
 from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.primitives import poll_signals
 from ncp_fzn.native.vector import IntVector

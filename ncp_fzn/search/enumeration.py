@@ -7,9 +7,9 @@ from collections.abc import Callable
 from typing import final
 
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.keys import decode_bounds, encode
 from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.nodes import Range
 from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.native.primitives import key_float
 from ncp_fzn.native.vector import IntVector

@@ -7,10 +7,9 @@ from collections.abc import Callable, Sequence
 from typing import Final, final
 
 from ncp_fzn.ir.accumulator import Accumulator
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node, Number
+from ncp_fzn.ir.nodes import Node, Number, Range
 from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.search.bounds import Bounds

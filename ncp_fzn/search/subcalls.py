@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Final, final
 
 from ncp_fzn.engine.propagation import Engine
-from ncp_fzn.ir.nodes import Call
+from ncp_fzn.ir.level import Call
 from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.search.circuit import CallSite, Circuit

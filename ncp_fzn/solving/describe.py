@@ -11,9 +11,9 @@ from typing import NamedTuple
 from ncp_fzn.errors import NcpError
 from ncp_fzn.ir.equations import Definition, definition_of
 from ncp_fzn.ir.keys import as_bound
-from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.level import Call, Level, calls_in
 from ncp_fzn.ir.naming import local_names, root_names
-from ncp_fzn.ir.nodes import Call, Node, Variable, calls_in, reachable
+from ncp_fzn.ir.nodes import Node, Variable, reachable
 from ncp_fzn.ir.printing import counted, show
 from ncp_fzn.linear.master.refusal import Refusal
 from ncp_fzn.methods.choose import members_for

@@ -8,11 +8,10 @@ from __future__ import annotations
 
 import math
 
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.equations import Definition, Sealed, definition_of, levels_below
 from ncp_fzn.ir.intervals import bound_all, trusted
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Input, Node, Number
+from ncp_fzn.ir.nodes import Input, Node, Number, Range
 from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT, UNBOUNDED
 
 _EXACT_ROUNDS = 8  # after these, a bound that still moves is given up (widening)

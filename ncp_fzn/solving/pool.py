@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from ncp_fzn.evaluation.oracle import Oracle, Team
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.keys import decode, encode
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Number
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Number
 from ncp_fzn.methods.charge import Charge
 from ncp_fzn.methods.choose import solver_of
 from ncp_fzn.methods.plan import Context, CopyBudget, Kept, Request

@@ -16,11 +16,10 @@ from itertools import product
 from typing import NamedTuple
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.aggregator import Range
 from ncp_fzn.ir.intervals import bound_all, trusted
 from ncp_fzn.ir.keys import decode
 from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Node, Number, dependents
+from ncp_fzn.ir.nodes import Node, Number, Range, dependents
 from ncp_fzn.limits import ENGINE_LIMIT, FAR_ROUNDING, FLOAT_LIMIT
 from ncp_fzn.native.exact_sum import as_ratio
 from ncp_fzn.options import Statistics

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 
 from ncp_fzn.ir.keys import decode, encode
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Input, Node, Number, Output, Variable
+from ncp_fzn.ir.level import Call, Level, Output
+from ncp_fzn.ir.nodes import Input, Node, Number, Variable
 from ncp_fzn.ir.operations import compute
 from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.native.vector import IntVector

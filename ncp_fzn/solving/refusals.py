@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ncp_fzn.errors import NcpError
-from ncp_fzn.ir.level import Level
+from ncp_fzn.ir.level import Level, calls_in
 from ncp_fzn.ir.naming import local_names, root_names
-from ncp_fzn.ir.nodes import Node, calls_in, reachable
+from ncp_fzn.ir.nodes import Node, reachable
 from ncp_fzn.ir.printing import show
 from ncp_fzn.ir.program import Program
 from ncp_fzn.ir.tails import TAILS

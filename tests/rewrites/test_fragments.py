@@ -10,8 +10,7 @@ from rewriting import root_of
 from ncp_fzn.aggregators.extremum import Min
 from ncp_fzn.aggregators.sum import Total
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.aggregator import Aggregator
-from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.builder import Aggregator, Builder
 from ncp_fzn.ir.fragments import COMPUTABLE
 from ncp_fzn.ir.level import Body
 from ncp_fzn.ir.operations import FUNCTIONS

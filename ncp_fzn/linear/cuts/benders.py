@@ -13,8 +13,8 @@ from ncp_fzn.evaluation.lazy import Evaluation
 from ncp_fzn.evaluation.oracle import Answer, LevelJob, Oracle
 from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir.components import variables_under
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Constant, Node, Number, Ratio, by_number, reachable
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Constant, Node, Number, Ratio, by_number, reachable
 from ncp_fzn.ir.polarity import UP
 from ncp_fzn.limits import INFINITY
 from ncp_fzn.linear.cuts.bunching import Outcomes

@@ -14,8 +14,8 @@ from collections.abc import Sequence
 from ncp_fzn.evaluation.lazy import Evaluation
 from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir.components import variables_under
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Number, Variable, reachable
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Number, Variable, reachable
 from ncp_fzn.linear.cuts.generator import CutGenerator, Point, Separation
 from ncp_fzn.linear.cuts.scenarios import falls_short
 from ncp_fzn.rewrites.repair import Repair

@@ -8,7 +8,7 @@ from typing import ClassVar, Protocol
 
 from ncp_fzn.evaluation.lazy import Evaluation
 from ncp_fzn.evaluation.steps import Steps
-from ncp_fzn.ir.nodes import Call
+from ncp_fzn.ir.level import Call
 from ncp_fzn.linear.cuts.benders import Benders
 from ncp_fzn.linear.lp.gap import Gap
 from ncp_fzn.linear.master.formulation import Formulation

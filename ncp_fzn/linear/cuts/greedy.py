@@ -12,7 +12,8 @@ from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.components import groups_by_variables, variables_under
-from ncp_fzn.ir.nodes import Call, Comparison, Node, Variable, conjuncts, reachable
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Comparison, Node, Variable, conjuncts, reachable
 from ncp_fzn.linear.cuts.generator import CutGenerator, Point, Separation
 from ncp_fzn.rewrites.addends import addends_of
 from ncp_fzn.tuning import FEWEST_GREEDY_ITEMS, MOST_GREEDY_ITEMS

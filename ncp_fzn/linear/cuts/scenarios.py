@@ -11,7 +11,8 @@ import numpy as np
 from ncp_fzn.evaluation.lazy import Evaluation
 from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir.keys import as_bound
-from ncp_fzn.ir.nodes import Call, Input
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Input
 from ncp_fzn.ir.polarity import EITHER
 from ncp_fzn.limits import CANCELLATION, INFINITY
 from ncp_fzn.linear.cuts.bunching import Bunching, Outcomes

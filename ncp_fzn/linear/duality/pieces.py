@@ -10,19 +10,8 @@ from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.curvature import curvature_of
 from ncp_fzn.ir.keys import as_bound
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import (
-    Call,
-    Comparison,
-    Constant,
-    Node,
-    Select,
-    Sum,
-    Variable,
-    calls_in,
-    conjuncts,
-    reachable,
-)
+from ncp_fzn.ir.level import Call, Level, calls_in
+from ncp_fzn.ir.nodes import Comparison, Constant, Node, Select, Sum, Variable, conjuncts, reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.linear.duality.dual import Dual
 from ncp_fzn.linear.linearise.level_form import LevelForm

@@ -11,7 +11,8 @@ from fractions import Fraction
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.affine import Direction, continuous_gap, direction, flattened, summed
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.nodes import Call, Comparison, Node, Number, Select, Sum
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Comparison, Node, Number, Select, Sum
 from ncp_fzn.limits import CANCELLATION, LARGEST_LP_VALUE, TOLERANCE
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ncp_fzn.ir.nodes import Call, Node
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Node
 from ncp_fzn.linear.lp.model import Affine
 
 

@@ -19,7 +19,8 @@ from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.affine import continuous_gap
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.keys import as_bound
-from ncp_fzn.ir.nodes import Call, Comparison, Constant, Global, Node, Output, Select, conjuncts
+from ncp_fzn.ir.level import Call, Output
+from ncp_fzn.ir.nodes import Comparison, Constant, Global, Node, Select, conjuncts
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP, opposite, passed_down
 from ncp_fzn.ir.tails import TAILS
 from ncp_fzn.limits import INFINITY, LARGEST_LP_COEFFICIENT, SATURATED, STRICT_MARGIN, WIDEST_LP_ROW

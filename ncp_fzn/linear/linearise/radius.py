@@ -15,7 +15,8 @@ from ncp_fzn.errors import NcpError
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.keys import as_bound
-from ncp_fzn.ir.nodes import Call, Constant, Node, Number, Output
+from ncp_fzn.ir.level import Call, Output
+from ncp_fzn.ir.nodes import Constant, Node, Number
 from ncp_fzn.ir.operations import compute
 from ncp_fzn.limits import LARGEST_LP_COEFFICIENT
 from ncp_fzn.linear.linearise.tables import Tables

@@ -10,8 +10,8 @@ from ncp_fzn.errors import NcpError
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.keys import as_bound
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Constant, Input, Node, Number, Output, Select, reachable
+from ncp_fzn.ir.level import Call, Level, Output
+from ncp_fzn.ir.nodes import Constant, Input, Node, Number, Select, reachable
 from ncp_fzn.limits import TOLERANCE
 from ncp_fzn.linear.linearise.radius import chain_below, reached_so_far, staircase, value_along
 from ncp_fzn.linear.prepare.extensive_form import ExtensiveForm

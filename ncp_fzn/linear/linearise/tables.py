@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import final
 
-from ncp_fzn.ir.nodes import Call, Constant, Node, Number, Variable, reachable
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Constant, Node, Number, Variable, reachable
 from ncp_fzn.ir.operations import compute
 from ncp_fzn.tuning import LARGEST_TABULATED_DOMAIN
 

@@ -13,8 +13,8 @@ from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.errors import NcpError
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
+from ncp_fzn.ir.level import Call
 from ncp_fzn.ir.nodes import (
-    Call,
     Comparison,
     Constant,
     Function,

@@ -7,8 +7,8 @@ from math import gcd, prod
 from ncp_fzn.aggregators.extremum import Max, Min
 from ncp_fzn.aggregators.sum import Total
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Constant, Node, Select, Sum, reachable
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Constant, Node, Select, Sum, reachable
 from ncp_fzn.tuning import OPENED_DEPTH
 
 

@@ -9,7 +9,8 @@ from ncp_fzn.evaluation.oracle import Oracle
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.keys import as_bound
-from ncp_fzn.ir.nodes import Call, Node, Ratio, Restriction, reachable
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Node, Ratio, Restriction, reachable
 from ncp_fzn.ir.polarity import DOWN, UP
 from ncp_fzn.ir.printing import counted
 from ncp_fzn.limits import CANCELLATION, INFINITY, MIP_ACCURACY, SATURATED

@@ -22,8 +22,8 @@ from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.keys import as_bound
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Comparison, Node, Variable
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Comparison, Node, Variable
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP
 from ncp_fzn.limits import INFINITY
 from ncp_fzn.linear.duality.kkt import OptimalityConditions

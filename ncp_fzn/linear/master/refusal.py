@@ -6,7 +6,8 @@ from typing import Literal
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.nodes import Call, Function, Node
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Function, Node
 from ncp_fzn.ir.tails import TAILS, split
 
 Cause = Literal["nonlinear", "aggregator", "large", "scaling", "unbounded", "unproved", "flag"]

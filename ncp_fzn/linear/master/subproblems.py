@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Constant, Node
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Constant, Node
 from ncp_fzn.linear.linearise.level_form import LevelForm
 
 

@@ -11,8 +11,8 @@ from typing import final
 
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder, Expansion
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Constant, Node, Output, Ratio, Select, Sum, dependents
+from ncp_fzn.ir.level import Level, Output
+from ncp_fzn.ir.nodes import Constant, Node, Ratio, Select, Sum, dependents
 
 
 @final

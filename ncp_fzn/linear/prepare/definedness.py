@@ -16,7 +16,7 @@ from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder, Mapping
 from ncp_fzn.ir.components import groups_by_variables, variables_under
 from ncp_fzn.ir.keys import as_bound
-from ncp_fzn.ir.level import Body, Level, LocalName
+from ncp_fzn.ir.level import Body, Call, Level, LocalName
 from ncp_fzn.ir.nodes import Constant, Node, Number, Variable, conjuncts, reachable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
 from ncp_fzn.linear.prepare.slack import without_loose_floats, without_slack
@@ -145,7 +145,7 @@ class Prover:
     def _truth(self, node: Node) -> bool | None:
         if isinstance(node, Constant):
             return bool(node.value)
-        if not isinstance(node, op.Call) or node.arguments:
+        if not isinstance(node, Call) or node.arguments:
             return None
         if node.level not in self._decided:
             outputs = self._attempt(node.level, ())

@@ -7,19 +7,9 @@ from collections.abc import Sequence
 from itertools import product
 
 from ncp_fzn.ir import nodes as op
-from ncp_fzn.ir.aggregator import Entry
-from ncp_fzn.ir.builder import Builder, Expansion, Mapping
-from ncp_fzn.ir.level import Level, without_undefined
-from ncp_fzn.ir.nodes import (
-    Call,
-    Constant,
-    Node,
-    Variable,
-    calls_in,
-    conjuncts,
-    dependents,
-    reachable,
-)
+from ncp_fzn.ir.builder import Builder, Expansion, Mapping, aggregator_of
+from ncp_fzn.ir.level import Call, Entry, Level, calls_in, without_undefined
+from ncp_fzn.ir.nodes import Constant, Node, Variable, conjuncts, dependents, reachable
 from ncp_fzn.linear.prepare.copier import Copier, entry_size
 from ncp_fzn.linear.prepare.definedness import Attempt, Prover
 from ncp_fzn.rewrites.unread import without_unread_locals
@@ -141,13 +131,13 @@ class ExtensiveForm:
         for entry in entries if shared else ():
             shared.intersection_update(conjuncts(entry.present))
         if not shared:
-            return level.aggregator.unroll(builder, level, entries)
+            return aggregator_of(level).unroll(builder, level, entries)
         rests = ([p for p in conjuncts(entry.present) if p not in shared] for entry in entries)
         own = [
             entry._replace(present=builder.conjunction(rest))
             for entry, rest in zip(entries, rests, strict=True)
         ]
-        (value,) = level.aggregator.unroll(builder, level, own)
+        (value,) = aggregator_of(level).unroll(builder, level, own)
         condition = builder.conjunction(shared)
         return [builder.choose(condition, value, builder.constant(level.undefined))]
 

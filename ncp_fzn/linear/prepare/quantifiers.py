@@ -13,11 +13,10 @@ from math import prod
 from ncp_fzn.aggregators.extremum import Max, Min
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.affine import continuous_gap, strict_gap
-from ncp_fzn.ir.aggregator import Aggregator
-from ncp_fzn.ir.builder import Builder, Mapping
+from ncp_fzn.ir.builder import Aggregator, Builder, Mapping
 from ncp_fzn.ir.keys import as_bound
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Comparison, Node, conjuncts, dependents, reachable
+from ncp_fzn.ir.level import Call, Level
+from ncp_fzn.ir.nodes import Comparison, Node, conjuncts, dependents, reachable
 from ncp_fzn.limits import CONTINUOUS_TOLERANCE, INFINITY
 from ncp_fzn.tuning import MOST_DUALISED_PIECES
 

@@ -11,7 +11,8 @@ from collections.abc import Sequence
 
 from ncp_fzn.ir.affine import Direction, continuous_gap, direction, flattened
 from ncp_fzn.ir.builder import Builder
-from ncp_fzn.ir.nodes import Call, Node, Variable, by_number, conjuncts
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Node, Variable, by_number, conjuncts
 
 
 def _normal_form(condition: Node) -> Node | tuple[Direction, bool]:

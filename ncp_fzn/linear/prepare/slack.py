@@ -9,7 +9,8 @@ from ncp_fzn.ir.affine import Terms, continuous_gap, direction, flattened, summe
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.components import variables_under
 from ncp_fzn.ir.keys import as_bound
-from ncp_fzn.ir.nodes import Call, Comparison, Node, Sum, Variable, conjuncts, reachable
+from ncp_fzn.ir.level import Call
+from ncp_fzn.ir.nodes import Comparison, Node, Sum, Variable, conjuncts, reachable
 from ncp_fzn.limits import CONTINUOUS_TOLERANCE, INFINITY
 
 

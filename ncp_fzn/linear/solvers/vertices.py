@@ -20,8 +20,8 @@ from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.affine import continuous_gap, flattened
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.curvature import curvature_of
-from ncp_fzn.ir.level import Level
-from ncp_fzn.ir.nodes import Call, Node, Number, Variable, calls_in, conjuncts, reachable
+from ncp_fzn.ir.level import Call, Level, calls_in
+from ncp_fzn.ir.nodes import Node, Number, Variable, conjuncts, reachable
 from ncp_fzn.limits import CANCELLATION, INFINITY, SATURATED
 from ncp_fzn.linear.highs.matrix import Vector
 from ncp_fzn.linear.linearise.level_form import LevelForm
