@@ -11,6 +11,8 @@ Statistics = dict[str, int | float | str]
 
 
 class Options:
+    """The values of the flags."""
+
     all_solutions = False  # satisfaction only: go on after the first solution
     solution_limit = 0  # satisfaction only; 0 is no limit
     free_search = False
@@ -44,6 +46,8 @@ class Options:
 
 
 class Listener(Protocol):
+    """Whoever is told of a run's solutions and messages."""
+
     def solution(self, values: Sequence[Sequence[int | float]]) -> None:
         """Take a solution, or an improving one: a row per FlatModel.outputs, Booleans as 0/1."""
 

@@ -69,11 +69,15 @@ class ArgExtremum(Extremum):
 
 
 class ArgMin(ArgExtremum):
+    """The choice at the least term."""
+
     name = "arg_min"
     direction = -1
 
 
 class ArgMax(ArgExtremum):
+    """The choice at the greatest term."""
+
     name = "arg_max"
     direction = 1
 

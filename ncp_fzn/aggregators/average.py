@@ -19,6 +19,8 @@ _MARGIN: Final = 10 * CANCELLATION  # covers rounding, and a result that cancels
 
 
 class Average(Aggregator):
+    """The sum of weight times term, over the sum of the weights."""
+
     name = "average"
     ignores_repeats = True
     term_rule = TermRule(weighted=True, floating=True)
@@ -77,6 +79,8 @@ def weighted_mean(builder: Builder, level: Level, moment: Node, total: Node) -> 
 
 @final
 class Mean(Accumulator):
+    """The exact sums of the weights and of the weighted terms so far."""
+
     _least: float  # the bounds of a term
     _most: float
     _full_weight: float  # the weight of all entries if that is known beforehand, else 0

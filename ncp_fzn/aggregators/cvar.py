@@ -10,6 +10,8 @@ from ncp_fzn.ir.tails import Rows, tail_mean
 
 
 class Cvar(RisingStatistic):
+    """The mean of a share of the weight, from the top (Rockafellar and Uryasev 2002)."""
+
     name = "cvar"
     arity = 1
 

@@ -18,6 +18,8 @@ Counts = dict[tuple[int, float], int]  # how often each term's key and weight oc
 
 
 class Tabulation(Accumulator):
+    """How often each pair of a term and a weight has occurred."""
+
     counts: Counts
 
     def __init__(self) -> None:
@@ -40,6 +42,8 @@ class Tabulation(Accumulator):
 
 
 class _Summary(Tabulation):
+    """A table whose result is a statistic of its rows."""
+
     _summarise: Callable[[Rows], float]
 
     def __init__(self, summarise: Callable[[Rows], float]) -> None:

@@ -69,30 +69,40 @@ def nonempty(builder: Builder, level: Level) -> Level:
 
 
 class Min(Extremum):
+    """The least term."""
+
     name = "min"
     direction = -1
     is_best_term = True
 
 
 class Max(Extremum):
+    """The greatest term."""
+
     name = "max"
     direction = 1
     is_best_term = True
 
 
 class LexMin(Extremum):
+    """The lexicographically least tuple of terms."""
+
     name = "lex_min"
     term_rule = TermRule(several=True)
     direction = -1
 
 
 class LexMax(Extremum):
+    """The lexicographically greatest tuple of terms."""
+
     name = "lex_max"
     term_rule = TermRule(several=True)
     direction = 1
 
 
 class _Best(Accumulator):
+    """The best entry so far."""
+
     def __init__(self, direction: int, floating: bool) -> None:
         super().__init__(direction > 0, True)
         self._direction = direction

@@ -10,6 +10,8 @@ from ncp_fzn.native.exact_sum import sum_of, times
 
 
 class Median(RisingStatistic):
+    """The middle of the terms, by weight."""
+
     name = "median"
 
     def summarise(self, rows: Rows) -> float:

@@ -16,6 +16,8 @@ from ncp_fzn.native.primitives import float_key, key_float
 
 
 class Product(Aggregator):
+    """The product of the terms, which is 1 for no entries."""
+
     name = "product"
     term_rule = TermRule()
 

@@ -12,6 +12,8 @@ from ncp_fzn.native.vector import IntVector
 
 
 class Quantifier(Aggregator):
+    """An aggregator whose level tells whether it has an entry."""
+
     direction = 1
     is_quantifier = ignores_repeats = True
 
@@ -29,6 +31,8 @@ class Quantifier(Aggregator):
 
 
 class Exists(Quantifier):
+    """Its entries are the assignments that satisfy the body."""
+
     name = "exists"
     term_rule = TermRule("optional", boolean=True)
 
@@ -40,6 +44,8 @@ class Exists(Quantifier):
 
 
 class Forall(Quantifier):
+    """Its entries are the counterexamples, so its value is its level's negation."""
+
     name = "forall"
     term_rule = TermRule(boolean=True)
 
@@ -54,6 +60,8 @@ class Forall(Quantifier):
 
 
 class _Presence(Accumulator):
+    """Whether an entry has been seen."""
+
     def __init__(self) -> None:
         super().__init__(True, False)
         self.clear()

@@ -9,6 +9,8 @@ from ncp_fzn.ir.tails import Rows, quantile
 
 
 class Quantile(RisingStatistic):
+    """The least term at which the weight reaches a given share."""
+
     name = "quantile"
     arity = 1
 

@@ -13,6 +13,8 @@ from ncp_fzn.native.exact_sum import over, plus, sum_of, times
 
 
 class Variance(Statistic):
+    """The weighted mean of the squared distances from the mean."""
+
     name = "variance"
 
     def ranges(self, level: Level) -> list[Range]:
@@ -24,6 +26,8 @@ class Variance(Statistic):
 
 
 class StandardDeviation(Statistic):
+    """The square root of the variance."""
+
     name = "stddev"
 
     def ranges(self, level: Level) -> list[Range]:

@@ -19,6 +19,8 @@ _ALL_EXACT: Final = 1 << 53  # a double holds every int up to this
 
 
 class _Additive(Aggregator):
+    """An aggregator that adds something up over its entries."""
+
     def when_empty(self) -> int:
         return 0
 
@@ -39,6 +41,8 @@ class _Additive(Aggregator):
 
 
 class Count(_Additive):
+    """The number of entries."""
+
     name = "count"
     term_rule = TermRule("forbidden")
 
@@ -54,6 +58,8 @@ class Count(_Additive):
 
 
 class Total(_Additive):
+    """The sum of the terms."""
+
     name = "sum"
     term_rule = TermRule()
 
@@ -100,6 +106,8 @@ def masked(builder: Builder, present: Node, value: Node) -> Node:
 
 @final
 class IntTotal(Accumulator):
+    """The sum of the int terms so far, at any size."""
+
     _least: int  # what an entry yet to come may add, counting its absence as 0
     _most: int
     _space: int  # how many entries there can be; -1 if that gives no usable bound
@@ -144,6 +152,8 @@ class IntTotal(Accumulator):
 
 @final
 class FloatTotal(Accumulator):
+    """The sum of the float terms so far, without rounding."""
+
     _total: ExactSum
 
     def __init__(self, least: float) -> None:

@@ -14,6 +14,8 @@ COMPILE_ONLY_VARIABLE = "NCP_COMPILE_ONLY"
 
 
 class Command(NamedTuple):
+    """What the command line asks for."""
+
     path: str  # of the FlatZinc file; empty when registering or unregistering
     register: bool
     unregister: bool

@@ -24,6 +24,8 @@ _PACKAGE = os.path.dirname(os.path.dirname(__file__))
 
 
 class _Importer:
+    """A finder and loader for `sys.meta_path`."""
+
     def __init__(self, data: mmap.mmap) -> None:
         end = LENGTH_BYTES + int.from_bytes(data[:LENGTH_BYTES])
         self._index: dict[str, tuple[str, int, int]] = marshal.loads(data[LENGTH_BYTES:end])

@@ -8,6 +8,8 @@ _INT32_MAX = 2**31 - 1  # the widest range that the IDE's number boxes take
 
 
 class Flag(NamedTuple):
+    """A command-line flag, and the field of Options that it sets."""
+
     name: str
     option: str  # the attribute of Options that it sets; a switch inverts the default
     description: str

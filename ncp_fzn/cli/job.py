@@ -40,7 +40,9 @@ def _kind_of_run(options: Options) -> Callable[[Program, Options, Listener], Run
     return Run
 
 
-class Job:
+class FileJob:
+    """The solving of one file."""
+
     def __init__(self, path: str, options: Options, interrupts: Interrupts, started: float) -> None:
         self._path = path
         self._options = options

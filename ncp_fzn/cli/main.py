@@ -48,9 +48,9 @@ def _run_command(interrupts: Interrupts, started: float) -> None:
         interrupts.disarm()
         write_output((register() if command.register else unregister()) + "\n")
     else:
-        from ncp_fzn.cli.job import Job
+        from ncp_fzn.cli.job import FileJob
 
-        job = Job(command.path, command.options, interrupts, started)
+        job = FileJob(command.path, command.options, interrupts, started)
         job.solve_and_print()
         _exit(0)  # while `job` still holds the model
 

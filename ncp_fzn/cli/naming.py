@@ -39,6 +39,8 @@ class NamingError(Exception):
 
 
 class _Command(NamedTuple):
+    """How MiniZinc was called."""
+
     arguments: list[str]
     folder: str
 
@@ -70,6 +72,8 @@ class _Repeat:
 
 
 class Naming:
+    """Asks MiniZinc how it would print a solution."""
+
     def __init__(self, flatzinc_path: str) -> None:
         self._path = Path(flatzinc_path)
         self._command = _minizinc_command()

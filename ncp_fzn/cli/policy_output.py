@@ -43,6 +43,8 @@ _CAUSES = {
 
 
 class _Reported(NamedTuple):
+    """The solution that a policy will explain."""
+
     run: Run
     rows: Sequence[Sequence[Number]]
     variables: dict[Node, Number]
@@ -50,6 +52,8 @@ class _Reported(NamedTuple):
 
 
 class PolicyOutput:
+    """The policy files of one run."""
+
     def __init__(self, flatzinc_path: str, options: Options, interrupts: Interrupts) -> None:
         self._interrupts = interrupts
         self._json = AtomicFile(options.policy_path) if options.policy_path else None

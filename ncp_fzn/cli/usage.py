@@ -14,6 +14,8 @@ from ncp_fzn.version import VERSION
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that raises its complaints in place of exiting."""
+
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see fzn-ncp --help)")
 

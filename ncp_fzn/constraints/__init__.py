@@ -9,6 +9,8 @@ from ncp_fzn.ir.nodes import Node
 
 
 class _Row(NamedTuple):
+    """A constraint's signature, and where its class is loaded from."""
+
     signature: str  # see frontend/builtins.py
     module: str  # loaded only if a model uses it
     function: str

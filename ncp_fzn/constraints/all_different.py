@@ -25,6 +25,8 @@ _BASE_VALUES = 256
 
 
 class AllDifferent(GlobalConstraint):
+    """No two arguments have the same value, unless it is one that may repeat."""
+
     def __init__(self, exempt: Intervals = ()) -> None:
         super().__init__(exempt)
         self._exempt = exempt

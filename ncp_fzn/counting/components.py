@@ -37,6 +37,8 @@ DESCENDING: Final = 8  # a local whose high values are tried first
 
 @final
 class Component:
+    """Open locals and gates that share nothing with the rest."""
+
     gates: IntVector  # unsettled, arguments first
     locals: IntVector  # the counted ones among them
     key: bytes  # all that its count depends on; empty if that was not worked out

@@ -28,7 +28,9 @@ _REACHED: Final = -1
 
 
 @final
-class Connectivity(Transducer):
+class FrontierTransducer(Transducer):
+    """The partition of the frontier, as in frontier-based search (Kawahara et al. 2017)."""
+
     _slots: int
     _events: list[IntVector]  # per stage
     _states: RowTable

@@ -36,6 +36,8 @@ ENTRY_WORDS: Final = 24  # the memory of a cached count, apart from its key
 
 
 class CountingRules(NamedTuple):
+    """What a level's aggregator makes of the assignments that are counted."""
+
     roles: list[tuple[int, int]]  # (gate, role) pairs; see components.py
     worth: Callable[[int, int], tuple[BigInt, BigInt]]  # of a gate and its value: weight, moment
     new_accumulator: Callable[[], Accumulator]  # its state is a weight and a moment
@@ -81,6 +83,8 @@ class Frame:
 
 @final
 class ModelCounter(Search):
+    """A search with component caching and learning (Sang et al. 2004)."""
+
     _splitter: Splitter
     _follows_tree: bool
     _rules: CountingRules

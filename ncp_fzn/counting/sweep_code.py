@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ncp_fzn.counting import sweep_machine as code
 from ncp_fzn.counting.sweep_counter import Step
-from ncp_fzn.counting.sweep_machine import INSTRUCTION_SIZE, Machine, Transducer
+from ncp_fzn.counting.sweep_machine import INSTRUCTION_SIZE, SweepMachine, Transducer
 from ncp_fzn.counting.transducers import stages_of
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.keys import encode
@@ -29,8 +29,10 @@ class TooWide(Exception):
     """The states would be too long."""
 
 
-class Register:
-    def __init__(self, opcode: int, operands: Sequence[Register], number: int) -> None:
+class SweepRegister:
+    """A value in a sweep's code, and the step that computes it."""
+
+    def __init__(self, opcode: int, operands: Sequence[SweepRegister], number: int) -> None:
         self.opcode = opcode
         self.operands = operands
         self.number = number
@@ -69,11 +71,11 @@ class SweepCode:
         bucketings: Sequence[Bucketing],
     ) -> None:
         self.order = order
-        self._all: list[Register] = []
-        self._constants: dict[int, Register] = {}
+        self._all: list[SweepRegister] = []
+        self._constants: dict[int, SweepRegister] = {}
         self._stages: list[tuple[Transducer, int]] = []
         self._constant(0)
-        self._of: dict[Node, Register] = {}
+        self._of: dict[Node, SweepRegister] = {}
         for step, local in enumerate(order, 1):
             register = self._of[local] = self._emit(code.LOCAL, (), 0)
             register.step = register.last_step = step
@@ -90,7 +92,7 @@ class SweepCode:
         self._targets = [self._sum(b.chosen, b.constant) for b in bucketings]
         for key in self._keys:
             key.last_step = len(order) + 1
-        self._live: list[list[Register]] = [[] for _ in range(len(order) + 1)]
+        self._live: list[list[SweepRegister]] = [[] for _ in range(len(order) + 1)]
         for register in self._all:
             for step in range(register.step, register.last_step) if register.step else ():
                 self._live[step].append(register)
@@ -98,26 +100,28 @@ class SweepCode:
                     raise TooWide
         self.bits = self._estimate()
 
-    def _emit(self, opcode: int, operands: Sequence[Register], number: int = 0) -> Register:
-        self._all.append(Register(opcode, operands, number))
+    def _emit(
+        self, opcode: int, operands: Sequence[SweepRegister], number: int = 0
+    ) -> SweepRegister:
+        self._all.append(SweepRegister(opcode, operands, number))
         return self._all[-1]
 
-    def _ranging(self, register: Register, low: int, high: int) -> Register:
+    def _ranging(self, register: SweepRegister, low: int, high: int) -> SweepRegister:
         register.range = low, high
         register.bits = min(register.bits, math.log2(high - low + 1))
         return register
 
-    def _constant(self, key: int) -> Register:
+    def _constant(self, key: int) -> SweepRegister:
         if key not in self._constants:
             self._constants[key] = self._ranging(self._emit(code.CONSTANT, (), key), key, key)
         return self._constants[key]
 
-    def _observed(self, register: Register) -> Register:
+    def _observed(self, register: SweepRegister) -> SweepRegister:
         copy = self._ranging(self._emit(code.MINIMUM, (register, register)), *register.range)
         copy.use, copy.bits = code.OBSERVED, register.bits
         return copy
 
-    def _translate(self, node: Node) -> Register:
+    def _translate(self, node: Node) -> SweepRegister:
         operands = [self._of[argument] for argument in node.arguments]
         ends = encode(node.lower), encode(node.upper)
         if isinstance(node, Constant):
@@ -152,7 +156,7 @@ class SweepCode:
             result = self._transduced(node)
         return self._ranging(result, *ends)
 
-    def _sum(self, terms: Sequence[tuple[int, Node]], constant: int) -> Register:
+    def _sum(self, terms: Sequence[tuple[int, Node]], constant: int) -> SweepRegister:
         total = self._constant(constant)
         for coefficient, node in sorted(terms, key=lambda term: self._of[term[1]].step):
             term = self._of[node]
@@ -161,7 +165,7 @@ class SweepCode:
             total = self._ranging(self._emit(code.ADD, (total, term), coefficient), *ends)
         return total
 
-    def _transduced(self, node: Node) -> Register:
+    def _transduced(self, node: Node) -> SweepRegister:
         varying = dict.fromkeys(a for a in node.arguments if not isinstance(a, Constant))
         order = sorted(varying, key=lambda argument: self._of[argument].step)
         stages = stages_of(node, order)
@@ -189,9 +193,9 @@ class SweepCode:
         most = max(transitions)
         return most + math.log2(sum(2 ** (layer - most) for layer in transitions))
 
-    def assemble(self) -> tuple[Machine, list[Step], list[int]]:
+    def assemble(self) -> tuple[SweepMachine, list[Step], list[int]]:
         """Also gives the registers that choose the bucket, and each register its offset."""
-        by_step: list[list[Register]] = [[] for _ in self._live]
+        by_step: list[list[SweepRegister]] = [[] for _ in self._live]
         for register in self._all:
             by_step[register.step].append(register)
         cells: list[int] = []
@@ -207,7 +211,7 @@ class SweepCode:
                 cells += row + [0] * (INSTRUCTION_SIZE - len(row))
             valued = [register.offset for register in registers if register in self.valued]
             steps.append(Step(own_values, start, len(cells), valued, [r.offset for r in live]))
-        return Machine(cells, self._stages), steps, [target.offset for target in self._targets]
+        return SweepMachine(cells, self._stages), steps, [target.offset for target in self._targets]
 
 
 def _is_long_table(node: Select) -> bool:

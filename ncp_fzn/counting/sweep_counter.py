@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable
 from typing import Final, NamedTuple, final
 
-from ncp_fzn.counting.sweep_machine import VALUE, Machine
+from ncp_fzn.counting.sweep_machine import VALUE, SweepMachine
 from ncp_fzn.ir.keys import encode
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Range
@@ -56,6 +56,8 @@ class Step:
 
 
 class SweepRules(NamedTuple):
+    """What a level's aggregator makes of the states of a sweep."""
+
     worth: Callable[[int, int], tuple[BigInt, BigInt]]  # of a register and its value
     output: Callable[[BigInt, BigInt], int]  # from the whole weight and moment
     # Bounds on the output. For each layer it takes the weight that is waiting there, and the sums
@@ -71,6 +73,8 @@ class SweepRules(NamedTuple):
 
 @final
 class Layer:
+    """The states after one step, each with its weight and moment."""
+
     states: RowTable
     weights: list[BigInt]
     moments: list[BigInt]
@@ -107,7 +111,7 @@ class Layer:
 class SweepCounter(LevelSolver):
     """The first step has no local. Its instructions read only the inputs."""
 
-    _machine: Machine
+    _machine: SweepMachine
     _steps: list[Step]
     _rules: SweepRules
     _bucket: IntVector
@@ -130,7 +134,12 @@ class SweepCounter(LevelSolver):
     _is_running: bool
 
     def __init__(
-        self, level: Level, shared: Shared, machine: Machine, steps: list[Step], rules: SweepRules
+        self,
+        level: Level,
+        shared: Shared,
+        machine: SweepMachine,
+        steps: list[Step],
+        rules: SweepRules,
     ) -> None:
         LevelSolver.__init__(self, level, shared)
         self._machine = machine

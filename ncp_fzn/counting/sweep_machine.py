@@ -68,7 +68,9 @@ class Transducer:
 
 
 @final
-class Machine:
+class SweepMachine:
+    """The registers and instructions of a sweep."""
+
     cells: IntVector
     _stages: list[tuple[Transducer, int]]
     _transducers: list[Transducer]

@@ -14,7 +14,7 @@ from ncp_fzn.counting.bounds import Remainders, Span
 from ncp_fzn.counting.sweep_code import Bucketing, SweepCode, TooWide
 from ncp_fzn.counting.sweep_counter import SweepCounter, SweepRules
 from ncp_fzn.counting.sweep_order import close_order
-from ncp_fzn.counting.weights import Scale, Scaled, Total, rises_with
+from ncp_fzn.counting.weights import Scale, Scaled, ScaledTotal, rises_with
 from ncp_fzn.encoding.global_constraint import GlobalConstraint
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.builder import Builder
@@ -105,7 +105,7 @@ class SweepPlan:
         nodes = {register.offset: node for register, node in code.valued.items()}
 
         def output(weight: Scaled, moment: Scaled) -> int:
-            total = Total(scale)
+            total = ScaledTotal(scale)
             total.merge((weight, moment))
             return level.output_keys(total.result())[0]
 
@@ -123,6 +123,8 @@ class SweepPlan:
 
 
 class _LayerBounds:
+    """Bounds on a sweep's result, from the states that are still waiting."""
+
     def __init__(self, counting: Counting, scale: Scale, code: SweepCode) -> None:
         self._counting = counting
         self._scale = scale

@@ -19,6 +19,8 @@ _WORDS_PER_STATE = 48  # a tuple or a set of some values, and its place in a dic
 
 
 class Stages(NamedTuple):
+    """A transducer, and the size of its state after each argument."""
+
     transducer: Transducer
     bits: Sequence[float] | None = None  # per stage: the logarithm of its number of states
 
@@ -132,4 +134,4 @@ def _connectivity(
             row += frontier.NO_MORE_CHOSEN, 0, 0, 0
         events.append(row)
         bits.append(len(slots) * math.log2(STATES_PER_FRONTIER_NODE))
-    return Stages(frontier.Connectivity(used, events), bits)
+    return Stages(frontier.FrontierTransducer(used, events), bits)

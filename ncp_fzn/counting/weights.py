@@ -98,6 +98,8 @@ def _denominator(node: Node) -> int:
 
 
 class Scale:
+    """The units in which a level's weights and moments are whole numbers."""
+
     def __init__(self, level: Level, counting: Counting) -> None:
         self.floating = level.floating
         self.growing = _is_growing(counting)
@@ -161,7 +163,7 @@ class Scale:
         return weight, weight * value * self.coefficients.get(node, 0)
 
 
-class Total(Accumulator):
+class ScaledTotal(Accumulator):
     """It takes no single entries: only the totals of whole cubes."""
 
     def __init__(self, scale: Scale) -> None:

@@ -21,6 +21,8 @@ class Register(int):
 
 
 class Label:
+    """A place in the code that instructions jump to."""
+
     __slots__ = ("address", "index")
 
     def __init__(self) -> None:
@@ -31,6 +33,8 @@ Operand = int | Label | list[int]  # a list is written with its length first, an
 
 
 class _Instruction(NamedTuple):
+    """An instruction whose registers and targets have no numbers yet."""
+
     operation: int
     operands: Sequence[Operand]
     writes: Sequence[int]  # whatever they held before
@@ -39,6 +43,8 @@ class _Instruction(NamedTuple):
 
 
 class Assembler:
+    """The instructions of one routine."""
+
     def __init__(self) -> None:
         self._instructions: list[_Instruction] = []
         self._labels: list[Label] = []

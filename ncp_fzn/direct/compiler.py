@@ -14,6 +14,8 @@ from ncp_fzn.ir.nodes import Node
 
 
 class Compiler:
+    """Writes the code of one routine."""
+
     def __init__(self, library: Library) -> None:
         self._library = library
         # By the address at which a key is first packed: its routine and the arguments' registers.

@@ -34,6 +34,8 @@ class _Thunk:
 
 
 class Expressions:
+    """Writes the code for a routine's nodes."""
+
     def __init__(
         self,
         library: Library,

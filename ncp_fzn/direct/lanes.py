@@ -16,7 +16,7 @@ from typing import Final, final
 from ncp_fzn.direct import codes
 from ncp_fzn.direct.codes import BUSY, UNKNOWN
 from ncp_fzn.direct.sums import pair_total, total_of
-from ncp_fzn.direct.table import Table
+from ncp_fzn.direct.table import StateTable
 from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT, LEAST_DIVISOR
 from ncp_fzn.native.exact_sum import over, times, tolerant_ceiling
 from ncp_fzn.native.primitives import Ints, float_key, key_float
@@ -28,12 +28,14 @@ SURELY_FITS: Final = 4.6e18  # an int sum whose terms are estimated at less is w
 
 @final
 class Lanes:
+    """The interpreter for the instructions that work on a whole block."""
+
     instructions: int  # how many the last block ran
-    _tables: list[Table]
+    _tables: list[StateTable]
     _entries: IntVector
     _values: RealVector
 
-    def __init__(self, tables: list[Table], entries: IntVector) -> None:
+    def __init__(self, tables: list[StateTable], entries: IntVector) -> None:
         self.instructions = 0
         self._tables = tables
         self._entries = entries
@@ -178,7 +180,7 @@ class Lanes:
         """In table X, with `a` for a missing value. The groups are those of PACK."""
         d = code[pc + 1]
         fallback = r[code[pc + 2] >> 1]
-        table: Table = self._tables[code[pc + 5]]
+        table: StateTable = self._tables[code[pc + 5]]
         missing: int = 0
         common: int = 0
         end = pc + SIZE + code[pc + 7]

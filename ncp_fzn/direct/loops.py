@@ -63,6 +63,8 @@ def pass_window(outer: Expressions, term: Node, window: Window, home: Node | Non
 
 
 class _Nest:
+    """Writes the loops of one level."""
+
     def __init__(self, outer: Expressions, loop: Loop, target: Register, window: Window | None):
         self._outer = outer
         self._code = outer.code

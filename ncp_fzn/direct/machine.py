@@ -19,7 +19,7 @@ from ncp_fzn.direct.codes import BUSY, FAILED, LANES, OPEN_END, UNKNOWN
 from ncp_fzn.direct.entries import WAITING_WORDS, Closing, EntryStack
 from ncp_fzn.direct.lanes import SURELY_FITS, Lanes
 from ncp_fzn.direct.sums import pair_total, total_of
-from ncp_fzn.direct.table import Table
+from ncp_fzn.direct.table import StateTable
 from ncp_fzn.errors import FloatOverflow, IntegerOverflow
 from ncp_fzn.ir.accumulator import Accumulator
 from ncp_fzn.limits import ENGINE_LIMIT, FLOAT_LIMIT
@@ -63,10 +63,12 @@ def _saved_at(code: Ints, call: int) -> int:
 
 @final
 class Machine:
+    """The interpreter, with its registers, its call stack and its tables."""
+
     code: IntVector
     registers: IntVector
     addresses: IntVector  # by routine; NONE until it is compiled
-    tables: list[Table]
+    tables: list[StateTable]
     objects: list[Any]  # each a Closing, or a function for COMPUTE
     pc: int
     stack: IntVector  # per call: the saved registers, then the address of its ENTER
@@ -146,7 +148,7 @@ class Machine:
         call = self._pop()
         code = self.code.data
         if code[call + _TABLE] != NONE:
-            table: Table = self.tables[code[call + _TABLE]]
+            table: StateTable = self.tables[code[call + _TABLE]]
             place = table.find(self.registers.data, code[call + KEY])
             if table.cells.data[place] == BUSY:
                 table.cells.data[place] = mark
@@ -179,7 +181,7 @@ class Machine:
         pc = self.pc
         left = steps
         status = codes.PAUSED
-        table: Table
+        table: StateTable
         while True:
             left -= 1
             operation = code[pc]
@@ -439,7 +441,7 @@ class Machine:
         key: int = self.objects[code[pc + 2]](keys)
         return key
 
-    def _suffices(self, table: Table, place: int, pc: int) -> bool:
+    def _suffices(self, table: StateTable, place: int, pc: int) -> bool:
         """Whether what a FIND has found answers it. Copies any further outputs."""
         code = self.code.data
         r = self.registers.data
@@ -465,7 +467,7 @@ class Machine:
             if self.depth >= self._trial_depth + QUICK_MOVE_DEPTH:
                 return self._give_up()
         elif code[call + _TABLE] != NONE:
-            table: Table = self.tables[code[call + _TABLE]]
+            table: StateTable = self.tables[code[call + _TABLE]]
             place = table.claim(r, code[call + KEY])
             table.cells.data[place] = BUSY
         saved = _saved_at(code, call)
@@ -512,7 +514,7 @@ class Machine:
         for at in range(count):
             r[code[call + _RESULT] + at] = outputs[at]
         if code[call + _TABLE] != NONE:
-            table: Table = self.tables[code[call + _TABLE]]
+            table: StateTable = self.tables[code[call + _TABLE]]
             place = table.claim(r, code[call + KEY])
             cells = table.cells.data
             for at in range(count):

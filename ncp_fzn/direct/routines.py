@@ -13,7 +13,7 @@ from ncp_fzn.direct.dependence import Known, essential
 from ncp_fzn.direct.machine import NONE, Machine
 from ncp_fzn.direct.splitting import split
 from ncp_fzn.direct.survey import Survey
-from ncp_fzn.direct.table import Budget, Table
+from ncp_fzn.direct.table import Budget, StateTable
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.equations import Definition, definition_of, parameters_of
 from ncp_fzn.ir.keys import encode
@@ -108,7 +108,7 @@ class Library:
         self._parameters: dict[Node, int] = {}
         self._histories: dict[Intervals, int] = {}
         self._lanes: list[int] = []
-        self._shelf: dict[tuple[Routine, tuple[int, ...]], Table] = {}
+        self._shelf: dict[tuple[Routine, tuple[int, ...]], StateTable] = {}
         self._shelved_words = 0
 
     def allocate(self, count: int = 1) -> Register:
@@ -178,9 +178,9 @@ class Library:
             self._by_site[level, site, tabled] = Routine(self, level, keyed, tabled)
         return self._by_site[level, site, tabled]
 
-    def new_table(self, routine: Routine) -> Table:
+    def new_table(self, routine: Routine) -> StateTable:
         width = len(routine.level.ranges) + (routine.window is not None)
-        table = Table(self._budget, routine.key_words, width, routine.space)
+        table = StateTable(self._budget, routine.key_words, width, routine.space)
         table.least, table.most = map(encode, self.survey.bounds(routine.level))
         return table
 

@@ -16,6 +16,8 @@ from ncp_fzn.tuning import STEPS_PER_TURN, STEPS_PER_WORK
 
 
 class SealedSolver(LevelSolver):
+    """Runs a sealed level on the machine that the equations share."""
+
     def __init__(
         self,
         level: Level,

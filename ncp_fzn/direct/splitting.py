@@ -30,6 +30,8 @@ _SPLITTABLE = Fragment(
 
 
 class Split(NamedTuple):
+    """The two levels that stand for one."""
+
     outer: Level  # it has the level's inputs and outputs, and the links for its locals
     inner: Level  # it has the level's inputs and then the links, and the level's locals
 

@@ -56,6 +56,8 @@ def routes(term: Node, may_pass: Callable[[Node], bool]) -> Iterator[tuple[Call,
 
 
 class Survey:
+    """The bounds of levels, and which of them are games."""
+
     def __init__(self) -> None:
         self.sites: Counter[Level] = Counter()  # how many nodes call each level
         self._bounds: dict[Level, Range | None] = {}  # None while no value is known to occur

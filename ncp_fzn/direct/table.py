@@ -23,7 +23,7 @@ class Budget:
     limit: int  # in words, as are the next two
     dense: int
     hashed: int  # in the younger generation
-    tables: dict[Table, None]  # in the order of their making, so that runs are repeatable
+    tables: dict[StateTable, None]  # in the order of their making, so that runs are repeatable
 
     def __init__(self, limit: int) -> None:
         self.limit = limit
@@ -35,7 +35,7 @@ class Budget:
 
         What is forgotten is each hashed value that has not been used since the last time.
         """
-        table: Table
+        table: StateTable
         spare = self.limit - self.dense
         for table in self.tables:
             spare -= table.wanted_words()
@@ -49,7 +49,7 @@ class Budget:
 
 
 @final
-class Table:
+class StateTable:
     """It starts as a hash table, and becomes an array once enough of its keys have occurred.
 
     A key is `key_words` registers. A place is where the `width` words of a value are in `cells`.

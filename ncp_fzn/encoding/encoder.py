@@ -45,6 +45,8 @@ from ncp_fzn.ir.tails import TAILS
 
 
 class Encoder(Operands):
+    """Turns the nodes of one level into variables and propagators."""
+
     def require_all(self, conditions: list[Node]) -> None:
         for condition in conditions:
             self.require(condition)

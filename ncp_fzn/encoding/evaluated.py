@@ -15,7 +15,7 @@ from ncp_fzn.ir.level import Call, calls_in
 from ncp_fzn.ir.nodes import Comparison, Node, Number, by_number, is_wide_arithmetic, reachable
 from ncp_fzn.ir.operations import compute_all
 from ncp_fzn.limits import ENGINE_LIMIT
-from ncp_fzn.propagators.function import Evaluation
+from ncp_fzn.propagators.function import FunctionPropagator
 
 
 def evaluated(encoder: Operands, node: Node) -> int:
@@ -30,7 +30,7 @@ def evaluated(encoder: Operands, node: Node) -> int:
 
     views = [encoder.view(operand) for operand in operands]
     result = encoder.new_result(node)
-    encoder.engine.add_propagator(Evaluation(function, views, result))
+    encoder.engine.add_propagator(FunctionPropagator(function, views, result))
     return result
 
 

@@ -11,6 +11,8 @@ from ncp_fzn.ir.relation import Relation
 
 
 class GlobalConstraint(Relation):
+    """A relation with its propagators, its decomposition and its linear form."""
+
     def post(self, encoder: Encoder, arguments: Sequence[Node]) -> None:
         """Enforce it: the case of the root's or a body's conjunction.
 

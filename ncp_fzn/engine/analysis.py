@@ -29,6 +29,8 @@ _LONG_TRAIL: Final = 1 << 17  # cells
 
 @final
 class Analysis:
+    """First-UIP learning (Marques-Silva and Sakallah 1999) on an engine's trail."""
+
     engine: Engine
     conflict: IntVector  # true atoms that cannot hold together
     nogood: IntVector  # the learned clause, asserting literal first

@@ -51,6 +51,8 @@ LAYOUT_SIZE: Final = 4
 
 @final
 class Clauses:
+    """An engine's clauses, each with two watched literals (Moskewicz et al. 2001)."""
+
     arena: IntVector
     learned_count: int
     learned_words: int

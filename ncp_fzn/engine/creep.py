@@ -23,6 +23,8 @@ _WALKS: Final = 4  # per variable: a search often works on both sides of its bes
 
 @final
 class CreepDetector:
+    """The recent runs of nearby splits of each variable."""
+
     _walks: IntVector
     _starts: IntVector  # per variable: where its walks begin, or -1
     _clock: int

@@ -15,6 +15,8 @@ _FOR_EVER: Final = 1e300
 
 @final
 class Restarts:
+    """The conflicts that are left before the next restart."""
+
     remaining: float  # conflicts until the next restart
     _kind: int
     _scale: float

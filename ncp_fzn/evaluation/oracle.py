@@ -13,6 +13,8 @@ Best = tuple[list[Number], list[Number]]  # the best entry's terms and locals; e
 
 
 class Answer(NamedTuple):
+    """The exact result of one run of a level."""
+
     outputs: list[Number]
     witness: list[Number]  # the locals of a best entry, if they were asked for and there is one
     # Per input, a range around its value in which the first output is no better than here.
@@ -35,7 +37,7 @@ class LevelJob(NamedTuple):
         return oracle.solve(self.level, self.inputs, False)
 
 
-class Team(Protocol):
+class JobRunner(Protocol):
     """The workers of a parallel run."""
 
     @property

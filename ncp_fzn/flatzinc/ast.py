@@ -30,6 +30,8 @@ class Ranges(NamedTuple):
 
 
 class Annotation(NamedTuple):
+    """An annotation with arguments."""
+
     name: str
     arguments: list[Argument]
 
@@ -66,6 +68,8 @@ class Variable:
 
 @final
 class Constraint:
+    """A constraint item."""
+
     name: str
     arguments: list[Argument]
     defines: Variable | None
@@ -101,6 +105,8 @@ class Constraint:
 
 
 class Output(NamedTuple):
+    """A variable or an array that solutions print."""
+
     name: str
     kind: Kind
     values: list[Argument]  # variables and constants; exactly one for a scalar
@@ -109,6 +115,8 @@ class Output(NamedTuple):
 
 @final
 class FlatModel:
+    """All the items of a file."""
+
     variables: list[Variable]
     constraints: list[Constraint]
     outputs: list[Output]

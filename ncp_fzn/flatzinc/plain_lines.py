@@ -35,6 +35,8 @@ _new_tuple = tuple.__new__  # twice as fast as the constructor of a named tuple
 
 @final
 class PlainLines:
+    """The reader for simple declarations and constraints."""
+
     constraint_names: dict[str, str]  # by the text before the arguments
     # By the text before the name and after it: a variable, and whether it is an output.
     declarations: dict[tuple[str, str], tuple[Variable, bool]]

@@ -28,6 +28,8 @@ class _Unfamiliar(Exception):
 
 
 class Scanner:
+    """Reads a file line by line."""
+
     def __init__(self, builder: ModelBuilder) -> None:
         self._builder = builder
         self._symbols = builder.symbols

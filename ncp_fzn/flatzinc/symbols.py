@@ -32,6 +32,8 @@ _VALUE_TYPES: dict[str, set[type]] = {
 
 
 class DeclaredType(NamedTuple):
+    """The type in a declaration."""
+
     is_variable: bool
     base: str  # a key of _VALUE_TYPES
     domain: Ranges | None = None

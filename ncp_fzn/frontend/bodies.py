@@ -46,6 +46,8 @@ Step = Generator[Any, Any, Any]
 
 
 class _ReadBody(NamedTuple):
+    """A body that has been read, and the nodes that its inputs stand for."""
+
     body: Body | None  # None if its list is always empty
     arguments: tuple[Node, ...]  # what its inputs stand for
     terms: list[Constraint] | None  # their markers; None if the compiler may have removed them
@@ -66,6 +68,8 @@ def run_steps(step: Step) -> Any:
 
 
 class BodyReader(Translation):
+    """A translation that also reads aggregators, each into a level."""
+
     scopes: Scopes
     lost: Lost
     doubts: Doubts

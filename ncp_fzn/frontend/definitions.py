@@ -121,6 +121,8 @@ def solvable_for(constraint: Constraint, variable: Variable) -> bool:
 
 @final
 class Definitions:
+    """The rule that defines each variable, where one does."""
+
     flat: FlatModel
     variables: list[Variable]
     rules: list[Rule]

@@ -52,6 +52,8 @@ def _signature(constraint: Constraint) -> tuple[str, Kind, int]:
 
 
 class EquationReader(BodyReader):
+    """A translation that also reads equations."""
+
     def __init__(
         self, definitions: Definitions, scopes: Scopes, builder: Builder, lost: Lost
     ) -> None:

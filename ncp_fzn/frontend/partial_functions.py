@@ -49,6 +49,8 @@ def guard_partial_functions(flat: FlatModel, definitions: Definitions) -> bool:
 
 
 class _Rewriting:
+    """One pass over a model's constraints."""
+
     def __init__(self, flat: FlatModel, definitions: Definitions) -> None:
         self._flat = flat
         self._definitions = definitions

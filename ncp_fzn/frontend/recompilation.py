@@ -15,7 +15,7 @@ from ncp_fzn.flatzinc.reader import read_flatzinc
 from ncp_fzn.frontend.compiler_command import INCLUDE, CompilerCommand
 from ncp_fzn.frontend.diagnostics import swapped_output
 from ncp_fzn.frontend.names import INTRODUCED
-from ncp_fzn.frontend.recursive_lets import Split
+from ncp_fzn.frontend.recursive_lets import SplitSource
 
 _FIRST_MENDED_VERSION = (2, 7, 1)
 _INTRODUCED_NAME = re.compile(rf"{INTRODUCED}\d+_")
@@ -44,7 +44,7 @@ def has_swap_fault(command: CompilerCommand) -> bool:
 def recompile(
     command: CompilerCommand,
     sources: Mapping[str, str],
-    splits: Mapping[str, Split],
+    splits: Mapping[str, SplitSource],
     outputs: Sequence[Output],
 ) -> FlatModel:
     """The FlatZinc of the split model, with its outputs named as the running `minizinc` expects.

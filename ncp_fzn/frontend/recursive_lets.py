@@ -18,6 +18,8 @@ _OPERATOR = "an operator"
 
 
 class _Token(NamedTuple):
+    """A word or symbol of the source, and how deep in brackets it lies."""
+
     text: str
     start: int
     depth: int  # the number of brackets around it
@@ -38,14 +40,14 @@ class _Item(NamedTuple):
         return {_callee(name) for name in names} | {_OPERATOR}
 
 
-class Split(NamedTuple):
+class SplitSource(NamedTuple):
     """A source file after its lets were split, and the line of the first of them."""
 
     text: str
     line: int
 
 
-def split_recursive_lets(texts: Mapping[str, str]) -> dict[str, Split]:
+def split_recursive_lets(texts: Mapping[str, str]) -> dict[str, SplitSource]:
     """Those of a model's files, given by their paths, that have a let to split."""
     if not any("let" in text for text in texts.values()):
         return {}
@@ -59,7 +61,7 @@ def split_recursive_lets(texts: Mapping[str, str]) -> dict[str, Split]:
         cuts = sorted(cut for item in items[file] for cut in _cuts(item, uses))
         if cuts:
             pieces = [text[start + 1 : end] for start, end in pairwise([-1, *cuts, len(text)])]
-            splits[file] = Split("} in let {".join(pieces), text.count("\n", 0, cuts[0]) + 1)
+            splits[file] = SplitSource("} in let {".join(pieces), text.count("\n", 0, cuts[0]) + 1)
     return splits
 
 

@@ -43,6 +43,8 @@ class Entries(NamedTuple):
 
 
 class Requirements:
+    """Separates the requirements of bodies from their constraints."""
+
     def __init__(self, translation: Translation, scopes: Scopes) -> None:
         self._translation = translation
         self._definitions = translation.definitions

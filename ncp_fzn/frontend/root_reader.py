@@ -27,6 +27,8 @@ Bounds = dict[Variable, tuple[int, int]]
 
 @final
 class RootReader:
+    """Builds the Program of a flat model."""
+
     _builder: Builder
     _program: Program
     _nesting: BodyReader

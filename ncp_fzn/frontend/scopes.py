@@ -109,6 +109,8 @@ def all_reads(rule: Rule) -> list[Variable]:
 
 @final
 class Scopes:
+    """The body, or the root, that each variable and constraint belongs to."""
+
     groups: dict[Variable, HelperGroup]
     # By local: extra conjuncts of its body, each with all the locals that it reads.
     conditions: dict[Variable, list[tuple[Rule, list[Variable]]]]

@@ -20,6 +20,8 @@ def is_stray(rule: Rule) -> bool:
 
 
 class Adoption:
+    """The search for the body that a stray local belongs to."""
+
     def __init__(self, definitions: Definitions, position: dict[Variable, int]) -> None:
         self._position = position
         self._readers: dict[Variable, list[Rule]] = defaultdict(list)

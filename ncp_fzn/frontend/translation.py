@@ -39,6 +39,8 @@ def _are_ints(items: list[Any]) -> bool:
 
 
 class Translation:
+    """The node of each FlatZinc variable so far."""
+
     definitions: Definitions
     builder: Builder
     known: dict[Any, Any]  # Variable -> Node, and what subclasses add

@@ -20,6 +20,8 @@ _KEPT_BITS = 40  # of a coefficient in a Direction; the rest may be rounding
 
 @final
 class _Pending:
+    """The nodes of a sum that are still to be opened, each with its coefficient."""
+
     latest: list[tuple[int, Node]]  # a heap, so that a node is opened after all that read it
     scales: dict[Node, float]
     sizes: dict[Node, float]  # of what was added up for each node

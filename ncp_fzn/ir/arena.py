@@ -12,6 +12,8 @@ _EMPTY: Final = -1
 
 
 class Arena:
+    """All the nodes of a program."""
+
     false: Node
     true: Node
     _nodes: list[Node]  # by number

@@ -34,6 +34,8 @@ Expansion = Callable[[Call, list[Node]], list[Node] | None]
 
 
 class Builder(ComparisonBuilder):
+    """Makes all nodes and levels, and simplifies them as it does."""
+
     _levels: dict[tuple[Aggregation, Body], Level]
     float_forms: dict[Level, Level]  # of the int levels that are read as floats
 

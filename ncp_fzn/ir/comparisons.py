@@ -31,6 +31,8 @@ from ncp_fzn.native.primitives import BigInt
 
 
 class ComparisonBuilder(FloatBuilder):
+    """The part of the builder that compares floats."""
+
     def float_at_most(self, node: Node, bound: float) -> Node:
         """An exact comparison."""
         if node.operation != RATIO or not node.lower <= bound < node.upper:

@@ -52,6 +52,8 @@ class Opaque(Aggregator):
 
 
 class Definition(Opaque):
+    """The aggregator of an equation's own level, whose inputs are a state."""
+
     name = "equation"
 
     def __init__(self, equation: Equation) -> None:

@@ -43,6 +43,8 @@ def magnitude_of(terms: list[tuple[BigInt, Node]]) -> BigInt:
 
 
 class FloatBuilder(IntegerBuilder):
+    """The part of the builder that computes with floats."""
+
     def to_float(self, node: Node) -> Node:
         return node if node.floating else self.ratio(node, 1)
 

@@ -28,6 +28,8 @@ from ncp_fzn.tuning import LARGEST_EXPANDED_POWER
 
 
 class IntegerBuilder(LinearBuilder):
+    """The part of the builder for products, quotients, extrema and elements."""
+
     may_fail: Callable[[Node], bool] | None  # tells the nodes that read equations, if any can
 
     def __init__(self) -> None:

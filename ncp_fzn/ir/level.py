@@ -17,6 +17,8 @@ from ncp_fzn.limits import UNBOUNDED
 
 
 class LocalName(NamedTuple):
+    """What policies and messages call a local."""
+
     name: str  # "" if the model gives none
     labels: tuple[str, ...]  # an enum's labels, in the order of the local's values
     boolean: bool
@@ -32,6 +34,8 @@ class Strategy(NamedTuple):
 
 
 class Body(NamedTuple):
+    """What an aggregator ranges over, and what each entry is worth."""
+
     inputs: tuple[Node, ...]
     locals: tuple[Variable, ...]
     names: tuple[LocalName, ...]

@@ -124,6 +124,8 @@ def _is_merged(coefficients: list[BigInt], nodes: list[Node]) -> bool:
 
 
 class LinearBuilder(LogicBuilder):
+    """The part of the builder for sums of ints."""
+
     _partial_sums: dict[tuple[tuple[BigInt, ...], tuple[Node, ...]], Node]
 
     def __init__(self) -> None:

@@ -46,6 +46,8 @@ Intervals = tuple[tuple[Number, Number], ...]  # a continuous variable has one, 
 
 
 class Node:
+    """An operation on other nodes, with bounds on its value."""
+
     operation: int
     arguments: tuple[Node, ...]
     # The bounds hold for all values of the arguments, unless they are *unknown*: an int's beyond
@@ -102,6 +104,8 @@ class Node:
 
 @final
 class Constant(Node):
+    """An int or a float."""
+
     value: Number
 
     def __init__(self, value: Number) -> None:
@@ -180,6 +184,8 @@ class Comparison(Node):
 
 @final
 class Global(Node):
+    """Whether a relation holds for the arguments."""
+
     relation: Relation
 
     def __init__(self, relation: Relation, arguments: tuple[Node, ...]) -> None:
@@ -251,6 +257,8 @@ class Select(Node):
 
 @final
 class Function(Node):
+    """A named function of the arguments; see operations.py."""
+
     name: str  # a key of operations.FUNCTIONS
 
     def __init__(

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ncp_fzn.counting.bounds import Remainders, Span
 from ncp_fzn.counting.components import DESCENDING, HIDDEN, REQUIRED, VALUED, Component
 from ncp_fzn.counting.model_counter import CountingRules, Frame, ModelCounter
-from ncp_fzn.counting.weights import Scale, Total, rises_with
+from ncp_fzn.counting.weights import Scale, ScaledTotal, rises_with
 from ncp_fzn.encoding.evaluated import exact_value
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Range
@@ -36,7 +36,7 @@ def make_counter(assembly: Assembly, level: Level, counting: Counting) -> ModelC
     rules = CountingRules(
         roles,
         lambda gate, key: scale.worth(nodes[gate], exact_value(nodes[gate], key)),
-        lambda: Total(scale),
+        lambda: ScaledTotal(scale),
         rises_with(level, counting),
         _FrameBounds(remainders, nodes, descending).bounds,
         2 if assembly.context.options.eager else STEPS_PER_SLICE,
@@ -46,6 +46,8 @@ def make_counter(assembly: Assembly, level: Level, counting: Counting) -> ModelC
 
 
 class _FrameBounds:
+    """Bounds on a count, from the branches that its search has yet to finish."""
+
     def __init__(
         self, remainders: Remainders, nodes: dict[int, Node], descending: Sequence[Node]
     ) -> None:

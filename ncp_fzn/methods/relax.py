@@ -51,6 +51,8 @@ def required_to_be_defined(assembly: Assembly) -> dict[Node, Call]:
 
 
 class Relaxer:
+    """Adds relaxations and refinements of the calls in one engine."""
+
     def __init__(self, assembly: Assembly, capacities: list[Capacity]) -> None:
         self._assembly = assembly
         self._encoder = assembly.encoder

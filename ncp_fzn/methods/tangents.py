@@ -80,6 +80,8 @@ def with_tangents(
 
 
 class _Tangents:
+    """The tangent planes of one call."""
+
     def __init__(
         self, assembly: Assembly, call: Call, side: int, objective: Sequence[Node]
     ) -> None:

@@ -19,6 +19,8 @@ from ncp_fzn.native.primitives import (
 
 @final
 class IntVector:
+    """An array of 64-bit ints."""
+
     data: Ints
     size: int
     capacity: int
@@ -99,6 +101,8 @@ class IntVector:
 
 @final
 class RealVector:
+    """An array of doubles."""
+
     data: Reals
     size: int
     capacity: int

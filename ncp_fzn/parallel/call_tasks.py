@@ -11,7 +11,7 @@ from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Range
 from ncp_fzn.limits import NO_BOUND
 from ncp_fzn.native.vector import IntVector
-from ncp_fzn.parallel.messages import Call
+from ncp_fzn.parallel.messages import RootCall
 from ncp_fzn.parallel.task import Task
 from ncp_fzn.search.branch_and_bound import BranchAndBound
 from ncp_fzn.search.cdcl import Search
@@ -21,7 +21,9 @@ from ncp_fzn.solving.run import Run
 
 
 class CallTask(Task):
-    def __init__(self, level: Level, search: Search, call: Call) -> None:
+    """One run of a level that the root calls."""
+
+    def __init__(self, level: Level, search: Search, call: RootCall) -> None:
         super().__init__(search, level.body.locals, level.body.search)
         self.level = level
         self._inputs = call.inputs
@@ -46,7 +48,7 @@ class OptimumTask(CallTask):
 
     search: BranchAndBound
 
-    def __init__(self, level: Level, search: BranchAndBound, call: Call) -> None:
+    def __init__(self, level: Level, search: BranchAndBound, call: RootCall) -> None:
         super().__init__(level, search, call)
         self.restartable = search.brancher.by_activity
         self._best: list[int] = []
@@ -108,7 +110,9 @@ class _Part(NamedTuple):
 
 
 class AccumulatingTask(CallTask):
-    def __init__(self, level: Level, search: Search, call: Call, total: Accumulator) -> None:
+    """A run whose pieces each give an accumulator."""
+
+    def __init__(self, level: Level, search: Search, call: RootCall, total: Accumulator) -> None:
         super().__init__(level, search, call)
         self._total = total
         self._bounds = self.window
@@ -157,7 +161,7 @@ def shape_of(level: Level) -> int:
     )
 
 
-def solver_for(run: Run, call: Call) -> LevelSolver:
+def solver_for(run: Run, call: RootCall) -> LevelSolver:
     """The solver that the root would use."""
     node = run.built_root().search.circuit.sites[call.site].call
     if shape_of(node.level) != call.shape:
@@ -166,14 +170,14 @@ def solver_for(run: Run, call: Call) -> LevelSolver:
     return solver.search() or solver
 
 
-def remember(run: Run, call: Call, result: Sequence[int]) -> None:
+def remember(run: Run, call: RootCall, result: Sequence[int]) -> None:
     """Give an aggregator's solver its result: two bounds, and any further outputs."""
     solver = solver_for(run, call)
     solver.set_inputs(list(call.inputs))
     solver.adopt(result[0], result[1], list(result[2:]))
 
 
-def call_task(run: Run, call: Call) -> CallTask | None:
+def call_task(run: Run, call: RootCall) -> CallTask | None:
     """None if the level cannot be solved in pieces."""
     solver = solver_for(run, call)
     level = solver.level

@@ -11,7 +11,7 @@ from typing import Any
 
 from ncp_fzn.errors import NcpError
 from ncp_fzn.parallel import guest
-from ncp_fzn.parallel.messages import Progress, Request
+from ncp_fzn.parallel.messages import Report, WorkRequest
 from ncp_fzn.parallel.roster import CONNECT_SECONDS, Roster
 from ncp_fzn.parallel.worker import Worker, pack
 from ncp_fzn.solving.run import Run
@@ -26,6 +26,8 @@ _LEARNING_SHARE = 0.5  # of what is free; the model and growing arrays need the 
 
 
 class _Member:
+    """A Dask worker, and the request that it is working on."""
+
     def __init__(self, address: str, session: str, memory_limit_mb: int) -> None:
         self.address = address
         self.session = session
@@ -52,7 +54,7 @@ class ClusterPool:
         self._learning_share = _LEARNING_SHARE
         self._unanswered_since: float | None = None  # the first request after the last answer
         self._stand_in: tuple[int, Worker] | None = None
-        self._stand_in_request: Request | None = None
+        self._stand_in_request: WorkRequest | None = None
         self._has_warned = False
         self._roster = Roster(address)
         # A worker with another version is an error even if the model turns out to be easy.
@@ -75,7 +77,7 @@ class ClusterPool:
                 self._admit()
         return [*([self._stand_in[0]] if self._stand_in else []), *self._members]
 
-    def send(self, worker: int, request: Request) -> None:
+    def send(self, worker: int, request: WorkRequest) -> None:
         member = self._members.get(worker)
         if member is None:
             self._stand_in_request = request
@@ -87,7 +89,7 @@ class ClusterPool:
         self._unanswered_since = self._unanswered_since or time.monotonic()
         member.due = time.monotonic() + request.seconds + self._timeout
 
-    def receive(self, seconds: float) -> list[tuple[int, Progress | None]]:
+    def receive(self, seconds: float) -> list[tuple[int, Report | None]]:
         answers = self._run_stand_in()
         with suppress(queue.Empty):
             self._answered.get(timeout=0 if answers else seconds)
@@ -156,7 +158,7 @@ class ClusterPool:
         model = self._model(self._run.options.memory_limit_mb)
         self._stand_in = -next(self._numbers), Worker(model)
 
-    def _run_stand_in(self) -> list[tuple[int, Progress | None]]:
+    def _run_stand_in(self) -> list[tuple[int, Report | None]]:
         request, self._stand_in_request = self._stand_in_request, None
         if self._stand_in is None:
             return []
@@ -166,7 +168,7 @@ class ClusterPool:
             return [(number, None)]
         return [] if request is None else [(number, worker.answer(request))]
 
-    def _collect(self, member: _Member) -> Progress | None:
+    def _collect(self, member: _Member) -> Report | None:
         """None if the worker, or what it knew, is lost."""
         from distributed import KilledWorker
 

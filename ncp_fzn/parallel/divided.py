@@ -7,7 +7,7 @@ import time
 from ncp_fzn.errors import IntegerOverflow
 from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.parallel.call_tasks import CallTask, remember
-from ncp_fzn.parallel.messages import Call, Subject, WholeRoot
+from ncp_fzn.parallel.messages import RootCall, Subject, WholeRoot
 from ncp_fzn.parallel.root_task import RootTask, Rows
 from ncp_fzn.parallel.schedule import Schedule
 from ncp_fzn.parallel.task import Task
@@ -18,7 +18,9 @@ from ncp_fzn.search.step_solver import StepSolver
 from ncp_fzn.solving.run import Run
 from ncp_fzn.tuning import OVERRUN, STEPS_PER_PAUSE
 
-Settled = list[tuple[Call, tuple[int, ...]]]  # the root's aggregators so far, with their results
+Settled = list[
+    tuple[RootCall, tuple[int, ...]]
+]  # the root's aggregators so far, with their results
 
 
 class DividedSearch(StepSolver):
@@ -77,7 +79,9 @@ class DividedRoot(DividedSearch):
 class DividedCall(DividedSearch):
     """The search of the level that the root waits for. If a piece fails, it goes on undivided."""
 
-    def __init__(self, run: Run, team: Team, task: CallTask, call: Call, settled: Settled) -> None:
+    def __init__(
+        self, run: Run, team: Team, task: CallTask, call: RootCall, settled: Settled
+    ) -> None:
         super().__init__(run, team, task, call)
         self._call_task, self._call, self._settled = task, call, settled
 

@@ -6,13 +6,15 @@ import gc
 import pickle
 import threading
 
-from ncp_fzn.parallel.messages import Progress, Request
+from ncp_fzn.parallel.messages import Report, WorkRequest
 from ncp_fzn.parallel.worker import Worker
 
 _IDLE_SECONDS = 20  # then a session's memory is freed: its run has most likely ended
 
 
 class _Session:
+    """What a Dask worker keeps for one run."""
+
     def __init__(self, model: bytes) -> None:
         self.worker = Worker(model)
         self.lock = threading.Lock()
@@ -24,13 +26,13 @@ class _Session:
 _sessions: dict[str, _Session] = {}
 
 
-def seal(serial: int, request: Request, model: bytes | None) -> bytes:
+def seal(serial: int, request: WorkRequest, model: bytes | None) -> bytes:
     """As bytes, because Dask looks for tasks inside tuples and lists."""
     return pickle.dumps((serial, request, model))
 
 
-def unseal(sealed: bytes | None) -> Progress | None:
-    progress: Progress | None = None if sealed is None else pickle.loads(sealed)
+def unseal(sealed: bytes | None) -> Report | None:
+    progress: Report | None = None if sealed is None else pickle.loads(sealed)
     return progress
 
 

@@ -17,7 +17,7 @@ from ncp_fzn.ir.level import Level, calls_in
 from ncp_fzn.ir.nodes import reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.methods.charge import Charge
-from ncp_fzn.parallel.messages import Batch, Progress, Request
+from ncp_fzn.parallel.messages import Batch, Report, WorkRequest
 from ncp_fzn.parallel.team import WAITING_SECONDS, Team
 
 _SLICES_PER_REQUEST = 8  # a batch is never divided again, so it needs few looks
@@ -107,7 +107,7 @@ class JobTeam:
         unfinished: dict[int, tuple[int, int]] = {}  # by worker: a batch, and its attempt
         errors: list[Exception] = []
 
-        def take(batch: int, attempt: int, worker: int, progress: Progress | None) -> None:
+        def take(batch: int, attempt: int, worker: int, progress: Report | None) -> None:
             if progress is None:
                 waiting.append(batch)
             elif progress.error is not None:
@@ -129,7 +129,7 @@ class JobTeam:
                     if worker in unfinished:
                         batch, attempt = unfinished.pop(worker)
                         seconds = team.slice * _SLICES_PER_REQUEST
-                        request = Request(Batch(batches[batch]), attempt, (), None, seconds)
+                        request = WorkRequest(Batch(batches[batch]), attempt, (), None, seconds)
                         team.send(worker, request, partial(take, batch, attempt))
                 started = time.monotonic()
                 team.poll(WAITING_SECONDS)

@@ -10,7 +10,7 @@ from ncp_fzn.options import Statistics
 Cube = tuple[tuple[int, int, int], ...]
 
 
-class Call(NamedTuple):
+class RootCall(NamedTuple):
     """One of the root's aggregators, at given inputs."""
 
     site: int
@@ -19,7 +19,11 @@ class Call(NamedTuple):
 
 
 class WholeRoot(NamedTuple):
-    settled: tuple[tuple[Call, tuple[int, ...]], ...]  # aggregators solved earlier, with results
+    """The root's search, as the subject of a request."""
+
+    settled: tuple[
+        tuple[RootCall, tuple[int, ...]], ...
+    ]  # aggregators solved earlier, with results
 
 
 class Batch(NamedTuple):
@@ -28,10 +32,10 @@ class Batch(NamedTuple):
     jobs: bytes
 
 
-Subject = Call | WholeRoot
+Subject = RootCall | WholeRoot
 
 
-class Request(NamedTuple):
+class WorkRequest(NamedTuple):
     """Work on a piece for a moment: go on with it, or drop the last one and begin."""
 
     subject: Subject | Batch
@@ -41,7 +45,9 @@ class Request(NamedTuple):
     seconds: float
 
 
-class Progress(NamedTuple):
+class Report(NamedTuple):
+    """A worker's answer to a request."""
+
     finished: bool
     findings: Any  # in the task's own terms
     statistics: Statistics  # of all this worker's pieces so far
@@ -59,9 +65,9 @@ class Pool(Protocol):
         A negative number is a stand-in, whose leaving is no loss.
         """
 
-    def send(self, worker: int, request: Request) -> None: ...
+    def send(self, worker: int, request: WorkRequest) -> None: ...
 
-    def receive(self, seconds: float) -> list[tuple[int, Progress | None]]:
+    def receive(self, seconds: float) -> list[tuple[int, Report | None]]:
         """Wait so long for answers. None means that the worker is lost."""
 
     def close(self) -> None: ...

@@ -14,7 +14,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from ncp_fzn.errors import NcpError
-from ncp_fzn.parallel.messages import Progress, Request
+from ncp_fzn.parallel.messages import Report, WorkRequest
 from ncp_fzn.parallel.worker import Worker, pack
 from ncp_fzn.solving.run import Run
 
@@ -23,6 +23,8 @@ _REAPING_SECONDS = 0.05  # a large process takes longer to go than a stop may ta
 
 
 class ProcessPool:
+    """Child processes, which start when they are first needed."""
+
     slice_factor = 1
 
     def __init__(self, run: Run, size: int) -> None:
@@ -66,13 +68,13 @@ class ProcessPool:
                 with suppress(OSError):
                     connection.send(model)
 
-    def send(self, worker: int, request: Request) -> None:
+    def send(self, worker: int, request: WorkRequest) -> None:
         with suppress(OSError):  # `receive` finds that it is lost
             self._connections[worker].send(request)
 
-    def receive(self, seconds: float) -> list[tuple[int, Progress | None]]:
+    def receive(self, seconds: float) -> list[tuple[int, Report | None]]:
         ready = wait(list(self._connections.values()), seconds)
-        answers: list[tuple[int, Progress | None]] = []
+        answers: list[tuple[int, Report | None]] = []
         for worker, connection in list(self._connections.items()):
             if connection in ready:
                 try:

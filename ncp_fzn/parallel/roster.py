@@ -20,6 +20,8 @@ _TASKS_PER_WANTED_WORKER = 10
 
 
 class Roster:
+    """The workers of a cluster that have answered with the right version."""
+
     def __init__(self, address: str) -> None:
         self.address = address
         self.client = _connect(address)

@@ -16,7 +16,7 @@ from ncp_fzn.parallel.call_tasks import call_task, shape_of
 from ncp_fzn.parallel.divided import DividedCall, DividedRoot, DividedSearch
 from ncp_fzn.parallel.figures import with_workers
 from ncp_fzn.parallel.jobs import JobTeam
-from ncp_fzn.parallel.messages import Call, Pool
+from ncp_fzn.parallel.messages import Pool, RootCall
 from ncp_fzn.parallel.root_task import Rows
 from ncp_fzn.parallel.team import Team
 from ncp_fzn.parallel.worker import steps_between_looks
@@ -34,6 +34,8 @@ def _cores() -> int:
 
 
 class ParallelRun(Run):
+    """A run with `-p` or `--dask`."""
+
     def __init__(self, program: Program, options: Options, listener: Listener) -> None:
         options = copy.copy(options)
         if not options.dask_address:
@@ -42,7 +44,7 @@ class ParallelRun(Run):
         super().__init__(program, options, listener, single_use=False)
         self._split_after = options.split_after_ms / 1000
         self._printed: set[Rows] = set()
-        self._settled: list[tuple[Call, tuple[int, ...]]] = []
+        self._settled: list[tuple[RootCall, tuple[int, ...]]] = []
         self._divided: DividedSearch | None = None
         self._alone = options.check_explanations  # the checker knows nothing of pieces
         self._root_since = self._call_since = time.monotonic()
@@ -125,7 +127,7 @@ class ParallelRun(Run):
             return
         site = root.subcalls.waiting_site
         inputs = tuple(solver.point.to_list()[::2])
-        call = Call(site, inputs, shape_of(root.circuit.sites[site].call.level))
+        call = RootCall(site, inputs, shape_of(root.circuit.sites[site].call.level))
         task = call_task(self, call)
         if task is None:
             self._whole_call = self._running_call

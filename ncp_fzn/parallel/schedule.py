@@ -10,8 +10,8 @@ import time
 from collections import deque
 from typing import Any
 
-from ncp_fzn.parallel.messages import Cube, Progress, Request, Subject
-from ncp_fzn.parallel.splitting import Splitter
+from ncp_fzn.parallel.messages import Cube, Report, Subject, WorkRequest
+from ncp_fzn.parallel.splitting import CubeSplitter
 from ncp_fzn.parallel.task import Task
 from ncp_fzn.parallel.team import Team
 
@@ -23,6 +23,8 @@ _SCOUT_SHARE = 0.2  # of one worker's time
 
 
 class _Piece:
+    """A part of a search, and the attempts at it."""
+
     def __init__(self, cube: Cube, seen: set[Any] | None = None, scout: bool = False) -> None:
         self.cube = cube
         self.seen = set() if seen is None else seen
@@ -33,12 +35,14 @@ class _Piece:
 
 
 class Schedule:
+    """The pieces of one divided search."""
+
     def __init__(self, team: Team, task: Task, subject: Subject) -> None:
         self.error: Exception | None = None  # of a worker
         self._team = team
         self._task = task
         self._subject = subject
-        self._splitter = Splitter(task)
+        self._splitter = CubeSplitter(task)
         self._workers = team.pool.workers()
         self._waiting = deque(map(_Piece, self._split((), PIECES_PER_WORKER)))
         self._running: dict[int, _Piece] = {}
@@ -77,7 +81,7 @@ class Schedule:
             piece = None if worker in resting else self._running.get(worker) or self._assign(worker)
             if piece is not None:
                 bound = self._task.bound()
-                request = Request(self._subject, piece.number, piece.cube, bound, team.slice)
+                request = WorkRequest(self._subject, piece.number, piece.cube, bound, team.slice)
                 team.send(worker, request, self._take)
 
     def _put_back(self, worker: int) -> None:
@@ -104,7 +108,7 @@ class Schedule:
             return False
         return self._scouting < _SCOUT_SHARE * (now - self._started)
 
-    def _take(self, worker: int, progress: Progress | None) -> None:
+    def _take(self, worker: int, progress: Report | None) -> None:
         team, piece = self._team, self._running.get(worker)
         if piece is None or self.is_over():
             return

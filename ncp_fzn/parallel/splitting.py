@@ -15,7 +15,7 @@ _BY_DOMAIN_SIZE = ("first_fail", "most_constrained", "dom_w_deg")
 _DESCENDING = ("indomain_max", "indomain_reverse_split", "outdomain_min")
 
 
-class Splitter:
+class CubeSplitter:
     """Uses the task's engine for propagation, so that dead pieces are never handed out."""
 
     def __init__(self, task: Task) -> None:

@@ -6,9 +6,9 @@ import itertools
 from collections.abc import Callable
 
 from ncp_fzn.options import Statistics
-from ncp_fzn.parallel.messages import Pool, Progress, Request
+from ncp_fzn.parallel.messages import Pool, Report, WorkRequest
 
-Receiver = Callable[[int, Progress | None], None]  # takes a worker's answer, or None if it is lost
+Receiver = Callable[[int, Report | None], None]  # takes a worker's answer, or None if it is lost
 
 WAITING_SECONDS = 0.005  # for an answer, while the main process has nothing else to do
 
@@ -32,7 +32,7 @@ class Team:
         self.size = len(workers)
         return [worker for worker in workers if worker not in self._receivers]
 
-    def send(self, worker: int, request: Request, receiver: Receiver) -> None:
+    def send(self, worker: int, request: WorkRequest, receiver: Receiver) -> None:
         self._receivers[worker] = receiver
         self.pool.send(worker, request)
 

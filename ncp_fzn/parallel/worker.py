@@ -16,7 +16,7 @@ from ncp_fzn.options import Options, Statistics
 from ncp_fzn.parallel.call_tasks import call_task, remember
 from ncp_fzn.parallel.figures import work_since
 from ncp_fzn.parallel.jobs import Packer, timed
-from ncp_fzn.parallel.messages import Batch, Call, Progress, Request, Subject
+from ncp_fzn.parallel.messages import Batch, Report, RootCall, Subject, WorkRequest
 from ncp_fzn.parallel.root_task import RootTask
 from ncp_fzn.parallel.task import Task
 from ncp_fzn.search.driver import abandon
@@ -25,6 +25,8 @@ from ncp_fzn.solving.run import Run
 
 
 class _Silence:
+    """A Listener that prints nothing."""
+
     def solution(self, values: Sequence[Sequence[int | float]]) -> None:
         raise AssertionError("only the main process reports solutions")
 
@@ -48,6 +50,8 @@ def steps_between_looks(options: Options) -> int:
 
 
 class Worker:
+    """Answers requests with a run of its own."""
+
     def __init__(self, source: Run | bytes) -> None:
         if isinstance(source, bytes):
             flat, options = pickle.loads(source)
@@ -62,19 +66,19 @@ class Worker:
         self._piece = -1
         self._stack: list[LevelSolver] = []
 
-    def answer(self, request: Request) -> Progress:
+    def answer(self, request: WorkRequest) -> Report:
         try:
             if isinstance(request.subject, Batch):
                 return self._work_on_batch(request, request.subject)
             return self._work(request, request.subject)
         except Refusal as refusal:
-            return Progress(False, None, {}, refusal)
+            return Report(False, None, {}, refusal)
         except NcpError as error:  # its subclasses do not survive pickling
-            return Progress(False, None, {}, NcpError(str(error)))
+            return Report(False, None, {}, NcpError(str(error)))
         except Exception as error:
-            return Progress(False, None, {}, error)
+            return Report(False, None, {}, error)
 
-    def _work_on_batch(self, request: Request, batch: Batch) -> Progress:
+    def _work_on_batch(self, request: WorkRequest, batch: Batch) -> Report:
         deadline = time.monotonic() + request.seconds
         if self._batch is None or self._batch[0] != request.piece:
             if self._batch is not None:
@@ -86,14 +90,14 @@ class Worker:
             while time.monotonic() < deadline:
                 next(self._batch[1])
         except StopIteration as end:
-            return Progress(True, end.value, self._figures())
-        return Progress(False, None, self._figures())
+            return Report(True, end.value, self._figures())
+        return Report(False, None, self._figures())
 
     def _figures(self) -> Statistics:
         wanted = self._run.options.print_statistics or self._run.options.verbose
         return work_since(self._inherited, Run.statistics(self._run)) if wanted else {}
 
-    def _work(self, request: Request, subject: Subject) -> Progress:
+    def _work(self, request: WorkRequest, subject: Subject) -> Report:
         run, stack = self._run, self._stack
         deadline = time.monotonic() + request.seconds
         if request.piece != self._piece:
@@ -112,13 +116,13 @@ class Worker:
             run.pool.driver.advance(stack, int(behind), steps)
             if time.monotonic() >= deadline:
                 break
-        return Progress(not stack, task.findings(not stack), self._figures())
+        return Report(not stack, task.findings(not stack), self._figures())
 
     def _task_for(self, subject: Subject) -> Task:
         if self._task is not None and subject == self._subject:
             return self._task
         self._subject = subject
-        if isinstance(subject, Call):
+        if isinstance(subject, RootCall):
             self._task = call_task(self._run, subject)
             assert self._task is not None
         else:

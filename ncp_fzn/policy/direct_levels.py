@@ -14,7 +14,7 @@ from ncp_fzn.limits import TOLERANCE
 from ncp_fzn.methods.direct import Evaluators, is_left
 from ncp_fzn.native.exact_sum import plus, times
 from ncp_fzn.native.primitives import key_float
-from ncp_fzn.policy.entries import TIE, Entry
+from ncp_fzn.policy.entries import TIE, ListedEntry
 from ncp_fzn.solving.pool import SolverPool
 from ncp_fzn.tuning import STEPS_PER_TURN
 
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 
 class DirectLevels:
+    """The machine, as policies use it."""
+
     def __init__(self, pool: SolverPool) -> None:
         self.builder = pool.builder
         self.parameters: dict[Node, Number] = {}  # of the equations, at the solution
@@ -88,25 +90,25 @@ class DirectEntries:
         )
         return Level(self._level.number, Listing(), listed, listed.constraint)
 
-    def _list(self, listing: Level, inputs: Sequence[Number], most: int) -> list[Entry]:
+    def _list(self, listing: Level, inputs: Sequence[Number], most: int) -> list[ListedEntry]:
         body, found = self._level.body, []
         start, end = len(body.locals), len(body.locals) + len(body.terms)
         for keys in islice(self._levels.entries(listing, inputs), most):
             values = list(map(decode, listing.body.terms, keys))
             found.append(
-                Entry(values[:start], values[start:end], values[end] if body.weight else None)
+                ListedEntry(values[:start], values[start:end], values[end] if body.weight else None)
             )
         return found
 
-    def first(self, inputs: Sequence[Number], most: int) -> list[Entry]:
+    def first(self, inputs: Sequence[Number], most: int) -> list[ListedEntry]:
         return self._list(self._all, inputs, most)
 
-    def first_optimal(self, inputs: Sequence[Number], optimum: Sequence[Number]) -> Entry:
+    def first_optimal(self, inputs: Sequence[Number], optimum: Sequence[Number]) -> ListedEntry:
         return self.optimal(inputs, optimum, 1)[0]
 
     def optimal(
         self, inputs: Sequence[Number], optimum: Sequence[Number], most: int
-    ) -> list[Entry]:
+    ) -> list[ListedEntry]:
         self._optimal = self._optimal or self._listing(*self._bounded_terms())
         bounds = list(optimum)
         if self._level.floating:

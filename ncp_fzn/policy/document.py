@@ -37,6 +37,8 @@ class Document(NamedTuple):
 
 
 class _Merged(NamedTuple):
+    """A position whose sub-strategies have their numbers."""
+
     level: Level
     role: Role
     value: Value

@@ -11,6 +11,8 @@ from ncp_fzn.policy.states import Scope
 
 
 class DraftBranch(NamedTuple):
+    """One entry of a position, and the positions that follow it."""
+
     locals: tuple[Number, ...]
     term: Value  # None in a count
     weight: float | None

@@ -22,7 +22,9 @@ from ncp_fzn.solving.pool import SolverPool
 TIE = 1e-12
 
 
-class Entry(NamedTuple):
+class ListedEntry(NamedTuple):
+    """An assignment of a level's locals, with its terms and its weight."""
+
     locals: list[Number]
     terms: list[Number]
     weight: float | None
@@ -34,7 +36,7 @@ class Entries:
     def __init__(self, pool: SolverPool, level: Level, condition: Node) -> None:
         self._pool = pool
         self._level = level
-        self._found: list[Entry] = []
+        self._found: list[ListedEntry] = []
         self._wanted = 0
         body = level.body
         in_order = [Strategy(body.locals, "", "")]
@@ -48,16 +50,20 @@ class Entries:
     def _visit(self) -> bool:
         body, value = self._level.body, self._assembly.value
         weight = value(self._assembly.problem.valued[-1]) if body.weight else None
-        self._found.append(Entry([*map(value, body.locals)], [*map(value, self._terms)], weight))
+        self._found.append(
+            ListedEntry([*map(value, body.locals)], [*map(value, self._terms)], weight)
+        )
         return len(self._found) < self._wanted
 
-    def first(self, inputs: Sequence[Number], most: int, cube: Sequence[int] = ()) -> list[Entry]:
+    def first(
+        self, inputs: Sequence[Number], most: int, cube: Sequence[int] = ()
+    ) -> list[ListedEntry]:
         """Up to `most` entries, among those where the cube's atoms hold."""
         self._found, self._wanted = [], most
         self._pool.run(self._search, inputs, IntVector(list(cube)))
         return self._found
 
-    def first_optimal(self, inputs: Sequence[Number], optimum: Sequence[Number]) -> Entry:
+    def first_optimal(self, inputs: Sequence[Number], optimum: Sequence[Number]) -> ListedEntry:
         floating = self._level.floating
         ties = [TOLERANCE] * (len(optimum) - 1) + [TIE]  # as the aggregator itself breaks ties
         slacks = [

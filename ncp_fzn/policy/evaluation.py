@@ -26,7 +26,7 @@ Invocation = tuple[Level, tuple[Number, ...]]  # a level and its inputs
 _EXTREMA = (op.MAXIMUM, op.MINIMUM)
 
 
-class Evaluator(LazyEvaluation):
+class NeededCalls(LazyEvaluation):
     """Serves the nodes of one level, which are listed arguments first."""
 
     def __init__(

@@ -23,8 +23,8 @@ from ncp_fzn.limits import ENGINE_LIMIT
 from ncp_fzn.native.exact_sum import is_plain, to_double
 from ncp_fzn.policy.direct_levels import DirectEntries, DirectLevels
 from ncp_fzn.policy.draft import Draft, DraftBranch
-from ncp_fzn.policy.entries import Entries, Entry
-from ncp_fzn.policy.evaluation import Evaluator, Invocation
+from ncp_fzn.policy.entries import Entries, ListedEntry
+from ncp_fzn.policy.evaluation import Invocation, NeededCalls
 from ncp_fzn.policy.format import Role, State, Value
 from ncp_fzn.policy.states import Scope, extended, tells_state
 from ncp_fzn.solving.pool import SolverPool
@@ -57,7 +57,7 @@ class Extraction:
         self._drafts: dict[tuple[Invocation, State | None], Draft] = {}
         self._unopened: deque[Draft] = deque()
         self._outputs = cache(self._solve)
-        self._evaluator = cache(lambda level: Evaluator(level.nodes, self._outputs))
+        self._evaluator = cache(lambda level: NeededCalls(level.nodes, self._outputs))
         self._entries = cache(self._find_entries)
         self._oracle = cache(pool.new_oracle)
         self._legality = cache(self._find_legality)
@@ -69,7 +69,7 @@ class Extraction:
         calls = calls_in(reachable(roots))
         read = [parameters_of(call.level) for call in calls if call.level.reads_equations]
         parameters = [node for some in read for node in some]
-        values = Evaluator(reachable(parameters), self._outputs).values_of(
+        values = NeededCalls(reachable(parameters), self._outputs).values_of(
             parameters, dict(variables)
         )
         self._direct.parameters = dict(zip(parameters, values, strict=True))
@@ -85,7 +85,7 @@ class Extraction:
     def _of_root(
         self, program: Program, roots: list[Node], variables: dict[Node, Number]
     ) -> list[Draft]:
-        evaluator = Evaluator(reachable(roots), self._outputs)
+        evaluator = NeededCalls(reachable(roots), self._outputs)
         calls = evaluator.needed_calls(roots, dict(variables))
         steps = [_Step(node, evaluator.call_of(node), 1.0) for node in calls]
         return [draft for draft, _ in self._positions(steps, Scope.of_root(root_names(program)))]
@@ -210,11 +210,11 @@ class Extraction:
             self._room -= branch.size
         draft.cut_off = not complete
 
-    def _entries_of(self, draft: Draft, size: int) -> tuple[list[Entry], bool]:
+    def _entries_of(self, draft: Draft, size: int) -> tuple[list[ListedEntry], bool]:
         """Those for its branches, up to about this size; and whether none that matter are left."""
         level = draft.level
         if level.aggregator.opaque:
-            return [Entry([], [draft.value], None)], True
+            return [ListedEntry([], [draft.value], None)], True
         if draft.role != "branches":
             return [self._choice(draft)], True
         if level.continuous:  # they cannot be listed
@@ -226,11 +226,11 @@ class Extraction:
         entries = self._entries(level, self._legality(level)).first(draft.inputs, most)
         return _with_plain_weights(entries), len(entries) < most
 
-    def _choice(self, draft: Draft) -> Entry:
+    def _choice(self, draft: Draft) -> ListedEntry:
         level = draft.level
         if level.continuous:
             answer = completed(self._oracle().solve(level, draft.inputs, True))
-            return Entry(answer.witness, self._outputs((level, draft.inputs)), None)
+            return ListedEntry(answer.witness, self._outputs((level, draft.inputs)), None)
         optimum = self._outputs((level, draft.inputs))
         parts = self._direct.split(level)
         if parts is None:
@@ -249,7 +249,9 @@ class Extraction:
             ties.append(outer._replace(locals=inner.locals))
         return min(ties, key=attrgetter("locals"))
 
-    def _first_best(self, level: Level, inputs: Sequence[Number], optimum: list[Number]) -> Entry:
+    def _first_best(
+        self, level: Level, inputs: Sequence[Number], optimum: list[Number]
+    ) -> ListedEntry:
         entries = self._entries(level, level.goal)
         if _quantifies(level):
             return entries.first(inputs, 1)[0]
@@ -268,7 +270,7 @@ class Extraction:
         plain = [node for node in conjuncts(constraint) if node not in reading_calls]
         return self._pool.builder.conjunction(plain)
 
-    def _branch(self, draft: Draft, entry: Entry) -> DraftBranch:
+    def _branch(self, draft: Draft, entry: ListedEntry) -> DraftBranch:
         level, body = draft.level, draft.level.body
         if level.aggregator.opaque:
             steps, term = self._steps_of_definition(draft), draft.value
@@ -319,7 +321,7 @@ def _decides(node: Node) -> bool:
     return any(level.aggregator.direction and not _is_helper(level) for level in levels)
 
 
-def _with_plain_weights(entries: list[Entry]) -> list[Entry]:
+def _with_plain_weights(entries: list[ListedEntry]) -> list[ListedEntry]:
     """Weights that no double holds are given as parts of the greatest."""
     weights = [entry.weight for entry in entries if entry.weight is not None]
     if all(map(is_plain, weights)):

@@ -10,6 +10,8 @@ from ncp_fzn.errors import NcpError
 
 
 class AtomicFile:
+    """A path that is written through a temporary file beside it."""
+
     def __init__(self, path: str) -> None:
         """Fails now, and not after a long search, if the file cannot be written."""
         self._shown = path

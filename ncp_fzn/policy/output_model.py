@@ -35,7 +35,9 @@ _BUILTIN = re.compile(rf"(?<== )(?:int|float|bool)_({'|'.join(_OPERATORS)})(?=\(
 _OPTIONAL = re.compile(r"(?<== )reverse_map_var_opt\w*\((\w+),(\w+)\)")
 
 
-class Item(NamedTuple):
+class Declaration(NamedTuple):
+    """A declaration of the output model."""
+
     text: str
     type: str | None  # None for a function
     assigned_by_solver: bool
@@ -51,8 +53,10 @@ class EnumPart(NamedTuple):
 
 
 class OutputModel:
+    """The declarations of an .ozn file."""
+
     def __init__(self, text: str) -> None:
-        self._items: dict[str, list[Item]] = defaultdict(list)  # functions are overloaded
+        self._items: dict[str, list[Declaration]] = defaultdict(list)  # functions are overloaded
         self._output = ""
         for line in text.split("\n"):
             if line.startswith("output "):
@@ -142,7 +146,7 @@ def key_of(name: str) -> str:
     return name.removeprefix("'").removesuffix("'")
 
 
-def _read_item(line: str) -> tuple[str, Item] | None:
+def _read_item(line: str) -> tuple[str, Declaration] | None:
     """`TYPE: NAME = ...`, `function TYPE: NAME(...) = ...` or `predicate NAME(...) = ...`."""
     keyword = line.partition(" ")[0]
     tokens = _TOKEN.finditer(line)
@@ -159,4 +163,6 @@ def _read_item(line: str) -> tuple[str, Item] | None:
         return None  # we label one value at a time
     uses = frozenset(_STRING_OR_NAME.findall(line))
     type_ = None if is_function else line[: token.start()]
-    return name[0], Item(line, type_, not is_function and " = " not in line[name.end() :], uses)
+    return name[0], Declaration(
+        line, type_, not is_function and " = " not in line[name.end() :], uses
+    )

@@ -21,6 +21,8 @@ _LONGEST_NAME = 40
 
 
 class Name(NamedTuple):
+    """The heading of a state's column."""
+
     text: str
     label: Callable[[Number], LocalValue]
 

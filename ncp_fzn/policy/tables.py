@@ -25,6 +25,8 @@ class _Local(NamedTuple):
 
 
 class Table(NamedTuple):
+    """The states and decisions of one kind of position."""
+
     title: str
     states: list[str]  # the first columns
     decisions: list[str]  # the next ones. The last is "value".

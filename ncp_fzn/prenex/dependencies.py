@@ -18,6 +18,8 @@ _ANY: Final = -2  # in place of the literal by which a clause was entered: all o
 
 @final
 class Dependencies:
+    """The dependencies of one formula."""
+
     _formula: Formula
     _reached: IntVector  # per literal: a bit for each literal of the FORALL variable
     _queue: IntVector  # the literals that have a bit

@@ -11,6 +11,8 @@ from ncp_fzn.tuning import LONGEST_RESOLVENT, MOST_CHOICE_CLAUSES, MOST_RESOLUTI
 
 @final
 class Eliminator:
+    """Bounded variable elimination (Eén and Biere 2005) under a prefix."""
+
     _formula: Formula
     _definition: IntVector  # the clauses of the one that was last found
     _marks: IntVector  # per literal

@@ -31,7 +31,7 @@ _NIBBLES: Final = 15  # of a key, in one word
 
 
 @final
-class Splitter:
+class ClauseSplitter:
     """Parts and their members are on stacks. The first part is the whole formula."""
 
     parts: IntVector

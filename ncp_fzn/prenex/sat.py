@@ -24,6 +24,8 @@ _KEPT_LBD: Final = 3
 
 @final
 class Sat:
+    """A conflict-driven SAT solver that works under assumptions."""
+
     values: IntVector  # per literal: 1, -1 or 0
     phases: IntVector  # per literal: whether it was true when it last had a value
     activities: RealVector

@@ -25,7 +25,7 @@ from ncp_fzn.prenex.parts import (
     PART_SIZE,
     SATISFIED,
     START,
-    Splitter,
+    ClauseSplitter,
 )
 from ncp_fzn.prenex.sat import SATISFIABLE, UNDECIDED, Sat
 
@@ -59,12 +59,14 @@ class _Frame:
 
 @final
 class PrefixSearch:
+    """A search for stochastic SAT with component caching (Fan and Jiang 2023)."""
+
     value: float  # once it has finished
     nodes: int
     cache_hits: int
     cutoffs: int
     sat: Sat
-    splitter: Splitter
+    splitter: ClauseSplitter
     _formula: Formula
     _frames: list[_Frame]
     _depth: int
@@ -77,7 +79,7 @@ class PrefixSearch:
         """The formula has no frozen variable, and no unit clause."""
         self._formula = formula
         self.sat = Sat(formula.kinds.size)
-        self.splitter = Splitter(formula, self.sat)
+        self.splitter = ClauseSplitter(formula, self.sat)
         self.value = 0.0
         self.nodes = self.cache_hits = self.cutoffs = 0
         self._frames = []

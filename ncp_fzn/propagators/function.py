@@ -12,7 +12,7 @@ from ncp_fzn.native.vector import IntVector
 
 
 @final
-class Evaluation(Propagator):
+class FunctionPropagator(Propagator):
     """result = function(views). It never reasons from bounds, so they may be mere caps."""
 
     _views: IntVector

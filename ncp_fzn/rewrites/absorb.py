@@ -12,7 +12,7 @@ from ncp_fzn.aggregators.extremum import Max, Min
 from ncp_fzn.ir.level import Call, Level
 from ncp_fzn.ir.nodes import Node, Ratio, Restriction, Variable
 from ncp_fzn.ir.polarity import DOWN, UP, polarities
-from ncp_fzn.rewrites.level_pass import OPTIMISERS, PLAIN, Draft, LevelPass, Replacement
+from ncp_fzn.rewrites.level_pass import OPTIMISERS, PLAIN, LevelDraft, LevelPass, Replacement
 from ncp_fzn.rewrites.merge_blocks import record_merge
 from ncp_fzn.rewrites.problem import Problem, Rewriter, Treatment
 from ncp_fzn.rewrites.unroll import Unroll
@@ -23,14 +23,16 @@ _ABSORBABLE = PLAIN.plus(Min, Max)
 
 
 class AbsorbInner(LevelPass):
+    """Merges a level into a caller that pulls the same way."""
+
     understood = PLAIN.plus(*OPTIMISERS)
 
     def apply(self, problem: Problem) -> Problem:
         problem = super().apply(problem)
         return self._into_root(problem) if problem.aim else problem
 
-    def rewrite(self, level: Level) -> Draft | None:
-        draft = Draft.of(level)
+    def rewrite(self, level: Level) -> LevelDraft | None:
+        draft = LevelDraft.of(level)
         host = Problem.of(level, draft.terms)
         if not (call := _absorbable(host, draft.terms, level.aggregator.direction)):
             return None
@@ -39,7 +41,9 @@ class AbsorbInner(LevelPass):
         record_merge(self.rewriter, call.level, level)
         extensive_form = _Opener(self.rewriter)
         host = extensive_form.replace_calls(host, {call})
-        return Draft([*draft.locals, *extensive_form.variables], host.conditions[0], host.valued)
+        return LevelDraft(
+            [*draft.locals, *extensive_form.variables], host.conditions[0], host.valued
+        )
 
     def _into_root(self, root: Problem) -> Problem:
         """Each solution must show the call's true value, so the call stays.
@@ -57,7 +61,7 @@ class AbsorbInner(LevelPass):
             return root
         self.record(level, _INTO_ROOT)
         self._rewritten[level] = self.derive(
-            level, Draft(level.body.locals, inner.conditions[0], inner.valued)
+            level, LevelDraft(level.body.locals, inner.conditions[0], inner.valued)
         )
         return self.replace_calls(root, {call})
 

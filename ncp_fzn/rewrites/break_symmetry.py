@@ -12,17 +12,19 @@ from typing import TYPE_CHECKING
 
 from ncp_fzn.ir.level import Level, space_of
 from ncp_fzn.ir.nodes import Node, Variable, conjuncts
-from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass
+from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, LevelDraft, LevelPass
 from ncp_fzn.rewrites.problem import Problem, Rewriter, Treatment
 from ncp_fzn.tuning import SYMMETRIC_ROOT_SPACE, SYMMETRY_EDGES, SYMMETRY_WORK
 
 if TYPE_CHECKING:
-    from ncp_fzn.rewrites.symmetry_graph import Graph, Permutation
+    from ncp_fzn.rewrites.symmetry_graph import ColouredGraph, Permutation
 
 _TREATMENT = Treatment("freed of symmetry", "some of its values or variables are interchangeable")
 
 
 class BreakSymmetry(LevelPass):
+    """Adds lex-leader constraints (Crawford et al. 1996), and the like for values."""
+
     understood = PLAIN_OPTIMISERS
 
     def __init__(self, rewriter: Rewriter) -> None:
@@ -40,8 +42,8 @@ class BreakSymmetry(LevelPass):
                 problem = problem._replace(conditions=[*problem.conditions, *found])
         return super().apply(problem)
 
-    def rewrite(self, level: Level) -> Draft | None:
-        draft = Draft.of(level)
+    def rewrite(self, level: Level) -> LevelDraft | None:
+        draft = LevelDraft.of(level)
         if not (draft.terms or any(not local.boolean for local in draft.locals)):
             return None
         if not (found := self._conditions(draft.locals, [draft.goal], draft.terms)):
@@ -55,11 +57,11 @@ class BreakSymmetry(LevelPass):
         alike = len({variable.domain for variable in variables}) < len(variables)
         if self._work <= 0 or not alike or any(node.floating for node in variables):
             return []
-        from ncp_fzn.rewrites.symmetry_graph import Graph, NoGraph  # few runs need it
+        from ncp_fzn.rewrites.symmetry_graph import ColouredGraph, NoGraph  # few runs need it
 
         parts = list(dict.fromkeys(part for node in conditions for part in conjuncts(node)))
         try:
-            graph = Graph(variables, parts, terms, SYMMETRY_EDGES)
+            graph = ColouredGraph(variables, parts, terms, SYMMETRY_EDGES)
         except NoGraph:
             self._work -= SYMMETRY_EDGES
             return []
@@ -71,7 +73,7 @@ class BreakSymmetry(LevelPass):
         self._work -= graph.work + 4 * graph.size  # building it costs about four visits
         return found
 
-    def _symmetries(self, graph: Graph) -> Iterator[Permutation]:
+    def _symmetries(self, graph: ColouredGraph) -> Iterator[Permutation]:
         """Exchanges of neighbours within each class of alike variables or values."""
         colours = graph.colours()
         classes: dict[int, list[int]] = {}
@@ -84,7 +86,7 @@ class BreakSymmetry(LevelPass):
                 yield permutation
 
     def _lex_leader(
-        self, graph: Graph, variables: Sequence[Variable], permutation: Permutation
+        self, graph: ColouredGraph, variables: Sequence[Variable], permutation: Permutation
     ) -> Iterator[Node]:
         builder = self.builder
         variable_at = dict(zip(graph.leaves, variables, strict=True))

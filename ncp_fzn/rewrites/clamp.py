@@ -15,6 +15,8 @@ from ncp_fzn.rewrites.problem import Pass, Problem
 
 
 class ClampCalls(Pass):
+    """Clamps each call to the range in which its value matters."""
+
     def apply(self, problem: Problem) -> Problem:
         clamps = {}
         for call, ends in _values_told_apart(problem).items():

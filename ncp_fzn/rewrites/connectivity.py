@@ -46,6 +46,8 @@ def _flat(builder: Builder, node: Node) -> Node:
 
 
 class _Subgraph:
+    """The constraints on a subgraph that a level looks for."""
+
     def __init__(
         self, builder: Builder, graph: Global, own: set[Node], constraints: Sequence[Node]
     ) -> None:

@@ -14,17 +14,19 @@ from ncp_fzn.ir.curvature import Curvature, curvature_of
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Variable, reachable
 from ncp_fzn.ir.polarity import DOWN, EITHER, UP, polarities
-from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass
+from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, LevelDraft, LevelPass
 from ncp_fzn.rewrites.problem import Treatment
 
 _TREATMENT = Treatment("kept to extreme values", "its term is monotone or convex in some locals")
 
 
 class ExtremeValues(LevelPass):
+    """Narrows locals to one end of their range, or to both."""
+
     understood = PLAIN_OPTIMISERS
 
-    def rewrite(self, level: Level) -> Draft | None:
-        builder, draft = self.builder, Draft.of(level)
+    def rewrite(self, level: Level) -> LevelDraft | None:
+        builder, draft = self.builder, LevelDraft.of(level)
         # Among floats that tie, a better first term can lose on the second.
         if level.floating and len(draft.terms) > 1:
             return None
@@ -54,7 +56,7 @@ class ExtremeValues(LevelPass):
 
 def _convex_locals(level: Level, locals_: Sequence[Variable]) -> list[Variable]:
     """Those that no constraint reads, and in which the term is best at one end or the other."""
-    terms = Draft.of(level).terms
+    terms = LevelDraft.of(level).terms
     if len(terms) != 1 or not (locals_ := [local for local in locals_ if local.size() > 2]):
         return []
     constrained = set(reachable([level.goal]))

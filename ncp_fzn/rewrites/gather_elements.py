@@ -14,13 +14,15 @@ from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Comparison, Node, Ratio, Select, Sum, Variable
 from ncp_fzn.rewrites.addends import Addend, addends_of, sum_of
-from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass
+from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, LevelDraft, LevelPass
 from ncp_fzn.rewrites.problem import Problem, Treatment
 
 _TREATMENT = Treatment("given elements", "a sum weighs each value of a local by an indicator")
 
 
 class GatherElements(LevelPass):
+    """Finds the sums that pick one of several values."""
+
     understood = PLAIN_OPTIMISERS.plus(Trait.SEARCH)
     needs_calls = False
 
@@ -33,8 +35,8 @@ class GatherElements(LevelPass):
             return problem.mapped(mapping)
         return problem
 
-    def rewrite(self, level: Level) -> Draft | None:
-        draft = Draft.of(level)
+    def rewrite(self, level: Level) -> LevelDraft | None:
+        draft = LevelDraft.of(level)
         if not (mapping := self._gathered(lambda: level.nodes, draft.terms)):
             return None
         self.record(level, _TREATMENT)

@@ -10,12 +10,14 @@ from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Level
 from ncp_fzn.rewrites.extreme_values import ExtremeValues
 from ncp_fzn.rewrites.gather_elements import GatherElements
-from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass
+from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, LevelDraft, LevelPass
 from ncp_fzn.rewrites.problem import Problem, Rewriter
 from ncp_fzn.rewrites.split_independent import SplitIndependent
 
 
 class InnerFirst(LevelPass):
+    """Applies the other rewrites from the inside out."""
+
     understood = PLAIN_OPTIMISERS.plus(Trait.SEARCH)
 
     def __init__(self, rewriter: Rewriter) -> None:
@@ -24,12 +26,12 @@ class InnerFirst(LevelPass):
             kind(rewriter) for kind in (GatherElements, ExtremeValues, SplitIndependent)
         ]
 
-    def rewrite(self, level: Level) -> Draft | None:
+    def rewrite(self, level: Level) -> LevelDraft | None:
         if not any(self.is_large(call.level) for call in level.calls):
             return None
-        before = after = Problem.of(level, Draft.of(level).terms)
+        before = after = Problem.of(level, LevelDraft.of(level).terms)
         for rewrite in self._passes:
             after = rewrite.apply(after)
         if after is before:
             return None
-        return Draft(level.body.locals, after.conditions[0], after.valued, after.search)
+        return LevelDraft(level.body.locals, after.conditions[0], after.valued, after.search)

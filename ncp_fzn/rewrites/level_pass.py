@@ -30,7 +30,7 @@ class Replacement(NamedTuple):
     outputs: list[Node]  # they matter only where it is defined
 
 
-class Draft(NamedTuple):
+class LevelDraft(NamedTuple):
     """An optimiser's body while it is rewritten. It reads the inputs of the level it came from."""
 
     locals: Sequence[Variable]
@@ -39,16 +39,16 @@ class Draft(NamedTuple):
     search: Sequence[Strategy] = ()
 
     @staticmethod
-    def of(level: Level) -> Draft:
+    def of(level: Level) -> LevelDraft:
         terms = level.optimised
-        return Draft(level.body.locals, level.goal, terms, level.body.search)
+        return LevelDraft(level.body.locals, level.goal, terms, level.body.search)
 
     def roots(self) -> list[Node]:
         return [self.goal, *self.terms, *(node for s in self.search for node in s.nodes)]
 
-    def mapped(self, mapping: Mapping) -> Draft:
+    def mapped(self, mapping: Mapping) -> LevelDraft:
         search = [s._replace(nodes=tuple(mapping[node] for node in s.nodes)) for s in self.search]
-        return Draft(self.locals, mapping[self.goal], [mapping[t] for t in self.terms], search)
+        return LevelDraft(self.locals, mapping[self.goal], [mapping[t] for t in self.terms], search)
 
 
 class Derived(NamedTuple):
@@ -70,7 +70,7 @@ class LevelPass(Pass):
         super().__init__(rewriter)
         self._rewritten: dict[Level, Derived | None] = {}
 
-    def rewrite(self, level: Level) -> Draft | None:
+    def rewrite(self, level: Level) -> LevelDraft | None:
         """A body with the same outputs, if there is a better one."""
         raise NotImplementedError
 
@@ -129,7 +129,7 @@ class LevelPass(Pass):
     def record(self, level: Level, treatment: Treatment) -> None:
         self.rewriter.record(level, treatment, "rewrittenLevels")
 
-    def derive(self, source: Level, draft: Draft) -> Derived:
+    def derive(self, source: Level, draft: LevelDraft) -> Derived:
         """The level for a draft. It drops what is not read, and equal shapes share one level."""
         builder = self.builder
         nodes = reachable(draft.roots())

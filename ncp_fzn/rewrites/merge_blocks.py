@@ -23,6 +23,8 @@ _HOSTS = _JOINABLE.plus(Trait.SEARCH)
 
 
 class MergeBlocks(Pass):
+    """Merges nested levels of one kind."""
+
     def __init__(self, rewriter: Rewriter) -> None:
         super().__init__(rewriter)
         self._merged: dict[Level, tuple[Level, int]] = {}  # with the divisor taken out of its term
@@ -59,6 +61,8 @@ class MergeBlocks(Pass):
 
 
 class _Block:
+    """A level while the ones inside it are being merged into it."""
+
     def __init__(self, rewriter: Rewriter, level: Level) -> None:
         self._rewriter = rewriter
         self._level = level

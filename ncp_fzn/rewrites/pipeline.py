@@ -45,6 +45,8 @@ AnyPass = TypeVar("AnyPass", bound=Pass)
 
 
 class Pipeline(Rewriter):
+    """The passes of one run, and what they have done."""
+
     def __init__(self, builder: Builder, options: Options) -> None:
         super().__init__(builder, options)
         self._passes = [kind(self) for kind in PASSES]

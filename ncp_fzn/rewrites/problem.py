@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ncp_fzn.ir.builder import Aggregator, Builder, Expansion, Mapping
-from ncp_fzn.ir.level import Body, Call, Level, Strategy, calls_in
+from ncp_fzn.ir.builder import Builder, Expansion, Mapping
+from ncp_fzn.ir.level import Aggregation, Body, Call, Level, Strategy, calls_in
 from ncp_fzn.ir.nodes import Node, Variable, reachable
 from ncp_fzn.ir.program import Program
 from ncp_fzn.options import Options
@@ -84,7 +84,7 @@ class Rewriter:
         self.treatments: dict[int, dict[str, Treatment]] = {}  # by level number, then by method
         self.counted: dict[str, set[int]] = {}  # by statistic: the numbers of its levels
         self.figures: Counter[str] = Counter()  # any other statistics
-        self.derived: dict[tuple[Aggregator, Body], Level] = {}  # the levels that rewrites made
+        self.derived: dict[tuple[Aggregation, Body], Level] = {}  # the levels that rewrites made
         self.reserved: set[Level] = set()  # for a method of their own, which needs them whole
         self.room_to_specialise = SPECIALISED_NODES
 

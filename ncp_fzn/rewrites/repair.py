@@ -17,6 +17,8 @@ from ncp_fzn.ir.nodes import Node, conjuncts, dependents
 
 
 class Repair:
+    """How the solutions of one level are adapted."""
+
     def __init__(self, level: Level) -> None:
         self._level = level
         count = len(level.body.locals)

@@ -20,6 +20,8 @@ _TREATMENT = Treatment("split", "its variables fall into independent groups")
 
 
 class SplitRoot(Pass):
+    """Splits the root into independent groups."""
+
     needs_calls = False
 
     def apply(self, problem: Problem) -> Problem:

@@ -28,6 +28,8 @@ _LINKS = PLAIN.plus(Trait.CONTINUOUS_VALUES, Trait.WEIGHTS, Trait.SEVERAL_OUTPUT
 
 
 class SimplifyPrefix(Pass):
+    """Replaces chains of quantifiers by their simplified formulas."""
+
     def __init__(self, rewriter: Rewriter) -> None:
         super().__init__(rewriter)
         self._closed: dict[Level, Chain | None] = {}

@@ -13,7 +13,7 @@ from ncp_fzn.ir.builder import Mapping
 from ncp_fzn.ir.fragments import Trait
 from ncp_fzn.ir.level import Call, Level
 from ncp_fzn.ir.nodes import Comparison, Constant, Node, Variable, conjuncts, dependents
-from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, Draft, LevelPass, Replacement
+from ncp_fzn.rewrites.level_pass import PLAIN_OPTIMISERS, LevelDraft, LevelPass, Replacement
 from ncp_fzn.rewrites.problem import Problem, Rewriter, Treatment
 from ncp_fzn.rewrites.unroll import can_unroll, unrolled
 from ncp_fzn.tuning import CHEAP_COPIES, TINY_SPACE
@@ -25,6 +25,8 @@ _SHIFTING = (op.LINEAR, op.FLOAT_SUM, op.RATIO, op.AT_MOST, op.FLOAT_AT_MOST, op
 
 
 class Specialise(LevelPass):
+    """Partial evaluation of levels."""
+
     understood = PLAIN_OPTIMISERS.plus(Trait.SEARCH)
 
     def __init__(self, rewriter: Rewriter) -> None:
@@ -106,10 +108,10 @@ class Specialise(LevelPass):
         self.record(level, _SPECIALISED)
         pairs = zip(level.body.inputs, arguments, strict=True)
         mapping: Mapping = {node: value for node, value in pairs if isinstance(value, Constant)}
-        draft = Draft.of(level).mapped(self.builder.substitute(level.nodes, mapping))
+        draft = LevelDraft.of(level).mapped(self.builder.substitute(level.nodes, mapping))
         return self.call(self.derive(level, self._narrowed(draft)), arguments)
 
-    def _narrowed(self, draft: Draft) -> Draft:
+    def _narrowed(self, draft: LevelDraft) -> LevelDraft:
         """Move the bounds that the goal puts on single locals into their domains."""
         builder = self.builder
         bounds: dict[Variable, tuple[int, int]] = {}

@@ -17,7 +17,7 @@ from ncp_fzn.rewrites.level_pass import (
     PLAIN,
     SCALAR_OPTIMISERS,
     Derived,
-    Draft,
+    LevelDraft,
     LevelPass,
     Replacement,
 )
@@ -29,11 +29,15 @@ _TREATMENT = Treatment("split", "its locals fall into independent groups")
 
 
 class _Part(NamedTuple):
+    """One independent group of a level's locals."""
+
     derived: Derived
     has_term: bool
 
 
 class SplitIndependent(LevelPass):
+    """Splits a level into its connected components."""
+
     understood = PLAIN.plus(*SCALAR_OPTIMISERS)
 
     def __init__(self, rewriter: Rewriter) -> None:
@@ -52,7 +56,7 @@ class SplitIndependent(LevelPass):
         return len(level.body.locals) > 1 and self.is_large(level)
 
     def _split(self, level: Level) -> list[_Part]:
-        builder, draft = self.builder, Draft.of(level)
+        builder, draft = self.builder, LevelDraft.of(level)
         conditions = set(conjuncts(level.goal))
         addends = {node: c for term in draft.terms for c, node in self._operands(term)}
         searched = dependents(level.nodes, op.VARIABLE)
@@ -72,7 +76,9 @@ class SplitIndependent(LevelPass):
             goal = builder.conjunction([node for node in group if node in conditions])
             own = [(addends[node], node) for node in group if node in addends]
             terms = [self._joined(term, own) for term in draft.terms]
-            parts.append(_Part(self.derive(level, Draft(draft.locals, goal, terms)), bool(own)))
+            parts.append(
+                _Part(self.derive(level, LevelDraft(draft.locals, goal, terms)), bool(own))
+            )
         return parts
 
     def _operands(self, term: Node) -> list[Addend]:

@@ -19,6 +19,8 @@ Item = TypeVar("Item")
 
 
 class SplitWideOperations(Pass):
+    """Regroups the operations that read many calls."""
+
     def apply(self, problem: Problem) -> Problem:
         if len(problem.calls) <= 2 * WIDEST_OVER_CALLS:
             return problem

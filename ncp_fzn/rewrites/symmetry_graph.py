@@ -44,7 +44,7 @@ def _is_all_different(node: Global) -> bool:
     return node.relation == AllDifferent()
 
 
-class Graph:
+class ColouredGraph:
     """A vertex is an int. A permutation must keep the set of `conditions`, and each of `terms`."""
 
     def __init__(

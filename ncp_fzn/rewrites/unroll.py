@@ -22,6 +22,8 @@ _UNROLLABLE = PLAIN.plus(
 
 
 class Unroll(Pass):
+    """Writes small levels out entry by entry."""
+
     def __init__(self, rewriter: Rewriter) -> None:
         super().__init__(rewriter)
         self._limit = rewriter.options.unroll_limit

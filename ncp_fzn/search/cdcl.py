@@ -35,6 +35,8 @@ class Refiner(NamedTuple):
 
 
 class SearchParts(NamedTuple):
+    """What a search is put together from."""
+
     level: Level | None  # None for the root
     shared: Shared
     solver_for: Callable[[Call], LevelSolver]

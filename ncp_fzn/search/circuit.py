@@ -59,6 +59,8 @@ class CallSite:
 
 @final
 class Circuit:
+    """The gates of a level, and its calls."""
+
     domains: Domains
     gates: IntVector
     edges: IntVector

@@ -20,6 +20,8 @@ _BITS: Final = 62  # elements to a word
 
 @final
 class _Node:
+    """A node of the search tree."""
+
     cost: int
     missed: IntVector  # the cores that the chosen elements do not meet
     seen: int  # the number of cores when that list was made
@@ -34,6 +36,8 @@ class _Node:
 
 @final
 class HittingSets:
+    """The cores so far, and a search for a set within a limit on its cost."""
+
     steps_left: int  # of the last search
     limit: int  # on the cost
     least_excess: int

@@ -46,6 +46,8 @@ _WORD: Final = 62  # sites in a word of the candidates' bit set
 
 @final
 class Relevance:
+    """Which gates are determined, and which are needed."""
+
     _circuit: Circuit
     _state: IntVector  # the gates' cells, then a bit for each call that is needed, ready and new
     _candidates: int  # where those bits start

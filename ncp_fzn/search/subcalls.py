@@ -25,6 +25,8 @@ _BOTH: Final = 2  # in place of a side: the two regions together
 
 @final
 class Subcalls:
+    """The calls of one search."""
+
     callee: LevelSolver
     waiting_site: int
     nogoods: int

@@ -16,6 +16,8 @@ from ncp_fzn.tuning import TREE_ORDER_STEPS
 
 @final
 class TreeOrder:
+    """The place of each vertex of a graph in an elimination order."""
+
     places: IntVector  # per vertex: when it was eliminated
     width: int
     _edges: list[IntVector]  # an edge that was joined into another is empty

@@ -32,6 +32,8 @@ _UNUSED = Treatment("not searched", "the rewrites left no use for it")
 
 
 class _Use(NamedTuple):
+    """The calls of one level by another."""
+
     level: Level
     times: int
     depth: int

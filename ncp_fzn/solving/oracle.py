@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from ncp_fzn.errors import NcpError
-from ncp_fzn.evaluation.oracle import Answer, Job, Team
+from ncp_fzn.evaluation.oracle import Answer, Job, JobRunner
 from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir.keys import decode, encode
 from ncp_fzn.ir.level import Level
@@ -22,7 +22,9 @@ from ncp_fzn.tuning import STEPS_PER_PAUSE
 class PoolOracle:
     """It builds its own Context when it is first asked."""
 
-    def __init__(self, new_context: Callable[[], Context], team: Callable[[], Team | None]) -> None:
+    def __init__(
+        self, new_context: Callable[[], Context], team: Callable[[], JobRunner | None]
+    ) -> None:
         self._context, self._team = cache(new_context), team
 
     @property

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ncp_fzn.evaluation.oracle import Oracle, Team
+from ncp_fzn.evaluation.oracle import JobRunner, Oracle
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.keys import decode, encode
 from ncp_fzn.ir.level import Call, Level
@@ -54,7 +54,7 @@ class SolverPool:
 
     def _share_out(self, options: Options) -> None:
         self.pools, self.counters, self.checker = [], Counter(), None
-        self.team: Team | None = None  # workers for independent jobs
+        self.team: JobRunner | None = None  # workers for independent jobs
         if options.check_explanations:
             from ncp_fzn.solving import self_check
 

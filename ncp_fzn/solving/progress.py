@@ -36,6 +36,8 @@ _LEAST, _GREATEST = 1e-307, 1e308  # the magnitudes that are printed
 
 
 class Interval(NamedTuple):
+    """Proved bounds on a named value."""
+
     name: str
     low: Number
     high: Number

@@ -20,6 +20,8 @@ class OutOfReach(Exception):
 
 
 class Reference:
+    """An evaluator with a budget of steps."""
+
     def __init__(self, steps: int) -> None:
         self._steps = steps  # for all evaluations together
         self._known: dict[tuple[Level, tuple[Number, ...]], list[Number]] = {}

@@ -31,6 +31,8 @@ _STEPS = 400_000  # nodes evaluated in one run, which takes about a second
 
 
 class Checker:
+    """Compares learned clauses and results with the reference."""
+
     def __init__(self) -> None:
         self.reference = Reference(_STEPS)
         self.clauses = 0  # how many were checked

@@ -8,7 +8,7 @@ from ncp_fzn.limits import CANCELLATION
 from ncp_fzn.native.vector import IntVector
 from ncp_fzn.propagators.element import Element
 from ncp_fzn.propagators.float_arithmetic import FloatProduct, FloatSum, Quotient
-from ncp_fzn.propagators.function import Evaluation
+from ncp_fzn.propagators.function import FunctionPropagator
 from ncp_fzn.propagators.knapsack import DantzigBound
 from ncp_fzn.propagators.linear import LinearAtMost, LinearNotEqual
 from ncp_fzn.propagators.lookup import Lookup
@@ -133,7 +133,7 @@ def test_a_lookup_fixes_its_result_once_its_index_is_fixed(b):
 
 def test_a_function_is_evaluated_once_all_its_arguments_are_fixed(b):
     x, y, result = b.variables((0, 9), (0, 9), (0, 999))
-    assert b.post(Evaluation(lambda values: values[0] ** values[1], [x, y], result))
+    assert b.post(FunctionPropagator(lambda values: values[0] ** values[1], [x, y], result))
     assert b.assume(*fixed(x, 3))
     assert b.bounds(result) == (0, 999)
     assert b.assume(*fixed(y, 4))

@@ -20,12 +20,16 @@ from ncp_fzn.tuning import FEWEST_GREEDY_ITEMS, MOST_GREEDY_ITEMS
 
 
 class Item(NamedTuple):
+    """An item of a knapsack."""
+
     weight: int
     profit: int
     available: Node  # it may be packed, and then earns its profit
 
 
 class Packing(NamedTuple):
+    """The greedy solution of a knapsack, as expressions."""
+
     conditions: list[Node]  # over new variables; for any inputs, they allow just one packing
     term: Node  # the level's first term for that packing
 

@@ -19,11 +19,15 @@ from ncp_fzn.tuning import MOST_UNROLLED_OPPOSED_NODES
 
 
 class Ranking(NamedTuple):
+    """A level's entries, from the best to the worst."""
+
     reached: list[Node]  # the last says that the level is defined
     values: list[tuple[Number, ...]]  # per output: those of the entries, and then of none
 
 
 class Rankings:
+    """The ranking of each call that has one."""
+
     def __init__(self, builder: Builder, extensive_form: ExtensiveForm) -> None:
         self._builder = builder
         self._extensive_form = extensive_form

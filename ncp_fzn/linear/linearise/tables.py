@@ -12,6 +12,8 @@ from ncp_fzn.tuning import LARGEST_TABULATED_DOMAIN
 
 @final
 class Tables:
+    """The one variable that a node reads, if so, and the node's value for each of its own."""
+
     _sole: dict[Node, Variable | None]
     _tables: dict[Node, list[Number]]
 

@@ -7,6 +7,8 @@ from ncp_fzn.linear.lp.model import ONE, Affine, LinearModel, combination
 
 
 class BigM:
+    """The big-M rows of a model, whose constants shrink as its bounds do."""
+
     def __init__(self, model: LinearModel) -> None:
         self._model = model
         self._added: list[tuple[int, Affine, Affine, float]] = []  # each with its row's number

@@ -58,6 +58,8 @@ def combination(parts: Iterable[tuple[float, Affine]], constant: float = 0.0) ->
 
 @final
 class LinearModel:
+    """Columns with bounds, and rows with a range each."""
+
     lower: list[float]  # per column
     upper: list[float]
     integer: list[bool]

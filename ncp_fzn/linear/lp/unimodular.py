@@ -15,6 +15,8 @@ _ROOT = -1  # the node without a row, at which a column with one entry ends
 
 
 class _Arc(NamedTuple):
+    """A column that is read as an arc of a network."""
+
     part: int  # the connected part of the network, without the root
     ends: tuple[int, int]
 

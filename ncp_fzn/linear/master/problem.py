@@ -41,6 +41,8 @@ from ncp_fzn.tuning import MOST_OPENED_CHOICES, MOST_UNROLLED_OPPOSED_NODES
 
 
 class _Witness(NamedTuple):
+    """A copy of a level in the master, whose locals are columns."""
+
     variables: list[Variable]
     copy: Mapping
     guard: Affine  # 1 where the level has a solution

@@ -17,6 +17,8 @@ from ncp_fzn.ir.nodes import Constant, Node, Ratio, Select, Sum, dependents
 
 @final
 class Copier:
+    """The last copy of a level, of which the next one rebuilds only what changes."""
+
     work: int  # nodes copied
     _builder: Builder
     _level: Level

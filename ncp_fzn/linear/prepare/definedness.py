@@ -28,6 +28,8 @@ _OUTER, _INNER = 1, 2  # ranks
 
 
 class Prover:
+    """Decides whether levels have a solution for the inputs that they may get."""
+
     def __init__(self, builder: Builder, attempt: Attempt, opened: Callable[[Node], Node]) -> None:
         self._opened = opened
         self._builder = builder

@@ -23,6 +23,8 @@ class TooLarge(Exception):
 
 
 class ExtensiveForm:
+    """Writes sums and averages out entry by entry: the deterministic equivalent."""
+
     def __init__(self, builder: Builder, attempt: Attempt, room: int) -> None:
         """It may copy `room` nodes."""
         self._builder = builder

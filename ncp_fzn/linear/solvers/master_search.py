@@ -27,6 +27,8 @@ _FAR = 1e4  # times the best cost: where to look for the reason why a master is 
 
 
 class LinearSearch:
+    """Solves the master problem and separates its solutions, until the gap is closed."""
+
     def __init__(
         self,
         formulation: Formulation,

@@ -35,6 +35,8 @@ _SINGULAR = 1e13  # but for rounding
 
 
 class VertexSearch:
+    """Vertex enumeration, for the levels of one run."""
+
     def __init__(self, builder: Builder, oracle: Oracle) -> None:
         self._builder = builder
         self._oracle = oracle
