@@ -117,14 +117,16 @@ class FileJob:
         with self._interrupts:
             from ncp_fzn.frontend.diagnostics import hidden_results
             from ncp_fzn.frontend.root_level import build_program
+            from ncp_fzn.frontend.swapped_lets import without_swapped_lets
 
+        flat, warnings = without_swapped_lets(flat)
         program = build_program(flat)
         self._kept += flat, program
         self._printer = SolutionPrinter(flat, options, self._interrupts)
         with self._interrupts:
             kind_of_run = _kind_of_run(options)
         self._run = kind_of_run(program, options, self._printer)
-        for sentence in dict.fromkeys(program.ignored_annotations):
+        for sentence in dict.fromkeys([*warnings, *program.ignored_annotations]):
             self._printer.warning(sentence)
         for sentence in hidden_results(flat) if program.nested else ():
             self._printer.warning(sentence)

@@ -10,17 +10,15 @@ from __future__ import annotations
 import os
 import shutil
 import subprocess
-import sys
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import psutil
+from typing import Any
 
 from ncp_fzn.cli.arguments import COMPILE_ONLY_VARIABLE
 from ncp_fzn.flatzinc.ast import Output
+from ncp_fzn.frontend.compiler_command import CompilerCommand, compiler_command
 from ncp_fzn.frontend.names import INTRODUCED
 from ncp_fzn.policy.output_model import OutputModel
 from ncp_fzn.policy.solution import Rows, label_enums, printed_solution
@@ -38,17 +36,10 @@ class NamingError(Exception):
     """Says why the names are not to be had."""
 
 
-class _Command(NamedTuple):
-    """How MiniZinc was called."""
-
-    arguments: list[str]
-    folder: str
-
-
 class _Repeat:
     """The command of the `minizinc` that started us, run again as far as the compiler."""
 
-    def __init__(self, command: _Command, *flags: str) -> None:
+    def __init__(self, command: CompilerCommand, *flags: str) -> None:
         self._printed = tempfile.TemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
             [*command.arguments, *_REPEAT_FLAGS, *flags],
@@ -76,7 +67,7 @@ class Naming:
 
     def __init__(self, flatzinc_path: str) -> None:
         self._path = Path(flatzinc_path)
-        self._command = _minizinc_command()
+        self._command = compiler_command()
         self._repeats: list[_Repeat] = []
         if self._command:
             with suppress(OSError):
@@ -136,18 +127,6 @@ class Naming:
             complaint = " ".join(_decode(run.stderr).split())[:200]
             raise NamingError(f"{minizinc} could not evaluate the model's output ({complaint})")
         return _decode(run.stdout)
-
-
-def _minizinc_command() -> _Command | None:
-    """None unless `minizinc` started this process."""
-    with suppress(psutil.Error):
-        parent = psutil.Process().parent()
-        # On Windows, launchers stand between a script's caller and Python.
-        while sys.platform == "win32" and parent and parent.name().startswith(("fzn-", "python")):
-            parent = parent.parent()
-        if parent and Path(parent.exe()).stem == "minizinc":
-            return _Command([parent.exe(), *parent.cmdline()[1:]], parent.cwd())
-    return None
 
 
 def _decode(content: bytes) -> str:

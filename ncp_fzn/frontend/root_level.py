@@ -15,7 +15,6 @@ from ncp_fzn.frontend.infinite_arms import replace_infinite_arms
 from ncp_fzn.frontend.partial_functions import guard_partial_functions
 from ncp_fzn.frontend.root_reader import Bounds, RootReader
 from ncp_fzn.frontend.scopes import Scopes
-from ncp_fzn.frontend.swapped_lets import mend_swapped_lets
 from ncp_fzn.ir.builder import Builder
 from ncp_fzn.ir.program import Program
 
@@ -32,7 +31,6 @@ def _find_definitions(flat: FlatModel) -> Definitions:
 
 
 def build_program(flat: FlatModel) -> Program:
-    warnings = mend_swapped_lets(flat)
     replace_infinite_arms(flat)
     definitions = _find_definitions(flat)
     check_filtered_sums(flat, definitions)
@@ -67,5 +65,4 @@ def build_program(flat: FlatModel) -> Program:
         program.unbounded = unbounded
     for level in sums_that_only_lose(program) if program.dropouts else ():
         program.dropouts.pop(level, None)
-    program.ignored_annotations += warnings
     return program

@@ -16,28 +16,26 @@ from ncp_fzn.frontend.diagnostics import unchecked_lets
 from ncp_fzn.frontend.recursive_lets import split_recursive_lets
 
 
-def mend_swapped_lets(flat: FlatModel) -> list[str]:
-    """Puts the right model into `flat`. Returns a warning if it may be wrong and stays as it is."""
+def without_swapped_lets(flat: FlatModel) -> tuple[FlatModel, list[str]]:
+    """The right model, or else the given one and a warning that it may be wrong."""
     command = compiler_command()
     if command is None:
-        return []
+        return flat, []
     sources = command.sources()
     splits = split_recursive_lets(sources)
     is_unseen = command.hides_source() and _has_aggregator(flat)
     if not splits and not is_unseen:
-        return []
+        return flat, []
     from ncp_fzn.frontend.recompilation import RecompilationError, has_swap_fault, recompile
 
     if not has_swap_fault(command):
-        return []
+        return flat, []
     if is_unseen:
-        return [unchecked_lets("the model is not in a .mzn file on the command line")]
+        return flat, [unchecked_lets("the model is not in a .mzn file on the command line")]
     try:
-        mended = recompile(command, sources, splits, flat.outputs)
+        return recompile(command, sources, splits, flat.outputs), []
     except RecompilationError:
-        return [unchecked_lets("the model could not be compiled a second time")]
-    flat.__setstate__(mended.__reduce__()[2])  # type: ignore[arg-type]
-    return []
+        return flat, [unchecked_lets("the model could not be compiled a second time")]
 
 
 def _has_aggregator(flat: FlatModel) -> bool:
