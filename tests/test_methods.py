@@ -34,13 +34,13 @@ def random_program(profile, seed):
 
 def eager_options(only=""):
     options = Options()
-    options.eager, options.unroll_limit, options.only = True, 0, only
+    options.eager, options.unroll_limit, options.only = not only, 0, only
     options.forced_linear_method = "mip" if only in ("", "linear") else None
     return options
 
 
 def holds(low, value, high):
-    slack = TOLERANCE * (1 + abs(value)) if isinstance(value, float) else 0
+    slack = TOLERANCE * (1 + abs(value)) if not isinstance(value, int) else 0
     return low <= value + slack and value - slack <= high
 
 

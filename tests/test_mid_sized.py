@@ -17,21 +17,21 @@ FIRING = {
     ("partly_linear", 0): "valueCuts",
     ("two_stage", 5): "bendersCuts highsRuns",
     ("integer_recourse", 2): "integerCuts",
-    ("robust", 1): "continuous solutionCuts vertexRuns",
+    ("robust", 1): "linear solutionCuts vertexRuns",
     ("dispatch_risk", 1): "Unroll unrolledLevels memoHits",
-    ("dispatch_risk", 4): "enumerate",
+    ("dispatch_risk", 4): "enumeration",
     ("path_interdiction", 0): "MergeBlocks refinements relaxations",
     ("partial_interdiction", 2): "dualisedLevels",
-    ("knapsack_interdiction", 2): "optimise generalisedResults",
-    ("posterior", 2): "SplitAverages count sweptStates",
-    ("coins", 3): "componentSplits treeOrders",
+    ("knapsack_interdiction", 2): "search generalisedResults",
+    ("posterior", 2): "SplitAverages sweep sweptStates",
+    ("coins", 3): "components componentSplits treeOrders",
     ("coins", 5): "ClampCalls",
     ("fault_tree", 1): "complements",
     ("reliability", 0): "subgraphLevels",
     ("weighing", 0): "bucketHits",
-    ("qbf", 0): "SimplifyPrefix simplifiedLevels",
+    ("qbf", 0): "expansion SimplifyPrefix simplifiedLevels",
     ("stochastic_sat", 0): "formula cutoffs",
-    ("reorder_policy", 2): "evaluate states",
+    ("reorder_policy", 2): "equations states",
     ("counting_game", 1): "states",
     ("machines", 2): "BreakSymmetry",
     ("sites", 0): "GatherElements Specialise SplitIndependent rewrittenLevels",
@@ -77,12 +77,12 @@ def test_without_switches_off_a_rewrite_or_a_method():
           + ncp_count(let { array[int] of var bool: b = ncp_local_bools(1..12) }
                       in sum(b) <= x);""")
     used = {}
-    for names in ("none", "Unroll", "Unroll,count"):
+    for names in ("none", "Unroll", "Unroll,sweep"):
         statistics = run_fzn(flatzinc, "-s", "--without", names).statistics
         assert statistics["objective"] == 6 + 1 + 12 + 66 + 220
-        used[names] = {"Unroll", "count"}.intersection(statistics["used"].split(","))
-    assert used == {"none": {"Unroll", "count"}, "Unroll": {"count"}, "Unroll,count": set()}
-    assert "no rewrite or method" in run_fzn(flatzinc, "--without", "x", check=False).stderr
+        used[names] = {"Unroll", "sweep"}.intersection(statistics["used"].split(","))
+    assert used == {"none": {"Unroll", "sweep"}, "Unroll": {"sweep"}, "Unroll,sweep": set()}
+    assert "x is not one of" in run_fzn(flatzinc, "--without", "x", check=False).stderr
 
 
 @pytest.mark.parametrize(

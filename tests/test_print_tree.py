@@ -5,6 +5,8 @@ import re
 from policy.policy_runs import chain_flatzinc
 from support import MODELS, run_fzn, run_ncp
 
+SMALL = "searched or evaluated directly"
+
 
 def tree_of(model, *flags, data=None):
     result = run_ncp(model, "--print-tree", *flags, data=data)
@@ -24,7 +26,7 @@ def test_the_tree_agrees_with_the_statistics():
     assert methods_in(tree) == ["sum, unrolled", "lex_max, unrolled"]
     assert result.statistics["unrolledLevels"] == 2
     tree, result = tree_of(model, "--unroll-limit", 0, data=data)
-    assert methods_in(tree) == ["sum, searched", "lex_max, searched"]
+    assert methods_in(tree) == [f"{name}, {SMALL}" for name in ("sum", "lex_max")]
     assert "level 2: sum" in tree
     assert result.statistics["level2Runs"] > 0
 
@@ -37,7 +39,7 @@ def test_large_counts_and_averages_go_by_components():
         } in forall(i in 1..8)(a[i] != b[i]))));
         var float: mean :: add_to_output = ncp_average(let {
           array[int] of var int: c = ncp_locals(1..7, 1..3); constraint c[1] < c[2];
-        } in ncp_term(c[3]));""")
+        } in ncp_term(sum(c)));""")
     assert methods_in(tree) == [
         "sum, swept or counted by components",
         "count, merged into level 2",
@@ -53,14 +55,17 @@ def test_a_shared_level_is_described_once():
         predicate body() = let { var int: a = ncp_local(1..3) } in ncp_term(inner(a));
         var int: spread :: add_to_output = ncp_max(body()) - ncp_min(body());""")
     assert sorted(methods_in(tree)) == [
-        *("max, searched", "min, searched", "see above", "sum, searched"),
+        f"max, {SMALL}",
+        f"min, {SMALL}",
+        "see above",
+        f"sum, {SMALL}",
     ]
 
 
 def test_the_text_of_a_deep_chain_grows_linearly():
     comments = run_fzn(chain_flatzinc(1200), "--print-tree").comments
     assert len(comments) == 1 + 5 * 1200
-    assert max(map(len, comments)) < 100
+    assert max(map(len, comments)) < 200
     assert "(depth 1200) level 1: exists" in comments[-5]
 
 
@@ -72,4 +77,4 @@ def test_inputs_are_named_after_the_expressions_that_supply_them():
 def test_a_flat_model_is_only_a_root():
     tree, _ = tree_of("var 1..3: x; solve minimize x;")
     root = "root: minimize; 1 variable; 3 assignments; 1 node"
-    assert tree == f"{root}\nlinear form: 1 column, 0 rows"
+    assert tree == f"{root}\n| searched: its variables are ints\nlinear form: 1 column, 0 rows"

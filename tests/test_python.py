@@ -105,8 +105,9 @@ print("ncp" in minizinc.default_driver.available_solvers(), nim.solve()["first_w
 
 
 def test_importing_the_package_imports_nothing_else(tmp_path):
-    source = "import sys; old = set(sys.modules); import ncp_fzn; print(set(sys.modules) - old)"
-    assert run_python(source, tmp_path) == "{'ncp_fzn'}\n"
+    source = "import sys; old = set(sys.modules); import ncp_fzn; print(*set(sys.modules) - old)"
+    finder = {"ncp_fzn.native", "ncp_fzn.native.library"}  # of the compiled modules
+    assert set(run_python(source, tmp_path).split()) - finder == {"ncp_fzn"}
 
 
 def test_the_public_names_are_these():

@@ -65,9 +65,7 @@ def members_for(context: Context, request: Request | RootRequest) -> dict[str, M
 
 def _as_flags_say(options: Options, members: dict[str, Member], is_root: bool) -> dict[str, Member]:
     """A method that the flags leave out still stands in where no other can solve the level."""
-    if not (options.only or options.without or options.direct or options.forced_linear_method):
-        return members
-    only = {*options.only.split(","), *["direct"] * options.direct}
+    only = {*options.only.split(","), *["direct"] * options.direct, *["cores"] * options.eager}
     if options.forced_linear_method not in (None, "levels" if is_root else None):
         only.add("linear")
     first = {name: m._replace(set_up=int) for name, m in members.items() if name in only}

@@ -36,8 +36,7 @@ def _plan_root(context: Context, request: RootRequest) -> Member | None:
         assert literals is not None
         return CoreSearch(context, request, literals)
 
-    set_up = CORE_SET_UP * (not options.eager)
-    return Member(_TREATMENT, build, (), lambda: set_up, lambda: soft() is not None)
+    return Member(_TREATMENT, build, (), lambda: CORE_SET_UP, lambda: soft() is not None)
 
 
 METHOD = Method(plan_root=_plan_root, statistics=("cores",))

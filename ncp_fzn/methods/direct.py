@@ -132,7 +132,7 @@ def _plan(context: Context, request: Request) -> Member | None:
         evaluators.solvers.append(solver)
         return solver
 
-    return Member(_TREATMENT, build, set_up=set_up)
+    return Member(_TREATMENT, build, set_up=set_up, covers=levels_below(level)[:-1])
 
 
 METHOD = Method(_plan, statistics=("states",))

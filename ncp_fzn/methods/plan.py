@@ -58,6 +58,7 @@ class Member(NamedTuple):
     calls: Sequence[Call] = ()  # those that are left after the rewrites
     set_up: Callable[[], int] = int  # the work that the others spend before it joins them
     suits: Callable[[], bool] | None = None  # a test that is too costly to make before then
+    covers: Sequence[Level] = ()  # inner levels that it solves itself
 
 
 class CopyBudget:

@@ -50,7 +50,7 @@ def describe_tree(request: RootRequest, options: Options) -> str:
     ]
     pending = _uses(calls_in(nodes), root_names(program), 1)
     treatments = _treatments(request, options)
-    lines += [f"| {treatment.method}: {treatment.reason}" for treatment in treatments[ROOT]]
+    lines += [f"| {treatment.method}: {treatment.reason}" for treatment in treatments.get(ROOT, ())]
     described = set()
     while pending:
         level, times, depth, inputs = pending.pop()
@@ -97,19 +97,21 @@ def _treatments(request: RootRequest, options: Options) -> dict[int, list[Treatm
     pool = SolverPool(program.builder, options)
     root = Problem.of_root(program).with_calls()
     pending = list((root if program.is_continuous() else root_problem(program, pool)[0]).calls)
-    seen = set()
+    seen, covering = set(), dict[int, Member]()
     while pending:
         inner = Request.of(pending.pop())
         if inner not in seen:
             seen.add(inner)
             with suppress(NcpError):  # the run reports it, if it ever gets there
-                members = members_for(pool, inner).values()
+                members = list(members_for(pool, inner).values())
+                covering |= {level.number: m for m in members for level in m.covers}
+                members += filter(None, [covering.get(inner.level.number)])
                 pool.pipeline.record(inner.level, _either(members))
                 pending += [call for member in members for call in member.calls]
     treatments = {number: list(own.values()) for number, own in pool.pipeline.treatments.items()}
-    return treatments | {
-        ROOT: [_either(members_for(pool, request).values()), *treatments.get(ROOT, [])]
-    }
+    if program.variables:
+        treatments.setdefault(ROOT, []).insert(0, _either(members_for(pool, request).values()))
+    return treatments
 
 
 def _either(members: Iterable[Member]) -> Treatment:

@@ -186,7 +186,7 @@ class Run:
         names = doubtful_variables(self.program, self.objective)
         if names:
             self.listener.warning(
-                f"the search was complete only within the bounds that ncp chose for {names[0]}"
+                f"the search was complete only within the bounds that NCP chose for {names[0]}"
                 f"{' and others' if names[1:] else ''}, so nothing is proved. Declare a domain."
             )
         return not names

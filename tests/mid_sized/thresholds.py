@@ -160,7 +160,7 @@ ROWS = {
     "MOST_BOUNDED_VALUES": Row(_warehouse, from_on),
 
     # Portfolios.
-    "MOST_LINEAR_LEVELS": Row(searched.many_levels, up_to, "or by HiGHS"),
+    "MOST_LINEAR_LEVELS": Row(searched.many_levels, up_to, "or solved by HiGHS"),
     "DIRECT_LOCALS": Row(searched.small_maximum, up_to, "states=0", DIRECT),
     "LARGEST_DIRECT_SPACE": Row(_two_locals, around(0.09, 0.11), "states=0", DIRECT),
 

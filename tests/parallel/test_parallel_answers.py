@@ -8,6 +8,7 @@ from random_models.profiles import PROFILES
 from support import MODELS, flatten, run_fzn, run_ncp, sample_size
 
 SPLIT = ("-p", "2", *AT_ONCE)
+SEARCHED = ("--without", "sweep,direct")  # these would finish before a worker has started
 LOCALS = "array[1..4] of var int: z = ncp_locals(1..4, 1..5); var int: h = ncp_local({-2, 0, 3});"
 DISTINCT = "constraint z[1] != z[2] /\\ z[3] + h != z[4];"
 NOTHING = "constraint (z[1] * z[2] + z[3] * z[3] * z[4]) mod 131 = 130 - h * h * h * h * 9 + 99;"
@@ -67,7 +68,7 @@ def test_an_aggregator_under_a_root_without_decisions(name):
     flat = flatten('include "ncp.mzn";' + AGGREGATORS[name])
     expected = run_fzn(flat).solution["y"]
     for flags in ((), ("--no-learn",)):
-        result = run_fzn(flat, *SPLIT, "-s", *flags)
+        result = run_fzn(flat, *SPLIT, *SEARCHED, "-s", *flags)
         assert result.solution["y"] == pytest.approx(expected, rel=1e-9, abs=0)
         assert result.statistics["workers"] > 0
 
@@ -123,7 +124,7 @@ def test_printed_solutions_improve_up_to_the_optimum():
 def test_a_root_with_few_choices_splits_its_aggregator():
     model = 'include "ncp.mzn"; var 1..2: x;' + shown("var int", aggregate("sum", f"{MIXED} * x"))
     flat = flatten(model)
-    one, two = (run_fzn(flat, "-a", "-s", *NATIVE, *flags) for flags in ((), SPLIT))
+    one, two = (run_fzn(flat, "-a", "-s", *NATIVE, *SEARCHED, *flags) for flags in ((), SPLIT))
     assert (two.status, two.solutions) == ("COMPLETE", one.solutions)
     assert two.statistics["pieces"] > 20
 
