@@ -327,11 +327,12 @@ class Aggregator(Aggregation):
     def defined(self, builder: Builder, level: Level, arguments: Sequence[Node]) -> Node:
         """Whether a level that may be undefined is defined for these inputs."""
         assert level.undefined is not None
-        at_most = builder.float_at_most if level.floating else builder.at_most
         call = builder.call(level, arguments)
-        if self.direction < 0:
-            return at_most(call, level.body.terms[0].upper)
-        return builder.negation(at_most(call, level.undefined))
+        bound = level.body.terms[0].upper if self.direction < 0 else level.undefined
+        below = (
+            builder.float_at_most(call, bound) if level.floating else builder.at_most(call, bound)
+        )
+        return below if self.direction < 0 else builder.negation(below)
 
     def unroll(self, builder: Builder, level: Level, entries: list[Entry]) -> list[Node]:
         """The outputs as expressions over all entries, if `can_unroll`."""
