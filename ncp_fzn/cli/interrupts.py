@@ -10,6 +10,7 @@ from collections.abc import Callable
 from ncp_fzn.errors import Stopped
 
 _TICK_SECONDS = 0.01
+_REPEAT_SECONDS = 1.0  # a stop that has not ended the search by then is raised again
 _PROGRESS_SECONDS = 1.0
 
 
@@ -24,6 +25,8 @@ class Interrupts:
         self._requested = False
         self._signalled = False
         self._over = False  # Stopped is on its way up, or the run has ended by itself
+        self._is_searching = True  # until `disarm`
+        self._repeat_at = float("inf")
         sys.unraisablehook = self._on_swallowed_exception
         for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
             if hasattr(signal, name):
@@ -41,7 +44,7 @@ class Interrupts:
 
     def disarm(self) -> None:
         """Ignore all further signals, so that the last output is written whole."""
-        self._over = True
+        self._over, self._is_searching = True, False
 
     def rearm(self, deadline: float) -> None:
         """Allow one more Stopped, for work after the search. An earlier signal still counts."""
@@ -69,6 +72,9 @@ class Interrupts:
     def _stop_if_requested(self) -> None:
         if self._requested and not self._holds and not self._over:
             self._over = True
+            if self._is_searching:  # a library's C code may clear an exception that passes it
+                self._repeat_at = time.monotonic() + _REPEAT_SECONDS
+                _start_ticking(self._on_tick)
             raise Stopped
 
     def _on_stop_signal(self, *_: object) -> None:
@@ -79,6 +85,8 @@ class Interrupts:
         now = time.monotonic()
         if now >= self._deadline:
             self._requested = True
+        if self._is_searching and now >= self._repeat_at:
+            self._over = False
         self._stop_if_requested()
         if self._report_progress and now >= self._next_progress and not (self._holds or self._over):
             self._next_progress = now + _PROGRESS_SECONDS

@@ -53,7 +53,7 @@ def _plan(context: Context, request: Request) -> Member | None:
     def build() -> LevelSolver:
         from ncp_fzn.methods.linear_level import LinearLevel
 
-        return LinearLevel(context, level, size)
+        return LinearLevel(context, request, size)
 
     if level.continuous:
         return Member(_NEEDED, build, level.calls)

@@ -11,14 +11,13 @@ from ncp_fzn.evaluation.lazy import Evaluation
 from ncp_fzn.evaluation.oracle import Best
 from ncp_fzn.evaluation.steps import Steps
 from ncp_fzn.ir.keys import decode, encode
-from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Node, Number, Ratio
 from ncp_fzn.linear.linearise.level_form import LevelForm
 from ncp_fzn.linear.master.formulation import Formulation
 from ncp_fzn.linear.master.refusal import Refusal
 from ncp_fzn.linear.prepare.extensive_form import TooLarge
 from ncp_fzn.methods.linear_solver import LinearSolver, first_share
-from ncp_fzn.methods.plan import Context
+from ncp_fzn.methods.plan import Context, Request
 from ncp_fzn.rewrites.problem import Problem
 from ncp_fzn.tuning import LEAST_LINEAR_SHARE
 
@@ -33,10 +32,13 @@ class LinearLevel(LinearSolver):
     Beside a search, it never gets more than half of the time, since a narrow gap may stay so.
     """
 
-    def __init__(self, context: Context, level: Level, size: int) -> None:
+    def __init__(self, context: Context, request: Request, size: int) -> None:
+        level = request.level
         super().__init__(context, level, size)
         self._level = level
         self._terms = level.optimised
+        # Only a Formulation looks for the deepest counterexample, which gives the best cut.
+        self._needs_depth = request.needs_witness and level.continuous and not self._terms
         self._oracle = context.new_oracle()
         self._refusal = Refusal("unproved", level.number)  # why it last gave up
         self._has_given_up = False
@@ -50,7 +52,7 @@ class LinearLevel(LinearSolver):
     def _form(self) -> LevelForm | None:
         """One for all inputs, if it has no inner levels."""
         level, builder = self._level, self.context.builder
-        if level.calls or len(self._terms) > 1:
+        if level.calls or len(self._terms) > 1 or self._needs_depth:
             return None
         term = self._terms[0] if self._terms else builder.false
         form = LevelForm(builder, level.body.locals, level.goal, term, -level.aggregator.direction)

@@ -3,6 +3,8 @@
 import os
 import re
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -75,3 +77,19 @@ def test_a_solution_is_never_cut_short(tmp_path):
         "SATISFIED",
         [size],
     )
+
+
+def test_a_stop_that_a_library_clears_is_raised_again():
+    source = """
+import contextlib, signal, time
+from ncp_fzn.cli.interrupts import Interrupts, Stopped
+Interrupts()
+with contextlib.suppress(Stopped):
+    signal.raise_signal(signal.SIGTERM)
+try:
+    time.sleep(60)
+except Stopped:
+    print("stopped")
+"""
+    run = subprocess.run([sys.executable, "-P", "-c", source], capture_output=True, text=True)
+    assert run.stdout == "stopped\n"

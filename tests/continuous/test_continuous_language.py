@@ -172,3 +172,14 @@ def test_many_scenarios_are_solved_in_bunches():
     )
     assert result.statistics["bendersCuts"] > 0
     assert result.statistics["levelRuns"] < 100
+
+
+def test_the_deepest_counterexamples_need_few_cuts():
+    model = """include "ncp.mzn"; var 0.0..10.0: x; var 0.0..10.0: y;
+    constraint ncp_forall(let {
+      array[int] of var float: u = ncp_local_floats(1..2, 0, 1); constraint sum(u) <= 1.5;
+    } in ncp_term(2 * x + 2 * y + 12 * u[1] + 8 * u[2] <= 31));
+    solve maximize 7 * x + 3 * y;"""
+    result = run_ncp(model, "--fzn-flags", "--force-lp cuts")
+    assert result.objective == pytest.approx(7 * (31 - 12 - 4) / 2)
+    assert result.statistics["solutionCuts"] < 5

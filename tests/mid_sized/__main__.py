@@ -50,6 +50,7 @@ class Tally:
 
     def __init__(self, folder):
         self.models, self._runs, self._fired = Counter(), Counter(), Counter()
+        self._fired_anywhere = Counter()
         self._by_family = defaultdict(Counter)
         self._refusals = defaultdict(list)
         self._folder = folder
@@ -61,6 +62,7 @@ class Tally:
         self._by_family[name][worst] += 1
         self._runs += report.runs
         self._fired.update(report.fired)
+        self._fired_anywhere.update(report.fired_anywhere)
         for number, fault in enumerate(faults):
             path = self._folder / f"{fault.kind}_{name}_{seed}{f'_{number}' * bool(number)}.mzn"
             path.write_text(f"% {fault}\n{fault.text}")
@@ -71,7 +73,8 @@ class Tally:
     def print(self):
         for cause, names in sorted(self._refusals.items(), key=lambda item: -len(item[1])):
             print(f"{len(names)} refused: {cause}\n  such as {', '.join(names[:4])}")
-        print("Fired by default:", *(f"{name}={n}" for name, n in sorted(self._fired.items())))
+        for how, counts in (("by default", self._fired), ("in any run", self._fired_anywhere)):
+            print(f"Fired {how}:", *(f"{name}={n}" for name, n in sorted(counts.items())))
         for name, counts in self._by_family.items():
             if counts.keys() - {None}:
                 print(f"{name}: {_counted(counts, 'models')}")

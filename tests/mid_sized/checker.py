@@ -45,6 +45,7 @@ class Fault(NamedTuple):
 class Report:
     faults: list = field(default_factory=list)  # the worst first
     fired: set = field(default_factory=set)  # with default flags, in the unchanged model
+    fired_anywhere: set = field(default_factory=set)  # in any run
     runs: Counter = field(default_factory=Counter)  # by kind of fault, and None for no fault
     output: str = ""  # of that run
 
@@ -121,6 +122,7 @@ class _Case:
                     found, output = self._run(model, compiled(), flags, seconds)
                 except CompilerError as error:
                     found, output = (CRASHED, f"MiniZinc: {' '.join(str(error).split())[:300]}"), ""
+                self.report.fired_anywhere |= techniques.fired(statistics_in(output))
                 return found and Fault(*found, model.changes, flags, text), output
 
             yield text, solve
@@ -136,7 +138,9 @@ class _Case:
             return (WRONG, message), output
         if run.returncode == -signal.SIGKILL:
             return (CRASHED, "it was killed, most likely as it did not stop when asked"), output
-        if "Memory violation detected" in run.stderr:  # MiniZinc 2.6.4 itself, as the manual says
+        if (
+            "Memory violation detected" in run.stderr
+        ):  # MiniZinc 2.6.4 itself, see compiler-faults.md
             return (REFUSED, "the compiler crashed"), output
         if run.returncode:
             found = failure(run, flags)

@@ -31,12 +31,10 @@ _WITHOUT_STATISTIC = {
     "greedyCuts": ("--without", "greedyCuts"),
     "memoHits": ("--no-learn",),
 }
-# Small discrete models end before the search's rivals start, so these let a rival go first.
+# Small discrete models end before the other members join, so these let one go first.
 _OTHER_WAYS = {
-    "search": (("--force-lp", "mip"), ("--force-lp", "dual"), ("--force-lp", "benders")),
-    "direct": (("--direct",),),
-    "components": (("--eager",),),
-    "sweep": (("--eager",),),
+    "search": (*(("--force-lp", way) for way in ("mip", "dual", "cuts", "benders")), ("--direct",)),
+    **dict.fromkeys(("components", "sweep", "formula"), (("--eager",),)),
     "Unroll": (("--unroll-limit", "0", "--eager"), ("--unroll-limit", "0", "--force-lp", "levels")),
 }
 

@@ -1,6 +1,6 @@
 """Rewrites a model round the faults that a compiler has for every solver, Gecode included.
 
-docs/language.md lists them, and each rewrite here is the remedy that it gives. A rewrite keeps the
+docs/compiler-faults.md lists them, and each rewrite here is its remedy. A rewrite keeps the
 model's meaning, and is made only for the compilers that need it.
 """
 

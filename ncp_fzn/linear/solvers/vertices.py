@@ -16,6 +16,7 @@ import numpy as np
 from ncp_fzn.evaluation.lazy import Evaluation
 from ncp_fzn.evaluation.oracle import Best, Oracle
 from ncp_fzn.evaluation.steps import Steps
+from ncp_fzn.evaluation.tolerance import nearest_value
 from ncp_fzn.ir import nodes as op
 from ncp_fzn.ir.affine import continuous_gap, flattened
 from ncp_fzn.ir.builder import Builder
@@ -45,12 +46,12 @@ class VertexSearch:
 
     def solve(self, problem: Problem, direction: int) -> Steps[Best | None]:
         """None unless the problem is of this kind. Without a term, it is an exists."""
-        variables = problem.variables
         nodes = reachable([*problem.conditions, *problem.valued])
         self._varying = op.dependents(nodes, op.VARIABLE)
+        variables = [variable for variable in problem.variables if variable in self._varying]
         rows = {part: _row(part, variables) for c in problem.conditions for part in conjuncts(c)}
         rest = [part for part, row in rows.items() if row is None and part.lower == 0]
-        if len(problem.valued) > 1 or not all(map(_is_bounded_float, variables)):
+        if len(problem.valued) > 1 or not variables or not all(map(_is_bounded_float, variables)):
             return None
         if problem.valued:
             # A convex condition that holds at all vertices holds everywhere.
@@ -62,25 +63,34 @@ class VertexSearch:
             return None
         box = tuple((variable.lower, variable.upper) for variable in variables)
         points = _vertices(box, tuple(filter(None, rows.values())))
-        return (yield from self._best_of(points, problem, rest, direction)) if points else None
+        unread = {v: nearest_value(v, 0.0) for v in problem.variables if v not in self._varying}
+        if not points or not all(v.floating or len(v.domain) == 1 for v in unread):
+            return None
+        assignments = [unread | dict(zip(variables, point, strict=True)) for point in points]
+        return (yield from self._best_of(assignments, problem, rest, direction))
 
     def _best_of(
-        self, points: list[Point], problem: Problem, conditions: list[Node], direction: int
+        self,
+        points: list[dict[Variable, Number]],
+        problem: Problem,
+        conditions: list[Node],
+        direction: int,
     ) -> Steps[Best | None]:
         best: Best = [], []
-        for point in points:
+        for assignment in points:
+            point = [assignment[variable] for variable in problem.variables]
             values: dict[Node, Number] = dict(zip(problem.variables, point, strict=True))
             evaluation = Evaluation(self._oracle, {}, values)
             holds = all((yield from evaluation.of(conditions)))
             if not problem.valued:
                 if holds:
-                    return [1], list(point)
+                    return [1], point
             elif not holds:
                 return None
             else:
                 terms = yield from evaluation.of(problem.valued)
                 if not best[0] or direction * terms[0] > direction * best[0][0]:
-                    best = terms, list(point)
+                    best = terms, point
             yield
         return best
 
