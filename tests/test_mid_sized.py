@@ -69,6 +69,7 @@ def test_each_method_and_rewrite_must_fire():
     rows = {*METHODS, *(kind.__name__ for kind in PASSES)}
     rare = {"earlyStops"}  # it takes a count that is too large to finish, as in test_intervals.py
     rare |= {"expansion", "direct", "looserCuts", "greedyCuts"}  # in short runs, flags start them
+    rare.add("DropUnread")  # only the copies with idle locals need it
     assert set(" ".join(FIRING.values()).split()) == {*rows, *STATISTICS} - rare
 
 

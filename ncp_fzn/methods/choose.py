@@ -65,7 +65,11 @@ def members_for(context: Context, request: Request | RootRequest) -> dict[str, M
 
 def _as_flags_say(options: Options, members: dict[str, Member], is_root: bool) -> dict[str, Member]:
     """A method that the flags leave out still stands in where no other can solve the level."""
-    only = {*options.only.split(","), *["direct"] * options.direct, *["cores"] * options.eager}
+    only = {*options.only.split(","), *["direct"] * options.direct}
+    if options.eager and (eager := members.pop("cores", None)):  # it gets the search's head start
+        members = {"cores": eager} | {
+            n: m._replace(set_up=eager.set_up) for n, m in members.items()
+        }
     if options.forced_linear_method not in (None, "levels" if is_root else None):
         only.add("linear")
     first = {name: m._replace(set_up=int) for name, m in members.items() if name in only}
