@@ -127,6 +127,7 @@ HITTING_STEPS_PER_TURN: Final = 100_000  # cores looked at; about a millisecond
 HITTING_STEPS_PER_WORK: Final = 32
 CORE_SET_UP: Final = 450_000  # about what the search for cores needs for its first bounds
 CORE_SHARE: Final = 4.0  # the search finds good solutions early, and proves little
+LEAST_CORE_SHARE: Final = 0.25
 
 # Prenex formulas.
 FEWEST_PRENEX_BOOLEANS: Final = 20  # a chain with fewer is solved before its formula is set up

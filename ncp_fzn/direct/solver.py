@@ -98,7 +98,7 @@ class DirectSolver(LevelSolver):
         """
         if spent < self._long_run:
             is_useful = self._is_refined() or self._generalises({self._level.number}) is not False
-            return 0.0 if is_useful else FAVOURED_SHARE
+            return 0.0 if is_useful and not self.has_finished_a_run else FAVOURED_SHARE
         generalises = self._generalises(self.numbers - {self._level.number})
         if not generalises:
             return 1.0 if generalises is None else FAVOURED_SHARE

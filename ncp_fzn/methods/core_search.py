@@ -21,7 +21,12 @@ from ncp_fzn.methods.soft_literals import SoftLiterals
 from ncp_fzn.rewrites.problem import Problem
 from ncp_fzn.search.hitting_sets import EXHAUSTED, FOUND, HittingSets
 from ncp_fzn.search.step_solver import StepSolver
-from ncp_fzn.tuning import CORE_SHARE, HITTING_STEPS_PER_TURN, HITTING_STEPS_PER_WORK
+from ncp_fzn.tuning import (
+    CORE_SHARE,
+    HITTING_STEPS_PER_TURN,
+    HITTING_STEPS_PER_WORK,
+    LEAST_CORE_SHARE,
+)
 
 
 class CoreSearch(StepSolver):
@@ -34,9 +39,12 @@ class CoreSearch(StepSolver):
         self._within = _within_allowed(request.program, soft.literals)
         self._sets = HittingSets(soft.costs)
         self._incumbent = sum(soft.costs) + 1  # its cost
+        self._limit = soft.best
 
     def share(self, spent: int, total: int) -> float:
-        return CORE_SHARE
+        """It is worth most while no other member has proved a better limit."""
+        is_behind = self.bounds.direction * (self._limit - self.bounds.limit()) > 0
+        return LEAST_CORE_SHARE if is_behind else CORE_SHARE
 
     def synchronise(self) -> bool:
         if self.bounds.terms:
@@ -54,7 +62,8 @@ class CoreSearch(StepSolver):
             if status == EXHAUSTED:
                 least = min(sets.least_excess, self._incumbent)
                 sets.restart(min(max(least, sets.limit + min(costs)), self._incumbent - 1))
-                self.bounds.prove_limit(self._soft.best - self.bounds.direction * least)
+                self._limit = self._soft.best - self.bounds.direction * least
+                self.bounds.prove_limit(self._limit)
             yield
         self.bounds.close()
         return True

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 from ncp_fzn.ir.level import Level
 from ncp_fzn.methods.plan import Context, Member, Method, Request
-from ncp_fzn.rewrites.chain import Chain
 from ncp_fzn.rewrites.merge_blocks import MergeBlocks
 from ncp_fzn.rewrites.problem import Treatment
 from ncp_fzn.rewrites.simplify_prefix import SimplifyPrefix
 from ncp_fzn.search.level_solver import LevelSolver
 from ncp_fzn.tuning import EXPANSION_SET_UP, EXPANSION_SET_UP_PER_LITERAL
+
+if TYPE_CHECKING:
+    from ncp_fzn.rewrites.chain import Chain
 
 _TREATMENT = Treatment(
     "solved as a formula", "it and the levels within it are logic over many Booleans"

@@ -72,9 +72,10 @@ class Portfolio(LevelSolver):
     leader: Subsolver
     _driver: Driver
     _total: int
+    _wasted: int  # of that, the work of members in runs that they lost
     _spent: int
     _lead: int  # the work that the leader may do alone in this run
-    _usual: int  # the winner's, in the last run that had several members
+    _usual: int  # about the leader's, in the last runs that had several members
     _is_rematch: bool
     _next_rematch: int
     _last_built: int  # the run in which a member was
@@ -88,17 +89,16 @@ class Portfolio(LevelSolver):
         self.members, self.leader = members, members[0]
         self._driver = driver
         self._total = self._spent = self._lead = self._usual = self._highs_proofs = 0
-        self._next_rematch = self._last_built = 0
+        self._next_rematch = self._last_built = self._wasted = 0
         self._is_rematch = False
         self._finisher = None
 
     def start(self) -> None:
         self.abandon()
         self._spent, self._finisher = 0, None
-        # With only a few long runs, a rematch could cost as much as all of them.
-        self._is_rematch = (
-            self.runs >= self._next_rematch and 0 < OVERRUN * self._usual <= self._total
-        )
+        # A rematch must be cheap beside all the work so far, and so must the earlier ones.
+        is_cheap: bool = 0 < OVERRUN * (self._usual + self._wasted) <= self._total
+        self._is_rematch = self.runs >= self._next_rematch and is_cheap
         self._lead = -1 if self._is_rematch else OVERRUN * self._usual
         if self._is_rematch:
             self._next_rematch = self.runs + 1 + (self.runs - self._last_built) // 2
@@ -197,8 +197,11 @@ class Portfolio(LevelSolver):
     def _end(self, winner: Subsolver, solver: LevelSolver | None) -> int:
         """Without a solver that has finished, the bounds give the result."""
         winner.wins += 1
-        if winner.spent < self._spent or self._is_rematch or self._usual == 0:
+        self._wasted += self._spent - winner.spent
+        if winner is not self.leader or self._usual == 0:
             self.leader, self._usual = winner, winner.spent
+        elif winner.spent < self._spent or self._is_rematch:
+            self._usual = max(winner.spent, self._usual // 2)
         self.abandon()
         if solver is None:
             return self.conclude_from_bounds()
