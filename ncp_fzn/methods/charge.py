@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from collections.abc import Callable
 
 from ncp_fzn.search.level_solver import Shared
-from ncp_fzn.tuning import USUAL_WORK_PER_SECOND
+from ncp_fzn.tuning import HIGHS_LOADING_SECONDS, USUAL_WORK_PER_SECOND
 
 _PRIOR_SECONDS = 0.01  # for so long, the usual rate counts as much as the measured one
+
+
+def loading_seconds() -> float:
+    """The time that HiGHS would still take to load."""
+    return HIGHS_LOADING_SECONDS * ("highspy" not in sys.modules)
 
 
 class Charge:

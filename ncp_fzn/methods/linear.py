@@ -9,10 +9,11 @@ from ncp_fzn.ir.level import Level, calls_in
 from ncp_fzn.ir.nodes import Node, Sum, reachable
 from ncp_fzn.linear.master.refusal import Refusal
 from ncp_fzn.methods.assembly import is_tiny
+from ncp_fzn.methods.charge import loading_seconds
 from ncp_fzn.methods.plan import Context, Member, Method, Request, RootRequest
 from ncp_fzn.rewrites.problem import Treatment
 from ncp_fzn.search.level_solver import LevelSolver
-from ncp_fzn.tuning import HIGHS_LOADING_SECONDS, MOST_LINEAR_LEVELS
+from ncp_fzn.tuning import HIGHS_SLICE_SECONDS, MOST_LINEAR_LEVELS
 
 _NEEDED = Treatment("solved by HiGHS", "it has continuous variables")
 _HELPFUL = Treatment("solved by HiGHS", "it has sums, and so may have a linear form")
@@ -38,7 +39,7 @@ def _may_join_search(context: Context) -> bool:
 
 def _head_start(context: Context) -> int:
     """The search settles small problems before HiGHS is even loaded."""
-    return context.charge.work_for(2 * HIGHS_LOADING_SECONDS)
+    return context.charge.work_for(2 * loading_seconds() + HIGHS_SLICE_SECONDS)
 
 
 def _plan(context: Context, request: Request) -> Member | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -12,13 +11,13 @@ from ncp_fzn.ir.level import Level
 from ncp_fzn.ir.nodes import Number
 from ncp_fzn.linear.lp.gap import Gap
 from ncp_fzn.linear.master.formulation import Formulation
+from ncp_fzn.methods.charge import loading_seconds
 from ncp_fzn.methods.plan import Context
 from ncp_fzn.search.step_solver import StepSolver
 from ncp_fzn.tuning import (
     CLOSING_GAP,
     FIRST_REVIEW_SECONDS,
     GREATEST_LINEAR_SHARE,
-    HIGHS_LOADING_SECONDS,
     LEAST_LINEAR_SHARE,
     NARROW_GAP,
     SECONDS_PER_LINEAR_NODE,
@@ -44,7 +43,7 @@ class LinearSolver(StepSolver):
         super().__init__(level, context.shared)
         self.context = context
         self.gap: Gap | None = None  # of the first term, once its program is being solved
-        self._set_up_seconds = 2 * HIGHS_LOADING_SECONDS + SECONDS_PER_LINEAR_NODE * size
+        self._set_up_seconds = SECONDS_PER_LINEAR_NODE * size
         self._spent = 0
         self.set_share(1.0, 1.0, False)
 
@@ -86,8 +85,10 @@ class LinearSolver(StepSolver):
 
     def share(self, spent: int, total: int) -> float:
         """It waits until its set-up, and loading HiGHS, are within its share."""
-        loading = HIGHS_LOADING_SECONDS * ("highspy" not in sys.modules)
-        seconds = max(self._set_up_seconds * (not self._spent), loading / self._share)
+        loading = loading_seconds()
+        seconds = max(
+            (2 * loading + self._set_up_seconds) * (not self._spent), loading / self._share
+        )
         if total < self.context.charge.work_for(seconds):
             return 0.0
         if self._spent >= self._next_review:
