@@ -35,3 +35,14 @@ def wait_for(condition):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)
     return value
+
+
+# A continuous root over 120 scenarios, which is decomposed. A unit costs 3, and a shortage 7.
+DEMANDS = [10 + (s * 37) % 101 for s in range(120)]
+NEWSVENDOR = f"""include "ncp.mzn"; array[int] of int: demand = {DEMANDS};
+    var 0.0..200.0: stock;
+    solve minimize 3 * stock + ncp_average(let {{ var int: s = ncp_local(index_set(demand)) }} in
+      ncp_term(ncp_min_float(let {{
+        var float: short = ncp_local_float(0, 200); constraint stock + short >= demand[s];
+      }} in ncp_term(7 * short))));"""
+NEWSVENDOR_COST = min(3 * x + 7 * sum(max(d - x, 0) for d in DEMANDS) / 120 for x in DEMANDS)

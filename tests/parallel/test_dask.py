@@ -10,7 +10,15 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 from distributed import Client, LocalCluster
-from parallel_runs import endless_sum, queens, queens_count, wait_for
+from parallel_runs import (
+    AT_ONCE,
+    NEWSVENDOR,
+    NEWSVENDOR_COST,
+    endless_sum,
+    queens,
+    queens_count,
+    wait_for,
+)
 
 from support import MODELS, TIMEOUT, finish, flatten, run_fzn, run_ncp, started
 
@@ -85,6 +93,12 @@ def test_minizinc_finds_the_optimum_of_one_core(cluster):
     assert result.status == "OPTIMAL_SOLUTION"
     assert result.objective == run_ncp(model, data=data).objective
     assert result.statistics["workers"] == 2
+
+
+def test_the_scenarios_under_a_continuous_root_go_to_the_cluster(cluster):
+    figures = run_fzn(flatten(NEWSVENDOR), "-s", "--dask", cluster.address, *AT_ONCE).statistics
+    assert figures["objective"] == pytest.approx(NEWSVENDOR_COST)
+    assert figures["bendersCuts"] > 0 and figures["pieces"] > 0
 
 
 def test_a_signal_leaves_no_result_and_no_task(cluster, tmp_path):

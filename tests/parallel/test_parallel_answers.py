@@ -1,7 +1,7 @@
 """Two workers give the answers of one core, by each aggregator's own rule."""
 
 import pytest
-from parallel_runs import AT_ONCE, queens, queens_count
+from parallel_runs import AT_ONCE, NEWSVENDOR, NEWSVENDOR_COST, queens, queens_count
 
 from random_models.checker import NATIVE, check
 from random_models.profiles import PROFILES
@@ -133,6 +133,13 @@ def test_the_root_is_split_after_an_aggregator_that_precedes_its_first_decision(
     flat = flatten(queens_count(8) + "var 1..100: x; constraint x * x < total; solve maximize x;")
     result = run_fzn(flat, "-s", *SPLIT, "--spawn")
     assert (result.status, result.statistics["objective"]) == ("COMPLETE", 9)
+
+
+@pytest.mark.parametrize("flags", [(), ("--spawn",)])
+def test_the_scenarios_under_a_continuous_root_go_to_the_workers(flags):
+    figures = run_fzn(flatten(NEWSVENDOR), "-s", *SPLIT, *flags).statistics
+    assert figures["objective"] == pytest.approx(NEWSVENDOR_COST)
+    assert figures["bendersCuts"] > 0 and figures["pieces"] > 0
 
 
 def test_the_work_of_all_processes_is_counted():
