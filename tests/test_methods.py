@@ -1,5 +1,8 @@
 """What holds for every row of METHODS, and for the methods that work side by side."""
 
+import math
+from itertools import pairwise, product
+from operator import mul
 from random import Random
 from types import SimpleNamespace
 
@@ -125,3 +128,58 @@ def test_the_fewest_clues_are_bounded_by_cores(added, flags):
     assert (result.status, result.objective) == ("OPTIMAL_SOLUTION", 23)
     assert result.statistics["cores"] > 0
     assert result.statistics["rootWorkCores"] > 0
+
+
+def test_the_search_of_a_continuous_root_improves_on_an_objective_of_simple_fractions():
+    costs, sizes = [4.1, 8.6, 8.0, 2.7, 5.8, 1.2], [29, 18, 11, 20, 10, 18]
+    model = f"""array[int] of float: c = {costs}; array[int] of int: w = {sizes};
+        array[1..6] of var 0..2: x; var 0.0..50.0: z;
+        constraint z + sum(i in 1..6)(w[i] * x[i]) >= 90.5;
+        constraint sum(i in 1..5)(sqrt(int2float(w[i] * x[i] + w[i + 1] * x[i + 1]))) >= 25.0;
+        solve minimize sum(i in 1..6)(c[i] * x[i]) + 2.5 * bool2int(z > 3.0);"""
+
+    def cost(plan):
+        loads = list(map(mul, sizes, plan))
+        if sum(loads) < 40.5 or sum(math.sqrt(a + b) for a, b in pairwise(loads)) < 25:
+            return math.inf
+        return sum(map(mul, costs, plan)) + 2.5 * (sum(loads) < 87.5)
+
+    result = run_ncp(model, "--fzn-flags", "--only search")
+    assert result.status == "OPTIMAL_SOLUTION"
+    assert result.objective == pytest.approx(min(map(cost, product(range(3), repeat=6))))
+
+
+def test_a_count_under_a_continuous_root_is_divided():
+    model = """include "ncp.mzn"; var 0..2: a; var 0.0..5000.0: z :: add_to_output;
+        constraint sqrt(int2float(3 * a)) >= 2.1;
+        constraint z + a >= ncp_count(let { array[int] of var int: t = ncp_locals(1..3, 1..9) }
+          in (t[1] * t[2] + t[3]) mod 7 = 0);
+        solve minimize z + 2 * a;"""
+    count = sum((a * b + c) % 7 == 0 for a, b, c in product(range(1, 10), repeat=3))
+    flags = "--split-after 0 --unroll-limit 0 --only search,components"
+    assert run_ncp(model, "-p", 2, "--fzn-flags", flags).objective == pytest.approx(count + 2)
+
+
+def test_the_limit_of_a_running_program_settles_a_window_as_an_int():
+    """The cheapest cover costs 608 for k = 1, and no less for a greater k."""
+    model = """include "ncp.mzn";
+        array[int, int] of int: A = array2d(1..4, 1..30,
+          [27, 82, 18, 42, 25, 73, 67, 70, 93, 58, 36, 22, 72, 13, 59, 65, 87, 10, 99,
+           67, 44, 39, 85, 23, 50, 13, 12, 13, 93, 79, 11, 58, 97, 37, 64, 13, 77, 38,
+           66, 73, 80, 39, 54, 39, 96, 38, 68, 47, 12, 63, 81, 92, 22, 33, 90, 47, 25,
+           52, 74, 64, 74, 95, 34, 48, 46, 85, 73, 74, 60, 85, 14, 71, 41, 61, 63, 95,
+           32, 56, 80, 99, 96, 57, 21, 66, 94, 75, 23, 30, 76, 60, 57, 72, 13, 70, 15,
+           49, 88, 85, 84, 60, 92, 31, 31, 74, 39, 11, 35, 79, 80, 39, 61, 75, 54, 83,
+           55, 68, 44, 94, 80, 87]);
+        array[int] of int: c =
+          [42, 82, 48, 51, 45, 63, 79, 72, 75, 76, 60, 49, 57, 49, 72, 58, 62, 53, 73,
+           72, 70, 73, 53, 60, 81, 55, 33, 56, 80, 75];
+        array[int] of int: d = [512, 550, 628, 601];
+        var 0..1: loan; var 1..3: k;
+        constraint ncp_min(let {
+          array[int] of var int: y = ncp_locals(1..30, 0..1);
+          constraint forall(j in 1..4)(sum(i in 1..30)(A[j, i] * y[i]) >= d[j] + 5 * k);
+        } in ncp_term(sum(i in 1..30)(c[i] * y[i]))) <= 598 + 22 * loan;
+        solve :: int_search([loan, k], input_order, indomain_min) satisfy;"""
+    result = run_ncp(model, "--fzn-flags", "--no-learn --force-lp levels")
+    assert result.solution == {"loan": 1, "k": 1}

@@ -22,6 +22,8 @@ def _plan_root(context: Context, request: RootRequest) -> Member | None:
     program, options = request.program, context.options
     if not (program.nested and program.objective and options.learn) or options.check_explanations:
         return None
+    if program.is_continuous():
+        return None
 
     @cache
     def soft() -> SoftLiterals | None:

@@ -81,6 +81,8 @@ class LinearSolver(StepSolver):
 
     def publish(self) -> None:
         if (limit := self.limit()) is not None:
+            if self.level is not None:  # a key means another number in the other type
+                limit = float(limit) if self.level.floating else round(limit)
             self.bounds.prove_limit(limit, True)
 
     def share(self, spent: int, total: int) -> float:

@@ -133,7 +133,8 @@ class ParallelRun(Run):
             self._whole_call = self._running_call
             return
         task.take_over((solver.window_low, solver.window_high))
-        task.on_progress = None if self.solutions else self.progress().note
+        is_watched = not (self.solutions or self.program.is_continuous())
+        task.on_progress = self.progress().note if is_watched else None
         divided = DividedCall(self, self._team, task, call, self._settled)
         self._put(own, int(own is stack), divided)
 

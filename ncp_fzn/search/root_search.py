@@ -57,7 +57,7 @@ class RootSearch(BranchAndBound):
         terms = self.bounds.terms
         if not (terms and self.terms.size):
             return False
-        key: int = encode(terms[len(terms) - 1])
+        key: int = encode(terms[0] if self.floating else terms[len(terms) - 1])
         bound: int = self._better_than(-key if self.sign else key)
         if bound <= self._bound:
             return False

@@ -96,7 +96,9 @@ ROWS = {
     "FIRST_PASS_STATES": Row(counted.half_loads, lambda c: (12, isqrt(c) // 3)),
     "MOST_SLOPES": Row(counted.overload, up_to, "tangents=0", slow=True),
     "LARGEST_TANGENT_VALUE": Row(partial(counted.overload, 20), around(1e-3, 1), "tangents=0"),
-    "MOST_SOFT_LITERALS": Row(counted.hitting_set, around(0.01, 1.01), "cores=0", EAGER + SEARCHED),
+    "MOST_SOFT_LITERALS": Row(
+        counted.hitting_set, around(0.01, 1.01), "cores=0", EAGER + SEARCHED, slow=True
+    ),
 
     # Formulas.
     "FEWEST_PRENEX_BOOLEANS": Row(counted.copycat, from_on, "as a formula"),

@@ -29,6 +29,7 @@ class LevelProgram:
         self._relaxation = Relaxation(form)
         self._counters = counters
         self._running: MixedIntegerProgram | None = None
+        self._cutoff = math.inf
         term, precision = form.term, Precision.of(form.term, level.continuous)
         divisor = term.divisor if isinstance(term, Ratio) else 1
         self._precision = precision._replace(step=precision.step / divisor)
@@ -38,7 +39,7 @@ class LevelProgram:
 
         It may give no entry where each costs more than the cutoff.
         """
-        relaxation, self._running = self._relaxation, None
+        relaxation, self._running, self._cutoff = self._relaxation, None, cutoff
         given: dict[Node, Number] = dict(zip(self._level.body.inputs, inputs, strict=True))
         if not relaxation.has_fixed_costs:
             relaxation.price(given)
@@ -86,11 +87,14 @@ class LevelProgram:
         self._counters["highsProofs"] += best is not None
         return best
 
-    def bound(self) -> float | None:
-        """On the term, in the run under way."""
-        if self._running is None or not math.isfinite(self._running.bound):
+    def bound(self) -> Number | None:
+        """On the term, and of its type, in the run under way. HiGHS's holds below the cutoff."""
+        running = self._running
+        if running is None or not math.isfinite(running.bound):
             return None
-        return float(self._form.sign * self._running.bound)
+        noise = self._precision.noise(running.bound, running.least_term)
+        cost = min(float(running.bound) - noise, self._cutoff)
+        return self._form.sign * (cost if self._form.term.floating else math.ceil(cost - 0.5))
 
     def _checked(
         self, columns: Sequence[float], given: dict[Node, Number], bound: float, least_term: float
